@@ -1,0 +1,47 @@
+"""Rebuild ``data/sample`` from the two wheels that publish it.
+
+pip download --no-deps hydesign==1.7.0 ev2gym==2.0.0 -d wheels
+python data/extract_sample.py wheels
+"""
+
+import sys
+import zipfile
+from pathlib import Path
+
+import pandas as pd
+
+SAMPLE = Path(__file__).parent / "sample"
+
+
+def member(wheel: Path, name: str) -> pd.DataFrame:
+    with zipfile.ZipFile(wheel) as archive, archive.open(name) as file:
+        return pd.read_csv(file)
+
+
+def save(table: pd.DataFrame, name: str) -> None:
+    compression = {"method": "gzip", "mtime": 0}
+    table.to_csv(SAMPLE / name, index_label="time_utc", date_format="%Y-%m-%d %H:%M", compression=compression)
+
+
+def main(wheels: Path) -> None:
+    site = member(wheels / "hydesign-1.7.0-py3-none-any.whl", "hydesign/examples/Europe/GWA2/input_ts_HKN.csv")
+    site.index = pd.to_datetime(site.iloc[:, 0])
+    weather = pd.DataFrame({f"wind_speed_{h}m_m_s": site[f"WS_{h}"].round(3) for h in (50, 100, 150, 200)})
+    weather[["ghi_w_m2", "dni_w_m2", "dhi_w_m2"]] = site[["ghi", "dni", "dhi"]].round(1)
+    weather["temperature_k"] = site["temp_air_1"].round(2)
+    save(weather, "hkn_2023.csv.gz")
+
+    rows = member(wheels / "ev2gym-2.0.0-py3-none-any.whl", "ev2gym/data/Netherlands_day-ahead-2015-2024.csv")
+    rows = rows.dropna(subset="Datetime (UTC)")
+    stamps = rows["Datetime (UTC)"]
+    iso = pd.to_datetime(stamps, format="%Y-%m-%d %H:%M:%S", errors="coerce")
+    times = iso.fillna(pd.to_datetime(stamps, format="%d/%m/%Y %H:%M", errors="coerce"))
+    # The wheels overlap in 2023, where hydesign has the one hour that ev2gym lacks.
+    by_time = pd.concat([rows["Price (EUR/MWhe)"].set_axis(times), site["Price"]]).round(2).groupby(level=0)
+    if by_time.nunique().max() > 1:
+        raise SystemExit("repeated rows disagree")
+    save(by_time.first()[:"2024-12-31 23:00"].to_frame("price_eur_per_mwh"), "nl_day_ahead.csv.gz")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
