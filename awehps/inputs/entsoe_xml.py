@@ -1,0 +1,102 @@
+"""Documents of the ENTSO-E API."""
+
+import io
+import re
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+import pandas as pd
+from defusedxml import DefusedXmlException, ElementTree
+
+from awehps.errors import InputError
+from awehps.inputs.reading import MAX_STEPS, NotThisKind, Remarks
+from awehps.inputs.zones import TIMEZONES
+
+MAX_DEPTH = 20
+
+
+class NoData(InputError):
+    """The service's own word that it has nothing for the request."""
+
+
+def parse_xml(text: str, name: str) -> Element:
+    """The root of a document, without namespaces. A document type, and so any entity, is refused."""
+    depth, root = 0, None
+    try:
+        for event, element in ElementTree.iterparse(io.StringIO(text.lstrip()), ("start", "end"), forbid_dtd=True):
+            depth += 1 if event == "start" else -1
+            element.tag, root = element.tag.rpartition("}")[2], element
+            if depth > MAX_DEPTH:
+                raise InputError(f"{name}: nested deeper than the limit of {MAX_DEPTH} levels")
+    except DefusedXmlException:
+        raise InputError(f"{name}: a web page, or XML with a DOCTYPE or entities, which are never expanded") from None
+    except ParseError as error:
+        raise InputError(f"{name}: not valid XML ({error}); download it again") from None
+    assert root is not None
+    if root.tag == "Acknowledgement_MarketDocument":
+        reason = " ".join((root.findtext("Reason/text") or "no reason given").split())
+        raise (NoData if "No matching data" in reason else InputError)(f"{name}: ENTSO-E sent no data: {reason}")
+    return root
+
+
+def _text(element: Element, path: str) -> str:
+    return (element.findtext(path) or "").strip()
+
+
+def periods(series: Element, amount: str, name: str) -> Iterator[pd.Series]:
+    """The values of each period of a time series. Curve type A03 omits a point that equals the one before."""
+    for period in series.iter("Period"):
+        try:
+            start, end = (pd.to_datetime(_text(period, f"timeInterval/{tag}"), utc=True) for tag in ("start", "end"))
+            step = pd.Timedelta(_text(period, "resolution"))
+            size = (end - start) // step
+            if not 0 < size <= MAX_STEPS // 100:
+                raise ValueError(f"{size} steps")
+            values = pd.Series(np.nan, pd.date_range(start, periods=size, freq=step))
+            points = [point for point in period.iter("Point") if point.find(amount) is not None]
+            positions = np.array([int(_text(point, "position")) - 1 for point in points], dtype=int)
+            if len(set(positions)) < len(positions) or not ((positions >= 0) & (positions < size)).all():
+                raise ValueError("a position is repeated or out of range")
+            values.iloc[positions] = [float(_text(point, amount)) for point in points]
+        except (ValueError, TypeError, ZeroDivisionError) as error:
+            raise InputError(f"{name}: a period of the document is malformed ({error})") from None
+        yield values.ffill() if _text(series, "curveType") == "A03" else values
+
+
+def zone_of(code: str) -> str | None:
+    """The bidding zone with this EIC code."""
+    from entsoe.mappings import Area
+
+    return next((zone for zone in TIMEZONES if zone in Area.__members__ and Area[zone].code == code), None)
+
+
+def price_rows(root: Element, name: str, remarks: Remarks) -> pd.DataFrame:
+    """Day-ahead prices of a document, with columns ``price``, ``currency`` and ``zone``."""
+    if root.tag != "Publication_MarketDocument" or _text(root, "type") != "A44":
+        raise NotThisKind(f"{name}: an XML document of type {_text(root, 'type') or root.tag}, not prices (A44)")
+    every = root.findall("TimeSeries")
+    day_ahead = [series for series in every if _text(series, "contract_MarketAgreement.type") in ("", "A01")]
+    if not day_ahead:
+        found = "intraday auction prices, not day-ahead prices" if every else "no prices"
+        raise InputError(f"{name}: it holds {found}; request contract_MarketAgreement.type=A01")
+    sequence = "classificationSequence_AttributeInstanceComponent.position"
+    coupled = [series for series in day_ahead if _text(series, sequence) in ("", "1")]
+    if not coupled:
+        raise InputError(f"{name}: it holds only a local second auction, not the coupled one (sequence 1)")
+    if len(coupled) < len(every):
+        remarks.note("only the coupled day-ahead auction (sequence 1) was read")
+    parts = []
+    for series in coupled:
+        if not re.fullmatch("|MWH", unit := _text(series, "price_Measure_Unit.name")):
+            raise InputError(f"{name}: prices per {unit} are not read; they must be per MWH")
+        about = {
+            "currency": _text(series, "currency_Unit.name") or "EUR",
+            "zone": zone_of(_text(series, "in_Domain.mRID")),
+        }
+        for values in periods(series, "price.amount", name):
+            minutes = pd.Timedelta(values.index.freq).total_seconds() / 60
+            parts.append(values.to_frame("price").assign(**about, minutes=minutes))
+    if not parts:
+        raise InputError(f"{name}: it holds no prices")
+    return pd.concat(parts)

@@ -1,0 +1,178 @@
+"""Wind in NetCDF and GRIB, as the Climate Data Store has delivered it over the years."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from awehps.errors import InputError
+from awehps.inputs.options import WindOptions
+from awehps.inputs.reading import MAX_STEPS, NotThisKind, Remarks
+from awehps.inputs.unpack import MAX_BYTES, Member
+from awehps.inputs.wind import Channel, WindRows, channel, to_m_s
+
+#: ERA5's spacing, which a file of one cell cannot show.
+CELL_DEGREES = 0.25
+_NAMES = {"lat": "latitude", "lon": "longitude", "pressure_level": "level", "isobaricInhPa": "level"}
+
+
+def degrees_east(longitude: np.ndarray | float) -> np.ndarray:
+    """Longitudes, or differences of them, in -180 to 180."""
+    return (np.asarray(longitude, dtype=float) + 180) % 360 - 180
+
+
+def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: tuple[float, float], name: str) -> list[int]:
+    """Positions of the cell that holds the site; a site outside every cell is refused."""
+    found = []
+    for axis, offsets in ((latitudes, latitudes - site[0]), (longitudes, degrees_east(longitudes - site[1]))):
+        spacing = np.abs(degrees_east(np.diff(axis))).min() if axis.size > 1 else CELL_DEGREES
+        found.append(int(np.abs(offsets).argmin()))
+        if abs(offsets[found[-1]]) > spacing / 2 + 1e-4:
+            south, north, west, east = latitudes.min(), latitudes.max(), longitudes.min(), longitudes.max()
+            cover = f"{south:g} to {north:g} N, {west:g} to {east:g} E" if latitudes.size * longitudes.size > 1 else ""
+            raise InputError(
+                f"{name}: the site ({site[0]:g} N, {site[1]:g} E) lies outside the file, which covers "
+                f"{cover or f'one cell at {south:g} N, {west:g} E'}; check site.latitude and site.longitude"
+            )
+    return found
+
+
+@contextmanager
+def open_grid(member: Member) -> Iterator[xr.Dataset]:
+    """A lazy dataset whose axes are called ``time``, ``latitude``, ``longitude`` and ``level``."""
+    with ExitStack() as stack:
+        path = member.path
+        if path is None:
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "grid"
+            path.write_bytes(member.data)
+        try:
+            data = _read_grib(path, member.name) if member.data.startswith(b"GRIB") else _open_netcdf(path)
+            yield _renamed(stack.enter_context(data), member.name)
+        except InputError:
+            raise
+        except (OSError, ValueError, RuntimeError, EOFError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{member.name}: a damaged file ({reason}); download it again") from None
+
+
+def _open_netcdf(path: Path) -> xr.Dataset:
+    import netCDF4
+
+    with netCDF4.Dataset(path) as raw:
+        if max(map(len, raw.dimensions.values()), default=0) > MAX_STEPS:
+            raise ValueError(f"an axis exceeds the limit of {MAX_STEPS:,} steps")
+        # The classic format reads zeros past the end of a file that was cut short.
+        classic = raw.data_model.startswith("NETCDF3")
+        if classic and path.stat().st_size < sum(v.size * v.dtype.itemsize for v in raw.variables.values()):
+            raise ValueError("it is cut short")
+    return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+
+
+def _read_grib(path: Path, name: str) -> xr.Dataset:
+    """All fields of a GRIB file, in one pass: building an index of a year's messages takes ten times as long."""
+    try:
+        import eccodes
+    except (ImportError, RuntimeError):
+        raise InputError(f"{name}: GRIB needs the extra 'grib': pip install eccodes") from None
+    if path.stat().st_size > MAX_BYTES:
+        raise InputError(f"{name}: GRIB is read whole, up to a limit of {MAX_BYTES >> 20} MB; use NetCDF")
+    fields: dict[tuple[str, str, float | None], dict[str, np.ndarray]] = {}
+    axes: dict[str, np.ndarray] = {}
+    with path.open("rb") as file:
+        try:
+            while (message := eccodes.codes_grib_new_from_file(file)) is not None:
+                get = partial(eccodes.codes_get, message)
+                shape = (get("Nj"), get("Ni"))
+                if not axes:
+                    points = [
+                        eccodes.codes_get_array(message, key).reshape(shape) for key in ("latitudes", "longitudes")
+                    ]
+                    axes = {"latitude": points[0][:, 0], "longitude": points[1][0]}
+                values = eccodes.codes_get_values(message).reshape(shape)
+                if get("bitmapPresent"):
+                    values[values == get("missingValue")] = np.nan
+                level = float(get("level")) if get("typeOfLevel") == "isobaricInhPa" else None
+                by_time = fields.setdefault((get("cfVarName"), get("units"), level), {})
+                if shape == (axes["latitude"].size, axes["longitude"].size):  # wave fields have another grid
+                    time = f"{get('validityDate')} {get('validityTime'):04d}"
+                    if not np.array_equal(by_time.setdefault(time, values), values, equal_nan=True):
+                        raise InputError(f"{name}: it holds several fields for {time}; select one member or level")
+                eccodes.codes_release(message)
+        except eccodes.GribInternalError as error:
+            raise ValueError(error) from None
+    arrays = []
+    for (variable, unit, level), by_time in fields.items():
+        if by_time:
+            coords = {"time": pd.to_datetime(list(by_time), format="%Y%m%d %H%M"), **axes}
+            array = xr.DataArray(np.array(list(by_time.values())), coords, list(coords), variable, {"units": unit})
+            arrays.append(array if level is None else array.expand_dims(level=[level]))
+    return xr.merge(arrays, join="outer", compat="no_conflicts")
+
+
+def _renamed(data: xr.Dataset, name: str) -> xr.Dataset:
+    if "valid_time" in data.dims:
+        data = data.drop_vars("time", errors="ignore").rename(valid_time="time")
+    data = data.rename({old: new for old, new in _NAMES.items() if old in data.variables})
+    if "time" not in data.dims or data["time"].dtype.kind != "M":
+        raise InputError(f"{name}: it has no axis of calendar times called 'time' or 'valid_time'")
+    return data.expand_dims(
+        [axis for axis in ("latitude", "longitude", "level") if axis in data.coords and axis not in data.dims]
+    )
+
+
+def final_before_provisional(data: xr.Dataset) -> xr.Dataset:
+    """Merge an ``expver`` axis: ERA5 (1) where it exists, else the provisional ERA5T (5)."""
+    if "expver" not in data.dims:
+        return data
+    first, *others = (data.isel(expver=at, drop=True) for at in np.argsort(data["expver"].to_numpy().astype(int)))
+    for other in others:
+        first = first.fillna(other)
+    return first
+
+
+def grid_rows(member: Member, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks) -> WindRows:
+    """The wind in the cell that holds the site."""
+    with open_grid(member) as data:
+        names = [str(name) for name in data.data_vars if options.column in (None, name)]
+        channels = {name: found for name in names if (found := channel(name, chosen=bool(options.column)))}
+        if not channels:
+            raise NotThisKind(f"{member.name}: no wind among its variables {', '.join(map(str, data.data_vars))}")
+        if "z" in data and "level" in data["z"].dims:
+            channels["z"] = Channel("z", "z")
+        point, place = data[list(channels)], {}
+        if {"latitude", "longitude"} <= set(data.dims):
+            axes = [data[axis].to_numpy().astype(float).round(4) for axis in ("latitude", "longitude")]
+            cell = nearest_cell(axes[0], axes[1], site, member.name) if site else [axis.size // 2 for axis in axes]
+            if site is None and axes[0].size * axes[1].size > 1:
+                box = f"{axes[0].min():g} to {axes[0].max():g} N, {axes[1].min():g} to {axes[1].max():g} E"
+                remarks.ask(f"it covers {box}; set site.latitude and site.longitude to choose a cell")
+            point = point.isel(latitude=cell[0], longitude=cell[1])
+            place = {
+                "latitude": float(axes[0][cell[0]]),
+                "longitude": round(float(degrees_east(axes[1][cell[1]])), 4),
+            }
+        point = point.squeeze(
+            [axis for axis, size in point.sizes.items() if size == 1 and axis not in ("time", "level")]
+        )
+        if others := set(map(str, point.dims)) - {"time", "level", "expver"}:
+            raise InputError(
+                f"{member.name}: it has the further axes {', '.join(sorted(others))}; select one of each first"
+            )
+        if "expver" in point.coords and (point["expver"].to_numpy().astype(int) == 5).any():
+            remarks.note("it holds provisional data (ERA5T), which ECMWF may still revise")
+        point, rows = final_before_provisional(point.load()), {}
+        for name, found in channels.items():
+            variable, unit = point[name], f"{data[name].attrs.get('units', name)}"
+            for level in variable["level"].to_numpy() if "level" in variable.dims else [None]:
+                values = (variable if level is None else variable.sel(level=level)).to_numpy().astype(float)
+                at = found if level is None or found.height_m else replace(found, level_hpa=float(level))
+                rows[at] = values if name == "z" else to_m_s(values, unit, options, remarks)
+        index = pd.DatetimeIndex(point["time"].to_numpy(), tz="UTC").round("s")
+    layout = "GRIB" if member.data.startswith(b"GRIB") else "NetCDF"
+    return WindRows(layout, pd.DataFrame(rows, index=index), place, options.stamp == "end")

@@ -1,0 +1,33 @@
+"""A user's table of a kite by wind speed."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from awehps.errors import InputError
+from awehps.inputs.table import read_table
+from awehps.inputs.unpack import unpack
+
+# Our name: how its title starts, and the units in which it may end.
+_COLUMNS = {
+    "wind_speed_m_s": ("wind.?speed", {"m[/_ ]s": 1.0}),
+    "power_kw": ("(cycle.)?power", {"kw": 1.0, "w": 1e-3, "mw": 1e3}),
+    "smoothing_energy_kwh": ("smoothing.energy", {"kwh": 1.0, "wh": 1e-3}),
+    "smoothing_power_kw": ("smoothing.power", {"kw": 1.0, "w": 1e-3, "mw": 1e3}),
+    "cycle_time_s": ("cycle.time", {"s": 1.0}),
+}
+
+
+def read_kite_table(path: Path) -> pd.DataFrame:
+    """The known columns of the table, in our units. Wind speed and power must be there."""
+    member, *others = unpack(path)
+    if others or member.is_grid:
+        raise InputError(f"{path.name}: a kite table is one CSV or XLSX file")
+    table, columns = read_table(member), {}
+    for name, (start, units) in _COLUMNS.items():
+        found = [(c, scale) for unit, scale in units.items() for c in table.find(rf"^{start}[\W_]+{unit}\W*$")]
+        if len(found) == 1:
+            columns[name] = table.numbers(found[0][0], option="the decimal mark in the file") * found[0][1]
+        elif found or table.find(f"^{start}") or name in ("wind_speed_m_s", "power_kw"):
+            raise InputError(f"{path.name}: it needs one column titled {name}, and has {table.titles()}")
+    return pd.DataFrame(columns)

@@ -1,0 +1,1 @@
+"""Downloads. Each service saves its replies as they came, and the file readers take it from there."""

@@ -1,0 +1,68 @@
+"""The two input files of Zweers (2024): from a local folder, the cache, or the author's repository."""
+
+import hashlib
+import os
+from pathlib import Path
+from typing import Any
+
+from awehps.files import sha256
+from awehps.inputs.services.cache import cached, stored
+from awehps.inputs.services.web import PatientSession, ServiceError, host
+
+URL = "https://raw.githubusercontent.com/awegroup/AWE-HPS-DAM/a17a69991e6e7fbcc7920c88044cd6215c6583e9/inputFiles"
+TERMS = "Input files of Zweers (2024), from awegroup/AWE-HPS-DAM (MIT); they hold ENTSO-E and Copernicus ERA5 data."
+#: Name and SHA-256.
+FILES = {
+    "wind": ("NL_Wind.nc", "25c889dab3893e99d6aee4a11b8a01f5b04f8fc5dee8f742f80ffa7ba784f495"),
+    "prices": ("DAM_NL_2019.csv", "92a3a432e67a550c9b09ae31effd0b0e4872178509f4c4af41f82fc94968abb4"),
+}
+
+
+def at_hand(kind: str) -> Path | None:
+    """The file, if it is on this machine. It is known by its hash, whatever its name."""
+    name, digest = FILES[kind]
+    folders = [
+        Path(folder).expanduser() for folder in filter(None, [os.environ.get("AWEHPS_THESIS_DIR"), "data/thesis"])
+    ]
+    if reference := os.environ.get("AWEHPS_REFERENCE_DATA"):
+        folders.append(Path(reference) / "thesis")
+    for file in (file for folder in folders for file in sorted(folder.glob("*"))):
+        if file.is_file() and file.stat().st_size < 2**20 and sha256(file) == digest:
+            return file.absolute()
+    entry = stored("thesis", Path(name).stem, {"sha256": digest})
+    return entry.path if entry else None
+
+
+def keep_if_original(kind: str, path: Path | None) -> None:
+    """Put a file that the user named into the cache, if it is the thesis's own."""
+    name, digest = FILES[kind]
+
+    def make(target: Path) -> dict[str, Any]:
+        target.write_bytes(Path(path or "").read_bytes())
+        return {"terms": TERMS}
+
+    if path and path.is_file() and sha256(path) == digest and not at_hand(kind):
+        cached("thesis", Path(name).stem, {"sha256": digest}, make)
+
+
+def thesis_file(kind: str) -> Path:
+    """The ``wind`` or ``prices`` file, downloaded if need be."""
+    name, digest = FILES[kind]
+
+    def make(target: Path) -> dict[str, Any]:
+        url = os.environ.get("AWEHPS_THESIS_URL", URL)
+        with PatientSession("The thesis's repository") as session:
+            reply = session.get(f"{url}/{name}")
+        if hashlib.sha256(reply.content).hexdigest() != digest:
+            raise ServiceError(f"The reply (HTTP {reply.status_code}) is not the pinned {name}.")
+        target.write_bytes(reply.content)
+        return {"host": host(url), "terms": TERMS}
+
+    try:
+        return at_hand(kind) or cached("thesis", Path(name).stem, {"sha256": digest}, make).path
+    except ServiceError as error:
+        raise ServiceError(
+            f"The input files of the thesis are not at hand. {error}\nSave "
+            f"{' and '.join(file for file, _ in FILES.values())}, unchanged, from\n  {URL}/\n"
+            "in the folder data/thesis, or name their folder in AWEHPS_THESIS_DIR (make thesis THESIS_DIR=...)."
+        ) from None
