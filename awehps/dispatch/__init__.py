@@ -1,0 +1,1 @@
+"""Strategies that decide when a store charges and discharges."""

@@ -1,0 +1,1 @@
+"""The kite: power curve, pumping cycle and smoothing need."""

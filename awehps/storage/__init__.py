@@ -1,0 +1,1 @@
+"""Stores: their limits, sizing and ageing."""
