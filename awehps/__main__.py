@@ -1,0 +1,6 @@
+"""``python -m awehps``."""
+
+from awehps.cli import main
+
+if __name__ == "__main__":
+    main()

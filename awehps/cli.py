@@ -1,0 +1,175 @@
+"""The ``awehps`` command. It loads the models only when a command runs, so that help is quick."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from awehps import __version__
+from awehps.errors import InputError
+from awehps.progress import log, show_progress
+
+if TYPE_CHECKING:
+    from awehps.studies.run import Results
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+StudyFile = Annotated[Path | None, typer.Option("--study", metavar="FILE.yml", help="A study file.")]
+Wind = Annotated[Path | None, typer.Option("--wind", metavar="FILE", help="Wind, in any known layout.")]
+Prices = Annotated[Path | None, typer.Option("--prices", metavar="FILE", help="Day-ahead prices, in any known layout.")]
+Settings = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a study key; repeatable.")]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Where to write.")]
+Workers = Annotated[int, typer.Option(min=1, help="Processes for large sweeps.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A running Dask scheduler, for large sweeps.")]
+
+_HEADLINE = [
+    "aep_mwh", "discharged_mwh", "trading_revenue_eur", "replacements_per_year", "capex_eur", "opex_eur_per_year",
+    "lcoe_eur_per_mwh", "npv_eur", "irr", "payback_years",
+]  # fmt: skip
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"awehps {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[bool, typer.Option("--version", callback=_version, help="Show the version.")] = False,
+) -> None:
+    """What an airborne wind energy system with storage is worth, at your site and in your market."""
+    show_progress()
+
+
+def _results(
+    study: Path | None, wind: Path | None, prices: Path | None, settings: list[str] | None, *, retry: bool = False
+) -> "Results":
+    """Load a study and its inputs, and pass on what there is to say about them."""
+    from awehps.studies.chain import Chain
+    from awehps.studies.run import Results
+    from awehps.study_file import load_study, parse_settings
+
+    files = {key: path for key, path in (("wind.file", wind), ("prices.file", prices)) if path}
+    results = Results(load_study(study, parse_settings(settings or []) | files), Chain())
+    for source in results.chain.inputs(results.study, retry=retry).sources.values():
+        if source.downloads:
+            log.info("Terms of use: %s", source.terms)
+    for note in results.notes:
+        log.warning("Warning: %s", note)
+    return results
+
+
+@app.command()
+def run(
+    study: StudyFile = None, wind: Wind = None, prices: Prices = None, settings: Settings = None, out: Out = Path()
+) -> None:
+    """Run the four scenarios, print them, and write results.csv."""
+    from awehps.report.tables import Shown
+
+    results = _results(study, wind, prices, settings)
+    tuned = ["window_hours", "band"] if results.study.dispatch.strategy == "window" else ["wear_eur_per_mwh"]
+    table = results.table[_HEADLINE + tuned * results.study.dispatch.tune].rename_axis("")
+    results.save(out)
+    print(Shown.of(table, turned=True).text().replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
+    log.info("Wrote %s", out / "results.csv")
+
+
+@app.command()
+def report(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="Notebooks, or 'all'. The default is the main report."),
+    ] = None,
+    study: StudyFile = None,
+    wind: Wind = None,
+    prices: Prices = None,
+    settings: Settings = None,
+    out: Out = Path("reports"),
+    workers: Workers = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Execute the notebooks that are out of date, and render index.html."""
+    from awehps.inputs.services import thesis
+    from awehps.report.build import build_report
+    from awehps.report.catalogue import notebooks, runs
+
+    names = names or []
+    if "all" in names:
+        names = list(notebooks())
+        if not all(map(thesis.at_hand, thesis.FILES)):
+            names.remove("replication")
+            log.info("Leaving out replication: the thesis's files are not at hand. 'make thesis' gets them.")
+    runs(names)  # refuses a misspelt name before anything is loaded
+    if "replication" in names:
+        for kind, given in (("wind", wind), ("prices", prices)):
+            thesis.keep_if_original(kind, given)
+            thesis.thesis_file(kind)
+    page = build_report(_results(study, wind, prices, settings), names, out, workers=workers, scheduler=scheduler)
+    print(f"Report: {page}")
+
+
+@app.command()
+def fetch(
+    study: StudyFile = None,
+    wind: Wind = None,
+    prices: Prices = None,
+    settings: Settings = None,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the series here, as inputs.csv.")] = None,
+) -> None:
+    """Download a study's inputs into the cache, and ask again for any that were incomplete."""
+    from awehps.files import write_atomic
+    from awehps.inputs.services.cache import cache_folder
+    from awehps.timeline import period_text
+
+    results = _results(study, wind, prices, settings, retry=True)
+    inputs = results.inputs
+    for name, source in inputs.sources.items():
+        print(
+            f"{name}: {source.origin}"
+            + (f", {len(source.paths)} file(s) in {cache_folder()}" if source.downloads else "")
+        )
+    print(f"period: {period_text(*inputs.period)}")
+    if out:
+        series = inputs.series.rename(columns={"wind_speed_m_s": f"wind_speed_{results.kite.height_m:g}m_m_s"})
+        write_atomic(out / "inputs.csv", series.to_csv(index_label="time_utc"))
+
+
+@app.command()
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, or a folder of files.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    settings: Settings = None,
+    kind: Annotated[str | None, typer.Option(help="What to look for, in a file that holds several series.")] = None,
+) -> None:
+    """Say how a file is read, and what a study would still have to be told."""
+    from awehps.studies.inspection import inspect_file
+    from awehps.study_file import load_study, parse_settings
+
+    summary = inspect_file(file, load_study(None, parse_settings(settings or [])), kind)
+    if as_json:
+        print(json.dumps(summary))
+    notes, questions = summary.pop("notes"), summary.pop("questions")
+    for name, value in () if as_json else summary.items():
+        print(f"{name:<14}{value:.6g}" if isinstance(value, float) else f"{name:<14}{value}")
+    for note in notes:
+        log.warning("Warning: %s", note)
+    for question in questions:
+        log.warning("This is only a preview, which a study would refuse: %s", question)
+
+
+def main() -> None:
+    """A fault in the input ends with status 2 and a message, and no traceback."""
+    try:
+        app(prog_name="awehps")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(
+            f"Error: {error.filename or 'a file'}: {error.strerror or error}; check the path and its permissions",
+            file=sys.stderr,
+        )
+        sys.exit(2)

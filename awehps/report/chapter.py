@@ -1,0 +1,169 @@
+"""What a notebook uses: its checked parameters, its results, and figures, tables and findings for the report."""
+
+import ast
+import io
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+from IPython.display import display
+from matplotlib.figure import Figure
+from PIL import Image
+
+from awehps.errors import InputError, nearest
+from awehps.files import write_atomic
+from awehps.plots.style import styled
+from awehps.progress import show_progress
+from awehps.report.tables import Shown, markdown_text, to_csv
+from awehps.studies.chain import Chain
+from awehps.studies.run import Results
+from awehps.studies.sweeps import stamped, sweep
+from awehps.study import Study, flatten
+from awehps.study_file import load_study
+from awehps.yaml_file import parse_yaml
+
+#: The notebook parameters that stand for one study key.
+KEYS = {
+    "wind_file": "wind.file",
+    "prices_file": "prices.file",
+    "latitude": "site.latitude",
+    "longitude": "site.longitude",
+    "year": "year",
+    "zone": "market.zone",
+    "method": "method",
+    "strategy": "dispatch.strategy",
+    "window_hours": "dispatch.window_hours",
+    "band": "dispatch.band",
+    "battery_price_eur_per_kwh": "battery.price_eur_per_kwh",
+    "premium_eur_per_mwh": "support.level_eur_per_mwh",
+    "discount_rate": "finance.discount_rate",
+}
+PARAMETERS = ("study_file", *KEYS, "settings", "output_dir")
+
+
+def _injected(history: Iterable[str]) -> set[str]:
+    """The names in the cell that papermill injects. papermill itself only warns of one that is misspelt."""
+    cells = [ast.parse(cell) for cell in history if cell.startswith("# Parameters\n")]
+    return {
+        node.id
+        for cell in cells
+        for node in ast.walk(cell)
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    }
+
+
+def _png(image: Image.Image, width: int) -> bytes:
+    small = image.convert("RGB").resize((width, round(image.height * width / image.width)), Image.Resampling.LANCZOS)
+    buffer = io.BytesIO()
+    small.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    return buffer.getvalue()
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """``folder`` receives the figures and tables; without one they are only displayed."""
+
+    name: str
+    results: Results
+    folder: Path | None = None
+    workers: int = 1
+    scheduler: str | None = None
+
+    @property
+    def study(self) -> Study:
+        return self.results.study
+
+    def _display(self, data: dict[str, Any], role: str, **about: Any) -> None:
+        display(data, raw=True, metadata={"awehps": {"role": role, **about}})
+
+    def _save(self, relative: str, content: str | bytes) -> None:
+        if self.folder:
+            write_atomic(self.folder / relative, content)
+
+    def say(self, *paragraphs: str, summary: bool = False) -> None:
+        """Markdown. With ``summary`` it also heads the report. Pass a user's text through ``markdown_text``."""
+        self._display({"text/markdown": "\n\n".join(filter(None, paragraphs))}, "text", summary=summary)
+
+    def findings(self, *points: str) -> None:
+        self.say("\n".join(f"- {point}" for point in points if point))
+
+    def notes(self, notes: Iterable[str], *, summary: bool = False) -> None:
+        """Remarks on the data, set apart."""
+        if text := "\n".join(f"- {markdown_text(note)}" for note in notes):
+            self._display({"text/markdown": text}, "notes", summary=summary)
+
+    def figure(self, figure: Figure, name: str, caption: str, *, redraws: str = "", summary: bool = False) -> None:
+        """Show a figure, and save it as PDF and PNG. ``redraws`` numbers its counterparts in Zweers (2024)."""
+        if redraws:
+            caption += f" After Zweers (2024), Figure{'s' * (' ' in redraws)} {redraws}."
+        raster, vector, stem = io.BytesIO(), io.BytesIO(), f"{self.name}_{name}"
+        with styled():
+            figure.savefig(raster, format="png", dpi=200, pil_kwargs={"compress_level": 3})
+            if self.folder:
+                figure.set_layout_engine("none")  # it is laid out by now
+                figure.savefig(vector, format="pdf", metadata={"CreationDate": None})
+        self._save(f"figures/{stem}.png", raster.getvalue())
+        self._save(f"figures/{stem}.pdf", vector.getvalue())
+        picture = _png(Image.open(raster), 1400 if self.folder else 700)  # stored notebooks stay small
+        about = {"role": "figure", "name": stem, "caption": caption, "summary": summary}
+        display({"image/png": picture}, raw=True, metadata={"awehps": about, "image/png": {"width": 700}})
+        self._display({"text/markdown": f"*{markdown_text(caption)}*"}, "caption")
+
+    def table(
+        self, table: pd.DataFrame, name: str, caption: str, *, turned: bool = False, summary: bool = False
+    ) -> None:
+        """Show a table, and save it as CSV and LaTeX. Its index must have a name."""
+        shown, stem = Shown.of(table, turned=turned), f"{self.name}_{name}"
+        self._save(f"tables/{stem}.csv", to_csv(table))
+        self._save(f"tables/{stem}.tex", shown.latex(caption, stem))
+        self._display({"text/markdown": f"*{markdown_text(caption)}*"}, "caption")
+        self._display({"text/html": shown.html()}, "table", name=stem, caption=caption, summary=summary)
+
+    def sweep(self, points: Any, name: str | None = None, study: Study | None = None, **arguments: Any) -> xr.Dataset:
+        """Sweep this chapter's study, say which points failed, and with a ``name`` save the result as NetCDF."""
+        data = sweep(study or self.study, points, _chain=self.results.chain, **arguments)
+        return self.dataset(data, name)
+
+    def dataset(self, data: xr.Dataset, name: str | None) -> xr.Dataset:
+        if self.folder and name:
+            stamped(
+                data,
+                self.study,
+                data.attrs["notes"].splitlines(),
+                self.folder / "sweeps" / f"{self.name}_{name}.nc",
+            )
+        reasons = pd.Series(data["error"].to_numpy().ravel()).value_counts().drop("", errors="ignore")
+        self.notes(
+            f"{count} evaluation(s) failed and are left blank: {reason}" for reason, count in reasons[:3].items()
+        )
+        return data
+
+
+def open_chapter(
+    name: str, namespace: Mapping[str, Any], *own: str, defaults: Mapping[str, Any] | None = None
+) -> Chapter:
+    """Check a notebook's parameters, found in its ``globals()``, and resolve its study.
+
+    ``own`` names the parameters that only this notebook has. ``defaults`` are settings that its parameters override.
+    """
+    known = [*PARAMETERS, *own]
+    if unknown := sorted(_injected(namespace.get("In", ())) - set(known)):
+        raise InputError("; ".join(f"unknown parameter {name!r}: {nearest(name, known)}" for name in unknown))
+    settings = namespace.get("settings") or {}
+    settings = parse_yaml(settings, "settings") if isinstance(settings, str) else settings
+    if not isinstance(settings, dict):
+        raise InputError("the parameter settings must map study keys to values, as in {'battery.c_rate': 2}")
+    given = {key: namespace[parameter] for parameter, key in KEYS.items() if namespace.get(parameter) is not None}
+    if given.get("market.zone") is False:  # what YAML makes of NO
+        given["market.zone"] = "NO"
+    if twice := given.keys() & flatten(settings).keys():
+        raise InputError(f"{twice.pop()} is set both by a parameter and in settings; keep one")
+    show_progress()
+    study = load_study(namespace.get("study_file"), {**(defaults or {}), **flatten(settings), **given})
+    folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
+    return Chapter(
+        name, Results(study, Chain()), folder, int(namespace.get("workers") or 1), namespace.get("scheduler")
+    )

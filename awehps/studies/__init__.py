@@ -1,0 +1,1 @@
+"""Studies wire the models together and return tables."""

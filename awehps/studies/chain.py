@@ -1,0 +1,290 @@
+"""The chain from a study to its outcomes. Each stage remembers its results, by the keys that it depends on."""
+
+import math
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from awehps.dispatch.window import relative_deviation
+from awehps.errors import InputError
+from awehps.finance import CashFlows
+from awehps.keys.kite import KiteKeys
+from awehps.kite.curve import KiteOutput
+from awehps.storage.ageing import AgeingModel, DepthCurve, LfpFade, Throughput, Wear
+from awehps.storage.technology import ENERGY_MARGIN, Storage, smoothing_capacity_kwh
+from awehps.studies import zweers
+from awehps.studies.inputs import Inputs, load_inputs
+from awehps.studies.kites import Kite, load_kite
+from awehps.studies.lifetime import Store, project
+from awehps.studies.operation import (
+    SCENARIOS,
+    Method,
+    Operation,
+    Plant,
+    Scenario,
+    Trading,
+    support_eur,
+    top_up,
+    trade,
+)
+from awehps.study import ForecastKeys, LifetimeKeys, StoreKeys, Study
+from awehps.timeline import Array
+
+WINDOWS_HOURS = (2, 3, 4, 6, 8, 12, 24)
+BANDS = tuple(step / 50 for step in range(31))
+#: Candidate wear prices, as multiples of the battery's price over its lifetime throughput.
+WEAR_MULTIPLES = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8)
+CORRECTED = Method()
+_COSTS = ("capex_eur", "opex_eur_per_year")
+_NO_FORECAST = ForecastKeys()
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One scenario. ``operation`` is the whole period with a new store; ``figures`` are means over the project."""
+
+    scenario: Scenario
+    study: Study  #: with the tuned values, where tuning was asked for
+    operation: Operation
+    wear: Wear
+    flows: CashFlows
+    yearly: dict[str, Array]
+    figures: dict[str, float]
+
+
+def size_store(study: Study, name: str, kite: Kite) -> Store:
+    """The store that smooths the kite. A battery comes in whole kWh, and is sized for the end of its life."""
+    keys: StoreKeys = getattr(study, name)
+    fade, largest = study.lifetime if name == "battery" else LifetimeKeys(), kite.curve.largest
+    power_kw, energy_kwh = float(largest.smoothing_power_kw[0]), float(largest.smoothing_energy_kwh[0])
+    soc_range = keys.soc_max - keys.soc_min
+
+    def capacity(power_left: float, capacity_left: float) -> float:
+        return smoothing_capacity_kwh(
+            power_kw=power_kw / power_left,
+            energy_kwh=energy_kwh / capacity_left,
+            c_rate=keys.c_rate,
+            soc_range=soc_range,
+        )
+
+    capacity_kwh = keys.capacity_kwh
+    if capacity_kwh is None:
+        capacity_kwh = capacity(1 - fade.power_fade, 1 - fade.capacity_fade)
+        capacity_kwh = float(math.ceil(capacity_kwh - 1e-9)) if name == "battery" else capacity_kwh
+    elif capacity_kwh < capacity(1, 1) - 1e-9:
+        raise InputError(
+            f"{name}.capacity_kwh is {capacity_kwh:g}, but smoothing needs {capacity(1, 1):.5g} kWh at a C-rate "
+            "of "
+            f"{keys.c_rate:g}; raise it, or {name}.c_rate"
+        )
+    shared = {
+        key: getattr(keys, key) for key in Storage.__annotations__ if key != "capacity_kwh" and hasattr(keys, key)
+    }
+    storage = Storage(capacity_kwh=capacity_kwh, power_kw=capacity_kwh * keys.c_rate, **shared)
+    return Store(storage, capacity_kwh * keys.price_eur_per_kwh, ENERGY_MARGIN * energy_kwh / soc_range, power_kw)
+
+
+def ageing_model(study: Study, name: str) -> AgeingModel:
+    """The study's model for the battery. The ultracapacitor always ages by throughput."""
+    keys, ageing = getattr(study, name), study.ageing
+    if name != "battery" or ageing.model == "throughput":
+        return Throughput(keys.life_years, keys.life_cycles)
+    return (
+        DepthCurve(keys.life_years, ageing.full_depth_cycles, ageing.depth_exponent)
+        if ageing.model == "rainflow"
+        else LfpFade()
+    )
+
+
+class Chain:
+    """Evaluates studies. Work that two of them share is done once, as long as the chain lives."""
+
+    #: Steps of remembered schedules, which bounds the memory at about 100 MB.
+    MEMORY_STEPS = 400_000
+
+    def __init__(self, inputs: Inputs | None = None, method: Method | None = None) -> None:
+        """``inputs`` and ``method``, if given, stand in for those that a study names."""
+        self._inputs, self._method = inputs, method
+        self._memory: dict[str, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
+        self.computed: dict[str, int] = defaultdict(int)  #: how often each stage ran
+        self.pinned: dict[tuple[str, Hashable], Any] = {}  #: kites and inputs that were loaded elsewhere
+
+    def _stage(self, stage: str, key: Hashable, compute: Callable[[], T], keep: int = 8) -> T:
+        if self.pinned and stage in ("kite", "inputs") and (stage, key) in self.pinned:
+            return self.pinned[stage, key]
+        memory = self._memory[stage]
+        if key in memory:
+            memory.move_to_end(key)
+            return memory[key]
+        memory[key] = result = compute()
+        self.computed[stage] += 1
+        if len(memory) > keep:
+            memory.popitem(last=False)
+        return result
+
+    def method(self, study: Study) -> Method:
+        return self._method or (zweers.PUBLISHED if study.method == "published" else CORRECTED)
+
+    @staticmethod
+    def kite_key(study: Study) -> KiteKeys:
+        """The kite's keys, with any cost that is given set to zero: it changes nothing that is loaded."""
+        return study.kite.model_copy(update={key: 0.0 for key in _COSTS if getattr(study.kite, key) is not None})
+
+    def flown_kite(self, study: Study) -> Kite:
+        key = self.kite_key(study)
+        return self._stage("kite", key, lambda: load_kite(key))
+
+    def kite(self, study: Study) -> Kite:
+        costs = {key: value for key in _COSTS if (value := getattr(study.kite, key)) is not None}
+        return replace(self.flown_kite(study), **costs)
+
+    def inputs_key(self, study: Study) -> Hashable:
+        files, height_m = (study.forecast.price_file, study.forecast.wind_file), self.flown_kite(study).height_m
+        return study.year, study.site, study.market, study.wind, study.prices, files, height_m, study.method
+
+    def inputs(self, study: Study, *, retry: bool = False) -> Inputs:
+        def load() -> Inputs:
+            return load_inputs(study, self.flown_kite(study).height_m, self.method(study).pair, retry=retry)
+
+        return self._inputs or self._stage("inputs", self.inputs_key(study), load, keep=16)
+
+    def operation(
+        self, study: Study, scenario: Scenario, inputs: Inputs, storage: Storage, supported: bool = True
+    ) -> Operation:
+        method, grid, dispatch = self.method(study), study.grid, study.dispatch
+        curve = self.flown_kite(study).curve if scenario.kite else None
+
+        def flown() -> KiteOutput:
+            return method.output(curve, inputs.wind) if curve else KiteOutput(*np.zeros((4, inputs.wind.size)))
+
+        steers = curve and supported and (grid.curtailment or grid.export_limit_kw is not None)
+        support = study.support if steers else None
+        output = self._stage("output", (inputs, curve, method), flown, keep=32)
+        plant = self._stage(
+            "plant", (output, grid, support), lambda: Plant(inputs, curve, output, grid, support), keep=32
+        )
+        keep = max(4, self.MEMORY_STEPS // inputs.price.size)
+        if not scenario.trades:
+            key = (plant, storage, dispatch.initial_soc)
+            return self._stage(
+                "resting", key, lambda: Operation(plant, storage, None, method, dispatch.initial_soc), keep
+            )
+        trading = Trading(storage, dispatch, study.forecast if dispatch.strategy == "rolling" else _NO_FORECAST)
+        return self._stage(
+            "dispatch",
+            (plant, trading),
+            lambda: Operation(plant, storage, trade(plant, trading, method), method),
+            keep,
+        )
+
+    def wear(self, operation: Operation, model: AgeingModel) -> Wear:
+        return self._stage("wear", (operation, model), lambda: model(operation.duty))
+
+    def outcome(self, study: Study, name: str) -> Outcome:
+        """One scenario, tuned if the study asks for it."""
+        scenario = SCENARIOS[name]
+        if not (study.dispatch.tune and scenario.trades):
+            return self._evaluate(study, scenario)
+
+        def merit(outcome: Outcome) -> tuple[float, float]:
+            irr = outcome.figures["irr"] if study.dispatch.strategy == "window" else 0.0
+            return -math.inf if math.isnan(irr) else irr, outcome.figures["npv_eur"]
+
+        def best(candidates: Iterator[dict[str, Any]]) -> Outcome:
+            return max(
+                (self._evaluate(study.with_settings({"dispatch": keys}), scenario) for keys in candidates),
+                key=merit,
+            )
+
+        if study.dispatch.strategy == "window":
+            windows, bands = (study.dispatch.window_hours, *WINDOWS_HOURS), (study.dispatch.band, *BANDS)
+            return best({"window_hours": window, "band": band} for window in windows for band in bands)
+        # Wear prices: a coarse scan, then two finer ones around its best.
+        cycles = study.battery.life_cycles if study.ageing.model == "throughput" else study.ageing.full_depth_cycles
+        prices = np.array(WEAR_MULTIPLES) * 1000 * study.battery.price_eur_per_kwh / cycles
+        for _ in range(3):
+            found = best({"wear_eur_per_mwh": price} for price in prices)
+            at = int(np.searchsorted(prices, chosen := found.study.dispatch.wear_eur_per_mwh))
+            prices = np.union1d(np.linspace(prices[max(at - 1, 0)], prices[min(at + 1, prices.size - 1)], 7), chosen)
+        return found
+
+    def _evaluate(self, study: Study, scenario: Scenario) -> Outcome:
+        kite, inputs = self.kite(study), self.inputs(study)
+        store, model = size_store(study, scenario.store, kite), ageing_model(study, scenario.store)
+        periods = inputs.each_year if study.lifetime.years == "sequence" else (inputs,)
+        support_years, known = study.support.years, {}
+
+        def operate(year: int, storage: Storage, index: float) -> tuple[float, ...]:
+            part, supported = (
+                periods[year % len(periods)],
+                scenario.kite and (support_years is None or year < support_years),
+            )
+            key = (part, id(storage) if storage is store.storage else storage, index, supported)
+            if key not in known:
+                run = self.operation(study, scenario, part, storage, supported)
+                wear, (alone_kw, market_eur) = self.wear(run, model), run.plant.alone
+                paid = top_up(study.support, part, index) if supported else None
+                alone_eur, all_eur = (
+                    0.0 if paid is None else support_eur(paid, kw, part) for kw in (alone_kw, run.produced_kw)
+                )
+                totals = (
+                    run.produced_kw.sum() * part.step_hours / 1000,
+                    run.schedule.discharged_kwh / 1000 if run.schedule else 0.0,
+                    market_eur * index + alone_eur,
+                    all_eur,
+                    run.trading_eur * index + all_eur - alone_eur,
+                )
+                known[key] = (*(total / part.years for total in totals), *vars(wear).values())
+            return known[key]
+
+        keys = study.lifetime
+        if scenario.store != "battery":
+            keys = keys.model_copy(update={"capacity_fade": 0.0, "power_fade": 0.0, "battery_price_change": 0.0})
+        if not scenario.kite:
+            store = replace(store, needed_kw=0.0, needed_kwh=0.0)
+        costs = (kite.capex_eur, kite.opex_eur_per_year) if scenario.kite else (0.0, 0.0)
+        flows, yearly = project(operate, store, costs, study.finance, keys)
+        operation = self.operation(study, scenario, inputs, store.storage)
+        figures = _figures(study, operation, store, flows, yearly)
+        return Outcome(scenario, study, operation, self.wear(operation, model), flows, yearly, figures)
+
+
+def _figures(
+    study: Study, operation: Operation, store: Store, flows: CashFlows, yearly: dict[str, Array]
+) -> dict[str, float]:
+    """A scenario's row of results."""
+    mean = dict(zip(yearly, np.array(list(yearly.values())).mean(axis=1).tolist(), strict=True))
+    plant, storage, keys = operation.plant, store.storage, study.dispatch
+    inputs, produced_kw = plant.inputs, operation.produced_kw
+    money, produced = flows.appraise(study.finance.discount_rate), produced_kw.sum()
+    strategy = keys.strategy if operation.schedule else None
+    band = math.nan if strategy != "window" else relative_deviation(inputs.price) if keys.band == "std" else keys.band
+    per_year = inputs.step_hours / 1000 / inputs.years
+    return {
+        "aep_mwh": mean["aep_mwh"],
+        "discharged_mwh": mean["discharged_mwh"],
+        "trading_revenue_eur": mean["trading_revenue_eur"],
+        "replacements_per_year": mean["replacements_per_year"],
+        "capex_eur": flows.capex_eur,
+        "opex_eur_per_year": mean["opex_eur"],
+        **money,
+        "lcos_eur_per_mwh": math.nan if plant.curve else money["lcoe_eur_per_mwh"],
+        "vosa_eur_per_mw_year": 1000 * mean["trading_revenue_eur"] / storage.power_kw if strategy else math.nan,
+        "capacity_factor": produced / produced_kw.size / plant.curve.rated_power_kw if plant.curve else math.nan,
+        "capture_price_eur_per_mwh": (produced_kw * inputs.price).sum() / produced if produced else math.nan,
+        "kite_revenue_eur": mean["kite_revenue_eur"],
+        "support_eur": mean["support_eur"],
+        "curtailed_mwh": (plant.output.power_kw - produced_kw).sum() * per_year,
+        "smoothed_mwh": plant.output.cycled_kw.sum() * per_year,
+        "storage_kwh": storage.capacity_kwh,
+        "storage_kw": storage.power_kw,
+        "storage_capex_eur": store.capex_eur,
+        **{name: mean[name] for name in ("calendar_wear", "smoothing_wear", "trading_wear")},
+        "window_hours": keys.window_hours if strategy == "window" else math.nan,
+        "band": band,
+        "wear_eur_per_mwh": keys.wear_eur_per_mwh if strategy in ("optimal", "rolling") else math.nan,
+    }
