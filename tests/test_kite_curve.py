@@ -1,0 +1,74 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from awehps import InputError, load_study
+from awehps.kite import reference as thesis_kite
+from awehps.studies.kites import load_kite
+
+TITLES = "wind_speed_m_s,power_kw,smoothing_energy_kwh,cycle_time_s\n"
+
+
+def kite(tmp_path=None, text=None, **keys):
+    if text:
+        (keys.setdefault("table", tmp_path / "kite.csv")).write_text(text)
+    return load_kite(load_study(None, {"kite": keys}).kite)
+
+
+def test_the_fit_passes_through_the_table_and_keeps_its_shape():
+    curve = kite().curve
+    assert curve([3.9, 4, 5, 8, 10, 21, 21.01]).power_kw.tolist() == pytest.approx([0, 0, 6.8231, 63.4156, 100, 100, 0])
+    power = curve(np.linspace(0, 21, 2000)).power_kw
+    assert np.diff(power).min() >= -1e-12 and power.max() <= 100 + 1e-12
+    assert curve(8).smoothing_power_kw == pytest.approx(1.4 * 63.4156)
+    assert curve(8).cycled_kw == pytest.approx(0.413 * 3600 / 87.358)
+
+
+def test_cut_in_and_cut_out_can_be_set():
+    assert kite(cut_in_m_s=5, cut_out_m_s=15).curve([4.99, 5, 15, 15.01]).power_kw.tolist() == pytest.approx(
+        [0, 6.8231, 100, 0]
+    )
+
+
+def test_the_pumping_cycle_of_the_thesis():
+    cycle = thesis_kite.RATED_CYCLE
+    area = 1.05 * 137.8 + 57.95 * 269.15 + 1.05 * 131.35 - 4 * 24.63 - 11.02 * 24.67 - 4 * 0.04
+    assert cycle.mean_power_kw == pytest.approx(area / 2 / 79.07)
+    assert cycle.smoothing_power_kw == pytest.approx(cycle.mean_power_kw + 24.63)
+
+
+def test_the_authors_table_gives_the_same_kite(reference):
+    speeds = np.linspace(0, 25, 251)
+    theirs, ours = kite(table=reference / "thesis/kite_100kw.csv").curve(speeds), kite().curve(speeds)
+    pd.testing.assert_frame_equal(pd.DataFrame(vars(theirs)), pd.DataFrame(vars(ours)))
+
+
+def test_a_users_table_in_other_units_and_without_smoothing(tmp_path):
+    own = kite(
+        tmp_path,
+        "Wind speed [m/s];Power [W]\n0;0\n6;10000\n12;50000\n13;0\n",
+        smoothing_energy_kwh=0.5,
+        cycle_time_s=60,
+    )
+    at = own.curve([5.9, 6, 12, 12.1])
+    assert (at.power_kw.tolist(), at.cycled_kw.tolist()) == (
+        pytest.approx([0, 10, 50, 0]),
+        pytest.approx([0, 6, 30, 0]),
+    )
+    assert "scaled to 70 kW" in own.notes[0] and "kite.capex_eur" in own.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("wind_speed_m_s,power_kw\n5,1\n6,2\n", {}, "set kite.smoothing_energy_kwh"),
+        ("wind_speed_m_s,power\n5,1\n6,2\n", {}, "one column titled power_kw"),
+        (TITLES + "5,1,1,60\n5,2,1,60\n", {}, "5 m/s appears twice"),
+        (TITLES + "5,1,1,60\n6,-2,1,60\n7,3,1,60\n", {}, "power_kw is missing or negative at 6"),
+        (TITLES + "5,1,1,60\n6,2,1,0\n", {}, "cycle_time_s is zero at 6"),
+        (TITLES + "5,1,1,60\n6,2,1,60\n", {"cut_out_m_s": 25}, "within the table's 5 to 6"),
+    ],
+)
+def test_refusals(tmp_path, text, keys, message):
+    with pytest.raises(InputError, match=f"kite.csv: .*{message}"):
+        kite(tmp_path, text, **keys)

@@ -1,0 +1,91 @@
+import json
+import re
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+import pytest
+
+from awehps import InputError
+from awehps.report import catalogue
+from awehps.report.execute import NotebookFailed, execute, own_kernel
+from awehps.report.tables import Shown, to_csv
+from tests.test_services import ARGUMENTS
+
+HOSTILE = "<b>R&D</b> $x$ 50%_\\input{a}"
+
+
+def test_from_coordinates_to_a_finished_report(entsoe, cds, cli, tmp_path, monkeypatch):
+    arguments = ["report", "data", "comparison", *ARGUMENTS, "--set", f"name={HOSTILE}"]
+    assert cli(*arguments)[0] == 0
+    folder = tmp_path / "reports"
+    page, files = (
+        (folder / "index.html").read_text(),
+        {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()},
+    )
+    assert "Wind: ERA5, 52 N, 4 E" in page and "here at a discount rate of 10 %" in page.partition("</header>")[0]
+    assert "&lt;b&gt;R&amp;D" in page and HOSTILE not in page
+    assert '<svg role="img"' in page and not re.search(r'<script|<link|src="(?!data:)', page)
+    assert not any(
+        key.encode() in content for key in (entsoe.KEY, cds.KEY, str(tmp_path)) for content in files.values()
+    )
+    for name in re.findall(r"<code>(\w+)</code></figcaption>", page):
+        assert {path.suffix for path in folder.glob(f"*/{name}.*")} >= (
+            {".pdf", ".png"} if (folder / f"figures/{name}.png").exists() else {".csv", ".tex"}
+        )
+    cli("run", "--study", folder / "resolved_study.yml")
+    shown, ran = pd.read_csv(folder / "tables/comparison_results.csv"), pd.read_csv("results.csv")
+    pd.testing.assert_frame_equal(shown, ran[shown.columns])
+
+    assert "Nothing is out of date" in cli(*arguments)[2]
+    (folder / "figures/data_wind.pdf").unlink()
+    assert "[1/1] data" in cli(*arguments)[2]
+
+    broken = nbformat.v4.new_notebook(
+        cells=[nbformat.v4.new_code_cell("1 / 0")], metadata=nbformat.read(catalogue.notebooks()["data"], 4).metadata
+    )
+    nbformat.write(broken, tmp_path / "01_data.ipynb")
+    monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
+    with pytest.raises(NotebookFailed, match="ZeroDivisionError"):
+        cli("report", "data")
+    assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == files
+
+
+def test_a_misspelt_parameter_is_refused(tmp_path):
+    with own_kernel(), pytest.raises(InputError, match="unknown parameter 'yaer': did you mean 'year'"):
+        execute(catalogue.notebooks()["data"], {"yaer": 2019}, tmp_path)
+
+
+def test_a_users_own_page_is_not_overwritten(cli, tmp_path):
+    (tmp_path / "index.html").write_text("mine")
+    status, _, message = cli("report", "--out", ".")
+    assert (status, (tmp_path / "index.html").read_text()) == (2, "mine") and "no part of a report" in message
+
+
+def test_text_stays_text():
+    table = pd.DataFrame({"npv_eur": [-1234.5, 1]}, pd.Index([HOSTILE, "=1+1"], name="site"))
+    shown = Shown.of(table)
+    assert "&lt;b&gt;R&amp;D&lt;/b&gt;" in shown.html()
+    assert r"R\&D\textless{}/b\textgreater{} \$x\$ 50\%\_\textbackslash{}input\{a\} & $-$1,234" in shown.latex("", "a")
+    assert to_csv(table).endswith("-1234.5\n'=1+1,1\n")
+
+
+def test_every_data_figure_of_the_thesis_is_redrawn():
+    source = "".join(catalogue.notebooks()[name].read_text() for name in catalogue.MAIN)
+    drawn = set(
+        re.findall(r"[34]\.\d+", " ".join(re.findall(r'(?:redraws=|else |\\": )\\"([34]\.[\d., and]+)', source)))
+    )
+    diagrams = {"3.1", "3.8", "4.1", "4.3", "4.5", "4.7"}
+    assert drawn == {f"{chapter}.{number}" for chapter in (3, 4) for number in range(1, 18)} - diagrams
+
+
+@pytest.mark.parametrize("path", catalogue.notebooks().values(), ids=catalogue.notebooks())
+def test_stored_notebooks_keep_their_outputs_and_no_path(path):
+    text = path.read_text()
+    cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
+    assert all(cell["execution_count"] for cell in cells) and any(cell["outputs"] for cell in cells)
+    assert sum("parameters" in cell["metadata"].get("tags", []) for cell in cells) == 1
+    assert (
+        not re.search(rf"{re.escape(str(Path(__file__).parents[1]))}/|/tmp/|/home/|/root/", text)
+        and len(text) < 700_000
+    )
