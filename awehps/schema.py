@@ -88,7 +88,9 @@ def validated(model: type[SectionT], values: Mapping[str, Any], source: str = ""
         for fault in error.errors():
             key = ".".join(str(part) for part in fault["loc"])
             message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should")
-            if fault["type"] == "extra_forbidden":
+            if fault["type"] == "extra_forbidden" and any(isinstance(part, int) for part in fault["loc"]):
+                faults[key] = f"unknown key {key!r} in an entry of a list"
+            elif fault["type"] == "extra_forbidden":
                 given = fault["input"]
                 key += f".{next(iter(given))}" if isinstance(given, dict) and given else ""
                 faults[key] = f"unknown key {key!r}; {nearest(key, known)}"
@@ -99,7 +101,8 @@ def validated(model: type[SectionT], values: Mapping[str, Any], source: str = ""
             elif isinstance(fault["input"], dict) and fault["type"] == "value_error":
                 faults[key] = f"{key}: {message}".removeprefix(": ")
             else:
-                key = next((name for name in known if f"{key}.".startswith(f"{name}.")), key)
+                if not any(isinstance(part, int) for part in fault["loc"]):  # drop the name of a union's member
+                    key = next((name for name in known if f"{key}.".startswith(f"{name}.")), key)
                 if fault["type"].startswith("less_than") and message.endswith(" 1"):
                     message += " (shares are written as 0.1 or 10%)"
                 faults.setdefault(key, f"{key} = {str(fault['input'])[:60]!r}: {message}")

@@ -9,7 +9,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from awehps.errors import InputError
 from awehps.inputs.options import Latitude, Longitude, PriceOptions, WindOptions, Zone
+from awehps.keys.balancing import BalancingKeys
+from awehps.keys.behind_the_meter import BehindTheMeterKeys
+from awehps.keys.congestion import CongestionKeys
+from awehps.keys.connection import ConnectionKeys
+from awehps.keys.exploring import PvKeys, SecondStoreKeys, SitesKeys, SizingKeys, UncertaintyKeys
+from awehps.keys.fleet import FleetKeys
 from awehps.keys.kite import KiteKeys
+from awehps.keys.series import SeriesKeys
 from awehps.schema import (
     ANY_CASE,
     Amount,
@@ -110,6 +117,7 @@ class GridKeys(Section):
     export_limit_kw: NotNegative | None = None
     import_fee_eur_per_mwh: NotNegative = 0.0
     export_fee_eur_per_mwh: NotNegative = 0.0
+    price_eur_per_kw: Amount = 0.0  # of the larger limit
     curtailment: bool = False
     charging: bool = True
 
@@ -197,6 +205,17 @@ class Study(Section):
     support: SupportKeys = SupportKeys()
     finance: FinanceKeys = FinanceKeys()
     lifetime: LifetimeKeys = LifetimeKeys()
+    pv: PvKeys = PvKeys()
+    second_store: SecondStoreKeys = SecondStoreKeys()
+    uncertainty: UncertaintyKeys = UncertaintyKeys()
+    sizing: SizingKeys = SizingKeys()
+    sites: SitesKeys = SitesKeys()
+    series: SeriesKeys = SeriesKeys()
+    connection: ConnectionKeys = ConnectionKeys()
+    behind_the_meter: BehindTheMeterKeys = BehindTheMeterKeys()
+    congestion: CongestionKeys = CongestionKeys()
+    balancing: BalancingKeys = BalancingKeys()
+    fleet: FleetKeys = FleetKeys()
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

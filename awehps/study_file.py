@@ -1,24 +1,38 @@
 """Studies from YAML files and ``KEY=VALUE`` settings, and back to YAML."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from awehps.errors import InputError
+from awehps.schema import Section
 from awehps.study import Study
 from awehps.yaml_file import parse_yaml, read_yaml
 
 
+def _files(value: Any, key: str) -> Iterator[tuple[str, Path]]:
+    if isinstance(value, Path):
+        yield key, value
+    elif isinstance(value, Section | tuple):
+        for name, inner in vars(value).items() if isinstance(value, Section) else enumerate(value):
+            yield from _files(inner, f"{key}.{name}".lstrip("."))
+
+
 def named_files(study: Study) -> dict[str, Path]:
     """The files that a study names, by key."""
-    return {key: value for key in Study.dotted_keys() if isinstance(value := study.get(key), Path)}
+    return dict(_files(study, ""))
 
 
-def _anchored(study: Study, folder: Path) -> Study:
-    return study.with_settings({key: folder / path.expanduser() for key, path in named_files(study).items()})
+def _anchored(value: Any, folder: Path) -> Any:
+    """A study, or a part of one, with its files relative to ``folder``."""
+    if isinstance(value, Section):
+        return value.model_copy(update={name: _anchored(inner, folder) for name, inner in vars(value).items()})
+    if isinstance(value, tuple):
+        return tuple(_anchored(inner, folder) for inner in value)
+    return folder / value.expanduser() if isinstance(value, Path) else value
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:

@@ -126,7 +126,7 @@ def _renamed(data: xr.Dataset, name: str) -> xr.Dataset:
     )
 
 
-def final_before_provisional(data: xr.Dataset) -> xr.Dataset:
+def _final_before_provisional(data: xr.Dataset) -> xr.Dataset:
     """Merge an ``expver`` axis: ERA5 (1) where it exists, else the provisional ERA5T (5)."""
     if "expver" not in data.dims:
         return data
@@ -136,43 +136,54 @@ def final_before_provisional(data: xr.Dataset) -> xr.Dataset:
     return first
 
 
-def grid_rows(member: Member, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks) -> WindRows:
+def wind_channels(data: xr.Dataset, options: WindOptions) -> dict[str, Channel]:
+    """The variables that hold wind, and the geopotential of its pressure levels."""
+    names = [str(name) for name in data.data_vars if options.column in (None, name)]
+    channels = {name: found for name in names if (found := channel(name, chosen=bool(options.column)))}
+    if channels and "z" in data and "level" in data["z"].dims:
+        channels["z"] = Channel("z", "z")
+    return channels
+
+
+def at_site(
+    data: xr.Dataset, site: tuple[float, float] | None, name: str, remarks: Remarks
+) -> tuple[xr.Dataset, dict[str, float]]:
+    """The cell that holds the site, loaded, and where it lies. Without a site a box shows its middle, and asks."""
+    place = {}
+    if {"latitude", "longitude"} <= set(data.dims):
+        north, east = (data[axis].to_numpy().astype(float).round(4) for axis in ("latitude", "longitude"))
+        row, column = nearest_cell(north, east, site, name) if site else (north.size // 2, east.size // 2)
+        if site is None and north.size * east.size > 1:
+            box = f"{north.min():g} to {north.max():g} N, {east.min():g} to {east.max():g} E"
+            remarks.ask(f"it covers {box}; set site.latitude and site.longitude to choose a cell")
+        data = data.isel(latitude=row, longitude=column)
+        place = {"latitude": float(north[row]), "longitude": round(float(degrees_east(east[column])), 4)}
+    data = data.squeeze([axis for axis, size in data.sizes.items() if size == 1 and axis not in ("time", "level")])
+    if others := set(map(str, data.dims)) - {"time", "level", "expver"}:
+        raise InputError(f"{name}: it has the further axes {', '.join(sorted(others))}; select one of each first")
+    if "expver" in data.coords and (data["expver"].to_numpy().astype(int) == 5).any():
+        remarks.note("it holds provisional data (ERA5T), which ECMWF may still revise")
+    return _final_before_provisional(data.load()), place
+
+
+def cell_rows(
+    data: xr.Dataset, name: str, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks
+) -> WindRows:
     """The wind in the cell that holds the site."""
+    if not (channels := wind_channels(data, options)):
+        raise NotThisKind(f"{name}: no wind among its variables {', '.join(map(str, data.data_vars))}")
+    (point, place), rows = at_site(data[list(channels)], site, name, remarks), {}
+    for title, found in channels.items():
+        variable, unit = point[title], f"{data[title].attrs.get('units', title)}"
+        for level in variable["level"].to_numpy() if "level" in variable.dims else [None]:
+            values = (variable if level is None else variable.sel(level=level)).to_numpy().astype(float)
+            at = found if level is None or found.height_m else replace(found, level_hpa=float(level))
+            rows[at] = values if title == "z" else to_m_s(values, unit, options, remarks)
+    index = pd.DatetimeIndex(point["time"].to_numpy(), tz="UTC").round("s")
+    return WindRows("NetCDF", pd.DataFrame(rows, index=index), place, options.stamp == "end")
+
+
+def grid_rows(member: Member, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks) -> WindRows:
     with open_grid(member) as data:
-        names = [str(name) for name in data.data_vars if options.column in (None, name)]
-        channels = {name: found for name in names if (found := channel(name, chosen=bool(options.column)))}
-        if not channels:
-            raise NotThisKind(f"{member.name}: no wind among its variables {', '.join(map(str, data.data_vars))}")
-        if "z" in data and "level" in data["z"].dims:
-            channels["z"] = Channel("z", "z")
-        point, place = data[list(channels)], {}
-        if {"latitude", "longitude"} <= set(data.dims):
-            axes = [data[axis].to_numpy().astype(float).round(4) for axis in ("latitude", "longitude")]
-            cell = nearest_cell(axes[0], axes[1], site, member.name) if site else [axis.size // 2 for axis in axes]
-            if site is None and axes[0].size * axes[1].size > 1:
-                box = f"{axes[0].min():g} to {axes[0].max():g} N, {axes[1].min():g} to {axes[1].max():g} E"
-                remarks.ask(f"it covers {box}; set site.latitude and site.longitude to choose a cell")
-            point = point.isel(latitude=cell[0], longitude=cell[1])
-            place = {
-                "latitude": float(axes[0][cell[0]]),
-                "longitude": round(float(degrees_east(axes[1][cell[1]])), 4),
-            }
-        point = point.squeeze(
-            [axis for axis, size in point.sizes.items() if size == 1 and axis not in ("time", "level")]
-        )
-        if others := set(map(str, point.dims)) - {"time", "level", "expver"}:
-            raise InputError(
-                f"{member.name}: it has the further axes {', '.join(sorted(others))}; select one of each first"
-            )
-        if "expver" in point.coords and (point["expver"].to_numpy().astype(int) == 5).any():
-            remarks.note("it holds provisional data (ERA5T), which ECMWF may still revise")
-        point, rows = final_before_provisional(point.load()), {}
-        for name, found in channels.items():
-            variable, unit = point[name], f"{data[name].attrs.get('units', name)}"
-            for level in variable["level"].to_numpy() if "level" in variable.dims else [None]:
-                values = (variable if level is None else variable.sel(level=level)).to_numpy().astype(float)
-                at = found if level is None or found.height_m else replace(found, level_hpa=float(level))
-                rows[at] = values if name == "z" else to_m_s(values, unit, options, remarks)
-        index = pd.DatetimeIndex(point["time"].to_numpy(), tz="UTC").round("s")
-    layout = "GRIB" if member.data.startswith(b"GRIB") else "NetCDF"
-    return WindRows(layout, pd.DataFrame(rows, index=index), place, options.stamp == "end")
+        rows = cell_rows(data, member.name, options, site, remarks)
+    return replace(rows, layout="GRIB") if member.data.startswith(b"GRIB") else rows

@@ -12,7 +12,7 @@ from awehps.inputs.options import SPEED_UNITS, WindOptions
 from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, settle
 from awehps.inputs.shear import at_height
 from awehps.inputs.table import Table
-from awehps.inputs.time_column import Layout, read_times, recognise
+from awehps.inputs.time_column import Layout, Timed, read_times, recognise
 
 LAYOUTS = (
     Layout("ERA5 time series", r"^valid_time\t", timezone="UTC"),
@@ -104,6 +104,13 @@ def _table_place(table: Table) -> tuple[dict[str, float], str | None]:
     return (place if len(place) == 2 and np.isfinite(list(place.values())).all() else {}), None
 
 
+def table_times(table: Table, options: WindOptions, remarks: Remarks) -> tuple[Timed, Layout, dict[str, float]]:
+    """The times of a weather table, its layout and its place."""
+    place, offset = _table_place(table)
+    layout = Layout("Open-Meteo", timezone=offset) if offset else recognise(table, LAYOUTS)
+    return read_times(table, layout, options, remarks), layout, place
+
+
 def table_rows(table: Table, options: WindOptions, remarks: Remarks) -> WindRows:
     columns = [table.named(options.column, "wind.column")] if options.column else range(len(table.header))
     channels = {c: found for c in columns if (found := channel(table.header[c], chosen=bool(options.column)))}
@@ -111,9 +118,7 @@ def table_rows(table: Table, options: WindOptions, remarks: Remarks) -> WindRows
         raise NotThisKind(f"{table.name}: no wind speed among {table.titles()}; if a column has it, set wind.column")
     if len(set(channels.values())) < len(channels):
         raise InputError(f"{table.name}: two wind columns have the same title; rename one")
-    place, offset = _table_place(table)
-    layout = Layout("Open-Meteo", timezone=offset) if offset else recognise(table, LAYOUTS)
-    timed = read_times(table, layout, options, remarks)
+    timed, layout, place = table_times(table, options, remarks)
     usual = " m/s" if layout in LAYOUTS else ""
     rows = {
         found: to_m_s(timed.table.numbers(c, options.decimal, "wind.decimal"), found.title + usual, options, remarks)

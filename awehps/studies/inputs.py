@@ -208,7 +208,11 @@ def load_inputs(study: Study, height_m: float, pair: Pairing | None = None, *, r
 
     ``pair`` may relabel the wind, given the prices, before the two meet.
     """
-    wind, prices = obtain(study, height_m, retry=retry)
+    return assemble(study, *obtain(study, height_m, retry=retry), height_m, pair)
+
+
+def assemble(study: Study, wind: Obtained, prices: Obtained, height_m: float, pair: Pairing | None) -> Inputs:
+    """Series that have been read, on one axis."""
     zone = study.market.zone or prices.reading.facts.get("zone")
     if zone not in TIMEZONES:
         prices.reading.remarks.note("no zone is stated, so its days count from midnight CET; set market.zone otherwise")

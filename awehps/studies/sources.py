@@ -49,6 +49,8 @@ def file_hashes(paths: Sequence[Path]) -> list[dict[str, Any]]:
 def wind_source(study: Study) -> str:
     if study.wind.file:
         return "file"
+    if study.sites.box_file and study.wind.source == "auto":
+        return "box"
     return study.wind.source if study.wind.source != "auto" else "era5" if study.site.point else "sample"
 
 
@@ -124,6 +126,12 @@ def obtain_wind(
 
     if study.wind.file:
         return Obtained(read(Source(study.wind.file)), study.wind.file.name, [study.wind.file])
+    if kind == "box" and (path := study.sites.box_file):
+        reading = read(Source(path))
+        if site is None and reading.remarks.questions[:1] and "choose a cell" in reading.remarks.questions[0]:
+            del reading.remarks.questions[0]
+            reading.remarks.note("no site is named, so the middle cell stands for the box outside the chapter on sites")
+        return Obtained(reading, path.name, [path])
     if kind == "thesis":
         return _thesis("wind", read)
     if kind == "sample":

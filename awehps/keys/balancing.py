@@ -1,0 +1,7 @@
+"""The study keys under ``balancing``."""
+
+from awehps.schema import Section
+
+
+class BalancingKeys(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The study keys under ``connection``."""
+
+from awehps.schema import Section
+
+
+class ConnectionKeys(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The study keys under ``fleet``."""
+
+from awehps.schema import Section
+
+
+class FleetKeys(Section):
+    pass
