@@ -15,6 +15,10 @@ from awehps.timeline import HOUR, Array, step_of
 PerStep: TypeAlias = float | Array | pd.Series
 
 
+class Infeasible(InputError):
+    """No schedule meets every limit. The message names the time and the limit."""
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Site:
     """What shares the store and its grid connection. The default is a store alone on an unlimited one.
@@ -39,6 +43,11 @@ class Site:
         Whether generation is given up when that pays. What cannot be exported or stored is given up anyway.
     grid_charging : bool
         Whether the store may charge from the grid, or only from the kite.
+    load_kw : float or array
+        Demand that must be met; negative for feed-in that can never be curtailed. Grid limits and fees then apply
+        to the net flow with the load. Only the site programme takes a load. [kW]
+    rated_at_grid : bool
+        Whether the store's power limit holds on the grid side of its losses, and not at the cells.
     """
 
     reserve_kw: PerStep = 0.0
@@ -51,6 +60,8 @@ class Site:
     export_fee_eur_per_mwh: PerStep = 0.0
     curtailment: bool = False
     grid_charging: bool = True
+    load_kw: PerStep = 0.0
+    rated_at_grid: bool = False
 
 
 #: What a problem holds for every step.
@@ -84,6 +95,13 @@ class Problem:
     export_limit_kw: Array
     import_fee_eur_per_mwh: Array
     export_fee_eur_per_mwh: Array
+    load_kw: Array | None = None
+    rated_at_grid: bool = False
+
+    @property
+    def demand_kw(self) -> Array | float:
+        """The load, or 0 where there is none."""
+        return 0.0 if self.load_kw is None else self.load_kw
 
     @property
     def retention(self) -> float:
@@ -102,14 +120,21 @@ class Problem:
         """Generation that may not be curtailed by choice."""
         if self.curtailment:
             return np.zeros(len(self.index))
-        return np.minimum(self.generation_kw, self.export_limit_kw)
+        if self.load_kw is None:
+            return np.minimum(self.generation_kw, self.export_limit_kw)
+        return np.clip(self.export_limit_kw + self.load_kw, 0, self.generation_kw)
 
     @cached_property
     def move_limits_kwh(self) -> tuple[Array, Array]:
         """Most energy that can leave, and enter, the cells in each step."""
-        spare = self.storage.power_kw - self.reserve_kw
-        out = np.minimum(spare, (self.export_limit_kw - self.firm_kw) / self.storage.discharge_efficiency)
-        into = np.minimum(spare, (self.import_limit_kw + self.generation_kw) * self.storage.charge_efficiency)
+        if self.load_kw is not None:
+            raise InputError("this strategy cannot serve load_kw; use the site programme, awehps.dispatch.programme")
+        store = self.storage
+        out = into = store.power_kw - self.reserve_kw
+        if self.rated_at_grid:
+            out, into = out / store.discharge_efficiency, into * store.charge_efficiency
+        out = np.minimum(out, (self.export_limit_kw - self.firm_kw) / store.discharge_efficiency)
+        into = np.minimum(into, (self.import_limit_kw + self.generation_kw) * store.charge_efficiency)
         return out * self.step_hours, into * self.step_hours
 
     @cached_property
@@ -121,11 +146,15 @@ class Problem:
 
     def produced_kw(self, drawn_kw: Array | float) -> Array:
         """The best generation, given the net power that the store draws."""
+        if self.load_kw is not None:
+            drawn_kw = drawn_kw + self.load_kw
         return np.clip(self.wanted_export_kw + drawn_kw, self.firm_kw, self.generation_kw)
 
     def revenue_eur(self, produced_kw: Array, drawn_kw: Array | float) -> float:
         """Sales and support, less purchases and grid fees."""
         export = produced_kw - drawn_kw
+        if self.load_kw is not None:
+            export -= self.load_kw
         fee = np.where(export > 0, self.export_fee_eur_per_mwh, -self.import_fee_eur_per_mwh)
         flow = (self.price_eur_per_mwh - fee) * export + self.support_eur_per_mwh * produced_kw
         return float(flow.sum()) * self.step_hours / 1000
@@ -138,12 +167,11 @@ class Problem:
             )
         return soc * self.storage.capacity_kwh
 
-    def infeasible(self, boundary: int) -> InputError:
+    def infeasible(self, boundary: int) -> Infeasible:
         when = self.index[0] + boundary * self.step_hours * HOUR
-        return InputError(
+        return Infeasible(
             f"no schedule exists: at {when:%Y-%m-%d %H:%M %Z} the store cannot both keep its reserve and reach "
-            "the "
-            "level that it needs later, within its spare power and the grid limits; change the initial or final "
+            "the level that it needs later, within its spare power and the grid limits; change the initial or final "
             "state of charge, or allow more power"
         )
 
@@ -156,7 +184,7 @@ def per_step(name: str, given: PerStep, index: pd.DatetimeIndex) -> Array:
     values = np.asarray(given, dtype=float)
     if values.shape not in ((), index.shape):
         raise InputError(f"{name} must be a number or have {len(index)} values, got shape {values.shape}")
-    signed = name.startswith(("price", "support"))
+    signed = name.startswith(("price", "support", "load"))
     good = np.isfinite(values) if signed else (values >= 0) & (np.isfinite(values) | name.endswith("limit_kw"))
     if not good.all():
         at = int(np.argmin(good))
@@ -172,12 +200,14 @@ def pose(prices: pd.Series, storage: Storage, site: Site | None = None) -> Probl
     site, index = site or Site(), prices.index
     step_hours = step_of(index, "prices") / HOUR
     given = {**vars(site), "price_eur_per_mwh": prices.to_numpy(dtype=float)}
-    if not site.grid_charging:
-        given["import_limit_kw"] = 0.0
     rows = {name: per_step(name, given[name], index) for name in ROWS}
+    load = None if np.isscalar(site.load_kw) and site.load_kw == 0 else per_step("load_kw", site.load_kw, index)
+    if not site.grid_charging:  # only what the generation leaves of the load may be imported
+        unmet = 0.0 if load is None else np.maximum(load - rows["generation_kw"], 0)
+        rows["import_limit_kw"] = np.minimum(rows["import_limit_kw"], unmet)
     room = {"reserve_kw": storage.power_kw, "reserve_kwh": (storage.max_kwh - storage.min_kwh) / 2}
     for name, limit in room.items():
         if rows[name].max() > limit:
             at = int(rows[name].argmax())
             raise InputError(f"{name} is {rows[name][at]:g} at {index[at]}, but the store has room for {limit:g}")
-    return Problem(index, step_hours, storage, site.curtailment, **rows)
+    return Problem(index, step_hours, storage, site.curtailment, **rows, load_kw=load, rated_at_grid=site.rated_at_grid)

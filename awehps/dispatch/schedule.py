@@ -14,6 +14,28 @@ class PhysicsError(RuntimeError):
     """A schedule that no real store could follow."""
 
 
+@dataclass(frozen=True, eq=False)
+class Held:
+    """What reserve markets hold of a store in each step, all products together. Up is towards discharge.
+
+    Attributes
+    ----------
+    up_kw, down_kw : ndarray
+        Power kept free beside the traded flow, on the grid side. [kW]
+    up_kwh, down_kwh : ndarray
+        Energy kept above the floor and below the ceiling at the end of the step. [kWh]
+    called_up_kw, called_down_kw : ndarray
+        Mean power delivered and drawn on activation; both can occur in one step. [kW]
+    """
+
+    up_kw: Array | float = 0.0
+    down_kw: Array | float = 0.0
+    up_kwh: Array | float = 0.0
+    down_kwh: Array | float = 0.0
+    called_up_kw: Array | float = 0.0
+    called_down_kw: Array | float = 0.0
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Schedule:
     """What a store does in each step.
@@ -30,6 +52,8 @@ class Schedule:
         The store's bids, selling positive, where they were fixed before the event. [kW]
     imbalance_cost_eur : float
         What departing from those bids cost. [EUR]
+    held : Held or None
+        Reserves sold. Their activation moves the stored energy, but is in neither the flows nor the revenue.
     """
 
     problem: Problem
@@ -39,6 +63,7 @@ class Schedule:
     produced_kw: Array
     bid_kw: Array | None = None
     imbalance_cost_eur: float = 0.0
+    held: Held | None = None
 
     @classmethod
     def from_levels(cls, problem: Problem, stored_kwh: Array) -> "Schedule":
@@ -63,6 +88,12 @@ class Schedule:
         """Energy delivered over the period."""
         return float(self.discharge_kw.sum()) * self.problem.step_hours
 
+    @property
+    def export_kw(self) -> Array:
+        """Net flow to the grid in each step, activated reserves included."""
+        export = self.produced_kw + self.discharge_kw - self.charge_kw - self.problem.demand_kw
+        return export if self.held is None else export + self.held.called_up_kw - self.held.called_down_kw
+
     def to_frame(self) -> pd.DataFrame:
         """A row per step, with the stored energy at its start."""
         columns = {
@@ -72,8 +103,10 @@ class Schedule:
             "stored_kwh": self.stored_kwh[:-1],
             "produced_kw": self.produced_kw,
             "curtailed_kw": self.problem.generation_kw - self.produced_kw,
-            "export_kw": self.produced_kw + self.discharge_kw - self.charge_kw,
+            "export_kw": self.export_kw,
         }
+        if self.problem.load_kw is not None:
+            columns["load_kw"] = self.problem.load_kw
         if self.bid_kw is not None:
             columns["bid_kw"] = self.bid_kw
         return pd.DataFrame(columns, index=self.problem.index)
@@ -87,13 +120,17 @@ class Schedule:
         into, out = self.charge_kw * store.charge_efficiency, self.discharge_kw / store.discharge_efficiency
         before, after = self.stored_kwh[:-1], self.stored_kwh[1:]
         kept = before * (1 - store.self_discharge_per_hour) ** hours
-        export = self.produced_kw + self.discharge_kw - self.charge_kw
-        unforced = np.minimum(problem.generation_kw, problem.export_limit_kw) - self.produced_kw
+        export = self.export_kw
+        unforced = np.minimum(problem.generation_kw, problem.export_limit_kw + problem.demand_kw) - self.produced_kw
+        flow = self.charge_kw + self.discharge_kw if problem.rated_at_grid else into + out
+        if held := self.held:
+            called = held.called_down_kw * store.charge_efficiency - held.called_up_kw / store.discharge_efficiency
+            kept = kept + called * hours
         excess = {
             "a flow is negative": -np.minimum(np.minimum(into, out), self.produced_kw),
             "it charges and discharges at once": np.minimum(into, out),
             "energy does not balance": np.abs(after - kept - (into - out) * hours),
-            "power exceeds what smoothing leaves": into + out + problem.reserve_kw - store.power_kw,
+            "power exceeds what smoothing leaves": flow + problem.reserve_kw - store.power_kw,
             "stored energy is below its floor": store.min_kwh + problem.reserve_kwh - np.minimum(before, after),
             "stored energy is above its ceiling": np.maximum(before, after) + problem.reserve_kwh - store.max_kwh,
             "export exceeds its limit": export - problem.export_limit_kw,
@@ -101,7 +138,17 @@ class Schedule:
             "production exceeds generation": self.produced_kw - problem.generation_kw,
             "it curtails without need or permission": unforced * (not problem.curtailment),
         }
-        tolerance = 1e-7 * max(store.capacity_kwh, store.power_kw)
+        if held:
+            up = self.discharge_kw + np.maximum(held.up_kw, held.called_up_kw)
+            down = self.charge_kw + np.maximum(held.down_kw, held.called_down_kw)
+            if not problem.rated_at_grid:
+                up, down = up / store.discharge_efficiency, down * store.charge_efficiency
+            excess |= {
+                "power is sold twice": np.maximum(up, down) + problem.reserve_kw - store.power_kw,
+                "energy for upward reserve is missing": store.min_kwh + problem.reserve_kwh + held.up_kwh - after,
+                "room for downward reserve is missing": after + problem.reserve_kwh + held.down_kwh - store.max_kwh,
+            }
+        tolerance = 1e-7 * max(store.capacity_kwh, store.power_kw, 1.0)
         for rule, amount in excess.items():
             if not amount.max() <= tolerance:
                 at = int(np.argmin(amount <= tolerance))
