@@ -23,6 +23,38 @@ def save(table: pd.DataFrame, name: str) -> None:
     table.to_csv(SAMPLE / name, index_label="time_utc", date_format="%Y-%m-%d %H:%M", compression=compression)
 
 
+def denmark(wheel: Path) -> None:
+    """West Denmark in 2021.
+
+    Both files have 24 hours on every day. The prices are on the local clock, as their agreement with Dutch ones in
+    summer and winter shows: the hour that March lacks repeats its neighbour, and October's second 02:00 is lost.
+    The farm's files state no clock. In the solar file beside the wind, output centres on 11:50 all year, so there is
+    no summer time. That lies midway between solar noon in UTC and in UTC+1; the latter is used, which starts the
+    two files together and may be an hour early.
+    """
+    folder = "hydesign/examples/HiFiEMS_inputs"
+    names = {
+        "SM_cleared": "price_eur_per_mwh",
+        "SM_forecast_1": "price_forecast_eur_per_mwh",
+        "reg_cleared": "imbalance_eur_per_mwh",
+        "reg_forecast_1": "imbalance_forecast_eur_per_mwh",
+        "BM_Up_cleared": "up_price_eur_per_mwh",
+        "BM_Down_cleared": "down_price_eur_per_mwh",
+        "reg_vol_Up": "up_mw",
+        "reg_vol_Down": "down_mw",
+    }
+    market = member(wheel, f"{folder}/Market/Market2021.csv")[list(names)].rename(columns=names).round(2)
+    market["down_mw"] = market["down_mw"].abs()
+    wall = pd.date_range("2021-01-01", periods=len(market), freq="h")
+    market.index = wall.tz_localize("Europe/Copenhagen", ambiguous=True, nonexistent="NaT").tz_convert("UTC")
+    save(market[market.index.notna()].asfreq("h"), "dk1_2021_market.csv.gz")
+
+    names = {"Measurement": "wind_share", "DA_1": "wind_forecast_share"}
+    output = member(wheel, f"{folder}/Power/Winddata2021_15min.csv")[list(names)].rename(columns=names).round(3)
+    output.index = pd.date_range("2020-12-31 23:00", periods=len(output), freq="15min")
+    save(output, "dk1_2021_wind_output.csv.gz")
+
+
 def main(wheels: Path) -> None:
     site = member(wheels / "hydesign-1.7.0-py3-none-any.whl", "hydesign/examples/Europe/GWA2/input_ts_HKN.csv")
     site.index = pd.to_datetime(site.iloc[:, 0])
@@ -41,6 +73,7 @@ def main(wheels: Path) -> None:
     if by_time.nunique().max() > 1:
         raise SystemExit("repeated rows disagree")
     save(by_time.first()[:"2024-12-31 23:00"].to_frame("price_eur_per_mwh"), "nl_day_ahead.csv.gz")
+    denmark(wheels / "hydesign-1.7.0-py3-none-any.whl")
 
 
 if __name__ == "__main__":

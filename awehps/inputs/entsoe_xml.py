@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator
+from copy import deepcopy
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -10,10 +11,17 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from awehps.errors import InputError
-from awehps.inputs.reading import MAX_STEPS, NotThisKind, Remarks
+from awehps.inputs.reading import MAX_STEPS, MINUTE, NotThisKind, Remarks
 from awehps.inputs.zones import TIMEZONES
 
 MAX_DEPTH = 20
+#: For each kind: the type of document, its processes (any, if none are listed), and the tag of a value.
+DOCUMENTS: dict[str, tuple[str, tuple[str, ...], str]] = {
+    "imbalance": ("A85", (), "imbalance_Price.amount"),
+    "fcr": ("A81", ("A52",), "procurement_Price.amount"),
+    "afrr": ("A81", ("A51",), "procurement_Price.amount"),
+    "load": ("A65", ("A16",), "quantity"),
+}
 
 
 class NoData(InputError):
@@ -62,6 +70,49 @@ def periods(series: Element, amount: str, name: str) -> Iterator[pd.Series]:
         except (ValueError, TypeError, ZeroDivisionError) as error:
             raise InputError(f"{name}: a period of the document is malformed ({error})") from None
         yield values.ffill() if _text(series, "curveType") == "A03" else values
+
+
+def _quantity_of(kind: str, series: Element) -> dict[str, Element]:
+    """The parts of a time series, by the quantity that each holds."""
+    if kind == "load":
+        return {"load": series}
+    if kind != "imbalance":
+        direction = _text(series, "flowDirection.direction")
+        return {{"A01": "up", "A02": "down"}.get(direction, "both"): series}
+    parts = {}
+    for category, quantity in (("A05", "shortage"), ("A04", "surplus"), ("", "both")):
+        part = deepcopy(series)
+        for period in part.findall("Period"):
+            for point in period.findall("Point"):
+                if _text(point, "imbalance_Price.category") != category:
+                    period.remove(point)
+            if period.find("Point") is None:
+                part.remove(period)
+        parts[quantity] = part
+    return parts
+
+
+def document_rows(kind: str, root: Element, name: str) -> pd.DataFrame:
+    """Imbalance prices, reserve prices or load, with ``minutes`` of each point. Times may repeat.
+
+    The columns are ``load``; ``shortage`` and ``surplus``; or ``up`` and ``down``. A price without a category or
+    direction is in ``both``.
+    """
+    document, processes, amount = DOCUMENTS.get(kind, ("", (), ""))
+    found, process = _text(root, "type"), _text(root, "process.processType")
+    if not document or found != document or (processes and process not in processes):
+        about = f"{found} {process}".strip() or root.tag
+        raise NotThisKind(f"{name}: an XML document of type {about}, with no {kind} series")
+    parts = []
+    for series in root.findall("TimeSeries"):
+        if (currency := _text(series, "currency_Unit.name")) not in ("", "EUR"):
+            raise InputError(f"{name}: its prices are in {currency}; only EUR is read")
+        for quantity, part in _quantity_of(kind, series).items():
+            for values in periods(part, amount, name):
+                parts.append(values.to_frame(quantity).assign(minutes=pd.Timedelta(values.index.freq) / MINUTE))
+    if not parts:
+        raise InputError(f"{name}: it holds no values")
+    return pd.concat(parts)
 
 
 def zone_of(code: str) -> str | None:

@@ -33,7 +33,7 @@ def _checked_clock(name: str) -> str:
     return name
 
 
-def _date_order(value: Any) -> Any:
+def _words(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
@@ -49,7 +49,7 @@ class SeriesOptions(Section):
 
     column: str | None = None
     timezone: Annotated[str, AfterValidator(_checked_clock)] | None = None
-    date_order: Annotated[Literal["day_first", "month_first"] | None, BeforeValidator(_date_order)] = None
+    date_order: Annotated[Literal["day_first", "month_first"] | None, BeforeValidator(_words)] = None
     decimal: Annotated[Literal["point", "comma"] | None, ANY_CASE] = None
     stamp: Annotated[Literal["start", "end"] | None, ANY_CASE] = None
     duplicates: Annotated[Literal["refuse", "first", "last", "mean"], ANY_CASE] = "refuse"
@@ -62,6 +62,18 @@ class PriceOptions(SeriesOptions):
 
     unit: Annotated[Literal["eur/mwh", "eur/kwh", "ct/kwh"] | None, ANY_CASE] = None
     exchange_rate: Positive | None = None
+
+
+class PowerOptions(SeriesOptions):
+    """``kwh`` and ``mwh`` are per step."""
+
+    unit: Annotated[Literal["w", "kw", "mw", "kwh", "mwh"] | None, ANY_CASE] = None
+
+
+class ReserveOptions(SeriesOptions):
+    """``price_per`` is the time for which a price pays for one MW; a ``block`` is four hours on the local clock."""
+
+    price_per: Annotated[Literal["hour", "quarter_hour", "block", "day"] | None, BeforeValidator(_words)] = None
 
 
 class WindOptions(SeriesOptions):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
+from awehps.inputs.balancing import balancing_columns
 from awehps.inputs.options import PRICE_UNITS, PriceOptions
 from awehps.inputs.reading import MINUTE, NotThisKind, Reading, Remarks, make_reading, settle
 from awehps.inputs.table import Table
@@ -53,8 +54,13 @@ def _title_zone(title: str) -> str | None:
 
 
 def _price_column(table: Table, options: PriceOptions, zone: str | None, remarks: Remarks) -> int:
-    if options.column:
-        return table.named(options.column, "prices.column")
+    kind, balancing = balancing_columns(table)
+    if options.column and (named := table.named(options.column, "prices.column")) not in balancing:
+        return named
+    if kind:
+        beside = [column for column in table.find(r"day.?ahead|(?<![a-z])da(?![a-z])|spot") if column not in balancing]
+        cure = f"; to read {table.titles(beside)} beside them, set prices.column" if beside else ""
+        raise NotThisKind(f"{table.name}: it holds {kind}, not day-ahead prices{cure}")
     numeric = table.numeric_columns()
     columns = [column for column in table.find(_PRICE) if column not in table.find(_NOT_DAY_AHEAD)]
     if not columns and len(numeric) == 1 and re.fullmatch(r"0|values?|column \d", table.header[numeric[0]], re.I):

@@ -1,6 +1,6 @@
 """A series as found in a file, and the stated rules that make it regular."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,9 @@ class Remarks:
             remarks.append(line)
 
 
-def settle(rows: pd.DataFrame, options: SeriesOptions, remarks: Remarks) -> pd.DataFrame:
+def settle(
+    rows: pd.DataFrame, options: SeriesOptions, remarks: Remarks, *, repeats_expected: bool = False
+) -> pd.DataFrame:
     """Sort by time and leave one row for each. Repeats that disagree follow the user's rule, or become a question."""
     rows = rows.sort_index(kind="stable")
     if not rows.index.has_duplicates:
@@ -46,7 +48,8 @@ def settle(rows: pd.DataFrame, options: SeriesOptions, remarks: Remarks) -> pd.D
     groups = rows.groupby(level=0)
     conflicts = (groups.max() > groups.min()).any(axis=1)
     if not conflicts.any():
-        remarks.note(f"{rows.index.duplicated().sum()} exact repeat(s) of a row were left out")
+        if not repeats_expected:
+            remarks.note(f"{rows.index.duplicated().sum()} exact repeat(s) of a row were left out")
         return groups.first()
     problem = (
         f"{conflicts.sum()} time(s) appear twice with different values, first {conflicts.idxmax():%Y-%m-%d %H:%M} UTC"
@@ -70,7 +73,7 @@ def _steps(index: pd.DatetimeIndex, remarks: Remarks) -> tuple[pd.Timedelta, int
     step = gaps[hourly:].mode()[0]
     if step > COARSEST_STEP:
         found = "monthly means" if 28 <= step.days <= 31 else f"one value every {step / HOUR:g} hours"
-        raise InputError(f"{source}: it holds {found}, too coarse to follow wind and prices; use hourly data")
+        raise InputError(f"{source}: it holds {found}, too coarse to follow a day; use hourly data")
     if (stray := gaps % step != pd.Timedelta(0)).any():
         when = index[stray.argmax() + 1]
         remarks.ask(
@@ -96,14 +99,15 @@ class Reading:
     hourly_rows: int
     remarks: Remarks
     facts: dict[str, Any]  #: what else the file says: zone, latitude, longitude, height_m, ...
+    columns: pd.DataFrame | None = None  #: for a kind with several quantities: all of them, ``values`` first
 
-    def _on_grid(self) -> pd.Series:
-        index = self.values.index
+    def _on_grid(self, values: pd.Series) -> pd.Series:
+        index = values.index
         grid = pd.date_range(index[0], index[-1], freq=self.step, unit="us")
-        series = self.values.reindex(grid)
+        series = values.reindex(grid)
         if self.hourly_rows:
             early = grid < index[self.hourly_rows]
-            series[early] = self.values.reindex(grid[early] - (grid[early] - index[0]) % HOUR).to_numpy()
+            series[early] = values.reindex(grid[early] - (grid[early] - index[0]) % HOUR).to_numpy()
         return series
 
     def summary(self) -> dict[str, Any]:
@@ -130,7 +134,7 @@ class Reading:
         """The series at one step, from its first number to its last, NaN in its gaps."""
         if self.remarks.questions:
             raise InputError("\n  ".join(self.remarks.questions))
-        series = self._on_grid()
+        series = self._on_grid(self.values)
         if self.hourly_rows:
             change = self.values.index[self.hourly_rows]
             self.remarks.note(
@@ -143,6 +147,11 @@ class Reading:
                 f"{len(series) - len(used)} empty step(s) outside that were left out"
             )
         return used
+
+    def frame(self) -> pd.DataFrame:
+        """Every quantity on the axis of :meth:`regular`."""
+        columns = self.values.to_frame() if self.columns is None else self.columns
+        return pd.DataFrame({name: self._on_grid(columns[name]) for name in columns}).reindex(self.regular().index)
 
 
 def make_reading(
@@ -160,6 +169,16 @@ def make_reading(
         hourly += bool(hourly)
     known = {name: value for name, value in facts.items() if value is not None}
     return Reading(kind, layout, unit, values, step, hourly, remarks, known)
+
+
+def reading_of(
+    kind: str, layout: str, unit: str, rows: pd.DataFrame, remarks: Remarks, *, ends: bool = False, **facts: Any
+) -> Reading:
+    """Like :func:`make_reading`, for settled rows of several quantities; the first is the one that is summarised."""
+    if np.isinf(rows.to_numpy(float)).any():
+        raise InputError(f"{remarks.source}: it holds an infinite value")
+    reading = make_reading(kind, layout, unit, rows.iloc[:, 0], remarks, ends=ends, **facts)
+    return replace(reading, columns=rows.set_axis(reading.values.index))
 
 
 def fill_gaps(series: pd.Series, options: SeriesOptions, remarks: Remarks, *, required: bool) -> pd.Series:

@@ -36,6 +36,7 @@ class Table:
     rows: list[Row]
     lines: list[int]
     separator: str = ","
+    row_word: str = "line"
 
     def find(self, pattern: str) -> list[int]:
         """The columns whose title matches, in any letter case."""
@@ -49,11 +50,21 @@ class Table:
             raise InputError(f"{self.name}: {problem} {title!r} ({option}); {nearest(title, self.header)}")
         return found[0]
 
+    def one(self, pattern: str, option: str) -> int | None:
+        """The column whose title matches, if there is one; among several the user must choose with ``option``."""
+        found = self.find(pattern)
+        if len(found) > 1:
+            numeric = self.numeric_columns()
+            found = [column for column in found if column in numeric] or found
+        if len(found) > 1:
+            raise InputError(f"{self.name}: {self.titles(found)} could each be meant; remove one, or set {option}")
+        return found[0] if found else None
+
     def cells(self, column: int) -> list[str]:
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def where(self, row: int) -> str:
-        return f"{self.name}, line {self.lines[row]}"
+        return f"{self.name}, {self.row_word} {self.lines[row]}"
 
     def numbers(self, column: int, decimal: str | None = None, option: str = "decimal") -> Array:
         cells = self.cells(column)

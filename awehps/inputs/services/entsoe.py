@@ -1,7 +1,8 @@
-"""Day-ahead prices from the ENTSO-E Transparency Platform.
+"""Day-ahead prices, imbalance prices, reserve prices and load from the ENTSO-E Transparency Platform.
 
 entsoe-py's raw client sends the requests. Its pandas client is not used: it drops the currency, loses an hour at
-the seam of a year, includes the end, and mixes two auctions without saying so.
+the seam of a year, includes the end, mixes two auctions without saying so, and averages reserve prices where two
+blocks meet.
 """
 
 import os
@@ -11,10 +12,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import requests
 
-from awehps.inputs.entsoe_xml import NoData, parse_xml, price_rows
+from awehps.inputs.entsoe_xml import DOCUMENTS, NoData, document_rows, parse_xml, price_rows
 from awehps.inputs.reading import Remarks
 from awehps.inputs.services.cache import Entry, cached
 from awehps.inputs.services.web import MissingKey, PatientSession, ServiceError, host, keeping_secret
@@ -24,6 +26,8 @@ from awehps.inputs.zones import TIMEZONES, TWO_AUCTIONS
 TERMS = "ENTSO-E Transparency Platform. Day-ahead prices belong to the exchanges and may not be free to republish."
 #: Well inside the limits of one month and 100 series a reply.
 WINDOW_DAYS = 28
+#: Imbalance replies have been cut at ten days, and a week has 84 series of reserve prices.
+SHORT_WINDOW_DAYS = 7
 Query = Callable[[Any, pd.Timestamp, pd.Timestamp], object]
 #: The times for which a document has values.
 Times = Callable[[Any], pd.DatetimeIndex]
@@ -99,3 +103,26 @@ def fetch_prices(zone: str, year: int, *, retry: bool = False) -> list[Entry]:
         return price_rows(root, "ENTSO-E's reply", Remarks(""))["price"].dropna().index
 
     return fetch_windows("day-ahead", query, times, zone, year, retry=retry)
+
+
+def fetch_series(kind: str, zone: str, year: int, *, retry: bool = False) -> list[Entry]:
+    """``imbalance`` prices, the daily auctions of ``fcr`` or ``afrr``, or the actual ``load``."""
+
+    def query(client: Any, start: pd.Timestamp, end: pd.Timestamp) -> object:
+        if kind == "load":
+            return client.query_load(zone, start, end)
+        if kind == "imbalance":
+            return client.query_imbalance_prices(zone, start, end)
+        return client.query_contracted_reserve_prices_procured_capacity(
+            zone, start=start, end=end, process_type=DOCUMENTS[kind][1][0], type_marketagreement_type="A01"
+        )
+
+    def times(root: Any) -> pd.DatetimeIndex:
+        rows = document_rows(kind, root, "ENTSO-E's reply")
+        rows = rows.dropna(subset=rows.columns.drop("minutes"), how="all")
+        hours = np.ceil(rows["minutes"].to_numpy() / 60).astype(int)
+        return rows.index.repeat(hours) + pd.to_timedelta([hour for n in hours for hour in range(n)], "h")
+
+    return fetch_windows(
+        kind, query, times, zone, year, retry=retry, days=WINDOW_DAYS if kind == "load" else SHORT_WINDOW_DAYS
+    )

@@ -1,0 +1,185 @@
+"""Prices of reserve capacity. They hold for blocks of unequal length, and become prices per MW per hour."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from awehps.errors import InputError
+from awehps.inputs.options import ReserveOptions, clock
+from awehps.inputs.quantity import Rows, chosen_column, numbers
+from awehps.inputs.reading import MAX_STEPS, MINUTE, NotThisKind, Reading, Remarks, reading_of
+from awehps.inputs.stamps import parse_stamps
+from awehps.inputs.table import Table
+from awehps.inputs.time_column import Layout, read_times
+from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
+from awehps.timeline import HOUR
+
+BLOCK_HOURS = 4
+PER_HOUR, PER_PRODUCT, UNSTATED = "EUR/MW/h", "EUR/MW per product", "EUR/MW"
+_COUNTRIES = {
+    "AUSTRIA": "AT",
+    "BELGIUM": "BE",
+    "CZECH_REPUBLIC": "CZ",
+    "DENMARK": "DK",
+    "FRANCE": "FR",
+    "GERMANY": "DE",
+    "NETHERLANDS": "NL",
+    "SLOVENIA": "SI",
+    "SWITZERLAND": "CH",
+}
+_PRODUCT = re.compile(r"(negpos|pos|neg)_([01]\d|2[0-3])_([01]\d|2[0-4])", re.IGNORECASE)
+_PRICE = {"fcr": r"settlementcapacity.price", "afrr": r"average.capacity.price"}
+
+
+def _country_column(table: Table, kind: str, zone: str | None, remarks: Remarks) -> int:
+    columns = {}
+    for column in table.find(_PRICE[kind]):
+        label = re.split(f".{_PRICE[kind]}", table.header[column], flags=re.I)[0].upper().replace(" ", "_")
+        if len(code := _COUNTRIES.get(label, label)) == 2:
+            columns[code] = column
+    wanted = (zone or DEFAULT_ZONE)[:2]
+    if wanted in columns:
+        return columns[wanted]
+    problem = f"it holds prices for {', '.join(sorted(columns)) or 'no country'}, not for {wanted}"
+    cure = f"set market.zone, or series.{kind}.column"
+    if zone or not columns:
+        raise InputError(f"{table.name}: {problem}; {cure}")
+    remarks.ask(f"{problem}; {cure}")
+    return next(iter(columns.values()))
+
+
+def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | None, remarks: Remarks) -> Rows:
+    """A result overview of regelleistung.net: a row for each day, product and tender."""
+    for column in table.find("^tender.number$"):
+        later = table.numbers(column) > 1
+        if later.any():
+            remarks.note(f"{later.sum()} row(s) of second tenders were left out")
+        table = table.keep(~later)
+    product_column, first, *last = (
+        *table.find("^product(name)?$")[:1],
+        *table.find("^date.from$"),
+        *table.find("^date.to$"),
+    )
+    table = table.keep(
+        bool(day or name) for day, name in zip(table.cells(first), table.cells(product_column), strict=True)
+    )
+    products = []
+    for row, cell in enumerate(table.cells(product_column)):
+        if not (product := _PRODUCT.fullmatch(cell)) or product[2] >= product[3]:
+            raise InputError(f"{table.where(row)}: {cell[:40]!r} is not a product such as NEGPOS_00_04")
+        products.append(product)
+    if not products:
+        raise InputError(f"{table.name}: it holds no first tender")
+    option = f"{options.section}.date_order"
+    order = {"order": options.date_order, "usual": "day_first", "option": option}
+    stamps = [parse_stamps(table.cells(column), where=table.where, **order) for column in (first, *last[:1])]
+    for note in stamps[0].notes:
+        remarks.note(note)
+    start, end = (
+        (pd.DatetimeIndex(days.wall).normalize() + pd.to_timedelta([int(product[side]) for product in products], "h"))
+        .tz_localize(clock(options.timezone or "CET"), ambiguous=True, nonexistent="shift_forward")
+        .tz_convert("UTC")
+        for days, side in ((stamps[0], 2), (stamps[-1], 3))
+    )
+    if (backward := end <= start).any():
+        raise InputError(f"{table.where(int(backward.argmax()))}: the product ends before it starts")
+    option = f"{options.section}.column"
+    column = table.named(options.column, option) if options.column else _country_column(table, kind, zone, remarks)
+    prices, sides = numbers(table, column, options), np.array([product[1].lower() for product in products])
+    values = {"both": prices}
+    if kind == "afrr":
+        values = {"up": np.where(sides == "pos", prices, np.nan), "down": np.where(sides == "neg", prices, np.nan)}
+    unit = PER_HOUR if re.search(r"/h\b", table.header[column]) else PER_PRODUCT
+    return Rows("regelleistung.net", unit, pd.DataFrame({**values, "minutes": (end - start) / MINUTE}, start))
+
+
+def reserve_rows(
+    kind: str, zone: str | None, table: Table, options: ReserveOptions, remarks: Remarks, asked: bool
+) -> Rows:
+    if table.find("^product(name)?$") and table.find("^date.from$"):
+        types = {cell.lower() for column in table.find("^(product.type|type.of.res)") for cell in table.cells(column)}
+        if table.find(_PRICE[kind]) and types <= {kind, ""}:
+            return _auction_rows(kind, table, options, zone, remarks)
+        raise NotThisKind(f"{table.name}: results of regelleistung.net, but no {kind} capacity prices")
+    option, named = f"{options.section}.column", "" if asked else "afrr.*"
+    sides = {side: rf"{named}(?<![a-z]){side}(?![a-z])" for side in ("up", "down") if kind == "afrr"}
+    columns = {side: found for side, title in sides.items() if (found := table.one(title, option)) is not None}
+    if options.column or len(columns) < 2:
+        pattern = rf"{kind}.*(price|eur|€)" + "|^symmetric$" * (kind == "fcr")
+        columns = {"both": chosen_column(table, pattern, f"{kind} prices", options, asked)}
+    timed = read_times(table, Layout("table"), options, remarks)
+    if timed.ends:
+        raise InputError(f"{table.name}: reserve prices must be stamped at the start of their block")
+    frame = pd.DataFrame({side: numbers(timed.table, column, options) for side, column in columns.items()}, timed.index)
+    hourly = re.search(r"mw\)?[/_ ]?(per.)?h", table.header[next(iter(columns.values()))], re.I)
+    return Rows("table", PER_HOUR if hourly else UNSTATED, frame)
+
+
+def _lengths(index: pd.DatetimeIndex) -> pd.TimedeltaIndex:
+    """Each price holds for the usual step, or an hour more or less where clocks change."""
+    gaps = pd.Series(index[1:] - index[:-1])
+    usual = gaps.mode()[0]
+    fits = (gaps < usual) | ((gaps == usual + HOUR) & (usual >= BLOCK_HOURS * HOUR))
+    return pd.TimedeltaIndex([*gaps.where(fits, usual), usual])
+
+
+def _paid_hours(index: pd.DatetimeIndex, per: str, timezone: str) -> np.ndarray:
+    """The length of the time that a price at each instant pays for."""
+    if per in ("hour", "quarter_hour"):
+        return np.full(len(index), 1 if per == "hour" else 0.25)
+    length = (BLOCK_HOURS if per == "block" else 24) * HOUR
+    wall = index.tz_convert(timezone).tz_localize(None).floor(length)
+    start, end = (
+        edge.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward") for edge in (wall, wall + length)
+    )
+    return np.asarray((end - start) / HOUR)
+
+
+def reserve_reading(kind: str, rows: Rows, options: ReserveOptions, zone: str | None, remarks: Remarks) -> Reading:
+    """Spread settled blocks over their hours. The summary stays that of the blocks, as the file has them."""
+    frame = rows.frame
+    if len(frame) < 2:
+        raise InputError(f"{remarks.source}: a series needs at least two times, and this has {len(frame)}")
+    lengths = pd.to_timedelta(frame["minutes"].to_numpy(), "min") if "minutes" in frame else _lengths(frame.index)
+    starts, ends = frame.index, frame.index + lengths
+    if (overlap := ends[:-1] > starts[1:]).any():
+        raise InputError(f"{remarks.source}: two products overlap at {starts[1:][overlap][0]:%Y-%m-%d %H:%M} UTC")
+    step = pd.Timedelta(seconds=np.gcd.reduce([3600, *(starts.append(ends) - starts[0]).total_seconds().astype(int)]))
+    if (ends[-1] - starts[0]) / step > MAX_STEPS:
+        raise InputError(f"{remarks.source}: its times are off a regular step; correct them")
+    index = pd.date_range(starts[0], ends[-1], freq=step, inclusive="left")
+    block = starts.searchsorted(index, side="right") - 1
+    index, block = index[index < ends[block]], block[index < ends[block]]
+
+    option = f"{options.section}.price_per"
+    if options.price_per and rows.unit != UNSTATED:
+        remarks.note(f"{option} is not used, as the file's prices are in {rows.unit}")
+    if rows.unit == PER_PRODUCT:
+        hours = np.asarray(lengths / HOUR)[block]
+    else:
+        per = "hour" if rows.unit == PER_HOUR else options.price_per
+        if per is None:
+            remarks.ask(f"it does not say for how long a price pays; set {option} to hour, quarter_hour, block or day")
+        hours = _paid_hours(index, per or "hour", TIMEZONES[zone or DEFAULT_ZONE])
+    sides = frame.reindex(columns=["up", "down", "both"])
+    names = {"fcr_eur_per_mw_h": "both"}
+    if kind == "afrr":
+        names = {"afrr_up_eur_per_mw_h": "up", "afrr_down_eur_per_mw_h": "down"}
+        if sides["both"].notna().any():
+            remarks.note("a price without a direction is used for each of the two")
+    given = pd.DataFrame({name: sides[side].fillna(sides["both"]) for name, side in names.items()})
+    reading = reading_of(kind, rows.layout, rows.unit, given.iloc[block].set_axis(index).div(hours, axis=0), remarks)
+    usual = pd.Series(lengths).mode()[0]
+    found = {
+        "end_utc": f"{starts[-1]:%Y-%m-%dT%H:%M:%SZ}",
+        "step_minutes": round(usual / MINUTE),
+        "n": len(given),
+        "missing": int(given.iloc[:, 0].isna().sum()),
+        "absent": round((ends[-1] - starts[0] - lengths.to_series().sum()) / usual),
+        "mean": float(given.iloc[:, 0].mean()),
+    }
+    if rows.unit != UNSTATED or options.price_per:
+        found["mean_eur_per_mw_h"] = float(reading.values.mean())
+    return replace(reading, facts=found)
