@@ -176,7 +176,7 @@ def test_the_gridded_dataset_stands_in_and_is_asked_in_halves_when_too_costly(cd
 
 def test_an_area_snaps_outwards_and_comes_zipped_with_radiation(cds):
     cds.polls = 0
-    entries = era5.fetch_area((52.1, 3.9, 52.05, 4.1), 2023, era5.WIND + era5.SUN)
+    entries = era5.fetch_area((52.1, 3.9, 52.05, 4.1), pd.date_range("2022-12-31", "2023-01-31"), era5.WIND + era5.SUN)
     assert cds.submitted()[0][1]["area"] == [52.25, 3.75, 52, 4.25] and entries[1].path.read_bytes().startswith(b"PK")
     with pytest.warns(match="other data"):
         january = read_wind(entries[1].path, 52.2, 4.2)

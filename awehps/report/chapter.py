@@ -69,8 +69,6 @@ class Chapter:
     name: str
     results: Results
     folder: Path | None = None
-    workers: int = 1
-    scheduler: str | None = None
 
     @property
     def study(self) -> Study:
@@ -113,10 +111,22 @@ class Chapter:
         self._display({"text/markdown": f"*{markdown_text(caption)}*"}, "caption")
 
     def table(
-        self, table: pd.DataFrame, name: str, caption: str, *, turned: bool = False, summary: bool = False
+        self,
+        table: pd.DataFrame,
+        name: str,
+        caption: str,
+        *,
+        turned: bool = False,
+        summary: bool = False,
+        first: int | None = None,
     ) -> None:
-        """Show a table, and save it as CSV and LaTeX. Its index must have a name."""
-        shown, stem = Shown.of(table, turned=turned), f"{self.name}_{name}"
+        """Show a table, and save it as CSV and LaTeX. Its index must have a name.
+
+        With ``first``, only so many rows are shown, and the CSV has all.
+        """
+        if first and len(table) > first:
+            caption += f" These are the first {first} of {len(table)} rows; the CSV file has all."
+        shown, stem = Shown.of(table.iloc[:first], turned=turned), f"{self.name}_{name}"
         self._save(f"tables/{stem}.csv", to_csv(table))
         self._save(f"tables/{stem}.tex", shown.latex(caption, stem))
         self._display({"text/markdown": f"*{markdown_text(caption)}*"}, "caption")
@@ -164,6 +174,4 @@ def open_chapter(
     show_progress()
     study = load_study(namespace.get("study_file"), {**(defaults or {}), **flatten(settings), **given})
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
-    return Chapter(
-        name, Results(study, Chain()), folder, int(namespace.get("workers") or 1), namespace.get("scheduler")
-    )
+    return Chapter(name, Results(study, Chain()), folder)

@@ -48,7 +48,9 @@ class Results:
     @cached_property
     def table(self) -> pd.DataFrame:
         rows = [outcome.figures for outcome in self.outcomes.values()]
-        return pd.DataFrame([list(row.values()) for row in rows], pd.Index(SCENARIOS, name="scenario"), list(rows[0]))
+        return pd.DataFrame(
+            [list(row.values()) for row in rows], pd.Index(SCENARIOS, name="scenario"), list(rows[0]), float
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:

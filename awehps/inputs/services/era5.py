@@ -141,8 +141,10 @@ def _days(year: int) -> pd.DatetimeIndex:
     return pd.date_range(max(f"{year - 1}-12-31", "1940-01-01"), f"{year + 1}-01-01")
 
 
-def fetch_area(area: Area, year: int, variables: Sequence[str] = WIND, *, retry: bool = False) -> list[Entry]:
-    """A year of the gridded dataset, a month at a time, in halves when the service finds that too much."""
+def fetch_area(
+    area: Area, days: pd.DatetimeIndex, variables: Sequence[str] = WIND, *, retry: bool = False
+) -> list[Entry]:
+    """Days of the gridded dataset, a month at a time, in halves when the service finds that too much."""
     snaps = (math.ceil, math.floor, math.floor, math.ceil)  # outwards: an area without a grid point fails
     box = [snap(round(edge / CELL_DEGREES, 6)) * CELL_DEGREES for snap, edge in zip(snaps, area, strict=True)]
     request = {
@@ -164,9 +166,15 @@ def fetch_area(area: Area, year: int, variables: Sequence[str] = WIND, *, retry:
                 write_atomic(halved, "")
         return part(days[: len(days) // 2]) + part(days[len(days) // 2 :])
 
-    days = _days(year)
     months = days.to_period("M")
     return [entry for month in months.unique() for entry in part(days[months == month])]
+
+
+def area_files(area: Area, years: Sequence[int], *, retry: bool = False) -> list[Path]:
+    """The files with the wind over an area in successive years."""
+    return [
+        entry.path for entry in fetch_area(area, pd.date_range(_days(years[0])[0], _days(years[-1])[-1]), retry=retry)
+    ]
 
 
 def fetch_point(
@@ -186,6 +194,6 @@ def fetch_point(
             return [_fetch(POINTS, label, request, days, retry)]
         except (_DatasetFailed, _TooCostly) as error:
             log.info("%s; using the gridded dataset, which queues", error)
-    entries = fetch_area((north, east, north, east), year, variables, retry=retry)
+    entries = fetch_area((north, east, north, east), days, variables, retry=retry)
     write_atomic(fallen_back, "")
     return entries

@@ -1,0 +1,47 @@
+"""Sweeps against PyPSA, two workers against one, and large grids."""
+
+import tempfile
+from pathlib import Path
+
+from awehps import load_study, sweep
+from awehps.studies import sites, uncertainty
+from awehps.studies.chain import Chain
+from awehps.studies.run import Results
+from benchmarks.common import in_fresh_process, report, timed
+
+OPTIMAL = {"dispatch.strategy": "optimal"}
+
+
+def box_seconds(path: Path) -> float:
+    results = Results(load_study(None, OPTIMAL), Chain())
+    _ = results.table
+    return timed(lambda: sites.in_box(results, [path]))[0]
+
+
+def main() -> None:
+    from benchmarks.dispatch import pypsa_seconds
+
+    results = Results(load_study(None, OPTIMAL), Chain())
+    _ = results.table
+    points = uncertainty.monte_carlo_design(uncertainty.factors(results), 10_000, seed=0)  # each needs new dispatches
+    hundred_s = 100 * pypsa_seconds()
+    (one_s, serial), (two_s, parallel) = (timed(lambda n=n: sweep(results.study, points, workers=n)) for n in (1, 2))
+    if not serial.identical(parallel) or serial["npv_eur"].isnull().any():
+        raise SystemExit("points failed, or two workers gave another result than one")
+    measured = f"{one_s:.0f} s on one core, against {hundred_s:.0f} s for 100 times one PyPSA dispatch"
+    report("10,000 evaluations of the four scenarios with optimal dispatch", measured, "less", one_s < hundred_s)
+    report("The same on two workers", f"{two_s:.0f} s, {one_s / two_s:.2f}x", "1.6x", one_s / two_s >= 1.6)
+
+    with tempfile.TemporaryDirectory() as folder:
+        runs = []
+        for shape in ((10, 20), (40, 50)):
+            path = Path(folder, f"{shape[0]}.nc")
+            sites.write_synthetic_box(results.inputs.series["wind_speed_m_s"], (52, 4), shape, path)
+            runs.append(in_fresh_process(box_seconds, path))
+    (small_s, _), (large_s, peak_mb) = runs
+    report("A year on 2,000 generated cells", f"{large_s:.0f} s, {peak_mb:.0f} MB", "2 GB", peak_mb < 2000)
+    report("Against 200 cells", f"{large_s / small_s:.1f}x the time", "about 10x", large_s / small_s < 13)
+
+
+if __name__ == "__main__":
+    main()
