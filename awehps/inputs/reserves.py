@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -73,8 +74,8 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
     if not products:
         raise InputError(f"{table.name}: it holds no first tender")
     option = f"{options.section}.date_order"
-    order = {"order": options.date_order, "usual": "day_first", "option": option}
-    stamps = [parse_stamps(table.cells(column), where=table.where, **order) for column in (first, *last[:1])]
+    read_days = partial(parse_stamps, where=table.where, order=options.date_order, usual="day_first", option=option)
+    stamps = [read_days(table.cells(column)) for column in (first, *last[:1])]
     for note in stamps[0].notes:
         remarks.note(note)
     start, end = (

@@ -13,9 +13,11 @@ from awehps.inputs.balancing import NOMINAL_HZ, SETTLEMENT_PERIOD
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.power import KILOWATTS
 from awehps.inputs.reading import Reading
+from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.studies import synthetic
-from awehps.studies.inputs import Inputs, common_axis, held, on_axis, span
+from awehps.studies.inputs import Inputs, common_axis, held, load_inputs, on_axis, span
 from awehps.studies.series_sources import DANISH, danish_sample, obtain_series
+from awehps.studies.solar import pv_per_kwp
 from awehps.studies.sources import Obtained, price_source, wind_source
 from awehps.study import Study
 from awehps.timeline import HOUR, Array, period_text
@@ -207,7 +209,8 @@ class _Gathering:
     def activation(self) -> dict[str, Array]:
         """Volumes and prices, each from the best source that has it: its own, the imbalance series, a stand-in."""
         own = self._own("activation") if "activation" in self.named else pd.DataFrame()
-        columns, rng = {}, None
+        columns: dict[str, Array] = {}
+        rng = None
         for side, settled, sign in zip(("up", "down"), _SETTLED, (1, -1), strict=True):
             volume, price = f"{side}_mw", f"{side}_price_eur_per_mwh"
             source = own if price in own else self.imbalance
@@ -249,12 +252,23 @@ class _Gathering:
         self.fine_frequency = found
         return resampled(found, self.index)
 
+    def pv(self) -> Array:
+        self.origins["pv"] = "modelled from irradiance"
+        try:
+            output = pv_per_kwp(self.study, self.inputs)
+        except InputError as error:
+            if self.study.pv.weather_file or (wind_source(self.study) == "sample" and self.inputs.sources):
+                raise
+            self.notes.append(
+                f"PV is modelled at the bundled Dutch site, as the study has no sunlight of its own: {error}"
+            )
+            bundled = Study(pv=self.study.pv)
+            output = pv_per_kwp(bundled, load_inputs(bundled, USUAL_HEIGHT_M))
+        return self.weather(output, "irradiance")
+
     def columns(self, kind: str) -> dict[str, Array]:
         if kind == "pv":
-            from awehps.studies.solar import pv_per_kwp
-
-            self.origins[kind] = "modelled from irradiance"
-            return {"pv_kw_per_kwp": self.weather(pv_per_kwp(self.study, self.inputs), "irradiance")}
+            return {"pv_kw_per_kwp": self.pv()}
         if kind == "imbalance":
             return {name: self.imbalance[name].to_numpy() for name in (*_SETTLED, _SPARSE[0]) if name in self.imbalance}
         if kind == "activation":

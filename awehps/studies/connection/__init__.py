@@ -1,0 +1,1 @@
+"""Storage behind a scarce grid connection, after Hofman (2020)."""
