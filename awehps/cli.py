@@ -160,6 +160,32 @@ def inspect(
         log.warning("This is only a preview, which a study would refuse: %s", question)
 
 
+@app.command()
+def kite(
+    design: Annotated[
+        str, typer.Argument(metavar="DESIGN.yml", help="A design file, or 'thesis' for the thesis's kite.")
+    ],
+    settings: Annotated[
+        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Set a key of the design; repeatable.")
+    ] = None,
+    out: Out = Path(),
+) -> None:
+    """Solve a kite design, print its curve and costs, and write curve.csv."""
+    from awehps.files import write_atomic
+    from awehps.studies.designs import read_design, solve
+    from awehps.study_file import parse_settings
+
+    path = Path(design).expanduser()
+    solved = solve(read_design(design if design == "thesis" else path, parse_settings(settings or [])))
+    files = solved.files(path.stem)
+    for name, text in files.items():
+        write_atomic(out / name, text)
+    print(solved.summary())
+    for note in solved.notes:
+        log.warning("Warning: %s", note)
+    log.info("Wrote %s in %s", ", ".join(files), out)
+
+
 def main() -> None:
     """A fault in the input ends with status 2 and a message, and no traceback."""
     try:

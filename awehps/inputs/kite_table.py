@@ -2,12 +2,16 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
 from awehps.inputs.table import read_table
 from awehps.inputs.unpack import unpack
 
+FORMAT_VERSION = 1
+#: Columns that say the same in every row: what the curve was made for.
+CONDITIONS = ("reference_height_m", "air_density_kg_m3", "storage_efficiency")
 # Our name: how its title starts, and the units in which it may end.
 _COLUMNS = {
     "wind_speed_m_s": ("wind.?speed", {"m[/_ ]s": 1.0}),
@@ -30,4 +34,9 @@ def read_kite_table(path: Path) -> pd.DataFrame:
             columns[name] = table.numbers(found[0][0], option="the decimal mark in the file") * found[0][1]
         elif found or table.find(f"^{start}") or name in ("wind_speed_m_s", "power_kw"):
             raise InputError(f"{path.name}: it needs one column titled {name}, and has {table.titles()}")
+    for name in (*CONDITIONS, "format_version"):
+        for column in table.find(f"^{name.replace('_', '.')}$"):
+            columns[name] = table.numbers(column, option="the decimal mark in the file")
+    if (columns.pop("format_version", np.empty(0)) > FORMAT_VERSION).any():
+        raise InputError(f"{path.name}: its format_version is newer than {FORMAT_VERSION}, which this release reads")
     return pd.DataFrame(columns)

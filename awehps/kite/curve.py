@@ -1,6 +1,7 @@
 """A kite as a table by wind speed, read through a shape-preserving fit."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -31,16 +32,24 @@ class KiteOutput:
 
 @dataclass(frozen=True, eq=False)
 class PowerCurve:
-    """A kite between cut-in and cut-out, both included. Build one with :func:`fit_power_curve`."""
+    """A kite between cut-in and cut-out, both included. Build one with :func:`fit_power_curve`.
 
-    table: pd.DataFrame
+    ``values`` has a row for each of ``COLUMNS``. ``availability`` scales the mean power and the number of cycles,
+    but not what a cycle asks of the store.
+    """
+
+    values: Array
     cut_in_m_s: float
     cut_out_m_s: float
+    availability: float = 1.0
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.values.T, columns=list(COLUMNS))
 
     @cached_property
     def _fit(self) -> PchipInterpolator:
-        values = self.table[list(COLUMNS)].to_numpy()
-        return PchipInterpolator(values[:, 0], values[:, 1:])
+        return PchipInterpolator(self.values[0], self.values[1:].T)
 
     def __call__(self, wind_speed_m_s: ArrayLike) -> KiteOutput:
         speed = np.atleast_1d(np.asarray(wind_speed_m_s, dtype=float))
@@ -48,13 +57,14 @@ class PowerCurve:
             raise InputError("wind speeds must be finite and not negative")
         flying = (speed >= self.cut_in_m_s) & (speed <= self.cut_out_m_s)
         power, energy, peak, time = np.maximum(self._fit(np.clip(speed, self.cut_in_m_s, self.cut_out_m_s)).T, 0)
-        cycles = np.divide(3600, time, out=np.zeros_like(time), where=flying & (power > 0))
-        return KiteOutput(power * flying, energy * flying, peak * flying, cycles)
+        cycles = np.divide(3600 * self.availability, time, out=np.zeros_like(time), where=flying & (power > 0))
+        return KiteOutput(power * flying * self.availability, energy * flying, peak * flying, cycles)
 
     @cached_property
     def largest(self) -> KiteOutput:
         """The highest value of each quantity in flight. The fit is monotone between points, so points suffice."""
-        at = self(np.append(self.table["wind_speed_m_s"].to_numpy(), [self.cut_in_m_s, self.cut_out_m_s]))
+        flying = self if self.availability == 1 else replace(self, availability=1.0)
+        at = flying(np.append(self.values[0], [self.cut_in_m_s, self.cut_out_m_s]))
         return KiteOutput(*(values.max(keepdims=True) for values in vars(at).values()))
 
     @property
@@ -63,7 +73,7 @@ class PowerCurve:
 
 
 def fit_power_curve(
-    table: pd.DataFrame, *, cut_in_m_s: float | None = None, cut_out_m_s: float | None = None
+    table: pd.DataFrame | Mapping[str, Array], *, cut_in_m_s: float | None = None, cut_out_m_s: float | None = None
 ) -> PowerCurve:
     """Fit a monotone cubic (PCHIP) to each column of a kite table.
 
@@ -72,7 +82,7 @@ def fit_power_curve(
 
     Parameters
     ----------
-    table : DataFrame
+    table : DataFrame or mapping
         ``wind_speed_m_s``, ``power_kw``, ``smoothing_energy_kwh``, ``smoothing_power_kw``, ``cycle_time_s``.
     cut_in_m_s, cut_out_m_s : float, optional
         By default power rises from the table's last zero, if that lies within 1 m/s of its first power, and
@@ -82,28 +92,43 @@ def fit_power_curve(
     ----------
     Fritsch and Butland (1984), SIAM J. Sci. Stat. Comput. 5(2), 300-304, as implemented by SciPy.
     """
-    table = table[list(COLUMNS)].astype(float).sort_values("wind_speed_m_s")
-    speed = table["wind_speed_m_s"]
-    for column in COLUMNS:
-        bad = ~np.isfinite(table[column]) | (table[column] < 0)
+    values = np.array([table[column] for column in COLUMNS], dtype=float)
+    values = values[:, np.argsort(values[0], kind="stable")]
+    speed, powered, time = values[0], values[1] > 0, values[4]
+    for column, bad in zip(COLUMNS, ~np.isfinite(values) | (values < 0), strict=True):
         if bad.any():
-            raise InputError(f"{column} is missing or negative at {speed[bad].iloc[0]:g} m/s")
-    if speed.duplicated().any():
-        raise InputError(f"{speed[speed.duplicated()].iloc[0]:g} m/s appears twice; give one row per wind speed")
-    producing = speed[table["power_kw"] > 0]
-    if len(producing) < 2:
+            raise InputError(f"{column} is missing or negative at {speed[bad][0]:g} m/s")
+    if (twice := speed[1:][np.diff(speed) == 0]).size:
+        raise InputError(
+            f"{twice[0]:g} m/s appears twice; give one row per wind speed, or name measured cycles in kite.measurements"
+        )
+    if (producing := speed[powered]).size < 2:
         raise InputError("a power curve needs at least two wind speeds with power above zero")
-    if (timeless := producing[table["cycle_time_s"] == 0]).size:
-        raise InputError(f"cycle_time_s is zero at {timeless.iloc[0]:g} m/s, where the kite has power")
-    rising = speed[speed.between(producing.iloc[0] - 1, producing.iloc[0])].iloc[-2:].iloc[0]
+    if (timeless := speed[powered & (time == 0)]).size:
+        raise InputError(f"cycle_time_s is zero at {timeless[0]:g} m/s, where the kite has power")
+    rising = speed[(speed >= producing[0] - 1 - 1e-9) & (speed <= producing[0])][-2:][0]
     low = rising if cut_in_m_s is None else cut_in_m_s
-    high = producing.iloc[-1] if cut_out_m_s is None else cut_out_m_s
-    if not speed.iloc[0] <= low < high <= speed.iloc[-1]:
+    high = producing[-1] if cut_out_m_s is None else cut_out_m_s
+    if not speed[0] <= low < high <= speed[-1]:
         raise InputError(
             f"kite.cut_in_m_s ({low:g}) must lie below kite.cut_out_m_s ({high:g}), and both within the table's "
-            f"{speed.iloc[0]:g} to {speed.iloc[-1]:g} m/s; add rows to fly outside that range"
+            f"{speed[0]:g} to {speed[-1]:g} m/s; add rows to fly outside that range"
         )
     # A parked kite has no cycle. Its zero would send the cycles per hour to infinity, so a neighbour's is used.
-    table["cycle_time_s"] = table["cycle_time_s"].where(table["power_kw"] > 0).ffill().bfill()
-    keep = speed.between(speed[speed <= low].iloc[-1], speed[speed >= high].iloc[0])
-    return PowerCurve(table[keep].reset_index(drop=True), float(low), float(high))
+    values[4] = time[powered][np.maximum(np.cumsum(powered) - 1, 0)]
+    keep = (speed >= speed[speed <= low][-1]) & (speed <= speed[speed >= high][0])
+    return PowerCurve(values[:, keep], float(low), float(high))
+
+
+def in_other_air(curve: PowerCurve, density_ratio: float) -> PowerCurve:
+    """The curve in air that is ``density_ratio`` times as dense, by the rule of IEC 61400-12-1.
+
+    Each row moves to the wind speed that carries the same power, ``v / density_ratio**(1/3)``. Cut-out stays.
+    """
+    stretch = density_ratio ** (-1 / 3)
+    values = np.vstack([curve.values[0] * stretch, curve.values[1:]])
+    if values[0, -1] < curve.cut_out_m_s:
+        values = np.column_stack([values, [curve.cut_out_m_s, *values[1:, -1]]])
+    if curve.cut_in_m_s * stretch >= curve.cut_out_m_s:
+        raise InputError("in air this thin, cut-in lies above cut-out; check kite.air_density_kg_m3")
+    return replace(curve, values=values, cut_in_m_s=curve.cut_in_m_s * stretch)

@@ -7,6 +7,9 @@ import numpy as np
 from awehps.errors import InputError
 from awehps.timeline import Array
 
+#: Assumed where a kite's own cycle is not known: a drum that reaches 20 m/s at 5 m/s2.
+CHANGEOVER_S = 4.0
+
 
 @dataclass(frozen=True)
 class PumpingCycle:
@@ -57,3 +60,30 @@ def smoothing_power_kw(cycle_power_kw: float, highest_kw: float, lowest_kw: floa
     139.73
     """
     return max(highest_kw - cycle_power_kw, cycle_power_kw - lowest_kw)
+
+
+def two_level_cycle(power_kw: float, energy_kwh: float, gap_kw: float, time_s: float) -> PumpingCycle:
+    """A cycle for a row of a table: a high and a low level, with the row's mean, smoothing energy and power.
+
+    The low level lies ``gap_kw`` under the mean, or further if it would otherwise last over half the cycle.
+
+    >>> cycle = two_level_cycle(100, 0.8, 140, 80)
+    >>> round(cycle.mean_power_kw, 6), round(cycle.smoothing_energy_kwh, 4), round(cycle.smoothing_power_kw, 6)
+    (100.0, 0.8, 140.0)
+    """
+    energy_kj = 3600 * energy_kwh
+    if energy_kj == 0:
+        return PumpingCycle((0, time_s), (power_kw, power_kw))
+    ramp = min(CHANGEOVER_S, time_s / 4, energy_kj / gap_kw / 2 if gap_kw else time_s)
+    gap_kw = max(gap_kw, 2 * energy_kj / (time_s - ramp))
+    low_s = energy_kj / (gap_kw * (1 - ramp / time_s))
+    high, low = power_kw + gap_kw * low_s / (time_s - low_s), power_kw - gap_kw
+    return PumpingCycle((0, ramp, time_s - low_s, time_s - low_s + ramp, time_s), (low, high, high, low, low))
+
+
+def from_phase_means(power_kw: Array, out_kw: Array, in_kw: Array, in_s: Array) -> dict[str, Array]:
+    """The smoothing need where only the mean power of each phase is known. ``in_kw`` is consumed, and positive."""
+    return {
+        "smoothing_energy_kwh": (power_kw + in_kw) * in_s / 3600,
+        "smoothing_power_kw": np.maximum(out_kw - power_kw, power_kw + in_kw),
+    }

@@ -1,10 +1,13 @@
 """The 100 kW fixed-wing kite of Zweers (2024), computed there with the model of Joshi et al. (2024)."""
 
+import numpy as np
 import pandas as pd
 
 from awehps.kite.cycle import PumpingCycle, smoothing_power_kw
+from awehps.timeline import Array
 
 RATED_POWER_KW = 100.0
+STORAGE_EFFICIENCY = 0.9
 CAPEX_EUR = 439_000.0
 OPEX_EUR_PER_YEAR = 12_200.0
 #: From the electrical peaks at cut-out.
@@ -36,7 +39,11 @@ _ROWS = (
 )
 
 
-def reference_table() -> pd.DataFrame:
+def reference_columns() -> dict[str, Array]:
     """The kite by wind speed. The thesis has no smoothing power per speed, so neither has this."""
-    rows = [(speed, power, energy_wh / 1000, time) for speed, power, energy_wh, time in _ROWS]
-    return pd.DataFrame(rows, columns=["wind_speed_m_s", "power_kw", "smoothing_energy_kwh", "cycle_time_s"])
+    speed, power, energy_wh, time = np.array(_ROWS).T
+    return {"wind_speed_m_s": speed, "power_kw": power, "smoothing_energy_kwh": energy_wh / 1000, "cycle_time_s": time}
+
+
+def reference_table() -> pd.DataFrame:
+    return pd.DataFrame(reference_columns())

@@ -1,19 +1,25 @@
 """The kite: its curve and its pumping cycle."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from awehps.kite.curve import PowerCurve
 from awehps.kite.cycle import PumpingCycle
-from awehps.plots.style import ACCENT, GREY, INK, PALE, legend_above, panels, styled
+from awehps.kite.measured import band_kw
+from awehps.plots.style import ACCENT, DASHES, GREY, INK, NEUTRALS, PALE, legend_above, panels, styled
 from awehps.quantities import quantity
 from awehps.timeline import Array
 
 
 @styled()
 def power_curve(curve: PowerCurve, wind_m_s: Array, height_m: float) -> Figure:
-    """Power and smoothing energy by wind speed, over the share of time that the site spends at each."""
+    """Power and smoothing energy in flight by wind speed, over the share of time that the site spends at each."""
     figure, axes = panels(3, height=5, sharex=True, height_ratios=[3, 2, 1.6])
+    curve = replace(curve, availability=1.0)
     top = np.ceil(max(curve.cut_out_m_s + 3, wind_m_s.max()))
     speeds = np.union1d(np.linspace(0, top, 500), [curve.cut_out_m_s, curve.cut_out_m_s + 1e-6])
     for axis, name in zip(axes, ("power_kw", "smoothing_energy_kwh"), strict=False):
@@ -48,4 +54,27 @@ def pumping_cycle(cycle: PumpingCycle) -> Figure:
     energy.set(xlabel="Time in the cycle [s]", ylabel="Stored [kWh]", xlim=(time[0], time[-1]))
     figure.align_ylabels()
     legend_above(figure, [power])
+    return figure
+
+
+@styled()
+def measured_curve(bins: pd.DataFrame, height_m: float) -> Figure:
+    figure, (axis,) = panels(height=2.9)
+    speeds = np.linspace(bins["wind_speed_m_s"].min(), bins["wind_speed_m_s"].max(), 400)
+    axis.fill_between(speeds, *band_kw(bins, speeds), color=PALE, lw=0, label="95 % interval of the mean")
+    axis.plot(speeds, band_kw(bins.assign(power_error_kw=0), speeds)[0], color=INK, label="Shape-preserving fit")
+    axis.plot(bins["wind_speed_m_s"], bins["power_kw"], "o", color=ACCENT, label="Mean of a bin")
+    axis.set(xlabel=f"Wind speed at {height_m:g} m [m/s]", ylabel="Power [kW]")
+    legend_above(figure, [axis])
+    return figure
+
+
+@styled()
+def cycles_by_wind(cycles: Mapping[float, PumpingCycle]) -> Figure:
+    figure, (axis,) = panels(height=2.8)
+    axis.axhline(0, color=GREY, lw=0.8)
+    for (speed, cycle), colour, dashes in zip(cycles.items(), NEUTRALS, DASHES, strict=False):
+        axis.plot(cycle.time_s, cycle.power_kw, color=colour, ls=dashes, label=f"{speed:g} m/s")
+    axis.set(xlabel="Time in the cycle [s]", ylabel="Electrical power [kW]", xlim=(0, None))
+    legend_above(figure, [axis])
     return figure

@@ -39,7 +39,7 @@ BANDS = tuple(step / 50 for step in range(31))
 WEAR_MULTIPLES = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8)
 CORRECTED = Method()
 _COSTS = ("capex_eur", "opex_eur_per_year")
-_NO_FORECAST = ForecastKeys()
+_NO_FORECAST, _NO_FADE = ForecastKeys(), LifetimeKeys()
 T = TypeVar("T")
 
 
@@ -59,7 +59,8 @@ class Outcome:
 def size_store(study: Study, name: str, kite: Kite) -> Store:
     """The store that smooths the kite. A battery comes in whole kWh, and is sized for the end of its life."""
     keys: StoreKeys = getattr(study, name)
-    fade, largest = study.lifetime if name == "battery" else LifetimeKeys(), kite.curve.largest
+    fade = study.lifetime if name == "battery" else _NO_FADE
+    largest = kite.behind(keys.charge_efficiency, keys.discharge_efficiency).largest
     power_kw, energy_kwh = float(largest.smoothing_power_kw[0]), float(largest.smoothing_energy_kwh[0])
     soc_range = keys.soc_max - keys.soc_min
 
@@ -132,15 +133,22 @@ class Chain:
     @staticmethod
     def kite_key(study: Study) -> KiteKeys:
         """The kite's keys, with any cost that is given set to zero: it changes nothing that is loaded."""
-        return study.kite.model_copy(update={key: 0.0 for key in _COSTS if getattr(study.kite, key) is not None})
+        given = {key: 0.0 for key in _COSTS if getattr(study.kite, key) is not None}
+        return study.kite.model_copy(update=given) if given else study.kite
 
     def flown_kite(self, study: Study) -> Kite:
         key = self.kite_key(study)
         return self._stage("kite", key, lambda: load_kite(key))
 
     def kite(self, study: Study) -> Kite:
+        """The kite with the study's costs. A design's tether wears in the study's own wind."""
+        kite, years = self.flown_kite(study), study.finance.lifetime_years
         costs = {key: value for key in _COSTS if (value := getattr(study.kite, key)) is not None}
-        return replace(self.flown_kite(study), **costs)
+        if kite.solved and "opex_eur_per_year" not in costs:
+            inputs = self.inputs(study)
+            if site := self._stage("costs", (kite, inputs, years), lambda: kite.site_costs(inputs.wind, years)):
+                costs["opex_eur_per_year"] = study.kite.count * sum(site.opex_eur_per_year.values())
+        return replace(kite, **costs) if costs else kite
 
     def inputs_key(self, study: Study) -> Hashable:
         files, height_m = (study.forecast.price_file, study.forecast.wind_file), self.flown_kite(study).height_m
@@ -156,7 +164,8 @@ class Chain:
         self, study: Study, scenario: Scenario, inputs: Inputs, storage: Storage, supported: bool = True
     ) -> Operation:
         method, grid, dispatch = self.method(study), study.grid, study.dispatch
-        curve = self.flown_kite(study).curve if scenario.kite else None
+        efficiencies = storage.charge_efficiency, storage.discharge_efficiency
+        curve = self.flown_kite(study).behind(*efficiencies) if scenario.kite else None
 
         def flown() -> KiteOutput:
             return method.output(curve, inputs.wind) if curve else KiteOutput(*np.zeros((4, inputs.wind.size)))
@@ -249,12 +258,12 @@ class Chain:
         costs = (kite.capex_eur, kite.opex_eur_per_year) if scenario.kite else (0.0, 0.0)
         flows, yearly = project(operate, store, costs, study.finance, keys)
         operation = self.operation(study, scenario, inputs, store.storage)
-        figures = _figures(study, operation, store, flows, yearly)
+        figures = _figures(study, operation, store, flows, yearly, kite.curve.rated_power_kw)
         return Outcome(scenario, study, operation, self.wear(operation, model), flows, yearly, figures)
 
 
 def _figures(
-    study: Study, operation: Operation, store: Store, flows: CashFlows, yearly: dict[str, Array]
+    study: Study, operation: Operation, store: Store, flows: CashFlows, yearly: dict[str, Array], rated_kw: float
 ) -> dict[str, float]:
     """A scenario's row of results."""
     mean = dict(zip(yearly, np.array(list(yearly.values())).mean(axis=1).tolist(), strict=True))
@@ -274,7 +283,7 @@ def _figures(
         **money,
         "lcos_eur_per_mwh": math.nan if plant.curve else money["lcoe_eur_per_mwh"],
         "vosa_eur_per_mw_year": 1000 * mean["trading_revenue_eur"] / storage.power_kw if strategy else math.nan,
-        "capacity_factor": produced / produced_kw.size / plant.curve.rated_power_kw if plant.curve else math.nan,
+        "capacity_factor": produced / produced_kw.size / rated_kw if plant.curve else math.nan,
         "capture_price_eur_per_mwh": (produced_kw * inputs.price).sum() / produced if produced else math.nan,
         "kite_revenue_eur": mean["kite_revenue_eur"],
         "support_eur": mean["support_eur"],
