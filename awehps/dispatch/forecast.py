@@ -27,6 +27,13 @@ def persistence(values: Array, clock_hours: Array, step_hours: float, *, publish
     return np.where(source >= 0, values[np.maximum(source, 0)], np.nan)
 
 
+def trailing_mean(values: Array, clock_hours: Array, step_hours: float, days: float = 7) -> Array:
+    """The mean over the ``days`` before the gate, or over as much of them as there is."""
+    starts, gates = market_days(clock_hours)
+    first, sums = np.maximum(gates - round(24 * days / step_hours), 0), np.append(0, values.cumsum())
+    return np.repeat((sums[gates] - sums[first]) / np.where(gates > first, gates - first, np.nan), np.diff(starts))
+
+
 def with_error(values: Array, deviation: float, step_hours: float, seed: int, correlation_hours: float = 6) -> Array:
     """The truth plus seeded first-order autoregressive noise: a stand-in for a forecast of known skill."""
     from scipy.signal import lfilter

@@ -27,6 +27,14 @@ def _deliver(moves: Array, out: Array, into: Array, low: float, high: float, kee
         level[t + 1] = min(max(min(max(kept + moves[t], low), high), kept - out[t]), kept + into[t])
 
 
+def deliver(problem: Problem, moves_kwh: Array, initial_kwh: float) -> Schedule:
+    """Put ``moves_kwh`` into the cells, step by step, as far as energy and spare power allow."""
+    low, high = problem.level_limits_kwh
+    level = np.full(low.size, initial_kwh)
+    _deliver(moves_kwh, *problem.move_limits_kwh, low.max(), high.min(), problem.retention, level)
+    return Schedule.from_levels(problem, level)
+
+
 def roll(
     problem: Problem,
     forecast: dict[str, Array],

@@ -1,0 +1,1 @@
+"""What a price-taking battery earns in the balancing markets."""

@@ -1,0 +1,238 @@
+"""The kite's battery across the markets: income, wear and the project's return."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from awehps.dispatch.forecast import market_days, persistence, trailing_mean, with_error
+from awehps.dispatch.markets.bidding import Habits, Outlook, without_foresight
+from awehps.dispatch.markets.cover import cover, two_prices
+from awehps.dispatch.markets.price_taker import SIGNS
+from awehps.dispatch.markets.stack import Product, Stack, Stacked, upper_bound
+from awehps.dispatch.problem import Problem, Site, pose
+from awehps.dispatch.window import window_numbers
+from awehps.errors import InputError, nearest
+from awehps.kite.curve import KiteOutput
+from awehps.storage.cycles import Duty
+from awehps.storage.technology import Storage
+from awehps.studies.balancing.data import afrr_market
+from awehps.studies.chain import ageing_model, size_store
+from awehps.studies.lifetime import Store, project
+from awehps.studies.operation import Plant
+from awehps.studies.run import Results
+from awehps.studies.series import Gathered, resampled
+from awehps.timeline import Array, period_text
+
+#: In the order in which they are added.
+MARKETS = {"day_ahead": "Day-ahead", "fcr": "+ FCR", "afrr": "+ aFRR", "imbalance": "+ imbalance"}
+BASE, KNOWN, BOUND = "Smoothing only", "No foresight", "Upper bound (foresight)"
+
+
+@dataclass(frozen=True, eq=False)
+class KiteBattery:
+    """A study's kite and battery on the balancing series.
+
+    Only ``balancing.weeks`` weeks, spread evenly over the period, are run, end to end. What was known at each gate
+    comes from the whole period.
+    """
+
+    results: Results
+    data: Gathered
+
+    def varied(self, settings: dict[str, Any]) -> "KiteBattery":
+        return KiteBattery(self.results.varied(settings), self.data)
+
+    @cached_property
+    def steps(self) -> NDArray[np.intp]:
+        """The steps that are run."""
+        starts, _ = market_days(self.data.inputs.clock_hours)
+        days, weeks = starts.size - 1, self.results.study.balancing.weeks or (26 if self.data.step_hours >= 1 else 8)
+        if 7 * weeks >= days:
+            return np.arange(starts[-1])
+        firsts = ((np.arange(weeks) + 0.5) * days / weeks - 3.5 + 1e-9).astype(int)
+        return np.concatenate([np.arange(a, b) for a, b in zip(starts[firsts], starts[firsts + 7], strict=True)])
+
+    @property
+    def years(self) -> float:
+        return self.data.years * self.steps.size / len(self.data.frame)
+
+    @cached_property
+    def clock_hours(self) -> Array:
+        day, hour = np.divmod(self.data.inputs.clock_hours[self.steps], 24)
+        return np.asarray(24 * np.unique(day, return_inverse=True)[1] + hour, dtype=float)
+
+    @cached_property
+    def store(self) -> Store:
+        return size_store(self.results.study, "battery", self.results.kite)
+
+    @property
+    def kites_for_a_bid(self) -> int:
+        """The smallest farm whose batteries can deliver the smallest bid while no kite flies."""
+        storage = self.store.storage
+        return math.ceil(
+            1000 * self.results.study.balancing.minimum_bid_mw / (storage.power_kw * storage.discharge_efficiency)
+        )
+
+    @cached_property
+    def output(self) -> KiteOutput:
+        return self.results.kite.curve(self.data.inputs.wind[self.steps])
+
+    def _forecast(self, name: str, truth: Array, deviation: float) -> Array:
+        """As for the rolling strategy: the user's file, else the study's model."""
+        keys, inputs, priced = self.results.study.forecast, self.data.inputs, name == "price"
+        if (given := self.results.inputs.series.get(f"{name}_forecast")) is not None:
+            values = resampled(given, inputs.series.index)
+            if np.isnan(values).any():
+                raise InputError(f"forecast.{name}_file does not cover the series, {period_text(*inputs.period)}")
+        elif keys.model == "error":
+            values = with_error(truth, deviation, inputs.step_hours, 2 * keys.seed + priced)
+        else:
+            values = persistence(truth, inputs.clock_hours, inputs.step_hours, published_ahead=priced)
+        return values[self.steps]
+
+    def _expected(self, quantity: str, shift_m_s: float = 0.0) -> Array:
+        wind = self._forecast("wind", self.data.inputs.wind, self.results.study.forecast.wind_error_m_s)
+        output = self.results.kite.curve(np.maximum(np.nan_to_num(wind) + shift_m_s, 0))
+        return np.where(np.isnan(wind), np.nan, getattr(output, quantity))
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The battery alone, with the power and the grid connection that the kite leaves."""
+        storage, inputs, curve = self.store.storage, self.data.inputs, self.results.kite.curve
+        plant = Plant(inputs, curve, curve(inputs.wind), self.results.study.grid, None)
+        site, produced_kw = plant.site(), plant.alone[0][self.steps]
+        trickle_kw = storage.self_discharge_per_hour * storage.capacity_kwh
+        beside = Site(
+            reserve_kw=np.minimum(self.output.smoothing_power_kw, max(storage.power_kw - trickle_kw, 0)),
+            reserve_kwh=min(curve.largest.smoothing_energy_kwh[0], (storage.max_kwh - storage.min_kwh) / 2),
+            import_limit_kw=produced_kw + (site.import_limit_kw if site.grid_charging else 0),
+            export_limit_kw=np.maximum(site.export_limit_kw - produced_kw, 0),
+            import_fee_eur_per_mwh=site.import_fee_eur_per_mwh,
+            export_fee_eur_per_mwh=site.export_fee_eur_per_mwh,
+        )
+        return pose(pd.Series(inputs.price[self.steps], inputs.series.index[: self.steps.size]), storage, beside)
+
+    @cached_property
+    def _products(self) -> list[tuple[Product, Array]]:
+        """Each reserve product, and what it was worth in the week before each gate."""
+        study, inputs = self.results.study, self.data.inputs
+        keys, afrr = study.balancing, afrr_market(self.data, study.balancing.afrr_contracted_mw)
+        fees = np.array([[study.grid.export_fee_eur_per_mwh], [study.grid.import_fee_eur_per_mwh]])
+        premium, flat = SIGNS * (afrr.energy_eur_per_mwh - inputs.price) - fees, np.ones(afrr.called_share.shape)
+        fcr = (self.data.frame["fcr_eur_per_mw_h"].to_numpy(), keys.fcr_called_share * flat, -fees * flat)
+        up, down = afrr.capacity_eur_per_mw_hour
+        products = []
+        for market, sides, hours, series in (
+            ("fcr", (1, 1), keys.fcr_block_hours, fcr),
+            ("afrr", (1, 0), keys.afrr_block_hours, (up, afrr.called_share * [[1], [0]], premium)),
+            ("afrr", (0, 1), keys.afrr_block_hours, (down, afrr.called_share * [[0], [1]], premium)),
+        ):
+            windows = window_numbers(np.maximum.accumulate(self.clock_hours), hours)
+            blocks = np.unique(windows, return_inverse=True)[1]
+            worth = Product(market, sides, blocks, *series).worth_eur_per_mw_hour
+            expected = trailing_mean(worth, inputs.clock_hours, inputs.step_hours)[self.steps]
+            products.append((Product(market, sides, blocks, *(rows[..., self.steps] for rows in series)), expected))
+        return products
+
+    def stack(self, markets: Sequence[str]) -> Stack:
+        """The day-ahead market, which is always open, and the others named."""
+        if unknown := [name for name in markets if name not in MARKETS]:
+            raise InputError(f"{unknown[0]!r} is not a market; {nearest(unknown[0], MARKETS)}")
+        study, keys = self.results.study, self.results.study.balancing
+        settled = self.data.frame[["surplus_eur_per_mwh", "shortage_eur_per_mwh"]].to_numpy().T
+        return Stack(
+            problem=self.problem,
+            settled_eur_per_mwh=settled[:, self.steps],
+            products=tuple(product for product, _ in self._products if product.market in markets),
+            imbalance="imbalance" in markets,
+            hold_hours=keys.hold_hours,
+            lot_kw=1000 * keys.minimum_bid_mw / keys.kites if keys.kites else 0.0,
+            wear_eur_per_mwh=study.dispatch.wear_eur_per_mwh,
+        )
+
+    def bound(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
+        return upper_bound(self.stack(markets))
+
+    def strategy(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
+        study, price = self.results.study, self.data.inputs.price
+        margin = study.balancing.wind_margin_m_s
+        needs = [self._expected("smoothing_power_kw", shift) for shift in (0, -margin, margin)]
+        worths = [expected for product, expected in self._products if product.market in markets]
+        outlook = Outlook(
+            clock_hours=self.clock_hours,
+            price_eur_per_mwh=self._forecast("price", price, study.forecast.price_error_share * price.std()),
+            smoothing_kw=np.minimum(np.max(needs, axis=0), self.store.storage.power_kw),
+            worth_eur_per_mw_hour=np.reshape(worths, (-1, self.steps.size)),
+        )
+        habits = Habits(**{name: getattr(study.balancing, name) for name in Habits.__annotations__})
+        return without_foresight(self.stack(markets), outlook, habits)
+
+    def figures(self, run: Stacked | None) -> dict[str, float]:
+        """A year's income and wear, and the project's return with the main study's income from the kite."""
+        study, kite, new, hours = self.results.study, self.results.kite, self.store.storage, self.data.step_hours
+        soc = run.schedule.stored_kwh / new.capacity_kwh if run else np.full(self.steps.size + 1, 0.5)
+        out_kwh, income = (run.out_of_cells_kwh, run.income_eur) if run else (0.0, {})
+        ripple = self.output.smoothing_energy_kwh / new.capacity_kwh, self.output.cycles_per_hour * hours
+        traded = soc[1:] - self.problem.retention * soc[:-1] if run else np.zeros(self.steps.size)
+        wear = ageing_model(study, "battery")(Duty(soc, traded, *ripple, out_kwh / new.capacity_kwh, hours, self.years))
+        revenue, alone = sum(income.values()) / self.years, self.results.chain.outcome(study, "battery").yearly
+
+        def operate(year: int, storage: Storage, index: float) -> tuple[float, ...]:
+            aep, *paid = (alone[name][year] for name in ("aep_mwh", "kite_revenue_eur", "support_eur"))
+            discharged = out_kwh * new.discharge_efficiency / 1000 / self.years
+            return (
+                aep,
+                discharged,
+                *paid,
+                revenue * index * storage.capacity_kwh / new.capacity_kwh,
+                *vars(wear).values(),
+            )
+
+        flows, _ = project(operate, self.store, (kite.capex_eur, kite.opex_eur_per_year), study.finance, study.lifetime)
+        money, bid = flows.appraise(study.finance.discount_rate), run.bid_kw.sum() if run else 0.0
+        return {
+            **{f"{name}_eur_per_year": value / self.years for name, value in income.items()},
+            "revenue_eur_per_year": revenue,
+            "trading_wear": wear.trading,
+            "replacements_per_year": wear.replacements_per_year,
+            "npv_eur": money["npv_eur"],
+            "irr": money["irr"],
+            "reserve_missed_share": 1 - run.held_kw.sum() / bid if run and bid > 1e-6 else math.nan,
+        }
+
+    @cached_property
+    def runs(self) -> dict[tuple[str, str], Stacked]:
+        """Both strategies, as each market is added."""
+        return {
+            (strategy, label): run(list(MARKETS)[:count])
+            for strategy, run in ((KNOWN, self.strategy), (BOUND, self.bound))
+            for count, label in enumerate(MARKETS.values(), 1)
+        }
+
+    @cached_property
+    def ladder(self) -> pd.DataFrame:
+        """The figures of ``runs``, after those of a battery that only smooths."""
+        labels = pd.MultiIndex.from_product([(KNOWN, BOUND), (BASE, *MARKETS.values())], names=["strategy", "markets"])
+        return pd.DataFrame([self.figures(self.runs.get(label)) for label in labels], labels)
+
+    def forecast_error(self) -> pd.DataFrame:
+        """The yearly cost of the kite's forecast error, and the share of it that is left, by use of the battery.
+
+        Where there is no forecast yet, nothing is sold ahead and no error is counted.
+        """
+        stack, error_kw = self.stack(()), np.nan_to_num(self.output.power_kw - self._expected("power_kw"))
+        dual = two_prices(stack.settled_eur_per_mwh, self.problem.price_eur_per_mwh)
+        one, two = cover(stack, error_kw), cover(replace(stack, settled_eur_per_mwh=dual), error_kw)
+        labels = {"idle": "Battery idle", "at_once": "Covers at once, no foresight", "foresight": BOUND}
+        rows = {
+            label: (one[name][0] / self.years, two[name][0] / self.years, two[name][1] / (two["idle"][1] or math.nan))
+            for name, label in labels.items()
+        }
+        columns = ["one_price_eur_per_year", "two_prices_eur_per_year", "error_left_share"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="battery"), columns)
