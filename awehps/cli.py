@@ -172,11 +172,11 @@ def kite(
 ) -> None:
     """Solve a kite design, print its curve and costs, and write curve.csv."""
     from awehps.files import write_atomic
-    from awehps.studies.designs import read_design, solve
+    from awehps.studies.designs import solve_file
     from awehps.study_file import parse_settings
 
     path = Path(design).expanduser()
-    solved = solve(read_design(design if design == "thesis" else path, parse_settings(settings or [])))
+    solved = solve_file(design if design == "thesis" else path, parse_settings(settings or []))
     files = solved.files(path.stem)
     for name, text in files.items():
         write_atomic(out / name, text)

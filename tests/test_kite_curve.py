@@ -55,7 +55,7 @@ def test_a_users_table_in_other_units_and_without_smoothing(tmp_path):
         pytest.approx([0, 10, 50, 0]),
         pytest.approx([0, 6, 30, 0]),
     )
-    assert "scaled to 70 kW" in own.notes[0] and "kite.capex_eur" in own.notes[1]
+    assert "scaled to 70 kW" in own.notes[0] and "kite.capex_eur" in own.notes[1] and "at 100 m" in own.notes[2]
 
 
 @pytest.mark.parametrize(

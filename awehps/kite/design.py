@@ -130,15 +130,11 @@ class FixedWing(_Design):
 
     @property
     def mass_kg(self) -> float:
-        return self.kite_mass_kg or self.fitted_mass_kg
-
-    @property
-    def fitted_mass_kg(self) -> float:
-        """From a fit to the designs of Ampyx Power, which turns negative for wings under about 1.5 m2."""
+        """As given, or from a fit to the designs of Ampyx Power, which turns negative for wings under about 1.5 m2."""
         area, slender = self.wing_area_m2, self.aspect_ratio / 12
         loading = self.design_tether_force_n / 1000 / area
         size = (0.002415 * loading + 0.0090239) * area**2 + (0.17025 * loading + 3.2493) * area - 5
-        return 10 * size * (0.46608 * slender**2 - 0.65962 * slender + 1.1935)
+        return self.kite_mass_kg or 10 * size * (0.46608 * slender**2 - 0.65962 * slender + 1.1935)
 
 
 class SoftKite(_Design):

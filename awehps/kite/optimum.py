@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from awehps.errors import InputError
-from awehps.kite.design import FixedWing
+from awehps.kite.design import THESIS_DESIGN, FixedWing
 from awehps.kite.flight import KINEMATIC, LIFT_IN, STROKE, Flight
 from awehps.timeline import Array
 
@@ -31,8 +31,10 @@ _CURES = {
     "height_limit_m": "raise",
     "rated_power_kw": "raise",
     "peak_to_rated_ratio": "raise",
-    "design_tether_force_n": "raise",
 }
+
+
+_WING = ("usable_lift_coefficient", "least_drag_coefficient", "tether_drag_coefficient")
 
 
 class _StalledError(Exception):
@@ -156,15 +158,25 @@ def _why_grounded(flight: Flight) -> str:
     binding = [
         f"{key} ({getattr(design, key):g}); {cure} it" for key, cure in _CURES.items() if flies(flight, ignore=key)
     ]
-    if flies(Flight(design.model_copy(update={"kite_mass_kg": design.mass_kg / 10}))):
-        binding.append(f"its weight ({design.mass_kg:,.0f} kg); lower kite_mass_kg, or raise the lift")
+    usual_force_n = THESIS_DESIGN.design_tether_force_n * design.rated_power_kw / THESIS_DESIGN.rated_power_kw
+    stronger = {
+        "design_tether_force_n": max(2 * design.design_tether_force_n, usual_force_n),
+        "kite_mass_kg": design.mass_kg,
+    }
+    for change, cause in (
+        (stronger, f"design_tether_force_n ({design.design_tether_force_n:g} N); raise it"),
+        (
+            {"kite_mass_kg": design.mass_kg / 10},
+            f"its weight ({design.mass_kg:,.0f} kg); lower kite_mass_kg, or raise the lift",
+        ),
+        ({key: getattr(THESIS_DESIGN, key) for key in _WING}, f"its glide ratio; check {', '.join(_WING)}"),
+    ):
+        if (other := design.model_copy(update=change)) != design and flies(Flight(other)):
+            binding.append(cause)
     if grid[-1] < 16 and flies(flight, speeds=(10, 16)):
         binding.insert(0, f"the wind, which ends at {grid[-1]:g} m/s; raise wind_grid_last_m_s")
     if not binding:
-        return (
-            "No one limit is the cause; check its drag coefficients, efficiencies and drum_speed_limit_m_s, and the "
-            "units"
-        )
+        return "No one limit is the cause; check its units, its efficiencies and drum_speed_limit_m_s"
     return "The limit that binds is " + ". Or else ".join(binding)
 
 
@@ -193,7 +205,7 @@ def solve_fixed_wing(design: FixedWing) -> Solution:
         if previous is not None and power > 1 - TOLERANCE:
             x = pilot.nearest_at_rating(previous, stroke)
         if x is None:
-            x, at_least = light.get(speed), min(power, 1 - TOLERANCE)
+            x, at_least = light.get(speed), 0.98 * power  # a limit on peak power lets the curve fall slowly
             if x is None or pilot.power(x) <= at_least:
                 x = pilot.best(previous, at_least)
             if x is not None and previous is not None and power <= 1 - TOLERANCE < pilot.power(x):

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from awehps.kite.curve import PowerCurve
 from awehps.kite.cycle import PumpingCycle, two_level_cycle
@@ -32,14 +33,18 @@ def run_store(
 ) -> Array:
     """What a store cannot take up of a surplus, with a row for each second and a column for each case.
 
-    It starts half full. Its limits hold at the cells, and the two efficiencies lie between cells and grid.
+    It starts at the charge that leaves as much room above its swing as below. Its limits hold at the cells,
+    and the two efficiencies lie between cells and grid.
 
-    >>> run_store(np.array([[3600.0], [3600], [-7200]]), 5000, 3).ravel().round(6).tolist()
+    >>> run_store(np.array([[3600.0], [3600], [-7200]]), 5000, 1.5).ravel().round(6).tolist()
     [0.0, 1800.0, -2200.0]
     """
-    stored_kj, left = np.full(surplus_kw.shape[1], 1800.0 * usable_kwh), np.empty_like(surplus_kw)
-    through = np.where(surplus_kw > 0, charging, 1 / discharging)
-    for second, wanted in enumerate(np.clip(surplus_kw * through, -power_kw, power_kw)):
+    through, left = np.where(surplus_kw > 0, charging, 1 / discharging), np.empty_like(surplus_kw)
+    wanted_kw = np.clip(surplus_kw * through, -power_kw, power_kw)
+    swing_kj = wanted_kw.cumsum(axis=0)
+    middle_kj = (swing_kj.max(axis=0, initial=0) + swing_kj.min(axis=0, initial=0)) / 2
+    stored_kj = np.clip(1800 * usable_kwh - middle_kj, 0, 3600 * usable_kwh)
+    for second, wanted in enumerate(wanted_kw):
         moved = np.minimum(np.maximum(wanted, -stored_kj), 3600 * usable_kwh - stored_kj)
         stored_kj += moved
         left[second] = surplus_kw[second] - moved / through[second]
@@ -48,8 +53,8 @@ def run_store(
 
 def largest_ramp_kw(power_kw: Array) -> Array:
     """For each column of one-second powers, the largest change between two moments up to a minute apart."""
-    windows = pd.DataFrame(power_kw).rolling(RAMP_WINDOW_S + 1)
-    return (windows.max() - windows.min()).max().to_numpy()
+    highest, lowest = (each(power_kw, RAMP_WINDOW_S + 1, axis=0) for each in (maximum_filter1d, minimum_filter1d))
+    return (highest - lowest).max(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +114,7 @@ class Smoothing:
         ripples = np.vstack([kw[:SIMULATED_DRAWS] for kw in farm.ripples_kw(self.cycles[row])])
         edges, grid = np.arange(int(4 * max(cycle_s, RAMP_WINDOW_S)) + 1), np.arange(POINTS) * cycle_s / POINTS
         stored_kj = [np.interp(edges, grid, kw.cumsum() * cycle_s / POINTS, period=cycle_s) for kw in ripples]
-        return np.diff(stored_kj).T + loss_kw(self._farm_needs[2, row], self._farm_needs[3, row], round_trip)
+        return np.diff(stored_kj).T + loss_kw(np.abs(ripples).mean(axis=1) / 2, (ripples > 0).mean(axis=1), round_trip)
 
     def ramps(self, power_kw: float, usable_kwh: float, charging: float = 1, discharging: float = 1) -> pd.Series:
         """By steady wind speed, the largest change within a minute behind a store, as a share of the rating.

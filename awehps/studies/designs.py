@@ -34,9 +34,13 @@ CACHE_VERSION = 1
 RATED_SHARE = 0.985
 
 
+def design_name(source: Path | str) -> str:
+    return source.name if isinstance(source, Path) else "the thesis's design"
+
+
 def read_design(source: Path | str, changes: Mapping[str, Any] | None = None) -> Design:
     """The design in a YAML file, or the thesis's for the word ``thesis``, with some keys replaced."""
-    name = source.name if isinstance(source, Path) else "the thesis's design"
+    name = design_name(source)
     values = read_yaml(source) if isinstance(source, Path) else THESIS_DESIGN.model_dump(exclude_unset=True)
     if "power_curves" in values:
         raise InputError(f"{name}: it is an awesIO power curve, not a design; name it in kite.table")
@@ -157,3 +161,12 @@ def solve(design: Design) -> Solved:
         entry = {"format_version": CACHE_VERSION, "request": request, "result": result, "sha256": _digest(result)}
         write_atomic(path, json.dumps(entry))
     return Solved(design, **result)
+
+
+def solve_file(source: Path | str, changes: Mapping[str, Any] | None = None) -> Solved:
+    """Read a design and solve it. A refusal names the file."""
+    design = read_design(source, changes)
+    try:
+        return solve(design)
+    except InputError as error:
+        raise InputError(f"{design_name(source)}: {error}") from None

@@ -96,22 +96,18 @@ def _columns(table: pd.DataFrame) -> dict[str, Array]:
 
 
 def _from_design(keys: KiteKeys) -> _Found:
-    from awehps.studies.designs import read_design, solve  # the solver is loaded only for a design
+    from awehps.studies.designs import design_name, solve_file  # the solver is loaded only for a design
 
     changes = {key: value for key in (*DESIGN_KEYS, *CONDITIONS[1:]) if (value := getattr(keys, key))}
     if keys.smoothing_loss == "store":
         changes.setdefault("storage_efficiency", 1.0)
-    name = getattr(keys.design, "name", "the thesis's design")
-    design, notes = read_design(keys.design or "thesis", changes), []
+    solved = solve_file(source := keys.design or "thesis", changes)
+    design, notes = solved.design, list(solved.notes)
     if isinstance(design, FixedWing) and design.kite_mass_kg and (keys.wing_area_m2 or keys.design_tether_force_n):
         notes.append(f"its kite_mass_kg stays at {design.kite_mass_kg:g}, though the study changes its size")
-    try:
-        solved = solve(design)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     costs = solved.reference_costs()
     totals = (sum(costs.capex_eur.values()), sum(costs.opex_eur_per_year.values())) if costs else None
-    return _Found(name, _columns(solved.table), notes + solved.notes, totals, solved)
+    return _Found(design_name(source), _columns(solved.table), notes, totals, solved)
 
 
 def _from_file(keys: KiteKeys) -> _Found:
@@ -213,7 +209,7 @@ def load_kite(keys: KiteKeys) -> Kite:
     try:
         _complete(found, keys)
         _check_loss(found, keys)
-        height_m = _stated(found, "reference_height_m", keys.reference_height_m) or USUAL_HEIGHT_M
+        height_m = _stated(found, "reference_height_m", keys.reference_height_m)
         table = {name: found.columns[name] for name in COLUMNS}
         curve = fit_power_curve(table, cut_in_m_s=keys.cut_in_m_s, cut_out_m_s=keys.cut_out_m_s)
         density = _stated(found, "air_density_kg_m3") or STANDARD_AIR_KG_M3
@@ -223,9 +219,15 @@ def load_kite(keys: KiteKeys) -> Kite:
         costs = _costs(found, keys)
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
+    if height_m is None and (keys.table or keys.measurements):
+        found.notes.append(
+            f"its wind speeds were taken to be at {USUAL_HEIGHT_M:g} m; kite.reference_height_m says otherwise"
+        )
     # A key that rescales a need says that the solved cycles are not the ones flown.
     outlines = found.solved.outlines if found.solved and not any(getattr(keys, need) for need in _NEEDS) else {}
     farm = Farm(keys.count, keys.timing_jitter, keys.one_down)
     smoothing = Smoothing(replace(curve, availability=keys.availability), outlines, farm)
     notes = tuple(f"{found.name}: {note}" for note in found.notes)
-    return Kite(smoothing, height_m, *costs, notes, keys.smoothing_loss == "curve", found.solved, found.bins)
+    return Kite(
+        smoothing, height_m or USUAL_HEIGHT_M, *costs, notes, keys.smoothing_loss == "curve", found.solved, found.bins
+    )

@@ -1,0 +1,234 @@
+"""The flight and cost models against their authors' stored results (Joshi et al. 2024; Joshi and Trevisi 2024)."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from awehps import InputError
+from awehps.finance import CashFlows
+from awehps.kite.cost import site_shares, system_costs, tether_wear_per_year, weibull_shares
+from awehps.kite.design import THESIS_DESIGN, CostRates, FixedWing, SoftKite
+from awehps.kite.flight import Flight, outline
+from awehps.kite.optimum import Pilot, solve_fixed_wing
+from awehps.kite.soft import solve_soft_kite
+from awehps.storage.technology import smoothing_capacity_kwh
+from awehps.studies.designs import Solved, read_design
+from benchmarks.kite import sample_designs
+
+# Our column: the authors' column, and the factor to its unit.
+THEIRS = {
+    "power_kw": ("cycle_power_el_W", 1000),
+    "cycle_time_s": ("cycle_time_s", 1),
+    "smoothing_energy_kwh": ("smoothing_energy_Wh", 1000),
+    "reel_out_time_s": ("time_out_s", 1),
+    "reel_in_time_s": ("time_in_s", 1),
+    "peak_out_kw": ("peak_out_el_W", 1000),
+    "reel_out_power_kw": ("mean_out_el_W", 1000),
+    "tether_force_n": ("mean_force_out_N", 1),
+    "longest_tether_m": ("longest_tether_m", 1),
+    "wind_at_kite_m_s": ("mean_wind_at_kite_m_s", 1),
+}
+
+
+@cache
+def solved(design):
+    return Solved(design, **vars(solve_fixed_wing(design)))
+
+
+def by_speed(rows):
+    return pd.DataFrame(rows).set_index("wind_speed_m_s")
+
+
+def case(reference, size):
+    theirs = pd.read_csv(reference / f"awe/fixed_wing_{size}kW_cycle.csv", index_col=0)
+    theirs = theirs.assign(**{name: theirs[column] / factor for name, (column, factor) in THEIRS.items()})
+    return read_design(reference / f"awe/design_{size}kw.yml"), theirs
+
+
+def test_mass_tether_and_span_efficiency_of_the_two_published_systems():
+    paper = FixedWing(
+        rated_power_kw=150, wing_area_m2=12, aspect_ratio=12, design_tether_force_n=42e3, tether_design_stress_pa=7e8
+    )
+    assert [THESIS_DESIGN.mass_kg, paper.mass_kg] == pytest.approx([699.854, 436.570], abs=5e-4)
+    assert [THESIS_DESIGN.tether_diameter_m, paper.tether_diameter_m] == pytest.approx([0.011284, 0.008740], abs=5e-7)
+    assert THESIS_DESIGN.oswald == pytest.approx(0.75662, abs=5e-6)
+
+
+@pytest.mark.parametrize("size", [100, 150])
+def test_the_equations_at_the_authors_variables(reference, size):
+    design, theirs = case(reference, size)
+    flight, segments = Flight(design), pd.read_csv(reference / f"awe/fixed_wing_{size}kW_segments.csv")
+    for speed, row in theirs.iterrows():
+        geometry = [row.stroke_m, *np.radians([row.elevation_deg, row.cone_half_angle_deg]), row.start_radius_m]
+        x = np.append(geometry, segments[segments["wind_speed_m_s"] == speed].iloc[:, 2:7].T) / flight.scale
+        ours = flight.describe(speed, x)
+        assert {name: ours[name] for name in THEIRS} == pytest.approx(row[list(THEIRS)].to_dict(), rel=1e-6)
+        assert np.abs(flight.results(speed, x[None])[0, flight.residuals]).max() < 1e-4
+
+
+@pytest.mark.parametrize(("size", "speeds"), [(100, (5, 10, 21)), (150, (6, 15, 21))])
+def test_the_optimised_curves_are_the_authors(reference, size, speeds):
+    design, theirs = case(reference, size)
+    ours, status = by_speed(solved(design).rows), theirs["status"]
+    assert solved(design).speeds_m_s == speeds and ours.index.tolist() == theirs.index.tolist()
+    error = (ours[list(THEIRS)] / theirs[list(THEIRS)] - 1).abs()
+    shape = ["cycle_time_s", "reel_out_time_s", "reel_in_time_s", "smoothing_energy_kwh", "peak_out_kw"]
+    assert error.loc[status != "not_converged", "power_kw"].max() < 0.005
+    assert error.loc[status == "optimum", shape].max(axis=None) < 0.01
+    assert error.loc[status == "rated", shape].max(axis=None) < 0.1
+    need_kw = (theirs["power_kw"] + theirs["peak_in_el_W"] / 1000).max()
+    assert ours["smoothing_power_kw"].max() == pytest.approx(need_kw, rel=0.05)
+
+
+def test_the_thesis_design_gives_the_printed_figures():
+    """To the last digit that was printed for an independent implementation."""
+    ours, costs = by_speed(solved(THESIS_DESIGN).rows), solved(THESIS_DESIGN).reference_costs()
+    assert ours.loc[5:10, "power_kw"].tolist() == pytest.approx([7.79, 20.75, 40.04, 63.42, 85.70, 100], abs=0.005)
+    assert ours.loc[8, ["reel_out_time_s", "reel_in_time_s", "stroke_m"]].tolist() == pytest.approx(
+        [72.6, 14.7, 214.7], abs=0.05
+    )
+    assert 1.1 * ours["smoothing_energy_kwh"].max() == pytest.approx(0.947, abs=5e-4)
+    assert [ours["smoothing_power_kw"].max(), ours["longest_tether_m"].max()] == pytest.approx([140.2, 932.1], abs=0.05)
+    assert costs.table().sum()["capex_eur"] == pytest.approx(437_400, abs=50)
+    assert [costs.capex_eur["tether"], costs.opex_eur_per_year["tether"]] == pytest.approx([6760, 5870], abs=5)
+
+
+def test_every_cost_item_from_the_authors_cycles(reference):
+    design, cycles = case(reference, 100)
+    theirs = pd.read_csv(reference / "awe/fixed_wing_100kW_costs.csv", index_col="item")["value"]
+    cycles = cycles[list(THEIRS)].reindex(range(3, 22), fill_value=0)
+    shares = weibull_shares(cycles.index.to_numpy(float))
+    costs = system_costs(design, cycles, shares)
+    store_kwh = smoothing_capacity_kwh(power_kw=139.73, energy_kwh=cycles["smoothing_energy_kwh"].max(), c_rate=200)
+    cycled_kwh = 8760 * 3600 * shares @ (cycles["smoothing_energy_kwh"] / cycles["cycle_time_s"]).fillna(0)
+    capex, opex = costs.table().sum() + np.array([store_kwh, cycled_kwh / 1e6]) * 60_000
+    energy_mwh = 8.76 * shares @ cycles["power_kw"]
+    flows = CashFlows(capex, np.zeros(25), np.full(25, opex), np.full(25, energy_mwh))
+    ours = {name.replace("structure", "kite_structure"): value for name, value in costs.capex_eur.items()} | {
+        "tether_replacement": costs.opex_eur_per_year["tether"],
+        "site_upkeep": costs.opex_eur_per_year["upkeep"],
+        "tether_bending_rate": costs.tether_bending_per_year,
+        "tether_creep_rate": costs.tether_creep_per_year,
+        "total_capex": capex,
+        "total_opex": opex,
+        "annual_energy": energy_mwh,
+        "lcoe": flows.appraise(0.1)["lcoe_eur_per_mwh"],
+    }
+    assert ours == pytest.approx(theirs[list(ours)].to_dict(), rel=1e-6)
+
+
+def test_tether_wear_by_hand():
+    # 34 kN on 0.85 of 100 mm2 is 0.4 GPa. Half the year is spent in cycles of 80 s.
+    diameter_m = np.sqrt(4e-4 / np.pi)
+    bending, creep = tether_wear_per_year(np.array([0, 34e3]), np.array([0, 80.0]), diameter_m, np.array([0, 0.5]))
+    assert bending == pytest.approx(2 / 3 * 0.5 * 394_200 / 10**5.46)
+    assert creep == pytest.approx(0.5 / 10 ** (-0.1536 + 1.328 - 4.48 + 5.2))
+
+
+def test_a_long_series_of_the_thesis_climate_wears_the_tether_as_its_density_does():
+    kite = solved(THESIS_DESIGN)
+    wind = 8.5 * 2 / np.sqrt(np.pi) * np.sqrt(-np.log(1 - (np.arange(50_000) + 0.5) / 50_000))
+    shares = site_shares(kite.table["wind_speed_m_s"].to_numpy(), wind, wind <= 21)
+    assert system_costs(THESIS_DESIGN, kite.table, shares).opex_eur_per_year["tether"] == pytest.approx(5870, rel=0.01)
+    assert (
+        system_costs(THESIS_DESIGN, kite.table, shares / 100).opex_eur_per_year["tether"] == 0
+    )  # outlasts the project
+
+
+def test_cost_rates_and_a_curve_below_its_rating():
+    rates = CostRates(onboard_generator_kw=2, structure_replacements_per_year=0.5)
+    design = THESIS_DESIGN.model_copy(update={"costs": rates, "kite_mass_kg": 400})
+    costs = system_costs(design, solved(THESIS_DESIGN).table.assign(power_kw=80), np.zeros(23))
+    assert [costs.capex_eur[name] for name in ("avionics", "converters", "foundation")] == [150_240, 28_000, 4400]
+    assert costs.opex_eur_per_year == {"structure": 52_000, "tether": 0, "upkeep": 4800}
+
+
+@pytest.mark.parametrize(
+    "profile", [{}, {"profile_heights_m": (10, 100, 180, 400), "profile_speed_ratios": (0.6, 1, 1.2, 1.3)}]
+)
+def test_derivatives_agree_with_central_differences(profile):
+    flight = Flight(THESIS_DESIGN.model_copy(update=profile))
+    x = next(Pilot(flight, 9).starts())
+    steps = 1e-6 * np.eye(x.size)
+    differences = (flight.results(9, x + steps) - flight.results(9, x - steps)).T / 2e-6
+    assert flight.jacobian(9, x) == pytest.approx(differences, abs=1e-6)
+
+
+def test_a_tabulated_profile_stands_in_for_the_power_law():
+    heights = np.arange(20.0, 1000, 5)
+    profile = {
+        "profile_heights_m": tuple(heights),
+        "profile_speed_ratios": tuple((heights / 100) ** 0.2),
+        "shear_exponent": 0.0,
+    }
+    pilot = Pilot(Flight(THESIS_DESIGN.model_copy(update=profile)), 8)
+    assert 100 * pilot.power(pilot.best()) == pytest.approx(63.42, abs=0.02)
+
+
+@pytest.mark.parametrize("design", sample_designs(4), ids=lambda design: f"{design.rated_power_kw:.0f} kW")
+def test_designs_from_20_kw_to_2_mw_converge_within_their_limits(design):
+    rows, rating = by_speed(solved(design).rows), design.rated_power_kw
+    assert (np.diff(rows.index) == 1).all() and rows.index[0] <= 10 and rows["wind_at_kite_m_s"].iloc[-1] > 22
+    power, most = rows["power_kw"], rows["power_kw"].max()
+    assert power.loc[: (power > 0.999 * most).idxmax()].is_monotonic_increasing and most < 1.0001 * rating
+    # Only the limit on peak power, behind a drivetrain of 65 to 72 %, keeps one of these designs under its rating.
+    assert most > 0.9999 * rating or rows["peak_out_kw"].max() > 0.65 * design.peak_to_rated_ratio * rating
+    assert rows["tether_force_n"].max() <= 1.0001 * design.design_tether_force_n
+    assert rows["peak_out_kw"].max() < design.peak_to_rated_ratio * rating
+    net = rows.eval("(reel_out_power_kw * reel_out_time_s - reel_in_power_kw * reel_in_time_s) / cycle_time_s")
+    assert net.to_numpy() == pytest.approx(rows["power_kw"].to_numpy())
+    # The power-harvesting limit of a wing without tether drag or weight (Loyd 1980).
+    lift = np.linspace(0.1, 2, 200)
+    drag = 0.056 + (lift - 0.65) ** 2 / (np.pi * design.aspect_ratio * design.oswald)
+    loyd_kw = 2 / 27 * 1.225 * design.wing_area_m2 * (lift**3 / drag**2).max() * rows["wind_at_kite_m_s"] ** 3 / 1000
+    assert (rows["power_kw"] < loyd_kw).all()
+    assert all(0.85 < outline(row).mean_power_kw / row["power_kw"] < 1.05 for row in solved(design).rows)
+
+
+@pytest.mark.parametrize(
+    ("change", "named", "innocent"),
+    [
+        ({"tether_length_limit_m": 120}, r"tether_length_limit_m \(120\); raise", "height_limit_m"),
+        ({"kite_mass_kg": 20_000}, r"its weight \(20,000 kg\)", "ground_clearance_m"),
+        ({"design_tether_force_n": 40}, r"design_tether_force_n \(40 N\); raise", "height_limit_m"),
+        ({"least_drag_coefficient": 5.6}, "its glide ratio", "height_limit_m"),
+        ({"wind_grid_last_m_s": 4}, "raise wind_grid_last_m_s", "height_limit_m"),
+    ],
+)
+def test_a_design_that_cannot_fly_is_refused_by_its_binding_limit(change, named, innocent):
+    with pytest.raises(InputError, match=f"cannot fly.*{named}") as refusal:
+        solve_fixed_wing(
+            THESIS_DESIGN.model_copy(
+                update={"segments": 1, "wind_grid_step_m_s": 1 if "wind_grid_last_m_s" in change else 7} | change
+            )
+        )
+    assert innocent not in str(refusal.value)
+
+
+SOFT = {"rated_power_kw": 40, "wing_area_m2": 19.75, "design_tether_force_n": 8200}
+
+
+def test_the_soft_kite_gives_the_awesio_sample(reference):
+    sample = yaml.load((reference / "awe/awesio_luchsinger_power_curves.yml").read_text(), yaml.CSafeLoader)
+    (curve,) = sample["power_curves"]
+    profile = {"profile_heights_m": sample["altitudes"], "profile_speed_ratios": curve["wind_profile"]["u_normalized"]}
+    kite = SoftKite(**SOFT, **profile, reference_height_m=200, wind_grid_first_m_s=4, wind_grid_step_m_s=21 / 249)
+    theirs = [entry["performance"]["power"]["average_cycle_power"] / 1000 for entry in curve["wind_speed_data"]]
+    assert by_speed(solve_soft_kite(kite))["power_kw"].tolist() == pytest.approx(theirs, rel=0.009)
+
+
+def test_the_soft_kite_at_its_force_and_power_limits_by_hand():
+    rows = by_speed(
+        solve_soft_kite(SoftKite(**SOFT, shear_exponent=0, generator_efficiency=0.9, storage_efficiency=0.8))
+    )
+    out = 40 / 8.2
+    back = np.linspace(1, 10, 9001)
+    in_kn = 1.225 * 19.75 / 2 * 0.12 * (400 + 40 * back * np.cos(np.radians(80)) + back**2) / 1000
+    best_kw = ((0.9 * 8.2 - in_kn / 0.72) * out * back / (out + back)).max()
+    assert rows.loc[20, ["power_kw", "reel_out_time_s"]].tolist() == pytest.approx([best_kw, 380 / out], rel=1e-4)
+    assert rows["reel_out_power_kw"].max() <= 36 and rows.loc[25, "power_kw"] < rows.loc[20, "power_kw"]
+    with pytest.raises(InputError, match="cannot fly.*lift_coefficient"):
+        solve_soft_kite(SoftKite(**SOFT, lift_coefficient=0.1))
