@@ -183,3 +183,24 @@ def test_a_time_limit_while_branching_reports_the_gap(monkeypatch):
 def test_solvers_load_only_on_use():
     code = "import sys, awehps.dispatch.programme; print('linopy' in sys.modules, 'highspy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False False\n"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cuts_find_the_size_that_the_plain_solve_does(seed, monkeypatch):
+    from awehps.dispatch.programme import search
+
+    rng, largest = np.random.default_rng(seed), replace(IDEAL, capacity_kwh=1e5, charge_efficiency=0.9, soc_min=0.1)
+    site = Site(load_kw=rng.uniform(0, 130, 60), import_limit_kw=100, export_limit_kw=100, reserve_kw=5 * seed)
+    programme = Programme()
+    size = Size(programme, largest)
+    store = Store(programme, pose(series(rng.uniform(0, 200, 60)), largest, site), initial_soc=None, size=size)
+    objective = store.revenue_eur - (0.2, 0.5, 5)[seed] * (size.power + size.capacity)
+    plain, located = programme.maximise(objective), []
+    locate = search.Search._locate
+    monkeypatch.setattr(search, "MANY_COLUMNS", 0)
+    monkeypatch.setattr(search.Search, "_locate", lambda *given: located.append(locate(*given)) or located[-1])
+    assert programme.maximise(objective).objective == pytest.approx(plain.objective, rel=1e-9)
+    assert located[0] == pytest.approx([plain.value(size.power), plain.value(size.capacity)], rel=1e-2)
+    programme.require("budget", size.power <= 1)
+    with pytest.raises(Infeasible, match="budget"):
+        programme.maximise(objective)

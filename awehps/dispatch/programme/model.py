@@ -88,6 +88,8 @@ class Programme:
         self.model = linopy.Model()
         #: Each names a time and a limit that cannot be met, if it finds one.
         self.diagnoses: list[Callable[[], str | None]] = []
+        #: The labels of the variables that limit every step.
+        self.sizes: list[int] = []
         self._pairs: list[tuple[Any, Any, Any]] = []
         self._serial = count()
 
@@ -145,12 +147,12 @@ class Programme:
         column[labels] = np.arange(labels.size)
         total = as_expression(objective).sum()
         terms, factors = total.vars.values.ravel(), total.coeffs.values.ravel()
-        cost = np.bincount(column[terms[terms >= 0]], sign * factors[terms >= 0], labels.size)
+        cost = np.bincount(column[terms[terms >= 0]], sign * factors[terms >= 0], labels.size).astype(float)
         none = np.zeros(0, dtype=int)
         first, second, likely = (np.concatenate(part) for part in zip((none, none, none), *self._pairs, strict=True))
         pairs = Pairs(column[first], column[second], likely.astype(bool))
         search = Search(matrices, cost, sign * float(total.const), pairs, time_limit_s)
-        optimal, solution = search.maximise(max(gap, 1e-9)), None
+        optimal, solution = search.maximise(max(gap, 1e-9), column[self.sizes]), None
         if search.best is not None and search.duals is not None:
             duals = np.zeros(rows.max(initial=0) + 2)
             duals[rows] = sign * search.duals[: rows.size]

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from awehps.dispatch.programme.cuts import Cuts
 from awehps.timeline import Array
 
 #: A flow below this is rounding. [kW]
 TRICKLE = 1e-8
 #: A difference between objectives below this is rounding. [EUR]
 CRUMB = 1e-7
+#: With more columns than this, sizes are located by cuts first.
+MANY_COLUMNS = 5000
 
 Columns = NDArray[np.int32]
 Mask = NDArray[np.bool_]
@@ -35,7 +38,8 @@ class Search:
         import highspy
 
         self.statuses = highspy.HighsModelStatus
-        self.highs = highs = highspy.Highs()
+        self.highs: Any = highspy.Highs()
+        highs = self.highs
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("threads", 1)
         self.pairs, self.deadline = pairs, time.monotonic() + time_limit_s
@@ -49,6 +53,7 @@ class Search:
             rows, sense = matrices.A.tocsr(), matrices.sense
             low, high = np.where(sense != "<", matrices.b, -np.inf), np.where(sense != ">", matrices.b, np.inf)
             highs.addRows(rows.shape[0], low, high, rows.nnz, rows.indptr, rows.indices, rows.data)
+            self.matrix, self.row_bounds = rows, np.array([low, high])
         self.whole = np.flatnonzero(np.isin(matrices.vtypes, ["B", "I"])).astype(np.int32)
         self.switch = np.full(pairs.first.size, -1, dtype=np.int32)  # the binary's column, for pairs that have one
         self.best: Array | None = None
@@ -135,13 +140,53 @@ class Search:
             start[self.switch[switched]] = self.best[self.pairs.first[switched]] > TRICKLE
             self.highs.setSolution(start.size, np.arange(start.size, dtype=np.int32), start)
 
-    def maximise(self, gap: float) -> bool:
+    def _locate(self, sizes: Columns) -> Array | None:
+        """Nearly the best sizes for the relaxation, or None if cuts find none that is feasible."""
+        cuts, bounds = Cuts(self.lower[sizes], self.upper[sizes]), np.array([self.lower, self.upper])
+        point: Array | None = cuts.lower
+        self.highs.setOptionValue("presolve", "off")  # it would leave no proof of infeasibility, and no basis
+        for _ in range(100):
+            if point is None:
+                break
+            self._bound(sizes, point, point)
+            if self._run() is not None:
+                cuts.add_optimum(
+                    point, self.highs.getObjectiveValue(), np.array(self.highs.getSolution().col_dual)[sizes]
+                )
+            elif self.status != "infeasible" or not cuts.add_proof(
+                sizes, point, self.highs.getDualRay()[2], self.matrix, self.row_bounds, bounds
+            ):
+                break
+            point = cuts.proposal()
+        self.highs.setOptionValue("presolve", "choose")
+        return cuts.best
+
+    def _relax(self, sizes: Columns) -> Array | None:
+        """The relaxation's optimum. A box round located sizes widens until it no longer binds, so this is exact."""
+        lower, upper = self.lower[sizes], self.upper[sizes]
+        centre = self._locate(sizes) if sizes.size and self.size > MANY_COLUMNS else None
+        if centre is None:
+            self._bound(sizes, lower, upper)
+            return self._run()
+        width = 1e-3 * centre + 1
+        while True:
+            low, high = np.maximum(centre - width, lower), np.minimum(centre + width, upper)
+            self._bound(sizes, low, high)
+            if (values := self._run()) is None:
+                return None
+            centre = values[sizes]
+            if not (((centre <= low) & (low > lower)) | ((centre >= high) & (high < upper))).any():
+                return values
+            width *= 4
+
+    def maximise(self, gap: float, sizes: Columns) -> bool:
         """Whether ``best`` is within ``gap`` of the optimum; if not, ``status`` says why."""
-        values = self._run()
+        values = self._relax(sizes)
         if values is None:
             return False
         self.bound = self.highs.getObjectiveValue()
         clashed = self._repair(values)
+        self._bound(sizes, self.lower[sizes], self.upper[sizes])
         self.highs.setOptionValue("mip_rel_gap", 0.9 * gap)
         self.highs.setOptionValue("mip_abs_gap", CRUMB)
         while self.gap > gap:
