@@ -27,9 +27,9 @@ def ladder(table: pd.DataFrame) -> Figure:
     for axis, name in zip(axes, ("revenue_eur_per_year", "trading_wear", "irr"), strict=True):
         for position, (strategy, rows) in enumerate(table[name].groupby(level="strategy", sort=False)):
             markets = rows.index.get_level_values("markets")
-            axis.plot(rows * quantity(name).scale, markets, marker="os"[position], ls=DASHES[position], label=strategy)
+            axis.plot(rows * quantity(name).scale, markets, marker="osD"[position], ls=DASHES[position], label=strategy)
         axis.set_xlabel(quantity(name).title)
-        axis.locator_params(axis="x", nbins=4)
+        axis.locator_params(axis="x", nbins=3)
         with_commas(axis.xaxis)
     axes[0].invert_yaxis()
     legend_above(figure, axes)

@@ -31,6 +31,8 @@ MODES: dict[Mode, str] = {
 }
 #: Fleets to compare, as multiples of the downward aFRR market. The first is too small to move a price.
 SIZES = (0.005, 0.125, 0.25, 0.5, 0.75, 1, 1.25, 1.75, 2.5)
+#: The least demand: a little above what the nuclear units generate.
+LOWEST_MW = 1.01 * BASE_LOAD_MW
 _UNITS = len(SYSTEM.names)
 
 
@@ -70,20 +72,26 @@ class FleetStudy:
         return self._frame.index[::4][: 24 * self.study.fleet.days]
 
     @cached_property
+    def _load_mw(self) -> Array:
+        return self._frame["system_load_mw"].to_numpy().reshape(-1, 4).mean(axis=1)
+
+    @cached_property
     def demand_mw(self) -> Array:
-        """The hourly load, scaled so that its highest value is ``fleet.peak_demand_mw``."""
-        load, peak = (
-            self._frame["system_load_mw"].to_numpy().reshape(-1, 4).mean(axis=1),
-            self.study.fleet.peak_demand_mw,
-        )
+        """The hourly load, scaled to ``fleet.peak_demand_mw``, and squeezed if it would fall below ``LOWEST_MW``."""
+        load, peak, capacity = self._load_mw, self.study.fleet.peak_demand_mw, SYSTEM.capacity_mw.sum()
         if load.min() <= 0:
             raise InputError(f"the national load falls to {load.min():g} MW; check series.system_load")
-        if not (least := BASE_LOAD_MW * load.max() / load.min()) < peak <= SYSTEM.capacity_mw.sum():
-            raise InputError(
-                f"fleet.peak_demand_mw is {peak:g}; for this load it must be above {least:.0f}, to keep the nuclear "
-                f"units running, and at most the system's {SYSTEM.capacity_mw.sum():g}"
-            )
-        return load * peak / load.max()
+        if not LOWEST_MW < peak <= capacity:
+            raise InputError(f"fleet.peak_demand_mw is {peak:g}, but must lie between {LOWEST_MW:g} and {capacity:g}")
+        return np.interp(load, [load.min(), load.max()], [max(peak * load.min() / load.max(), LOWEST_MW), peak])
+
+    @property
+    def notes(self) -> list[str]:
+        """Those of the series that concern this study, and how the load was scaled."""
+        ranges = [f"{values.min():,.0f} to {values.max():,.0f} MW" for values in (self._load_mw, self.demand_mw)]
+        how = "squeezed, to keep the nuclear units running," if self.demand_mw.min() <= LOWEST_MW else "scaled"
+        notes = [note for note in self.data.notes if not note.startswith(("The bundled wind", "Synthetic imbalance"))]
+        return [*notes, f"The national load of {ranges[0]} is {how} to a demand of {ranges[1]}."]
 
     def run(self, mode: Mode = "all") -> Run:
         keys = self.study.fleet
@@ -124,7 +132,7 @@ class FleetStudy:
         return {
             "upward_share": up / keys.up_mw,
             "downward_share": down / keys.down_mw,
-            "in_day_ahead_mw": keys.power_mw * self._trading(run).mean() * (mode != "afrr"),
+            "trading_mw": keys.power_mw * self._trading(run).mean() * (mode != "afrr"),
             "mean_price_eur_per_mwh": price.mean(),
             "price_deviation_eur_per_mwh": price.std(),
             "capacity_cost_eur_per_mw_hour": run.auction.paid_eur.sum() / run.award_mw.sum(),

@@ -30,8 +30,8 @@ from awehps.studies.series import Gathered, resampled
 from awehps.timeline import Array, period_text
 
 #: In the order in which they are added.
-MARKETS = {"day_ahead": "Day-ahead", "fcr": "+ FCR", "afrr": "+ aFRR", "imbalance": "+ imbalance"}
-BASE, KNOWN, BOUND = "Smoothing only", "No foresight", "Upper bound (foresight)"
+MARKETS = {"day_ahead": "Day-ahead", "fcr": "+\xa0FCR", "afrr": "+\xa0aFRR", "imbalance": "+\xa0imbalance"}
+BASE, KNOWN, SKILLED, BOUND = "Smoothing only", "No foresight", "Synthetic forecasts", "Upper bound"
 
 
 @dataclass(frozen=True, eq=False)
@@ -208,17 +208,20 @@ class KiteBattery:
 
     @cached_property
     def runs(self) -> dict[tuple[str, str], Stacked]:
-        """Both strategies, as each market is added."""
+        """As each market is added: the strategy on the study's forecasts and on synthetic ones, and the bound."""
+        skilled = self.varied({"forecast.model": "error"})
         return {
             (strategy, label): run(list(MARKETS)[:count])
-            for strategy, run in ((KNOWN, self.strategy), (BOUND, self.bound))
+            for strategy, run in ((KNOWN, self.strategy), (SKILLED, skilled.strategy), (BOUND, self.bound))
             for count, label in enumerate(MARKETS.values(), 1)
         }
 
     @cached_property
     def ladder(self) -> pd.DataFrame:
         """The figures of ``runs``, after those of a battery that only smooths."""
-        labels = pd.MultiIndex.from_product([(KNOWN, BOUND), (BASE, *MARKETS.values())], names=["strategy", "markets"])
+        labels = pd.MultiIndex.from_product(
+            [(KNOWN, SKILLED, BOUND), (BASE, *MARKETS.values())], names=["strategy", "markets"]
+        )
         return pd.DataFrame([self.figures(self.runs.get(label)) for label in labels], labels)
 
     def forecast_error(self) -> pd.DataFrame:
@@ -235,4 +238,4 @@ class KiteBattery:
             for name, label in labels.items()
         }
         columns = ["one_price_eur_per_year", "two_prices_eur_per_year", "error_left_share"]
-        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="battery"), columns)
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="use"), columns)

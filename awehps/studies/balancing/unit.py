@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from awehps.dispatch.markets.capacity import UP
-from awehps.dispatch.markets.estimates import Afrr, Rule, activation_eur_per_hour, load_fits
+from awehps.dispatch.markets.estimates import Afrr, Rule, activation_eur_per_hour, load_fits, saturated_eur
 from awehps.dispatch.markets.price_taker import Offered, by_rule, in_two_stages, with_foresight
 from awehps.dispatch.markets.shaving import below_level, levelled, narrowed
 from awehps.dispatch.markets.slices import RATED, round_trip
@@ -82,6 +82,12 @@ class Units:
         hourly = activation_eur_per_hour(*physics, part.active_share, part.mean_eur_per_mwh, rule)
         return hourly * part.called_share.shape[1] * self.data.step_hours
 
+    @property
+    def whole_market_eur(self) -> float:
+        """The closed form for a fleet that serves all activation of the period."""
+        volume_mwh = self.data.frame[["up_mw", "down_mw"]].sum().to_numpy() * self.data.step_hours
+        return saturated_eur(volume_mwh, self.afrr.mean_eur_per_mwh)
+
     def estimate_errors(self, lengths_days: Sequence[int] = (1, 7, 30, 90, 365)) -> pd.DataFrame:
         """How far the closed form is from the rule's own activation income, over whole windows of each length."""
         up, down = self.ruled.called_kw * self.afrr.energy_eur_per_mwh * self.data.step_hours / 1000
@@ -92,7 +98,7 @@ class Units:
             pairs = [(self.estimate_eur(steps=window), (up - down)[window].sum()) for window in windows]
             if errors := [abs(estimate / earned - 1) for estimate, earned in pairs if abs(earned) > 0.01]:
                 rows[days] = (len(errors), *np.quantile(errors, [0.5, 0.9]))
-        columns = ["windows_count", "median_error_share", "Error exceeded in one of ten [%]"]
+        columns = ["windows_count", "median_error_share", "p90_error_share"]
         return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="Window [days]"), columns)
 
     @cached_property
@@ -104,5 +110,5 @@ class Units:
     def one_day(self, weights: Sequence[float] = (0, 0.25, 6)) -> pd.DataFrame:
         """Income by source on that day [EUR]: in two stages, under the bound's constraints, and at the bound."""
         runs = {f"Two stages, w = {w:g}": in_two_stages(*self.busiest_day, (w, w), headroom=True) for w in weights}
-        runs["Upper bound (foresight)"] = with_foresight(*self.busiest_day)
+        runs["Upper bound"] = with_foresight(*self.busiest_day)
         return pd.DataFrame({name: run.income_eur for name, run in runs.items()}).T.rename_axis("strategy")

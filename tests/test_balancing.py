@@ -1,0 +1,259 @@
+"""The kite's battery in several markets: hand calculations, properties, and real Dutch prices."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from awehps import InputError, Storage, load_study
+from awehps.dispatch.forecast import trailing_mean
+from awehps.dispatch.markets.bidding import Habits, Outlook, without_foresight
+from awehps.dispatch.markets.cover import cover, two_prices
+from awehps.dispatch.markets.stack import Product, Stack, upper_bound
+from awehps.dispatch.problem import Site, pose
+from awehps.studies.balancing.data import afrr_market, balancing_series
+from awehps.studies.balancing.kite import BASE, BOUND, KNOWN, MARKETS, KiteBattery
+from awehps.studies.chain import Chain
+from awehps.studies.run import Results
+from tests.helpers import annuity, series, with_series
+
+STORE = Storage(capacity_kwh=400, power_kw=100, discharge_efficiency=0.8)
+
+
+def by_hand(smoothing_kw, *, step="h", settled=None, storage=STORE, **options):
+    """A flat price of 50, at which trading only loses."""
+    problem = pose(series([50] * len(smoothing_kw), step=step), storage, Site(reserve_kw=np.array(smoothing_kw)))
+    settled = np.broadcast_to(50.0 if settled is None else settled, (2, len(smoothing_kw)))
+    return Stack(problem=problem, settled_eur_per_mwh=settled, **options)
+
+
+def product(market, sides, blocks, price, called=0.0, premium=0.0):
+    rows = np.ones((2, len(blocks)))
+    return Product(market, sides, np.array(blocks), price * rows[0], called * rows * np.c_[list(sides)], premium * rows)
+
+
+def expecting(stack, smoothing_kw, worth):
+    steps = len(smoothing_kw)
+    return Outlook(
+        clock_hours=np.arange(steps) * stack.problem.step_hours,
+        price_eur_per_mwh=np.full(steps, np.nan),
+        smoothing_kw=np.array(smoothing_kw, dtype=float),
+        worth_eur_per_mw_hour=np.multiply.outer(worth, np.ones(steps)),
+    )
+
+
+def generated(seed, settings=None, start="2023-03-24", days=5):
+    """Five days by quarter-hour across a clock change, with negative prices and calm spells."""
+    rng, hours = np.random.default_rng(seed), np.arange(24 * days)
+    wind = np.abs(5.5 + 4 * np.sin(hours / 11 + seed) + rng.normal(0, 0.7, hours.size))
+    prices = series(45 - 50 * np.cos(hours * np.pi / 12) + rng.normal(0, 12, hours.size), start)
+    results = with_series(wind, prices, {"series.seed": seed, "year": 2023, **(settings or {})})
+    return KiteBattery(results, balancing_series(results))
+
+
+def test_a_bid_survives_the_windiest_step_and_is_backed_by_energy():
+    stack = by_hand([0, 10, 60, 0, 0, 0, 0, 0], step="15min", products=(product("fcr", (1, 1), [0] * 4 + [1] * 4, 20),))
+    best = upper_bound(stack, 1e-9)
+    assert best.bid_kw[0, ::4] == pytest.approx([32, 80])  # 80 % of 40 and of 100 kW
+    assert best.income_eur["fcr"] == pytest.approx(0.112 * 20)
+    # The 200 kWh at the start deliver 160, which is 20 kW for eight hours.
+    assert upper_bound(replace(stack, hold_hours=8), 1e-9).bid_kw[0, 0] == pytest.approx(20)
+    assert upper_bound(replace(stack, lot_kw=50), 1e-9).bid_kw[0, ::4] == pytest.approx([0, 50])
+
+
+def test_power_goes_to_one_product_and_called_energy_is_paid():
+    products = (product("fcr", (1, 1), [0, 0], 20), product("afrr", (1, 0), [0, 0], 15, called=0.5, premium=100))
+    best = upper_bound(by_hand([0, 0], products=products), 1e-9)
+    assert best.bid_kw[:, 0] == pytest.approx([0, 80])
+    assert best.income_eur["afrr"] == pytest.approx(0.16 * 15 + 0.08 * 100)
+    assert best.schedule.stored_kwh[-1] == pytest.approx(100)
+    assert best.income_eur["day_ahead"] == pytest.approx(0, abs=1e-9)  # sold at 50, and valued at 50
+
+
+def test_the_bound_sells_and_buys_at_the_better_price():
+    best = upper_bound(by_hand([0, 0], settled=[[300, -90], [320, -80]], imbalance=True), 1e-9)
+    assert best.margin_eur == pytest.approx(0.08 * 300 + 0.1 * 80)
+
+
+def test_reserve_that_the_wind_takes_is_not_paid_and_is_fined():
+    stack = by_hand([0, 0, 60, 0, 0, 0, 0, 0], products=(product("fcr", (1, 1), [0] * 4 + [1] * 4, 20),))
+    done = without_foresight(stack, expecting(stack, [0] * 8, [20]), Habits(penalty=0.5))
+    assert done.bid_kw[0, ::4] == pytest.approx([64, 64])  # a fifth of 80 kW is kept back
+    assert done.held_kw[0, ::4] == pytest.approx([32, 64])
+    assert done.income_eur["fcr"] == pytest.approx((0.032 + 0.064 - 0.5 * 0.032) * 4 * 20)
+    lots = replace(stack, lot_kw=25)
+    assert without_foresight(lots, expecting(lots, [0] * 8, [20]), Habits()).bid_kw[0, 0] == 50
+
+
+def test_called_energy_is_restored_a_step_later_at_the_worse_price():
+    called = product("afrr", (1, 0), [0] * 4, 10, called=np.array([0.5, 0, 0, 0]), premium=100)
+    stack = by_hand([0] * 4, step="15min", settled=[[0, 70, 0, 0], [0, 70, 0, 0]], products=(called,))
+    done = without_foresight(stack, expecting(stack, [0] * 4, [10]), Habits())
+    assert done.schedule.stored_kwh == pytest.approx([200, 190, 200, 200, 200])  # 32 kW for 15 minutes, over 0.8
+    assert done.income_eur["afrr"] == pytest.approx(0.064 * 10 + 0.008 * 100)
+    assert sum(done.income_eur.values()) == pytest.approx(0.064 * 10 + 0.008 * 150 - 0.010 * 70)
+
+
+def test_the_strategy_follows_the_last_imbalance_price():
+    stack = by_hand([0] * 4, settled=[200, 150, -10, 50], imbalance=True)
+    done = without_foresight(stack, expecting(stack, [0] * 4, np.zeros(0)), Habits(energy_share=0.5))
+    assert done.schedule.stored_kwh == pytest.approx([200, 200, 100, 100, 200])
+    assert sum(done.income_eur.values()) == pytest.approx(0.08 * 150 - 0.1 * 50)
+
+
+def test_covering_a_forecast_error():
+    stack, error_kw = by_hand([0, 0, 90], settled=[20, 130, 30]), np.array([50.0, -40, -40])
+    one = cover(stack, error_kw)
+    assert one["idle"] == pytest.approx((1.5 + 3.2 - 0.8, 130))
+    # It takes 50 kWh, gives 40, then the 8 that smoothing allows; the 10 kWh that it ends short are worth 0.40 EUR.
+    assert one["at_once"] == pytest.approx((3.9 - (-1 + 5.2 + 0.24 - 0.4), 32))
+    assert one["foresight"][0] <= one["at_once"][0] + 1e-9
+    dual = replace(stack, settled_eur_per_mwh=two_prices(stack.settled_eur_per_mwh, np.full(3, 50.0)))
+    assert cover(dual, error_kw)["idle"][0] == pytest.approx(1.5 + 3.2)
+
+
+def test_the_trailing_mean_stops_at_the_gate():
+    means = trailing_mean(np.arange(72.0), np.arange(72.0), 1, days=1)
+    assert np.isnan(means[:24]).all()
+    assert means[[24, 47, 48]] == pytest.approx([5.5, 5.5, 23.5])
+
+
+def test_another_market_never_lowers_the_bound():
+    battery = generated(1, {"dispatch.wear_eur_per_mwh": 10}, days=1)
+    others = [subset for size in range(4) for subset in combinations(list(MARKETS)[1:], size)]
+    margins = {subset: upper_bound(battery.stack(subset), 1e-3).margin_eur for subset in others}
+    for fewer, more in combinations(others, 2):
+        assert not set(fewer) < set(more) or margins[fewer] <= margins[more] * 1.001  # the gap
+    assert len({round(margin, 2) for margin in margins.values()}) > 4
+
+
+@pytest.mark.parametrize(
+    ("seed", "settings"),
+    list(
+        enumerate(
+            [
+                {},
+                {"forecast.model": "error", "balancing.afrr_block_hours": 4, "balancing.penalty": 0},
+                {"balancing.kites": 40, "battery.self_discharge_per_hour": 0.001, "battery.charge_efficiency": 0.93},
+                {"grid": {"export_limit_kw": 90, "import_limit_kw": 60, "import_fee_eur_per_mwh": 8}},
+                {"forecast.model": "error", "forecast.wind_error_m_s": 0, "balancing.wind_margin_m_s": 0},
+            ]
+        )
+    ),
+)
+def test_the_strategy_is_physical_and_below_the_bound(seed, settings):
+    battery = generated(seed, settings, start=("2023-03-24", "2023-10-27")[seed % 2], days=4)
+    for markets in ([[], ["fcr"]], [list(MARKETS)], [["fcr", "afrr"]], [list(MARKETS)], [["fcr", "afrr"]])[seed]:
+        done, best = battery.strategy(markets), battery.bound(markets)
+        assert done.margin_eur <= best.margin_eur
+        assert done.bid_kw.any() == ("fcr" in markets)
+        for run in (done, best):
+            run.schedule.check()
+            for sold, bid, held in zip(run.stack.products, run.bid_kw, run.held_kw, strict=True):
+                assert pd.DataFrame({"bid": bid, "held": held}).groupby(sold.blocks).nunique().max().max() == 1
+                assert (held <= bid + 1e-9).all()
+    assert done.bid_kw % (done.stack.lot_kw or np.inf) == pytest.approx(0 if done.stack.lot_kw else done.bid_kw)
+
+
+def test_the_money_of_the_strategy_adds_up():
+    battery = generated(3, {"balancing.fcr_called_share": 0, "balancing.penalty": 0})
+    done, frame = battery.strategy(["fcr"]), battery.data.frame
+    schedule, price = done.schedule, frame["price_eur_per_mwh"]
+    departure = schedule.discharge_kw - schedule.charge_kw - schedule.bid_kw
+    settled = np.where(
+        departure > 0, np.minimum(frame["surplus_eur_per_mwh"], price), np.maximum(frame["shortage_eur_per_mwh"], price)
+    )
+    cash = (schedule.bid_kw @ price + departure @ settled + done.held_kw[0] @ frame["fcr_eur_per_mw_h"]) / 4000
+    stock = (schedule.stored_kwh[-1] - 70) * 0.9 * price.mean() / 1000
+    assert np.abs(departure).sum() > 1
+    assert sum(done.income_eur.values()) == pytest.approx(cash + stock)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_strategy_never_sees_the_future(seed):
+    battery = generated(seed, {"balancing.afrr_block_hours": 4}, days=6)
+    clock, rng = battery.clock_hours, np.random.default_rng(seed)
+    gate, midnight, next_midnight = np.searchsorted(clock, 24 * (2 + seed % 2) + np.array([12, 24, 48]))
+
+    def with_other(firsts):
+        frame = battery.data.frame.copy()
+        for name, first in firsts.items():
+            frame.loc[frame.index[first:], name] *= rng.uniform(0.1, 3, len(frame) - first)
+        return KiteBattery(battery.results, replace(battery.data, frame=frame)).strategy()
+
+    done, unknown = battery.strategy(), dict.fromkeys(battery.data.frame.select_dtypes(float), gate)
+    other = with_other(unknown | {"price_eur_per_mwh": midnight})  # that day's prices are published already
+    assert np.array_equal(done.bid_kw[:, :next_midnight], other.bid_kw[:, :next_midnight])
+    assert np.array_equal(done.schedule.bid_kw[:next_midnight], other.schedule.bid_kw[:next_midnight])
+    assert np.array_equal(done.schedule.stored_kwh[: gate + 1], other.schedule.stored_kwh[: gate + 1])
+    assert not np.array_equal(done.bid_kw, other.bid_kw)
+    for step in range(gate, gate + 12):  # nor does a step's trade know that step's imbalance price
+        late = with_other({"surplus_eur_per_mwh": step, "shortage_eur_per_mwh": step})
+        assert np.array_equal(done.schedule.stored_kwh[: step + 2], late.schedule.stored_kwh[: step + 2])
+
+
+def test_income_and_wear_reach_the_project():
+    battery = generated(0, {"battery.life_years": 100})
+    run, alone = battery.strategy(), battery.figures(None)
+    figures, year = battery.figures(run), 365 / 5
+    assert alone["irr"] == pytest.approx(battery.results.chain.outcome(battery.results.study, "battery").figures["irr"])
+    assert figures["revenue_eur_per_year"] == pytest.approx(sum(run.income_eur.values()) * year, rel=0.003)
+    given_kwh = (run.schedule.discharge_kw + run.schedule.held.called_up_kw).sum() / 4
+    assert figures["trading_wear"] == pytest.approx(given_kwh / 0.9 * year / 140 / 10_000, rel=0.003)
+    gain = figures["revenue_eur_per_year"] - figures["trading_wear"] * 140 * 130
+    assert figures["npv_eur"] - alone["npv_eur"] == pytest.approx(gain * annuity())
+
+
+def test_one_kite_cannot_bid_and_faults_are_named():
+    battery = generated(0, {"balancing.kites": 1})
+    assert battery.kites_for_a_bid == 8  # 1,000 kW over 126 kW
+    assert battery.strategy(["fcr", "afrr"]).margin_eur == pytest.approx(battery.strategy([]).margin_eur)
+    assert not battery.bound(["fcr"]).bid_kw.any()
+    with pytest.raises(InputError, match="'fcrr' is not a market; did you mean 'fcr'"):
+        battery.stack(["fcrr"])
+
+
+@pytest.fixture(scope="module")
+def dutch_2021(reference):
+    settings = {
+        "series.imbalance.file": reference / "balancing/tennet_imbalance_2021_utc_interval_end.csv.gz",
+        "series.fcr": {"file": reference / "balancing/regelleistung_fcr_2021.csv", "fill": "previous"},
+        "series.fcr.max_gap_hours": 24,
+        "balancing.weeks": 2,
+    }
+    results = Results(load_study(None, settings), Chain())
+    return KiteBattery(results, balancing_series(results))
+
+
+def test_the_stack_on_real_dutch_prices(dutch_2021, reference):
+    battery, prices = dutch_2021, reference / "prices/entsoe-py_NL_2021.csv"
+    frame = battery.data.frame
+    assert not {"imbalance", "fcr"} & battery.data.synthetic
+    assert frame["price_eur_per_mwh"].mean() == pytest.approx(pd.read_csv(prices).iloc[:, -1].mean(), abs=0.05)
+    assert frame[["shortage_eur_per_mwh", "fcr_eur_per_mw_h"]].mean().tolist() == pytest.approx(
+        [103.464, 23.483], abs=0.01
+    )
+    revenue = battery.ladder["revenue_eur_per_year"].unstack("strategy").loc[[BASE, *MARKETS.values()]]
+    assert (revenue[BOUND].diff().iloc[1:] > 0).all()
+    assert (revenue.drop(columns=BOUND).max(axis=1) <= revenue[BOUND]).all()
+    best = battery.runs[BOUND, MARKETS["fcr"]]
+    assert best.income_eur["fcr"] == pytest.approx(
+        best.bid_kw[0] @ frame["fcr_eur_per_mw_h"].iloc[battery.steps] / 4000
+    )
+    assert best.income_eur["fcr"] > best.income_eur["day_ahead"]
+    assert battery.runs[KNOWN, MARKETS["fcr"]].held_kw.any()
+    whole = battery.varied({"balancing.weeks": 53})
+    assert len(whole.strategy().schedule.charge_kw) == 35_040
+
+
+def test_v11_activation_shares_of_2021(dutch_2021):
+    """The file has no volumes. The thesis's shares lie between the two ways of counting its regulation states."""
+    data = dutch_2021.data
+    state = data.frame["regulation_state"]
+    alone = np.array([state.eq(1).mean(), state.eq(-1).mean()])
+    either = alone + state.eq(2).mean()
+    assert either == pytest.approx(np.array([12_752 + 2787, 15_040 + 2787]) / 35_040)
+    assert ((alone < [0.4267, 0.4709]) & (either > [0.4267, 0.4709])).all()
+    assert (afrr_market(data, 350).active_share >= either).all()
