@@ -1,0 +1,1 @@
+"""A battery behind the meter of a site with its own generation, after Schortinghuis (2023)."""

@@ -1,0 +1,163 @@
+"""Models M1 and M2: the smallest battery with its best dispatch, and size and dispatch chosen together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from awehps.dispatch.programme import Programme, Reserve, Size, Solution, Store
+from awehps.dispatch.programme.model import Linear
+from awehps.dispatch.programme.reach import grid_room_kw
+from awehps.dispatch.schedule import Schedule
+from awehps.errors import InputError
+from awehps.keys.congestion import CongestionKeys
+from awehps.storage.technology import Storage
+from awehps.studies.congestion.node import Node
+from awehps.timeline import Array
+
+#: Sizing is blind to the flows, and this keeps them from running for nothing. [EUR/MWh]
+TIE_BREAK = 1e-2
+
+
+def capex_eur(keys: CongestionKeys, power_kw: Linear, capacity_kwh: Linear, years: float | None = None) -> Linear:
+    """The capital cost (eq. 4.15b), or the straight-line share of it that falls in ``years``."""
+    share = 1 if years is None else years / keys.amortisation_years
+    return power_kw * (keys.price_eur_per_kw * share) + capacity_kwh * (keys.price_eur_per_kwh * share)
+
+
+@dataclass(frozen=True, eq=False)
+class Trading:
+    """A dispatch and what it earns over the node's period (eq. 4.13b)."""
+
+    node: Node
+    schedule: Schedule
+    bids_kw: Array
+    gap: float
+
+    @property
+    def storage(self) -> Storage:
+        return self.schedule.problem.storage
+
+    @property
+    def imbalance_eur(self) -> float:
+        frame, cost = self.node.frame, self.node.keys.throughput_eur_per_mwh
+        sold = self.schedule.discharge_kw @ (frame["sell_eur_per_mwh"].to_numpy() - cost)
+        bought = self.schedule.charge_kw @ (frame["buy_eur_per_mwh"].to_numpy() + cost)
+        return float(sold - bought) * self.node.hours / 1000
+
+    @property
+    def fcr_eur(self) -> float:
+        return float(self.bids_kw @ block_prices(self.node)) / 1000
+
+    @property
+    def profit_eur(self) -> float:
+        return self.imbalance_eur + self.fcr_eur
+
+
+def block_prices(node: Node) -> Array:
+    """What 1 MW earns in each block, less its cost. [EUR/MW]"""
+    return np.bincount(node.blocks, node.frame["fcr_eur_per_mw_h"]) * node.hours - node.keys.fcr.cost_eur_per_mw
+
+
+def largest(nodes: Sequence[Node]) -> Storage:
+    """A battery beyond which more power or capacity could not be used, as a bound for the solver."""
+    node, keys = nodes[0], nodes[0].keys
+    smoothing_kw, smoothing_kwh = (
+        max(each.frame[name].max() for each in nodes) for name in ("reserve_kw", "reserve_kwh")
+    )
+    flow = node.rating_kw + max(np.abs(each.load_kw).max() for each in nodes)
+    moved = flow * node.hours * len(node.frame)
+    needed = moved + 2 * (smoothing_kwh + keys.fcr.max_kw * keys.fcr.hours)
+    room = [keys.soc_max - keys.soc_min]
+    if keys.initial_soc is not None:
+        room += [keys.initial_soc - keys.soc_min, keys.soc_max - keys.initial_soc]
+    capacity = needed / min(share for share in room if share > 0)
+    if keys.cycles_per_year:
+        capacity = max(capacity, moved / (keys.cycles_per_year * node.years))
+    return node.storage(flow + keys.fcr.max_kw + smoothing_kw, capacity)
+
+
+class Market:
+    """The site programme for cases of a node that are alike in length, with a given battery or one to choose."""
+
+    def __init__(self, nodes: Sequence[Node], storage: Storage | None, *, fcr: bool = True, lots: bool = True) -> None:
+        self.nodes, self.keys, self.programme = nodes, nodes[0].keys, Programme()
+        self.size = None if storage else Size(self.programme, largest(nodes))
+        problems = [node.problem(storage or self.size.largest) for node in nodes]  # type: ignore[union-attr]
+        reserves = [self._reserve(problems, lots)] if fcr else []
+        self.store = Store(
+            self.programme, problems, initial_soc=self.keys.initial_soc, size=self.size, reserves=reserves
+        )
+        if self.keys.cycles_per_year:
+            self.store.cap_cycles(self.keys.cycles_per_year * nodes[0].years)
+
+    def _reserve(self, problems: list, lots: bool) -> Reserve:
+        keys, blocks = self.keys.fcr, self.nodes[0].blocks
+        # No bid exceeds what the tightest step of its block allows; rounding that down spares the solver much work.
+        spare = np.array([problem.storage.power_kw - problem.reserve_kw for problem in problems])
+        spare += np.minimum(np.array([grid_room_kw(problem) for problem in problems]).min(axis=1), 0)
+        most = np.clip(np.minimum.reduceat(spare, np.flatnonzero(np.diff(blocks, prepend=-1)), axis=1), 0, keys.max_kw)
+        lot = keys.lot_kw if lots else 0.0
+        return Reserve(
+            blocks=blocks,
+            price_eur_per_mw=np.array([block_prices(node) for node in self.nodes]),
+            up_hours=keys.hours,
+            down_hours=keys.hours,
+            from_start=keys.from_start,
+            within_grid=keys.within_grid,
+            lot_kw=lot,
+            max_kw=np.floor(most / lot + 1e-9) * lot if lot else most,
+        )
+
+    @property
+    def profit_eur(self) -> Linear:
+        """Of each case."""
+        store, cost = self.store, self.keys.throughput_eur_per_mwh
+        buy, sell = (np.array([node.frame[f"{side}_eur_per_mwh"] for node in self.nodes]) for side in ("buy", "sell"))
+        trade = store.energy_eur(store.discharge, sell - cost) - store.energy_eur(store.charge, buy + cost)
+        return trade + store.reserve_eur(0)
+
+    def capex_eur(self, years: float | None = None) -> Linear:
+        assert self.size is not None
+        return capex_eur(self.keys, self.size.power, self.size.capacity, years)
+
+    def maximise(self, objective: Linear, gap: float | None = None) -> Solution:
+        gap = self.keys.gap if gap is None else gap
+        return self.programme.maximise(objective, gap=gap, time_limit_s=self.keys.time_limit_s)
+
+    def chosen(self, solution: Solution) -> Storage:
+        """The size, with a hair to spare so that rounding cannot make it too small when it is dispatched again."""
+        assert self.size is not None
+        storage = self.size.storage(solution)
+        return replace(storage, power_kw=storage.power_kw * (1 + 1e-8), capacity_kwh=storage.capacity_kwh * (1 + 1e-8))
+
+    def tradings(self, solution: Solution) -> list[Trading]:
+        cases = zip(self.nodes, self.store.schedules(solution), solution.value(self.store.bids[0]), strict=True)
+        return [Trading(node, schedule, bids, solution.gap) for node, schedule, bids in cases]
+
+
+def smallest(*nodes: Node, margin_kw: float = 0.0) -> Storage:
+    """The cheapest battery that keeps each case of a node ``margin_kw`` within its rating (eq. 4.5, 4.11 and 4.12)."""
+    if margin_kw >= nodes[0].rating_kw:
+        raise InputError(
+            f"a margin of {margin_kw:g} kW leaves nothing of the rating of {nodes[0].rating_kw:g} kW; "
+            "lower congestion.risk.load_error_kw"
+        )
+    market = Market([replace(node, rating_kw=node.rating_kw - margin_kw) for node in nodes], None, fcr=False)
+    store = market.store
+    moved = store.energy_eur(store.charge + store.discharge, TIE_BREAK).sum()
+    solution = market.maximise(-market.capex_eur() - moved, gap=1e-6)
+    store.schedules(solution)  # checks them
+    return market.chosen(solution)
+
+
+def dispatch(node: Node, storage: Storage) -> Trading:
+    """The most that a given battery earns while it keeps the node within its rating (eq. 4.9)."""
+    market = Market([node], storage)
+    return market.tradings(market.maximise(market.profit_eur))[0]
+
+
+def most_profitable(node: Node) -> Trading:
+    """M2: the size and dispatch that earn the most above the amortised capital cost (eq. 4.10)."""
+    market = Market([node], None)
+    return market.tradings(market.maximise(market.profit_eur.sum() - market.capex_eur(node.years)))[0]

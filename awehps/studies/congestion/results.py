@@ -1,0 +1,124 @@
+"""Life, payback and the break-even fee of a dispatch; the tables of the three nodes and of the kites."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from awehps.errors import InputError
+from awehps.kite.curve import PowerCurve
+from awehps.storage.ageing import LfpFade
+from awehps.storage.cycles import NOISE, Cycles, Duty
+from awehps.studies.congestion.models import Trading, capex_eur, dispatch, smallest
+from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, stand_in
+from awehps.studies.site_series import UNSMOOTHED, farm
+from awehps.timeline import Array
+
+#: The exponent of the depth in :class:`LfpFade`.
+_DEPTH_EXPONENT = 0.7612
+#: Unless given, the kites' rated power as a share of the node's rating.
+FARM_SHARE = 0.2
+#: A smaller battery is none. [kWh]
+_NOTHING_KWH = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class _Duty(Duty):
+    """Depths are rescaled so that the fade model's own exponent has the effect of another (I11)."""
+
+    exponent: float = _DEPTH_EXPONENT
+
+    def _rescaled(self, cycles: Cycles) -> Cycles:
+        return replace(cycles, depth=(100 * cycles.depth) ** (self.exponent / _DEPTH_EXPONENT) / 100)
+
+    @property
+    def smoothing(self) -> Cycles:
+        return self._rescaled(super().smoothing)
+
+    @property
+    def trading(self) -> Cycles:
+        return self._rescaled(super().trading)
+
+
+def life_years(node: Node, soc: Array, capacity_kwh: float) -> float:
+    """Until calendar and cycle fade together reach 20 %, if the period repeats (eq. 4.19 and 4.20)."""
+    change = np.diff(soc)
+    change[np.abs(change) < 100 * NOISE] = 0  # a solver's rounding does not end a rest
+    ripples = (
+        node.frame["reserve_kwh"].to_numpy() / capacity_kwh,
+        node.frame["ripples_per_hour"].to_numpy() * node.hours,
+    )
+    levels, cycles = soc[0] + np.append(0, np.cumsum(change)), float(-change[change < 0].sum())
+    duty = _Duty(levels, change, *ripples, cycles, node.hours, node.years, node.keys.depth_exponent)
+    return 1 / LfpFade()(duty).replacements_per_year
+
+
+def viability(capex: float, profit_eur_per_year: float, life: float, amortisation_years: float) -> dict[str, Any]:
+    """Undiscounted, as in the thesis. The fees are what the grid operator must pay for the battery to break even."""
+    payback = capex / profit_eur_per_year if profit_eur_per_year > 0 else math.nan
+    return {
+        "cost_offset_share": profit_eur_per_year / capex,
+        "simple_payback_years": payback,
+        "life_years": life,
+        "pays_back_in_life": bool(payback < life),
+        "fee_over_life_eur_per_year": max(0.0, capex / life - profit_eur_per_year),
+        "fee_over_amortisation_eur_per_year": max(0.0, capex / amortisation_years - profit_eur_per_year),
+    }
+
+
+def figures(trading: Trading) -> dict[str, Any]:
+    """Size and cost, with earnings and cycles scaled from the node's period to a year."""
+    node, storage, years = trading.node, trading.storage, trading.node.years
+    capex = capex_eur(node.keys, storage.power_kw, storage.capacity_kwh)
+    built = storage.capacity_kwh > _NOTHING_KWH
+    life = life_years(node, trading.schedule.stored_kwh / storage.capacity_kwh, storage.capacity_kwh) if built else 1
+    viable = viability(capex, trading.profit_eur / years, life, node.keys.amortisation_years)
+    return {
+        "power_mw": storage.power_kw / 1000,
+        "capacity_mwh": storage.capacity_kwh / 1000,
+        "capex_eur": capex,
+        "imbalance_eur_per_year": trading.imbalance_eur / years,
+        "fcr_eur_per_year": trading.fcr_eur / years,
+        "profit_eur_per_year": trading.profit_eur / years,
+        "cycles_a_year_count": trading.schedule.discharged_kwh / storage.capacity_kwh / years if built else math.nan,
+        **(viable if built else dict.fromkeys(viable, math.nan)),
+    }
+
+
+def compared(tradings: dict[str, Trading], name: str = "model") -> pd.DataFrame:
+    return pd.DataFrame([figures(trading) for trading in tradings.values()], pd.Index(list(tradings), name=name))
+
+
+def as_in_the_thesis(node: Node) -> Node:
+    """The node with FCR bids that need not fit within its rating (I7)."""
+    bids = node.keys.fcr.model_copy(update={"within_grid": False})
+    return replace(node, keys=node.keys.model_copy(update={"fcr": bids}))
+
+
+def stand_in_statistics(node: Node, seed: int) -> pd.DataFrame:
+    """The published statistics of the thesis's nodes, each beside those of its stand-in."""
+    rows: dict[str, dict[str, float]] = {}
+    for site, name in NAMES.items():
+        made = replace(
+            node, frame=stand_in(site, seed).to_frame("load_kw"), rating_kw=1000 * PUBLISHED.loc[site, "rating_mw"]
+        )
+        rows |= {f"{name}, thesis": PUBLISHED.loc[site].to_dict(), f"{name}, synthetic": made.statistics()}
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="node"))
+
+
+def kite_cases(base: Trading, curve: PowerCurve) -> tuple[int, pd.DataFrame]:
+    """M1 with a farm of kites behind the node, without and with its smoothing on the same battery."""
+    node = base.node
+    kites = node.keys.kites or max(round(FARM_SHARE * node.rating_kw / curve.rated_power_kw), 1)
+    columns = farm(curve(node.frame["wind_speed_m_s"].to_numpy()), kites)
+    smoothed = node.with_series(load_kw=node.load_kw - columns.pop("generation_kw"), **columns)
+    cases = {"Kites, not smoothed": smoothed.with_series(**UNSMOOTHED), "Kites, smoothed": smoothed}
+    rows = {"No kites": {**node.statistics(), **figures(base), "error": ""}}
+    for name, case in cases.items():
+        try:
+            rows[name] = {**case.statistics(), **figures(dispatch(case, smallest(case))), "error": ""}
+        except InputError as error:
+            rows[name] = {**case.statistics(), "error": str(error)}
+    return kites, pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="case"))

@@ -1,0 +1,299 @@
+"""Hartman (2022): worked cases by hand, the published tables, and real files."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+from scipy.stats import norm
+
+from awehps import InputError, load_study
+from awehps.dispatch.programme import Infeasible
+from awehps.keys.congestion import CongestionKeys
+from awehps.kite.curve import KiteOutput
+from awehps.studies.chain import Chain
+from awehps.studies.congestion import results, risk
+from awehps.studies.congestion.models import capex_eur, dispatch, most_profitable, smallest
+from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, study_node
+from awehps.studies.site_series import UNSMOOTHED
+from tests.helpers import series
+
+KEYS, STUDY = CongestionKeys(), load_study(None, {})
+#: Tables 6.2 to 6.6: power [MW], capacity [MWh], capex [M EUR] and its printed unit.
+SIZES = [
+    (3.725, 16.180, 6.22, 0.01), (3.709, 27.573, 10.21, 0.01), (36.763, 525.209, 189.34, 0.01),
+    (66.977, 44.521, 25.63, 0.01), (28.949, 27.573, 13.99, 0.01), (131.325, 525.209, 203.52, 0.01),
+    (4.191, 20.375, 7.760, 0.001), (3.306, 75.222, 26.823, 0.001), (37.229, 565.769, 203.604, 0.001),
+]  # fmt: skip
+
+
+def node(load_mw, price=0.0, fcr_per_block=0.0, **keys):
+    frame = series(1000 * np.array(load_mw), step="15min").to_frame("load_kw")
+    frame = frame.assign(
+        buy_eur_per_mwh=price, sell_eur_per_mwh=price, fcr_eur_per_mw_h=fcr_per_block / 4, **UNSMOOTHED
+    )
+    keys = {"gap": 0, "fcr": {"within_grid": False}} | keys
+    return Node("Test", frame.assign(fcr_block=np.arange(len(frame)) // 16), 10_000, CongestionKeys(**keys))
+
+
+def sized(storage):
+    return storage.power_kw / 1000, storage.capacity_kwh / 1000, capex_eur(KEYS, storage.power_kw, storage.capacity_kwh)
+
+
+def node_of(settings):
+    study = load_study(None, settings)
+    return study, *study_node(study, Chain().inputs(study))
+
+
+A1, A3 = np.repeat([6, 12], [12, 4]), np.repeat([5, 10, 12], [2, 10, 4])
+
+
+def test_case_a_sizing():
+    assert sized(smallest(node(A1))) == pytest.approx((2, 2.22222, 1_077_778), rel=1e-4)
+    assert sized(risk.with_margin(node(A1))) == pytest.approx((2.466, 2.74, 1_328_900), rel=1e-4)  # also V4
+    assert sized(smallest(node(A1, cycles_per_year=0.5 * 2190))) == pytest.approx((2, 4, 1_700_000), rel=1e-4)
+    assert sized(smallest(node(A3))) == pytest.approx((4.44444, 2.22222, 1_444_444), rel=1e-4)
+    assert sized(smallest(node(np.repeat([-11, 0], 24)))) == pytest.approx((1, 6, 2_250_000), rel=1e-4)
+    with pytest.raises(Infeasible, match="03:00 UTC the import limit of 9534 kW .* time to recover"):
+        risk.with_margin(node(A3))
+
+
+def test_a_fixed_start_needs_room_to_charge_or_energy_to_spare():
+    # It starts half full and must give 2 MWh at once, from 45 % of the capacity.
+    assert sized(smallest(node(A1[::-1], initial_soc=0.5)))[1] == pytest.approx(2 / 0.45)
+
+
+@pytest.mark.parametrize(
+    ("load", "fcr", "keys", "expected"),
+    [
+        (0, 0, {}, (2, 1.8, 289.6)),
+        (0, 100, {}, (0.88889, 0.8, 328.711)),
+        (9, 100, {"within_grid": True}, (1.44444, 1.3, 309.156)),
+        (9, 100, {}, (0.88889, 0.8, 328.711)),
+    ],
+)
+def test_case_b_dispatch(load, fcr, keys, expected):
+    case = node(np.repeat([0, load], 8), np.repeat([20.0, 200], 8), fcr, fcr={"within_grid": False} | keys)
+    found = dispatch(case, case.storage(2500, 2000))
+    traded = found.schedule.charged_kwh / 1000, found.schedule.discharged_kwh / 1000
+    assert (*traded, found.profit_eur) == pytest.approx(expected, rel=1e-4)
+    assert found.fcr_eur == pytest.approx(fcr * (1 if keys else 2))
+
+
+@pytest.mark.parametrize(
+    ("keys", "profit"),
+    [
+        ({"lot_kw": 0}, 330.215),
+        ({"cost_eur_per_mw": 100}, 289.6),
+        ({"max_kw": 1000}, 309.156),
+    ],
+)
+def test_case_b_with_other_bid_rules(keys, profit):
+    case = node([0] * 16, np.repeat([20.0, 200], 8), 100, fcr=keys)
+    assert dispatch(case, case.storage(2500, 2000)).profit_eur == pytest.approx(profit, rel=1e-4)
+
+
+def test_a_block_may_have_to_open_with_its_margin():
+    for from_start, fcr in ((False, 100), (True, 0)):  # it starts and ends 250 kWh short of the margin
+        case = node([0] * 32, 0, np.repeat([100, 0], 16), initial_soc=0.05, fcr={"from_start": from_start})
+        assert dispatch(case, case.storage(2500, 800)).fcr_eur == pytest.approx(fcr)
+
+
+def test_case_b4_never_burns_energy():
+    case = node([0, 0], -200.0).during(slice(1))
+    assert dispatch(case, case.storage(1000, 1000)).profit_eur == pytest.approx(0, abs=1e-9)
+    assert -linprog([-192 / 4, 208 / 4], A_eq=[[0.9, -1]], b_eq=[0], bounds=(0, 1)).fun == pytest.approx(1.2)
+
+
+def test_two_prices_and_the_spread_needed_to_trade():
+    for sell, profit in ((16.8, 0), (26.889, 0.25 * 0.9 * 10)):  # I15: it takes 16.889 EUR/MWh
+        case = node([0, 0]).with_series(buy_eur_per_mwh=[0, 500.0], sell_eur_per_mwh=[-50, sell])
+        assert dispatch(case, case.storage(1000, 1000)).profit_eur == pytest.approx(profit, abs=1e-4)
+
+
+#: Case C: 20 EUR/MW and 40 EUR/MWh over one block.
+CHEAP = {"price_eur_per_kw": 0.02 * 2190 * 8, "price_eur_per_kwh": 0.04 * 2190 * 8}
+
+
+def case_c(prices, weights, whole_lots):
+    nodes = [node([0] * 16, 0, price, risk={"weights": weights, "whole_lots": whole_lots}, **CHEAP) for price in prices]
+    return risk.frontier(risk.Scenarios(nodes, series([1 / 3] * 3).to_frame("probability")))
+
+
+@pytest.mark.parametrize("whole_lots", [False, True])
+def test_case_c_risk(whole_lots):
+    table = case_c([20, 80, 110], [0.44, 0.5, 1], whole_lots)
+    assert table["objective_eur"].tolist() == pytest.approx([0, -69.444, -694.444], abs=1e-2)
+    assert table["power_mw"].tolist() == pytest.approx([0, 25, 25])
+    assert table.loc[1.0, ["capacity_mwh", "cvar_eur"]].tolist() == pytest.approx([13.8889, 555.556], rel=1e-4)
+
+
+def test_case_c_has_a_negative_cvar():
+    row = case_c([50, 80, 110], [0], True).iloc[0]
+    assert row[["power_mw", "cvar_eur", "expected_loss_eur"]].tolist() == pytest.approx(
+        [25, -194.444, -944.444], rel=1e-4
+    )
+
+
+def test_m2_builds_only_what_pays():
+    assert most_profitable(node([0] * 16, 0, 42, **CHEAP)).storage.power_kw == 0
+    found = most_profitable(node([0] * 16, 0, 43, **CHEAP))  # each MW costs 42.222 EUR
+    assert (*sized(found.storage)[:2], found.fcr_eur) == pytest.approx((25, 13.8889, 25 * 43), rel=1e-4)
+
+
+@pytest.mark.parametrize(("exponent", "life"), [(0.7612, 7.6036), (0.7162, 9.2991)])
+def test_lifetime_check(exponent, life):
+    day = np.interp(np.arange(96) / 4, [0, 4, 12, 16, 24], [0.05, 0.95, 0.95, 0.05, 0.05])
+    case = node(np.zeros(35_040), depth_exponent=exponent)
+    assert results.life_years(case, np.append(np.tile(day, 365), 0.05), 1) == pytest.approx(life, rel=1e-4)
+
+
+@pytest.mark.parametrize(("soc", "life"), [(0.5, 20.0), (0.05, 30.3)])
+def test_idle_life(soc, life):
+    assert results.life_years(node([0] * 4), np.full(5, soc), 1) == pytest.approx(life, abs=0.05)  # I11
+
+
+def test_v1_v5_capital_cost():
+    for power, capacity, published, unit in SIZES:
+        assert capex_eur(KEYS, power, capacity) / 1000 == pytest.approx(published, abs=unit)
+    for years, rates in ((1, (18.75, 43.75)), (0.5, (9.38, 21.88)), (30 / 365, (1.54, 3.60))):
+        assert (capex_eur(KEYS, 1, 0, years), capex_eur(KEYS, 0, 1, years)) == pytest.approx(rates, abs=0.0051)
+
+
+def test_v2_payback_offset_and_the_fee():
+    published = [(0.868, 14, 7.17), (0.907, 9, 11.26), (5.833, 3, 32.46), (7.154, 28, 3.58), (3.334, 24, 4.20)]
+    for (_, _, capex, _), (profit, offset, payback) in zip(SIZES, [*published, (10.774, 5, 18.89)], strict=False):
+        found = results.viability(capex, profit, 30.7, 8)
+        assert found["simple_payback_years"] == pytest.approx(payback, abs=0.005)
+        assert round(100 * found["cost_offset_share"]) == offset
+        assert found["pays_back_in_life"] == (payback < 30.7)
+        assert found["fee_over_life_eur_per_year"] == pytest.approx(0.33443 * (payback > 30.7), abs=1e-5)
+    assert found["fee_over_amortisation_eur_per_year"] == pytest.approx(14.7, abs=0.05)  # I14
+
+
+@pytest.mark.parametrize(("site", "m1", "m3"), [("ijpolder", 3.725, 4.191), ("westhaven", 36.763, 37.229)])
+def test_v3_v4_power_on_the_stand_ins(site, m1, m3):
+    _, whole, _, label = node_of({"congestion.site": site})
+    peak = int(whole.load_kw.argmax())
+    days = whole.during(slice(max(peak - 96, 0), peak + 96))
+    assert [smallest(days).power_kw, risk.with_margin(days).power_kw] == pytest.approx([1000 * m1, 1000 * m3], abs=5.1)
+    assert label == " (synthetic load, imbalance prices and FCR prices)"
+
+
+def test_v6_scenarios():
+    cases = risk.scenarios(node([5, 5], 100.0, 40), STUDY)
+    by_load = cases.labels.groupby("load")["probability"].sum()
+    assert by_load[["low", "medium", "high"]].tolist() == pytest.approx([0.15865, 0.6827, 0.15865], abs=2e-5)
+    assert KEYS.risk.margin == pytest.approx(norm.ppf(0.99), abs=0.005)
+    columns = ["load_kw", "sell_eur_per_mwh", "fcr_eur_per_mw_h"]
+    assert len({tuple(each.frame[columns].iloc[0]) for each in cases.nodes}) == 27
+    assert cases.nodes[2].frame[columns].iloc[0].tolist() == pytest.approx([4600, 70, 13])
+    assert cases.labels.iloc[2].tolist()[:3] == ["low", "low", "high"]
+
+
+def test_v7_the_two_revenues_add_up():
+    """Eleven rows of Tables 6.2 to 6.6 do; M2 at Terschelling (1.254 + 2.088 against 3.334) does not."""
+    imbalance = [738, 826, 4285, 4625, 8160, 798, 759, 4256, 1073, 819, 5462]
+    fcr = [130, 82, 1548, 2529, 2615, 164, 69, 1521, 92, 65, 1137]
+    totals = [868, 907, 5833, 7154, 10774, 963, 829, 5777, 1165, 884, 6599]
+    assert np.add(imbalance, fcr) == pytest.approx(totals, abs=1)
+
+
+def test_statistics_by_hand_and_of_the_stand_ins():
+    assert list(node([11, 12, 10, -13, 0]).statistics().values()) == [10, 12, -13, 0.5, 0.75, 1.5]
+    table = results.stand_in_statistics(node([0, 0]), 0).drop(columns="longest_overload_hours")
+    for site, name in NAMES.items():
+        assert table.loc[f"{name}, synthetic"].tolist() == pytest.approx(PUBLISHED.loc[site, table.columns].tolist())
+
+
+def random_node(seed, days=1):
+    rng, steps = np.random.default_rng(seed), 96 * days
+    load = 8 + 3 * np.sin(np.arange(steps) * np.pi / 48) + rng.normal(0, 0.3, steps)
+    return node(load, rng.normal(50, 120, steps), np.repeat(rng.uniform(0, 150, steps // 16), 16), gap=1e-3, fcr={})
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_more_freedom_never_loses_and_a_tighter_limit_never_saves(seed):
+    case = random_node(seed)
+    first, second = dispatch(case, smallest(case)), most_profitable(case)
+    net = [each.profit_eur - sized(each.storage)[2] * case.years / 8 for each in (first, second)]
+    assert net[1] >= net[0] - 1e-3 * abs(net[1])
+    assert sized(risk.with_margin(case))[2] > sized(first.storage)[2]  # I12
+    for each in (first, second):
+        assert np.abs(each.schedule.export_kw).max() <= 10_000.001
+        assert (np.abs(each.schedule.export_kw) + each.bids_kw[case.blocks]).max() <= 10_000.001  # I7
+        assert each.bids_kw % 1000 == pytest.approx(0)
+
+
+def test_representative_days_of_a_repeating_period_are_exact():
+    day = random_node(3)
+    keys = day.keys.model_copy(update={"risk": day.keys.risk.model_copy(update={"weights": (0.5,)})})
+    thrice = replace(random_node(3, 3), keys=keys)
+    thrice = thrice.with_series(**{name: np.tile(day.frame[name], 3) for name in day.frame if name != "fcr_block"})
+    every = risk.scenarios(thrice, STUDY)
+    cases = risk.Scenarios(every.nodes[::13], every.labels[::13].assign(probability=1 / 3))
+    assert risk.frontier(cases, 1).iloc[0].tolist() == pytest.approx(risk.frontier(cases).iloc[0].tolist(), rel=5e-3)
+
+
+def test_representative_days_count_for_their_clusters():
+    case = node(np.zeros(96 * 5), 0, np.repeat([10, 11, 12, 80, 80], 96))
+    days, counts = risk.representative_days(risk.Scenarios([case], None), 2, case.storage(1, 1))
+    assert (days, counts.tolist()) == ([slice(96, 192), slice(288, 384)], [3, 2])
+
+
+def test_scenarios_in_parallel_and_from_checkpoints(tmp_path, monkeypatch):
+    every = risk.scenarios(node([0] * 16, np.repeat([20.0, 200], 8), 100), STUDY)
+    cases, storage = risk.Scenarios(every.nodes[12:14], every.labels[12:14]), every.nodes[0].storage(2500, 2000)
+    table = risk.dispatch_scenarios(cases, storage, workers=2, checkpoints=tmp_path)
+    assert table["profit_eur"].tolist() == pytest.approx([289.6, 328.711], rel=1e-4)  # at 70 EUR/MW no bid pays
+    monkeypatch.delattr(risk, "dispatch")
+    assert risk.dispatch_scenarios(cases, storage, checkpoints=tmp_path).equals(table)
+
+
+def test_smoothing_sets_the_size_beside_kites():
+    class Kite:
+        rated_power_kw = 100
+
+        def __call__(self, wind):
+            return KiteOutput(*(value * np.ones(wind.size) for value in (50, 1, 140, 45)))
+
+    case = node(A1).with_series(wind_speed_m_s=10.0)
+    kites, table = results.kite_cases(dispatch(case, smallest(case)), Kite())
+    assert kites == 20  # their 1 MW halves the overload, and they ask 2.8 MW and 20 kWh each way
+    assert table["power_mw"].tolist() == pytest.approx([2, 1, 3.8])
+    assert table["capacity_mwh"].tolist() == pytest.approx(np.array([2, 1, 1.04]) / 0.9)
+
+
+def test_a_node_without_overload_needs_no_battery():
+    case = node([5] * 16, 50.0, 100)
+    found = results.figures(dispatch(case, smallest(case)))
+    assert (found["capex_eur"], found["profit_eur_per_year"]) == pytest.approx((0, 0), abs=1e-3)
+    assert np.isnan(found["life_years"])
+
+
+def test_a_margin_beyond_the_rating_is_refused():
+    with pytest.raises(InputError, match="lower congestion.risk.load_error_kw"):
+        risk.with_margin(replace(node(A1), load_error_kw=5000))
+
+
+def test_measured_load_with_tennet_and_fcr_prices_of_2021(reference):
+    balancing = reference / "balancing"
+    study, whole, notes, label = node_of(
+        {
+            "series.load.file": reference / "sites/openstef_substation_HAL_wind_solar_split.csv",
+            "series.imbalance.file": balancing / "tennet_imbalance_2021_utc_interval_end.csv.gz",
+            "series.fcr": {"file": balancing / "regelleistung_fcr_2021.csv", "fill": "previous", "max_gap_hours": 24},
+            "congestion.risk.imbalance.low_file": balancing / "tennet_imbalance_2020_utc_interval_end.csv.gz",
+        }
+    )
+    assert (label, whole.load_kw.mean()) == ("", pytest.approx(2328, abs=1))
+    assert any("rating_kw is not given" in note for note in notes)
+    days = whole.during(whole.worst(2))
+    first = dispatch(days, smallest(days))
+    assert first.storage.power_kw >= days.overload_kw.max() > 0
+    assert np.abs(first.schedule.export_kw).max() <= whole.rating_kw + 1e-3
+    table = results.compared({"M1": first, "M2": most_profitable(days)})
+    net = table["profit_eur_per_year"] - table["capex_eur"] / 8
+    assert net["M2"] >= net["M1"] - 1e-3 * abs(net["M2"]) and (table["life_years"] < 30.3).all()
+    low = risk.scenarios(whole, study).nodes[0].frame["buy_eur_per_mwh"]
+    assert low.mean() < 0.5 * whole.frame["buy_eur_per_mwh"].mean()  # 2020 was far cheaper than the autumn of 2021
