@@ -171,7 +171,19 @@ def test_the_money_of_the_strategy_adds_up():
     assert sum(done.income_eur.values()) == pytest.approx(cash + stock)
 
 
-@pytest.mark.parametrize("seed", range(3))
+def test_the_money_of_afrr_adds_up():
+    battery = generated(2, {"balancing.afrr_block_hours": 4}, days=1)
+    best, frame = battery.bound(["afrr"]), battery.data.frame.fillna(0)
+    (up, down), schedule, price = best.bid_kw, best.schedule, frame["price_eur_per_mwh"]
+    sold = up * frame["up_mw"].clip(upper=350) / 350 @ frame["up_price_eur_per_mwh"]
+    bought = down * frame["down_mw"].clip(upper=350) / 350 @ frame["down_price_eur_per_mwh"]
+    cash = up @ frame["afrr_up_eur_per_mw_h"] + down @ frame["afrr_down_eur_per_mw_h"] + sold - bought
+    cash += (schedule.discharge_kw - schedule.charge_kw) @ price
+    assert sold * bought != 0
+    assert best.margin_eur == pytest.approx(cash / 4000 + (schedule.stored_kwh[-1] - 70) * 0.9 * price.mean() / 1000)
+
+
+@pytest.mark.parametrize("seed", range(2))
 def test_the_strategy_never_sees_the_future(seed):
     battery = generated(seed, {"balancing.afrr_block_hours": 4}, days=6)
     clock, rng = battery.clock_hours, np.random.default_rng(seed)

@@ -1,9 +1,8 @@
 """A power system's least-cost dispatch within ramp limits, and the price that follows from it."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
-import highspy
 import numpy as np
 from scipy import sparse
 
@@ -78,9 +77,13 @@ class DayAheadMarket:
 
     def __init__(self, generators: Generators, pricing: Pricing = "dearest") -> None:
         self.generators, self.pricing = generators, pricing
-        self._solvers: dict[int, highspy.Highs] = {}
+        self._solvers: dict[int, Any] = {}
 
-    def _solver(self, hours: int) -> highspy.Highs:
+    def _solver(self, hours: int) -> Any:
+        try:
+            import highspy
+        except ImportError:
+            raise InputError("market clearing needs the extra 'studies': pip install linopy highspy") from None
         units = self.generators
         count, ramp = len(units.names), units.ramp_mw_per_hour
         limited = np.flatnonzero(ramp < units.capacity_mw)
@@ -112,12 +115,12 @@ class DayAheadMarket:
         if hours not in self._solvers:
             self._solvers[hours] = self._solver(hours)
         solver = self._solvers[hours]
-        solver.changeRowsBounds(hours, np.arange(hours), demand_mw, demand_mw)  # type: ignore[attr-defined]
+        solver.changeRowsBounds(hours, np.arange(hours), demand_mw, demand_mw)
         solver.run()
-        if (status := solver.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
+        if (status := solver.modelStatusToString(solver.getModelStatus()).lower()) != "optimal":
             raise InputError(
                 f"the generators cannot follow a demand that changes by up to {np.abs(np.diff(demand_mw)).max():,.0f} "
-                f"MW in an hour ({solver.modelStatusToString(status)}); lower the peak demand, or take a smaller fleet"
+                f"MW in an hour ({status}); lower the peak demand, or take a smaller fleet"
             )
         solution = solver.getSolution()
         generation = np.array(solution.col_value).reshape(hours, -1)
