@@ -56,6 +56,36 @@ def price_document(days, *, currency="EUR", contract="A01", sequence=None, area=
     )
 
 
+def balancing_document(kind, parts, *, process="A16", currency="EUR"):
+    """``parts`` are (values, direction or category). Curve type A03 omits a point that equals the one before."""
+    amount = {"A85": "imbalance_Price.amount", "A81": "procurement_Price.amount", "A65": "quantity"}[kind]
+    body = ""
+    for values, side in parts:
+        step = pd.Timedelta(values.index.freq)
+        category = f"<imbalance_Price.category>{side}</imbalance_Price.category>" if side and kind == "A85" else ""
+        points = "".join(
+            f"<Point><position>{at + 1}</position><{amount}>{value}</{amount}>{category}</Point>"
+            for at, value in zip(np.flatnonzero(values.diff() != 0), values[values.diff() != 0], strict=True)
+        )
+        body += (
+            f"<TimeSeries><flowDirection.direction>{side}</flowDirection.direction>"
+            f"<currency_Unit.name>{currency}</currency_Unit.name><curveType>A03</curveType>"
+            f"<Period><timeInterval><start>{values.index[0]:%Y-%m-%dT%H:%MZ}</start>"
+            f"<end>{values.index[-1] + step:%Y-%m-%dT%H:%MZ}</end></timeInterval>"
+            f"<resolution>PT{step.seconds // 60}M</resolution>{points}</Period></TimeSeries>"
+        )
+    root = "GL_MarketDocument" if kind == "A65" else "Balancing_MarketDocument"
+    return (
+        f'<{root} xmlns="urn:x"><type>{kind}</type><process.processType>{process}</process.processType>{body}</{root}>'
+    )
+
+
+def true_levels(index):
+    """Constant in each local block of four hours, and different in the next."""
+    local = index.tz_convert("CET")
+    return pd.Series(local.day_of_year + 10.0 * (local.hour // 4), index)
+
+
 def as_zip(members):
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
         for name, content in members.items():
@@ -112,6 +142,7 @@ class StandIn:
 class Entsoe(StandIn):
     KEY = "entsoe-secret-1f2e3d"
     currency, zipped, second_auction, absent_days = "EUR", False, False, ()
+    bare, categories, days = False, True, ("2023", "2024")
 
     def reply(self, path, query, headers):
         if query["securityToken"] != self.KEY:
@@ -120,6 +151,8 @@ class Entsoe(StandIn):
             pd.to_datetime(query[name], format="%Y%m%d%H%M", utc=True).tz_convert("CET")
             for name in ("periodStart", "periodEnd")
         )
+        if query["documentType"] != "A44":
+            return self.other_reply(query, start, end)
         days = []
         for day in pd.date_range(start.normalize(), end, freq="D"):  # with the day that the end only touches
             step = "15min" if day >= QUARTER_HOURS_SINCE else "h"
@@ -135,6 +168,27 @@ class Entsoe(StandIn):
             return 200, NO_DATA, {"Content-Type": "text/xml; charset=UTF-8"}
         document = price_document(days, currency=self.currency, area=query["in_Domain"])
         return 200, as_zip({"a.xml": document}) if self.zipped else document
+
+    def other_reply(self, query, start, end):
+        """Imbalance prices, cut at ten days; reserve prices, cut at 100 series; load. Only ``days`` have data."""
+        kind, parts = query["documentType"], []
+        sides = {"A52": {"A03": 0}, "A51": {"A01": 0, "A02": 500}, "A16": {"": 0}}.get(query.get("processType"))
+        sides = sides or ({"A05": 0, "A04": -7} if self.categories else {"": 0})
+        for day in pd.date_range(start.normalize(), end, freq="D")[: 10 if kind == "A85" else None]:
+            if f"{day:%Y-%m-%d}" in self.absent_days or not self.days[0] <= f"{day:%Y-%m-%d}" <= self.days[1]:
+                continue
+            step = "h" if kind == "A81" else "15min"
+            values = true_levels(
+                pd.date_range(day, day + pd.DateOffset(days=1), freq=step, inclusive="left").tz_convert("UTC")
+            )
+            for piece in [block.asfreq(step) for _, block in values.groupby(values)] if kind == "A81" else [values]:
+                parts += [(piece + shift, side) for side, shift in sides.items()]
+        if not parts:
+            return 200, NO_DATA
+        document = balancing_document(
+            kind, parts[:100], process=query.get("processType", "A16"), currency=self.currency
+        )
+        return 200, document if self.bare or kind == "A65" else as_zip({"a.xml": document})
 
 
 class Cds(StandIn):

@@ -1,12 +1,16 @@
-"""Every real price and wind file, against the true figures in the README beside it."""
+"""Every real file, against the true figures in the README beside it."""
 
 import json
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from awehps import DataWarning, InputError, read_prices, read_wind
+from awehps.inputs.read import Source
+from awehps.inputs.read_series import find_series
+from awehps.study import Study
 
 REFUSED = {
     "entsoe_older_2019_all_not_expected.csv": "holds no prices",
@@ -20,9 +24,13 @@ REFUSED = {
 }
 
 
-def true_facts(reference, name):
+def facts_text(reference, name):
     row = next(line for line in (reference / "README.md").read_text().splitlines() if line.startswith(f"| `{name}"))
-    facts = row.rsplit(" | ", 1)[1]
+    return row.rsplit(" | ", 1)[1].replace(" + 182 x 1440 min", "")  # the commoner of the two FCR products counts
+
+
+def true_facts(reference, name):
+    facts = facts_text(reference, name)
     start, end = re.search(r"(\d{4}-\d\d-\d\d \d\d:\d\d) to (\d{4}-\d\d-\d\d \d\d:\d\d)", facts).groups()
     step, unit = re.search(r"(\d+) (min|s); (rows|n) ", facts).groups()[:2]
     return {
@@ -52,6 +60,56 @@ def test_every_file_is_read_or_refused_for_the_true_reason(reference, cli, kind)
         expected, found = true_facts(reference, file.name), found_facts(out)
         assert {name: found[name] for name in expected} == pytest.approx(expected, abs=6e-4), file.name
         assert found["kind"] == kind
+
+
+KINDS = {
+    "imbalance": "imbalance", "_fcr_": "fcr", "_afrr_": "afrr", "frequency": "frequency", "load": "load",
+    "ladder": "ladder", "merit": "ladder", "delta": "activation", "pvgis": "irradiance", "ned_": "generation",
+    "ninja": "generation", "substation": "load",
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("folder", ["balancing", "sites"])
+def test_every_balancing_and_site_file_gives_its_true_figures(reference, cli, folder):
+    files = sorted((reference / folder).iterdir())
+    assert len(files) > 5
+    for file in files:
+        found, text = found_facts(cli("inspect", file, "--json")[1]), facts_text(reference, file.name)
+        expected = true_facts(reference, file.name)
+        for name, label in (
+            ("mean_surplus", "mean surplus"),
+            ("mean_eur_per_mw_h", "per hour"),
+            ("absent", "absent steps"),
+        ):
+            if number := re.search(rf"{label} (-?[\d.]+)", text):
+                expected[name] = float(number[1])
+        assert {name: found[name] for name in expected} == pytest.approx(expected, abs=6e-4), file.name
+        assert found["kind"] == next(kind for part, kind in KINDS.items() if part in file.name)
+        assert found.get("state_counts", {}) == {state: int(n) for state, n in re.findall(r"(-?\d): (\d+)", text)}
+
+
+def test_no_balancing_file_passes_for_day_ahead_prices(reference):
+    for file in (reference / "balancing").iterdir():
+        if not re.search("20(19|20|22)_utc", file.name):  # the same layout as 2021
+            with pytest.raises(
+                InputError, match="not day-ahead prices" if re.search(r"imbalance.*\.csv", file.name) else None
+            ):
+                read_prices(file)
+
+
+def test_tennet_and_entsoe_agree_quarter_by_quarter(reference):
+    def read(name):
+        return find_series("imbalance", Source(reference / "balancing" / name), Study().series.imbalance).frame()
+
+    entsoe, sides = read("entsoe-py_imbalance_NL_2024.csv"), ["shortage_eur_per_mwh", "surplus_eur_per_mwh"]
+    for name in ("2024_part_year_old_dutch", "2024-10-27_new_layout_excerpt", "and_volumes_2024_old_english"):
+        tennet = read(f"tennet_imbalance_{name}.csv")
+        assert np.array_equal(tennet[sides[0]], entsoe.loc[tennet.index, sides[0]])
+    assert tennet[["up_mw", "down_mw"]].iloc[0].tolist() == pytest.approx(
+        [3.196 * 4, 3.235 * 4]
+    )  # kWh in its first row
+    day, year = read("tennet_imbalance_2022-03-19_old.xml"), read("tennet_imbalance_2022_utc_interval_end.csv.gz")
+    pd.testing.assert_frame_equal(day[[*sides, "regulation_state"]], year.loc[day.index, [*sides, "regulation_state"]])
 
 
 @pytest.mark.filterwarnings("ignore::awehps.DataWarning")

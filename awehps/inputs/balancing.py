@@ -11,14 +11,14 @@ from awehps.inputs.options import SeriesOptions, clock
 from awehps.inputs.quantity import Rows, chosen_column, numbers
 from awehps.inputs.reading import MINUTE, NotThisKind, Remarks
 from awehps.inputs.table import Table
-from awehps.inputs.time_column import Layout, Timed, read_times, recognise
+from awehps.inputs.time_column import Layout, Timed, all_of, read_times, recognise
 
 LAYOUTS = (
-    Layout("TenneT through pandas", r"(?=.*(^|\t)times(\t|$))(?=.*\bconsume\b)", "UTC", stamp="end"),
+    Layout("TenneT through pandas", all_of("times", "consume"), "UTC", stamp="end"),
     Layout("TenneT", r"timeinterval.start|(^|\t)isp(\t|$)", "CET"),
     Layout("TenneT, old Dutch export", r"periode.van", "CET", "day_first"),
     Layout("TenneT, old export", r"period.from", "CET", "month_first"),
-    Layout("entsoe-py", r"\tlong\tshort"),
+    Layout("entsoe-py", all_of("long", "short")),
 )
 SETTLEMENT_PERIOD = 15 * MINUTE
 NOMINAL_HZ = 50.0
@@ -34,10 +34,10 @@ _PRICES = {
     ),
 }
 _VOLUMES = {
-    "up_mw": r"^(upward.power.kwh.?pt[eu]|power.afrr.in|up.mw)$",
-    "down_mw": r"^(downward.power.kwh.?pt[eu]|power.afrr.out|down.mw)$",
+    "up_mw": r"^(upward.power.k.?wh.?pt[eu]|power.afrr.in|up.mw)$",
+    "down_mw": r"^(downward.power.k.?wh.?pt[eu]|power.afrr.out|down.mw)$",
 }
-_LADDER = r"^(pos|min|price.up.|price.down.)(\d+)$"
+_LADDER = r"^(pos|min|price.up.|price.down.)(\d+)\b"
 
 
 def balancing_columns(table: Table) -> tuple[str | None, list[int]]:
@@ -57,8 +57,8 @@ def _times(table: Table, options: SeriesOptions, remarks: Remarks) -> tuple[str,
         local = timed.index.tz_convert(zone)
         counted = local.normalize() + pd.to_timedelta((np.where(abs(number) <= 100, number, 0) - 1) * SETTLEMENT_PERIOD)
         agree = counted.tz_localize(None) == local.tz_localize(None)
-        if not agree.all():
-            where = timed.table.lines[int(agree.argmin())]
+        if (wrong := ~agree & ~np.isnan(number)).any():
+            where = timed.table.lines[int(wrong.argmax())]
             remarks.ask(f"on line {where} the time does not match the number in {table.header[column]!r}; correct one")
         timed = replace(timed, index=timed.index.where(~agree, counted.tz_convert("UTC")))
     return layout.name, timed
@@ -73,7 +73,7 @@ def _activation(table: Table, options: SeriesOptions) -> dict[str, np.ndarray]:
     """Mean activated power in each direction, not negative, and its prices."""
     columns = _optional(table, _VOLUMES | _PRICES, options)
     for name in columns.keys() & _VOLUMES.keys():
-        in_kwh = "kwh" in table.header[table.find(_VOLUMES[name])[0]].lower()
+        in_kwh = table.find(_VOLUMES[name])[0] in table.find("k.?wh")
         columns[name] = np.abs(columns[name]) * (4 / 1000 if in_kwh else 1)
     return columns
 
@@ -81,7 +81,7 @@ def _activation(table: Table, options: SeriesOptions) -> dict[str, np.ndarray]:
 def _require_euros_per_mwh(table: Table, columns: list[int]) -> None:
     stated = [table.header[column] for column in columns]
     stated += [cell for column in table.find("^(currency|price.measurement).unit") for cell in set(table.cells(column))]
-    if other := [text for text in stated if re.search(r"kwh|£|(?<![a-z])(gbp|dkk|nok|sek|pln|chf)", text, re.I)]:
+    if other := [text for text in stated if re.search(r"kwh|[£$]|(?<![a-z])(usd|gbp|dkk|nok|sek|pln|chf)", text, re.I)]:
         raise InputError(f"{table.name}: imbalance prices must be in EUR/MWh, but it says {other[0]!r}; convert them")
 
 

@@ -4,6 +4,7 @@ import io
 import re
 from collections.abc import Iterator
 from copy import deepcopy
+from datetime import datetime
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -52,24 +53,30 @@ def _text(element: Element, path: str) -> str:
     return (element.findtext(path) or "").strip()
 
 
+def _instant(text: str) -> pd.Timestamp:
+    time = pd.Timestamp(datetime.fromisoformat(text))
+    return time.tz_convert("UTC") if time.tz else time.tz_localize("UTC")
+
+
 def periods(series: Element, amount: str, name: str) -> Iterator[pd.Series]:
     """The values of each period of a time series. Curve type A03 omits a point that equals the one before."""
     for period in series.iter("Period"):
         try:
-            start, end = (pd.to_datetime(_text(period, f"timeInterval/{tag}"), utc=True) for tag in ("start", "end"))
+            start, end = (_instant(_text(period, f"timeInterval/{tag}")) for tag in ("start", "end"))
             step = pd.Timedelta(_text(period, "resolution"))
             size = (end - start) // step
             if not 0 < size <= MAX_STEPS // 100:
                 raise ValueError(f"{size} steps")
-            values = pd.Series(np.nan, pd.date_range(start, periods=size, freq=step))
+            values = np.full(size, np.nan)
             points = [point for point in period.iter("Point") if point.find(amount) is not None]
             positions = np.array([int(_text(point, "position")) - 1 for point in points], dtype=int)
             if len(set(positions)) < len(positions) or not ((positions >= 0) & (positions < size)).all():
                 raise ValueError("a position is repeated or out of range")
-            values.iloc[positions] = [float(_text(point, amount)) for point in points]
+            values[positions] = [float(_text(point, amount)) for point in points]
         except (ValueError, TypeError, ZeroDivisionError) as error:
             raise InputError(f"{name}: a period of the document is malformed ({error})") from None
-        yield values.ffill() if _text(series, "curveType") == "A03" else values
+        found = pd.Series(values, pd.date_range(start, periods=size, freq=step))
+        yield found.ffill() if _text(series, "curveType") == "A03" else found
 
 
 def _quantity_of(kind: str, series: Element) -> dict[str, Element]:
@@ -103,16 +110,18 @@ def document_rows(kind: str, root: Element, name: str) -> pd.DataFrame:
     if not document or found != document or (processes and process not in processes):
         about = f"{found} {process}".strip() or root.tag
         raise NotThisKind(f"{name}: an XML document of type {about}, with no {kind} series")
-    parts = []
+    parts: dict[tuple[str, float], list[pd.Series]] = {}
     for series in root.findall("TimeSeries"):
         if (currency := _text(series, "currency_Unit.name")) not in ("", "EUR"):
             raise InputError(f"{name}: its prices are in {currency}; only EUR is read")
         for quantity, part in _quantity_of(kind, series).items():
             for values in periods(part, amount, name):
-                parts.append(values.to_frame(quantity).assign(minutes=pd.Timedelta(values.index.freq) / MINUTE))
+                parts.setdefault((quantity, pd.Timedelta(values.index.freq) / MINUTE), []).append(values)
     if not parts:
         raise InputError(f"{name}: it holds no values")
-    return pd.concat(parts)
+    return pd.concat(
+        pd.concat(each).to_frame(quantity).assign(minutes=step) for (quantity, step), each in parts.items()
+    )
 
 
 def zone_of(code: str) -> str | None:

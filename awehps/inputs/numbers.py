@@ -1,7 +1,7 @@
 """Numbers as tables spell them."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -35,23 +35,34 @@ def _proven_mark(text: str) -> str | None:
     return last if _OTHER[last] in text or not _GROUPED[last].fullmatch(text) else None
 
 
+def proven_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks that any of the cells prove."""
+    return {mark for cell in cells if is_number(cell) and (mark := _proven_mark(_tidy(cell)))}
+
+
 def parse_numbers(
-    cells: Sequence[str], *, where: Callable[[int], str], decimal: str | None, separator: str, option: str
+    cells: Sequence[str],
+    *,
+    where: Callable[[int], str],
+    decimal: str | None,
+    separator: str,
+    option: str,
+    elsewhere: Callable[[], set[str]] = set,
 ) -> Array:
     """A column as floats, NaN where it is blank. One decimal mark holds for the whole column.
 
     ``where`` names a row in messages, ``decimal`` is the user's ``point`` or ``comma``, and ``option`` its key.
+    ``elsewhere`` gives the marks that the rest of the table proves.
     """
     texts = {cell: text for cell in dict.fromkeys(cells) if (text := _tidy(cell)) not in MISSING}
     mark = {"point": ".", "comma": ",", None: None}[decimal]
     mark = mark or next(filter(None, map(_proven_mark, texts.values())), None)
+    if mark is None and any("." in text or "," in text for text in texts.values()) and len(marks := elsewhere()) == 1:
+        (mark,) = marks
     if mark is None:
         # Every marked cell looks like 1,234 or 1.234. Alone, the mark that suits the separator is the decimal one.
         mark = "," if separator == ";" else "."
-        doubtful = [cell for cell, text in texts.items() if _OTHER[mark] in text and is_number(text)]
-        if doubtful and _OTHER[mark] == "." and len(doubtful) == len(texts):
-            mark = "."
-        elif doubtful:
+        if doubtful := [cell for cell, text in texts.items() if _OTHER[mark] in text and is_number(text)]:
             raise InputError(
                 f"{where(cells.index(doubtful[0]))}: {doubtful[0]!r} could hold a decimal or a thousands mark; "
                 f"set {option} to point or comma"

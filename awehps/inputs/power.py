@@ -8,17 +8,17 @@ from awehps.inputs.options import PowerOptions
 from awehps.inputs.quantity import Rows, chosen_column, numbers
 from awehps.inputs.reading import NotThisKind, Remarks
 from awehps.inputs.table import Table
-from awehps.inputs.time_column import Layout, read_times, recognise
+from awehps.inputs.time_column import Layout, all_of, read_times, recognise
 
-OPENSTEF = Layout("OpenSTEF", r"(?=.*windspeed.100m)(?=.*(^|\t)(load|total.substation)(\t|$))")
-PVGIS = Layout("PVGIS", r"(^|\t)h.sun(\t|$)", "UTC")
-NINJA = Layout("Renewables.ninja", r"^time\t(local.time\t)?electricity(\t|$)", "UTC")
+OPENSTEF = Layout("OpenSTEF", all_of("windspeed.100m", "load|total.substation"))
+PVGIS = Layout("PVGIS", all_of("h.sun"), "UTC")
+NINJA = Layout("Renewables.ninja", all_of("time", "electricity"), "UTC")
 LAYOUTS = (
     OPENSTEF,
     PVGIS,
     NINJA,
     Layout("ENTSO-E web export", r"total load.*\[mw\]", date_order="day_first"),
-    Layout("NED", r"production.mw\tpercentage"),
+    Layout("NED", all_of(".*production.mw", "percentage")),
 )
 #: Kilowatts in each unit; those of energy are also divided by the step.
 KILOWATTS = {"W": 1e-3, "kW": 1.0, "MW": 1e3, "kWh": 1.0, "MWh": 1e3}

@@ -11,15 +11,15 @@ from awehps.inputs.balancing import balancing_columns
 from awehps.inputs.options import PRICE_UNITS, PriceOptions
 from awehps.inputs.reading import MINUTE, NotThisKind, Reading, Remarks, make_reading, settle
 from awehps.inputs.table import Table
-from awehps.inputs.time_column import Layout, read_times, recognise
+from awehps.inputs.time_column import Layout, all_of, read_times, recognise
 from awehps.inputs.zones import DEFAULT_ZONE, TWO_AUCTIONS, find_zone
 
 LAYOUTS = (
-    Layout("ENTSO-E web export", r"^mtu\b", date_order="day_first"),
-    Layout("ENTSO-E extract", r"resolutioncode.*mapcode", timezone="UTC"),
-    Layout("SMARD", r"^(datum von\tdatum bis|datum\t(anfang|uhrzeit)|start date\tend date).*€/mwh\] \w", "CET"),
-    Layout("Energy-Charts", r"^dat(e|um) \((gmt|utc|mez|mesz)", wrong_offsets=True),
-    Layout("Ember", r"datetime \(utc\).*eur/mwhe", date_order="day_first"),
+    Layout("ENTSO-E web export", all_of(r"mtu\b.*"), date_order="day_first"),
+    Layout("ENTSO-E extract", all_of("resolution.?code", "(area.?)?map.?code"), timezone="UTC"),
+    Layout("SMARD", all_of("datum( von)?|start date", "datum bis|anfang|uhrzeit|end date", r".*€/mwh\] \w.*"), "CET"),
+    Layout("Energy-Charts", all_of(r"dat(e|um) \((gmt|utc|mez|mesz).*"), wrong_offsets=True),
+    Layout("Ember", all_of(r"datetime \(utc\)", ".*eur/mwhe.*"), date_order="day_first"),
     Layout("entsoe-py", r"^(column 1|time)\t(0|da_price)$"),
 )
 #: From this instant the coupled auction has 15-minute products.
@@ -30,7 +30,7 @@ _PRICE = (
 )
 _NOT_DAY_AHEAD = r"intraday|imbalance|onbalans|^co2|emission|forecast|load|area$"
 _CURRENCY = r"(?<![a-z])(eur|gbp|pln|ron|bgn|uah|chf|dkk|nok|sek|czk|huf|usd|try|rsd|mkd|gel|mdl)(?![a-z])"
-_ZONE_COLUMN = r"^(area)?mapcode$|^(price)?area$|^country$|^(bidding.?)?zone$|^bzn$"
+_ZONE_COLUMN = r"^(area.?)?map.?code$|^(price)?area$|^country$|^(bidding.?)?zone$|^bzn$"
 
 
 def _choose_zone(found: list[str], zone: str | None, remarks: Remarks) -> str:
@@ -86,7 +86,7 @@ def _one_market(table: Table, zone: str | None, remarks: Remarks) -> tuple[Table
             label = _choose_zone(labels, zone, remarks)
             table, found = table.keep(cell in (label, "") for cell in cells), find_zone(label)
     for column in table.find("^sequence$"):
-        coupled = [not re.search("[2-9]", cell) for cell in table.cells(column)]
+        coupled = [not re.search(r"[2-9]\W*$", cell) for cell in table.cells(column)]
         if not any(coupled):
             raise InputError(f"{table.name}: it holds only a local second auction, not the coupled one (sequence 1)")
         if not all(coupled):
@@ -126,7 +126,7 @@ def table_rows(table: Table, options: PriceOptions, zone: str | None, remarks: R
     rows["currency"] = currency = in_title[1].upper() if in_title else "EUR"
     for column in table.find("^currency$"):
         rows["currency"] = [cell.upper() or currency for cell in table.cells(column)]
-    for column in table.find("^resolutioncode$"):
+    for column in table.find("^resolution.?code$"):
         rows["minutes"] = [float(re.sub(r"\D", "", cell) or 60) for cell in table.cells(column)]
     labelled = (_title_zone(table.header[column]) for column in table.find(r"bzn\|"))
     rows["zone"], rows["ends"] = found or _title_zone(title) or next(labelled, None), timed.ends

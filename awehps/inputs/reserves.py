@@ -2,16 +2,16 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
+from awehps.inputs.numbers import is_number
 from awehps.inputs.options import ReserveOptions, clock
 from awehps.inputs.quantity import Rows, chosen_column, numbers
 from awehps.inputs.reading import MAX_STEPS, MINUTE, NotThisKind, Reading, Remarks, reading_of
-from awehps.inputs.stamps import parse_stamps
+from awehps.inputs.stamps import Stamps, numeric_stamps, parse_stamps
 from awehps.inputs.table import Table
 from awehps.inputs.time_column import Layout, read_times
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
@@ -51,6 +51,12 @@ def _country_column(table: Table, kind: str, zone: str | None, remarks: Remarks)
     return next(iter(columns.values()))
 
 
+def _days(table: Table, column: int, options: ReserveOptions) -> Stamps:
+    cells, option = table.cells(column), f"{options.section}.date_order"
+    serial = numeric_stamps(table.numbers(column)) if all(map(is_number, cells)) else None
+    return serial or parse_stamps(cells, where=table.where, order=options.date_order, option=option)
+
+
 def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | None, remarks: Remarks) -> Rows:
     """A result overview of regelleistung.net: a row for each day, product and tender."""
     for column in table.find("^tender.number$"):
@@ -63,9 +69,8 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
         *table.find("^date.from$"),
         *table.find("^date.to$"),
     )
-    table = table.keep(
-        bool(day or name) for day, name in zip(table.cells(first), table.cells(product_column), strict=True)
-    )
+    dated = (any(map(str.isdigit, day)) for day in table.cells(first))  # unlike totals and footnotes
+    table = table.keep(day or bool(name) for day, name in zip(dated, table.cells(product_column), strict=True))
     products = []
     for row, cell in enumerate(table.cells(product_column)):
         if not (product := _PRODUCT.fullmatch(cell)) or product[2] >= product[3]:
@@ -73,9 +78,7 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
         products.append(product)
     if not products:
         raise InputError(f"{table.name}: it holds no first tender")
-    option = f"{options.section}.date_order"
-    read_days = partial(parse_stamps, where=table.where, order=options.date_order, usual="day_first", option=option)
-    stamps = [read_days(table.cells(column)) for column in (first, *last[:1])]
+    stamps = [_days(table, column, options) for column in (first, *last[:1])]
     for note in stamps[0].notes:
         remarks.note(note)
     start, end = (
@@ -92,7 +95,7 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
     values = {"both": prices}
     if kind == "afrr":
         values = {"up": np.where(sides == "pos", prices, np.nan), "down": np.where(sides == "neg", prices, np.nan)}
-    unit = PER_HOUR if re.search(r"/h\b", table.header[column]) else PER_PRODUCT
+    unit = PER_HOUR if column in table.find(r"mw\W+h(?![a-z])") else PER_PRODUCT
     return Rows("regelleistung.net", unit, pd.DataFrame({**values, "minutes": (end - start) / MINUTE}, start))
 
 
@@ -101,7 +104,7 @@ def reserve_rows(
 ) -> Rows:
     if table.find("^product(name)?$") and table.find("^date.from$"):
         types = {cell.lower() for column in table.find("^(product.type|type.of.res)") for cell in table.cells(column)}
-        if table.find(_PRICE[kind]) and types <= {kind, ""}:
+        if table.find(_PRICE[kind]) and not types & ({"fcr", "afrr", "mfrr"} - {kind}):
             return _auction_rows(kind, table, options, zone, remarks)
         raise NotThisKind(f"{table.name}: results of regelleistung.net, but no {kind} capacity prices")
     option, named = f"{options.section}.column", "" if asked else "afrr.*"

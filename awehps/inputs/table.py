@@ -12,7 +12,7 @@ from itertools import islice
 from typing import Any
 
 from awehps.errors import InputError, nearest
-from awehps.inputs.numbers import is_number, parse_numbers
+from awehps.inputs.numbers import is_number, parse_numbers, proven_marks
 from awehps.inputs.stamps import STAMP, TIME_OF_DAY
 from awehps.inputs.unpack import Member, decode
 from awehps.timeline import Array
@@ -37,10 +37,12 @@ class Table:
     lines: list[int]
     separator: str = ","
     row_word: str = "line"
+    bare_header: Row = ()  #: the titles without the row of units below them, if there is one
 
     def find(self, pattern: str) -> list[int]:
         """The columns whose title matches, in any letter case."""
-        return [column for column, title in enumerate(self.header) if re.search(pattern, title, re.IGNORECASE)]
+        titles = (*enumerate(self.header), *enumerate(self.bare_header))
+        return sorted({column for column, title in titles if re.search(pattern, title, re.IGNORECASE)})
 
     def named(self, title: str, option: str) -> int:
         """The column that the user names with ``option``: by its whole title, or a part that no other has."""
@@ -68,10 +70,18 @@ class Table:
 
     def numbers(self, column: int, decimal: str | None = None, option: str = "decimal") -> Array:
         cells = self.cells(column)
-        return parse_numbers(cells, where=self.where, decimal=decimal, separator=self.separator, option=option)
+        return parse_numbers(
+            cells, where=self.where, decimal=decimal, separator=self.separator, option=option, elsewhere=self._marks
+        )
+
+    def _marks(self) -> set[str]:
+        return proven_marks({cell for row in self._sample() for cell in row})
+
+    def _sample(self) -> list[Row]:
+        return self.rows[:: max(1, len(self.rows) // 500)]
 
     def numeric_columns(self) -> list[int]:
-        sample = self.rows[:: max(1, len(self.rows) // 500)]
+        sample = self._sample()
         return [c for c in range(len(self.header)) if any(c < len(row) and is_number(row[c]) for row in sample)]
 
     def keep(self, wanted: Iterable[bool]) -> "Table":
@@ -206,6 +216,11 @@ def _mostly_numbers(row: Row, model: Row, stamps: set[int]) -> bool:
     return bool(columns) and row[1:] != ("0",) and all(c < len(row) and is_number(row[c]) for c in columns)
 
 
+def _has_titles(row: Row, width: int) -> bool:
+    """Whether a row can title ``width`` columns, unlike a heading with a comma in it."""
+    return any(row[1:2]) and not is_number(row[1]) and 2 * sum(map(bool, row)) > width
+
+
 def read_table(member: Member) -> Table:
     """Find the header and the data of a text file or workbook."""
     if member.is_workbook:
@@ -220,13 +235,22 @@ def read_table(member: Member) -> Table:
     above = [row for _, row in rows[:first]]
     while above and above[-1][0].startswith("#") and sum(map(bool, above[-1])) == 1 and len(above) > 1:
         above.pop()
-    header = list(above.pop()) if above else [""] * len(rows[first][1])
+    headed = bool(above) and (len(above[-1]) > 1 or len(rows[first][1]) == 1)
+    header = list(above.pop()) if headed else [""] * len(rows[first][1])
+    bare: Row = ()
     # A row of units, with nothing or a format under the time's title, belongs to the titles above it.
-    while above and _UNITS_ROW.fullmatch(header[0]) and header[1:] != ["0"] and any(above[-1][1:2]):
+    while (
+        headed
+        and above
+        and _UNITS_ROW.fullmatch(header[0])
+        and header[1:] != ["0"]
+        and _has_titles(above[-1], len(header))
+    ):
         upper = above.pop()
+        bare = tuple(title.lstrip("# ") for title in upper[: len(header)])
         header = [" ".join(filter(None, (upper[c : c + 1] or ("",)) + (title,))) for c, title in enumerate(header)]
     titles = {tuple(header), *(row for _, row in rows[:first])}
-    body = [(line, row) for line, row in rows[first:] if row not in titles and not row[0].startswith("#")]
+    body = [(line, row) for line, row in rows[first:] if row not in titles and not row[0].startswith(("#", "```"))]
     for line, row in body:
         if any(row[len(header) :]):
             raise InputError(
@@ -234,4 +258,6 @@ def read_table(member: Member) -> Table:
                 "decimal commas, separate the columns by semicolons"
             )
     names = tuple(title.lstrip("# ") or f"column {n}" for n, title in enumerate(header, 1))
-    return Table(member.name, above, names, [row for _, row in body], [line for line, _ in body], separator)
+    return Table(
+        member.name, above, names, [row for _, row in body], [line for line, _ in body], separator, bare_header=bare
+    )

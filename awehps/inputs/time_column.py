@@ -14,7 +14,7 @@ from awehps.inputs.reading import Remarks
 from awehps.inputs.stamps import STAMP, TIME_OF_DAY, Stamps, numeric_stamps, parse_stamps
 from awehps.inputs.table import Table
 
-_ENDS = r"(?<![a-z])(end|ending|bis|to|tot|until)(?![a-z])"
+_ENDS = r"(?<![a-z])(end|ending|bis|to|tot|tm|until)(?![a-z])"
 _NAMED_CLOCK = re.compile(r"(?<![a-z])((?:utc|gmt) ?[+-]\d[\d:]*|utc|gmt|[cew]et)(?![a-z])", re.IGNORECASE)
 _TIME_TITLE = r"time|date|stamp|unix|epoch|zeit|datum|tijd"
 
@@ -32,8 +32,14 @@ class Layout:
 
 
 def recognise(table: Table, layouts: tuple[Layout, ...]) -> Layout:
-    titles = "\t".join(table.header)
-    return next((layout for layout in layouts if re.search(layout.titles, titles, re.I)), Layout("table"))
+    headers = ["\t".join(header) for header in (table.header, table.bare_header)]
+    known = (layout for layout in layouts if any(re.search(layout.titles, titles, re.I) for titles in headers))
+    return next(known, Layout("table"))
+
+
+def all_of(*titles: str) -> str:
+    """For :class:`Layout`: a header with each of these titles, in any order."""
+    return "^" + "".join(rf"(?=(.*\t)?({title})(\t|$))" for title in titles)
 
 
 @dataclass(frozen=True, eq=False)

@@ -139,7 +139,11 @@ def decode(data: bytes, name: str) -> str:
     for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
         try:
             text = data.decode(attempt)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if b"\0" not in data and attempt != "utf-8":
+                line = data.count(b"\n", 0, error.start) + 1
+                fault = f"a byte that is no {'Windows-1252 or ' * (not encoding)}UTF-8 text"
+                raise InputError(f"{name}, line {line}: {fault}; save it as CSV in UTF-8") from None
             continue
         if "\0" not in text:
             return text.replace("\ufeff", "").rstrip("\x1a")

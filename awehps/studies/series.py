@@ -15,7 +15,7 @@ from awehps.inputs.power import KILOWATTS
 from awehps.inputs.reading import Reading
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.studies import synthetic
-from awehps.studies.inputs import Inputs, common_axis, held, load_inputs, on_axis, span
+from awehps.studies.inputs import CLOCK_SLACK, Inputs, common_axis, held, load_inputs, on_axis, span
 from awehps.studies.series_sources import DANISH, danish_sample, obtain_series
 from awehps.studies.solar import pv_per_kwp
 from awehps.studies.sources import Obtained, price_source, wind_source
@@ -139,6 +139,9 @@ class _Gathering:
         spans = {f"{kind} ({self.origins[kind]})": frame.iloc[:, 0] for kind, frame in self.frames.items()}
         bundled = wind_source(study) == price_source(study) == "sample" and not study.prices.other_year
         self.free = bool(spans and bundled and inputs.sources)
+        if self.free:  # unless the files lie within the bundled year, give or take the difference between clocks
+            starts, ends = zip(*map(span, spans.values()), strict=True)
+            self.free = max(starts) < inputs.period[0] - CLOCK_SLACK or min(ends) > inputs.period[1] + CLOCK_SLACK
         if not self.free:
             spans["wind and prices"] = inputs.prices
         shared = common_axis(spans, study, inputs.timezone)

@@ -28,6 +28,10 @@ TERMS = "ENTSO-E Transparency Platform. Day-ahead prices belong to the exchanges
 WINDOW_DAYS = 28
 #: Imbalance replies have been cut at ten days, and a week has 84 series of reserve prices.
 SHORT_WINDOW_DAYS = 7
+_NEEDS_KEY = (
+    "ENTSO-E needs a key: register at https://transparency.entsoe.eu, ask for API access there, and put the token "
+    "in the environment variable ENTSOE_API_KEY."
+)
 Query = Callable[[Any, pd.Timestamp, pd.Timestamp], object]
 #: The times for which a document has values.
 Times = Callable[[Any], pd.DatetimeIndex]
@@ -37,9 +41,8 @@ def _key() -> str:
     if key := os.environ.get("ENTSOE_API_KEY", "").strip():
         return key
     raise MissingKey(
-        "ENTSO-E needs a key: register at https://transparency.entsoe.eu, ask for API access there, and put the "
-        "token in the environment variable ENTSOE_API_KEY. Without a key, set prices.source to energy-charts, or "
-        "to sample for the bundled Dutch prices of 2015 to 2024, or give a file with --prices."
+        f"{_NEEDS_KEY} Without a key, set prices.source to energy-charts, or to sample for the bundled Dutch prices "
+        "of 2015 to 2024, or give a file with --prices."
     )
 
 
@@ -123,6 +126,8 @@ def fetch_series(kind: str, zone: str, year: int, *, retry: bool = False) -> lis
         hours = np.ceil(rows["minutes"].to_numpy() / 60).astype(int)
         return rows.index.repeat(hours) + pd.to_timedelta([hour for n in hours for hour in range(n)], "h")
 
-    return fetch_windows(
-        kind, query, times, zone, year, retry=retry, days=WINDOW_DAYS if kind == "load" else SHORT_WINDOW_DAYS
-    )
+    days = WINDOW_DAYS if kind == "load" else SHORT_WINDOW_DAYS
+    try:
+        return fetch_windows(kind, query, times, zone, year, retry=retry, days=days)
+    except MissingKey:
+        raise MissingKey(f"{_NEEDS_KEY} Without a key, give the {kind} series as a file, under series.") from None

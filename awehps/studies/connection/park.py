@@ -13,7 +13,7 @@ from awehps.storage.catalogue import TECHNOLOGIES
 from awehps.studies.connection.plant import Plant
 from awehps.studies.run import Results
 from awehps.studies.series import Gathered, gather
-from awehps.studies.sources import price_source, wind_source
+from awehps.studies.sources import OFFSHORE_NOTE, price_source, wind_source
 from awehps.study import Study
 from awehps.timeline import Array
 
@@ -106,6 +106,7 @@ def load_park(results: Results, step_minutes: int = 15) -> Park:
     study, own = results.study, results.study.series.generation.file
     data = gather(study, results.inputs, "generation" if own else "pv", "imbalance", step_minutes=step_minutes)
     notes, wind = list(dict.fromkeys((*results.inputs.notes, *data.notes))), data.inputs.wind
+    notes = [note for note in notes if note != OFFSHORE_NOTE]  # no generator is costed here
     pv = (
         _own_profile(data.frame["generation_kw"].to_numpy(), keys, notes)
         if own
