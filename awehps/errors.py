@@ -20,5 +20,6 @@ def nearest(name: str, known: Iterable[str]) -> str:
     """
     names = list(known)
     same_end = [other for other in names if other.split(".")[-1] == name.split(".")[-1]]
-    match = get_close_matches(name, same_end or names, n=1, cutoff=0 if same_end else 0.5)
+    match = get_close_matches(name, names, n=1, cutoff=0.9)
+    match = match or get_close_matches(name, same_end or names, n=1, cutoff=0 if same_end else 0.5)
     return f"did you mean {match[0]!r}?" if match else f"choose from {', '.join(names)}"

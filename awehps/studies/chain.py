@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from awehps.dispatch.window import relative_deviation
-from awehps.errors import InputError
 from awehps.finance import CashFlows
 from awehps.keys.kite import KiteKeys
 from awehps.kite.curve import KiteOutput
-from awehps.storage.ageing import AgeingModel, DepthCurve, LfpFade, Throughput, Wear
-from awehps.storage.technology import ENERGY_MARGIN, Storage, smoothing_capacity_kwh
+from awehps.storage.ageing import AgeingModel, Wear
+from awehps.storage.technology import Storage
 from awehps.studies import zweers
+from awehps.studies.equipment import ageing_model, plant_costs, second_store, size_store
 from awehps.studies.inputs import Inputs, load_inputs
 from awehps.studies.kites import Kite, load_kite
 from awehps.studies.lifetime import Store, project
@@ -30,7 +30,8 @@ from awehps.studies.operation import (
     top_up,
     trade,
 )
-from awehps.study import ForecastKeys, LifetimeKeys, StoreKeys, Study
+from awehps.studies.solar import pv_per_kwp
+from awehps.study import ForecastKeys, Study
 from awehps.timeline import Array
 
 WINDOWS_HOURS = (2, 3, 4, 6, 8, 12, 24)
@@ -39,7 +40,7 @@ BANDS = tuple(step / 50 for step in range(31))
 WEAR_MULTIPLES = (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4, 6, 8)
 CORRECTED = Method()
 _COSTS = ("capex_eur", "opex_eur_per_year")
-_NO_FORECAST, _NO_FADE = ForecastKeys(), LifetimeKeys()
+_NO_FORECAST = ForecastKeys()
 T = TypeVar("T")
 
 
@@ -54,51 +55,6 @@ class Outcome:
     flows: CashFlows
     yearly: dict[str, Array]
     figures: dict[str, float]
-
-
-def size_store(study: Study, name: str, kite: Kite) -> Store:
-    """The store that smooths the kite. A battery comes in whole kWh, and is sized for the end of its life."""
-    keys: StoreKeys = getattr(study, name)
-    fade = study.lifetime if name == "battery" else _NO_FADE
-    largest = kite.behind(keys.charge_efficiency, keys.discharge_efficiency).largest
-    power_kw, energy_kwh = float(largest.smoothing_power_kw[0]), float(largest.smoothing_energy_kwh[0])
-    soc_range = keys.soc_max - keys.soc_min
-
-    def capacity(power_left: float, capacity_left: float) -> float:
-        return smoothing_capacity_kwh(
-            power_kw=power_kw / power_left,
-            energy_kwh=energy_kwh / capacity_left,
-            c_rate=keys.c_rate,
-            soc_range=soc_range,
-        )
-
-    capacity_kwh = keys.capacity_kwh
-    if capacity_kwh is None:
-        capacity_kwh = capacity(1 - fade.power_fade, 1 - fade.capacity_fade)
-        capacity_kwh = float(math.ceil(capacity_kwh - 1e-9)) if name == "battery" else capacity_kwh
-    elif capacity_kwh < capacity(1, 1) - 1e-9:
-        raise InputError(
-            f"{name}.capacity_kwh is {capacity_kwh:g}, but smoothing needs {capacity(1, 1):.5g} kWh at a C-rate "
-            "of "
-            f"{keys.c_rate:g}; raise it, or {name}.c_rate"
-        )
-    shared = {
-        key: getattr(keys, key) for key in Storage.__annotations__ if key != "capacity_kwh" and hasattr(keys, key)
-    }
-    storage = Storage(capacity_kwh=capacity_kwh, power_kw=capacity_kwh * keys.c_rate, **shared)
-    return Store(storage, capacity_kwh * keys.price_eur_per_kwh, ENERGY_MARGIN * energy_kwh / soc_range, power_kw)
-
-
-def ageing_model(study: Study, name: str) -> AgeingModel:
-    """The study's model for the battery. The ultracapacitor always ages by throughput."""
-    keys, ageing = getattr(study, name), study.ageing
-    if name != "battery" or ageing.model == "throughput":
-        return Throughput(keys.life_years, keys.life_cycles)
-    return (
-        DepthCurve(keys.life_years, ageing.full_depth_cycles, ageing.depth_exponent)
-        if ageing.model == "rainflow"
-        else LfpFade()
-    )
 
 
 class Chain:
@@ -152,12 +108,20 @@ class Chain:
 
     def inputs_key(self, study: Study) -> Hashable:
         files, height_m = (study.forecast.price_file, study.forecast.wind_file), self.flown_kite(study).height_m
-        return study.year, study.site, study.market, study.wind, study.prices, files, height_m, study.method
+        pv = study.pv
+        sun = (pv.weather_file, pv.stamp, pv.tilt, pv.azimuth) if pv.capacity_kwp else None
+        return study.year, study.site, study.market, study.wind, study.prices, files, height_m, study.method, sun
 
     def inputs(self, study: Study, *, retry: bool = False) -> Inputs:
         def load() -> Inputs:
             return load_inputs(study, self.flown_kite(study).height_m, self.method(study).pair, retry=retry)
 
+        def with_pv() -> Inputs:
+            bare = self.inputs(study.with_settings({"pv.capacity_kwp": 0}), retry=retry)
+            return replace(bare, series=bare.series.assign(pv_kw_per_kwp=pv_per_kwp(study, bare)))
+
+        if study.pv.capacity_kwp:
+            return self._stage("inputs", self.inputs_key(study), with_pv, keep=16)
         return self._inputs or self._stage("inputs", self.inputs_key(study), load, keep=16)
 
     def operation(
@@ -173,20 +137,23 @@ class Chain:
         steers = curve and supported and (grid.curtailment or grid.export_limit_kw is not None)
         support = study.support if steers else None
         output = self._stage("output", (inputs, curve, method), flown, keep=32)
-        plant = self._stage(
-            "plant", (output, grid, support), lambda: Plant(inputs, curve, output, grid, support), keep=32
-        )
+        parts = (output, grid, support, study.pv.capacity_kwp * scenario.kite)
+        plant = self._stage("plant", parts, lambda: Plant(inputs, curve, *parts), keep=32)
         keep = max(4, self.MEMORY_STEPS // inputs.price.size)
         if not scenario.trades:
             key = (plant, storage, dispatch.initial_soc)
             return self._stage(
                 "resting", key, lambda: Operation(plant, storage, None, method, dispatch.initial_soc), keep
             )
-        trading = Trading(storage, dispatch, study.forecast if dispatch.strategy == "rolling" else _NO_FORECAST)
+        forecast, second = (
+            study.forecast if dispatch.strategy == "rolling" else _NO_FORECAST,
+            second_store(study, scenario),
+        )
+        trading = Trading(storage, dispatch, forecast, second)
         return self._stage(
             "dispatch",
             (plant, trading),
-            lambda: Operation(plant, storage, trade(plant, trading, method), method),
+            lambda: Operation(plant, storage, trade(plant, trading, method), method, second_store=second),
             keep,
         )
 
@@ -236,13 +203,13 @@ class Chain:
             if key not in known:
                 run = self.operation(study, scenario, part, storage, supported)
                 wear, (alone_kw, market_eur) = self.wear(run, model), run.plant.alone
-                paid = top_up(study.support, part, index) if supported else None
+                paid = top_up(study.support, part, index) * run.plant.kite_share if supported else None
                 alone_eur, all_eur = (
                     0.0 if paid is None else support_eur(paid, kw, part) for kw in (alone_kw, run.produced_kw)
                 )
                 totals = (
                     run.produced_kw.sum() * part.step_hours / 1000,
-                    run.schedule.discharged_kwh / 1000 if run.schedule else 0.0,
+                    sum(schedule.discharged_kwh for schedule in run.schedules) / 1000,
                     market_eur * index + alone_eur,
                     all_eur,
                     run.trading_eur * index + all_eur - alone_eur,
@@ -255,8 +222,7 @@ class Chain:
             keys = keys.model_copy(update={"capacity_fade": 0.0, "power_fade": 0.0, "battery_price_change": 0.0})
         if not scenario.kite:
             store = replace(store, needed_kw=0.0, needed_kwh=0.0)
-        costs = (kite.capex_eur, kite.opex_eur_per_year) if scenario.kite else (0.0, 0.0)
-        flows, yearly = project(operate, store, costs, study.finance, keys)
+        flows, yearly = project(operate, store, plant_costs(study, scenario, kite), study.finance, keys)
         operation = self.operation(study, scenario, inputs, store.storage)
         figures = _figures(study, operation, store, flows, yearly, kite.curve.rated_power_kw)
         return Outcome(scenario, study, operation, self.wear(operation, model), flows, yearly, figures)
@@ -283,11 +249,11 @@ def _figures(
         **money,
         "lcos_eur_per_mwh": math.nan if plant.curve else money["lcoe_eur_per_mwh"],
         "vosa_eur_per_mw_year": 1000 * mean["trading_revenue_eur"] / storage.power_kw if strategy else math.nan,
-        "capacity_factor": produced / produced_kw.size / rated_kw if plant.curve else math.nan,
+        "capacity_factor": (produced_kw * plant.kite_share).mean() / rated_kw if plant.curve else math.nan,
         "capture_price_eur_per_mwh": (produced_kw * inputs.price).sum() / produced if produced else math.nan,
         "kite_revenue_eur": mean["kite_revenue_eur"],
         "support_eur": mean["support_eur"],
-        "curtailed_mwh": (plant.output.power_kw - produced_kw).sum() * per_year,
+        "curtailed_mwh": (plant.output.power_kw + plant.pv_kw - produced_kw).sum() * per_year,
         "smoothed_mwh": plant.output.cycled_kw.sum() * per_year,
         "storage_kwh": storage.capacity_kwh,
         "storage_kw": storage.power_kw,

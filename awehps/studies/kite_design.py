@@ -11,7 +11,7 @@ from awehps.keys.kite import SOURCES, KiteKeys
 from awehps.kite.design import FixedWing
 from awehps.kite.farm import Farm
 from awehps.kite.smoothing import run_store
-from awehps.studies.chain import size_store
+from awehps.studies.equipment import size_store
 from awehps.studies.kites import Kite
 from awehps.studies.run import Results
 

@@ -47,15 +47,15 @@ def usable_life(store: Store, keys: LifetimeKeys) -> float:
 def project(
     operate: Callable[[int, Storage, float], tuple[float, ...]],
     store: Store,
-    kite_costs: tuple[float, float],
+    plant_costs: tuple[float, float],
     finance: FinanceKeys,
     keys: LifetimeKeys,
 ) -> tuple[CashFlows, dict[str, Array]]:
     """The cash flows, and a column for each yearly quantity.
 
     ``operate(year, storage, price_index)`` gives the ``YEARLY`` figures of a project year, counted from zero.
-    ``kite_costs`` are the investment and the yearly cost. Fade is linear in the share of life used, and a year is
-    run with the store as it is half-way through.
+    ``plant_costs`` are the investment and yearly cost of all else. Fade is linear in the share of life used, and a
+    year is run with the store as it is half-way through.
     """
     new, limit, count = store.storage, usable_life(store, keys), finance.lifetime_years
     fading, used, rows = bool(keys.capacity_fade or keys.power_fade), 0.0, []
@@ -81,8 +81,8 @@ def project(
     table["replacement_eur"] = price_eur * table["replaced" if keys.replacements == "cash" else "replacements_per_year"]
     table["salvage_eur"] = np.zeros(count)
     table["salvage_eur"][-1] = keys.salvage * price_eur[-1] * max(1 - used / limit, 0)
-    table["opex_eur"] = kite_costs[1] * table["price_index"] + table["replacement_eur"] - table["salvage_eur"]
-    revenue, capex = table["kite_revenue_eur"] + table["trading_revenue_eur"], kite_costs[0] + store.capex_eur
+    table["opex_eur"] = plant_costs[1] * table["price_index"] + table["replacement_eur"] - table["salvage_eur"]
+    revenue, capex = table["kite_revenue_eur"] + table["trading_revenue_eur"], plant_costs[0] + store.capex_eur
     table["tax_eur"] = income_tax_eur(revenue - table["opex_eur"], capex, finance.tax_rate)
     return CashFlows(
         capex, revenue, table["opex_eur"] + table["tax_eur"], table["aep_mwh"] + table["discharged_mwh"]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from awehps.dispatch.forecast import persistence, with_error
@@ -85,6 +86,7 @@ class Trading:
     storage: Storage
     dispatch: DispatchKeys
     forecast: ForecastKeys
+    second_store: Storage | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,19 +98,30 @@ class Plant:
     output: KiteOutput
     grid: GridKeys
     support: SupportKeys | None
+    pv_kwp: float = 0.0
 
-    def site(self, **reserves: Array | float) -> Site:
+    @cached_property
+    def pv_kw(self) -> Array | float:
+        return self.pv_kwp * self.inputs.series["pv_kw_per_kwp"].to_numpy() if self.pv_kwp else 0.0
+
+    @cached_property
+    def kite_share(self) -> Array | float:
+        """The kite's part of the generation, which alone earns support."""
+        return _share(self.output.power_kw, self.pv_kw)
+
+    def site(self, reserve_kw: Array | float = 0.0, reserve_kwh: Array | float = 0.0) -> Site:
         grid = self.grid
         return Site(
-            generation_kw=self.output.power_kw,
-            support_eur_per_mwh=top_up(self.support, self.inputs) if self.support else 0.0,
+            generation_kw=self.output.power_kw + self.pv_kw,
+            support_eur_per_mwh=top_up(self.support, self.inputs) * self.kite_share if self.support else 0.0,
             import_limit_kw=math.inf if grid.import_limit_kw is None else grid.import_limit_kw,
             export_limit_kw=math.inf if grid.export_limit_kw is None else grid.export_limit_kw,
             import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
             export_fee_eur_per_mwh=grid.export_fee_eur_per_mwh,
             curtailment=grid.curtailment,
             grid_charging=grid.charging,
-            **reserves,
+            reserve_kw=reserve_kw,
+            reserve_kwh=reserve_kwh,
         )
 
     @cached_property
@@ -119,6 +132,10 @@ class Plant:
         return produced_kw, problem.revenue_eur(produced_kw, 0.0) - support_eur(
             problem.support_eur_per_mwh, produced_kw, self.inputs
         )
+
+
+def _share(kite_kw: Array, pv_kw: Array | float) -> Array | float:
+    return kite_kw / np.maximum(kite_kw + pv_kw, 1e-12) if np.ndim(pv_kw) else 1.0
 
 
 def top_up(keys: SupportKeys, inputs: Inputs, price_index: float = 1.0) -> Array:
@@ -155,14 +172,16 @@ def _expected(plant: Plant, trading: Trading, method: Method) -> dict[str, Array
         return persistence(truth, inputs.clock_hours, inputs.step_hours, published_ahead=priced)
 
     price = forecast("price_forecast", inputs.price, keys.price_error_share * inputs.price.std(), True)
-    expected = {"price_eur_per_mwh": price}
+    expected, pv_kw = {"price_eur_per_mwh": price}, plant.pv_kw
+    if isinstance(pv_kw, np.ndarray):  # always by persistence
+        pv_kw = persistence(pv_kw, inputs.clock_hours, inputs.step_hours, published_ahead=False)
     if plant.curve:
         wind = forecast("wind_forecast", inputs.wind, keys.wind_error_m_s, False)
         output = method.output(plant.curve, np.nan_to_num(wind).clip(0))
-        expected["generation_kw"] = np.where(np.isnan(wind), np.nan, output.power_kw)
+        expected["generation_kw"] = np.where(np.isnan(wind), np.nan, output.power_kw) + pv_kw
         expected["reserve_kw"] = _reserve_kw(output, trading.storage)
     if support := plant.support:  # a period's mean price is not known at the gate, so the step's stands in
-        expected["support_eur_per_mwh"] = top_up_eur_per_mwh(
+        expected["support_eur_per_mwh"] = _share(output.power_kw, pv_kw) * top_up_eur_per_mwh(
             support.scheme,
             support.level_eur_per_mwh,
             price,
@@ -208,6 +227,27 @@ def trade(plant: Plant, trading: Trading, method: Method) -> Schedule:
     return schedule
 
 
+def trade_beside(first: Schedule, storage: Storage) -> Schedule:
+    """The optimum of a second store, in the room that ``first`` leaves on the connection and with what it curtails.
+
+    It pays grid fees on its own flows, also where they cancel the site's.
+    """
+    problem, export_kw = first.problem, first.produced_kw + first.discharge_kw - first.charge_kw
+    site = Site(
+        generation_kw=problem.generation_kw - first.produced_kw,
+        support_eur_per_mwh=problem.support_eur_per_mwh,
+        import_limit_kw=np.maximum(problem.import_limit_kw + export_kw, 0),
+        export_limit_kw=np.maximum(problem.export_limit_kw - export_kw, 0),
+        import_fee_eur_per_mwh=problem.import_fee_eur_per_mwh,
+        export_fee_eur_per_mwh=problem.export_fee_eur_per_mwh,
+        curtailment=True,
+    )
+    half_kwh = storage.capacity_kwh / 2
+    schedule = optimise(pose(pd.Series(problem.price_eur_per_mwh, problem.index), storage, site), half_kwh, half_kwh, 0)
+    schedule.check()
+    return schedule
+
+
 @dataclass(frozen=True, eq=False)
 class Operation:
     """A plant and its store over the period. There is no schedule where the store only smooths."""
@@ -217,18 +257,27 @@ class Operation:
     schedule: Schedule | None
     method: Method
     resting_soc: float = 0.5
+    second_store: Storage | None = None
 
-    @property
+    @cached_property
+    def schedules(self) -> list[Schedule]:
+        """The store's, and any second store's."""
+        if self.schedule and self.second_store:
+            return [self.schedule, trade_beside(self.schedule, self.second_store)]
+        return [self.schedule] if self.schedule else []
+
+    @cached_property
     def produced_kw(self) -> Array:
-        return self.schedule.produced_kw if self.schedule else self.plant.alone[0]
+        return np.sum([part.produced_kw for part in self.schedules], axis=0) if self.schedule else self.plant.alone[0]
 
     @cached_property
     def trading_eur(self) -> float:
         """What trading adds to the market revenue of the period."""
         if (schedule := self.schedule) is None:
             return 0.0
-        support = support_eur(schedule.problem.support_eur_per_mwh, schedule.produced_kw, self.plant.inputs)
-        return schedule.revenue_eur - support - self.plant.alone[1] + self.method.leftover_eur(schedule)
+        support = support_eur(schedule.problem.support_eur_per_mwh, self.produced_kw, self.plant.inputs)
+        revenue = sum(part.revenue_eur for part in self.schedules)
+        return revenue - support - self.plant.alone[1] + self.method.leftover_eur(schedule)
 
     @cached_property
     def duty(self) -> Duty:

@@ -14,6 +14,7 @@ import pandas as pd
 from awehps import __version__
 from awehps.errors import DataWarning
 from awehps.files import write_atomic
+from awehps.kite.curve import PowerCurve
 from awehps.studies.chain import Chain, Outcome
 from awehps.studies.inputs import Inputs
 from awehps.studies.kites import Kite
@@ -40,6 +41,11 @@ class Results:
     @property
     def kite(self) -> Kite:
         return self.chain.kite(self.study)
+
+    @property
+    def curve(self) -> PowerCurve:
+        """The kite's curve as it reaches the grid through the study's battery."""
+        return self.kite.behind(self.study.battery.charge_efficiency, self.study.battery.discharge_efficiency)
 
     @cached_property
     def outcomes(self) -> dict[str, Outcome]:

@@ -82,7 +82,7 @@ def _cells(box: _Box, block: tuple[slice, slice]) -> dict[str, Any]:
         grids = [
             grid.isel(latitude=block[0], longitude=block[1]).load() for grid in _wind_grids(box.paths, box.study, stack)
         ]
-    study, name, rows, notes = box.study, box.paths[0].name, [], dict[str, None]()
+    study, name, rows, notes = box.study, box.paths[0].name, list[Any](), dict[str, None]()
     for north in grids[0]["latitude"].to_numpy():
         for east in grids[0]["longitude"].to_numpy():
             remarks = Remarks(name)

@@ -44,7 +44,9 @@ def factors(results: Results) -> list[Factor]:
         if entry.relative and not isinstance(base, int | float):
             raise InputError(f"uncertainty.ranges: {entry.key} has no number to multiply; set it, or drop 'relative'")
         scale = base if entry.relative else 1
-        found.append(Factor(entry.key, base, entry.source, *sorted((entry.low * scale, entry.high * scale))))
+        found.append(
+            Factor(entry.key, base, entry.source, min(ends := (entry.low * scale, entry.high * scale)), max(ends))
+        )
         for value in found[-1].at(np.array([0.0, 1.0])):
             study.with_settings({entry.key: value}, "uncertainty.ranges")
     inputs = results.inputs

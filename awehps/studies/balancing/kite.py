@@ -22,7 +22,7 @@ from awehps.kite.curve import KiteOutput
 from awehps.storage.cycles import Duty
 from awehps.storage.technology import Storage
 from awehps.studies.balancing.data import afrr_market
-from awehps.studies.chain import ageing_model, size_store
+from awehps.studies.equipment import ageing_model, size_store
 from awehps.studies.lifetime import Store, project
 from awehps.studies.operation import Plant
 from awehps.studies.run import Results
@@ -81,7 +81,7 @@ class KiteBattery:
 
     @cached_property
     def output(self) -> KiteOutput:
-        return self.results.kite.curve(self.data.inputs.wind[self.steps])
+        return self.results.curve(self.data.inputs.wind[self.steps])
 
     def _forecast(self, name: str, truth: Array, deviation: float) -> Array:
         """As for the rolling strategy: the user's file, else the study's model."""
@@ -98,13 +98,13 @@ class KiteBattery:
 
     def _expected(self, quantity: str, shift_m_s: float = 0.0) -> Array:
         wind = self._forecast("wind", self.data.inputs.wind, self.results.study.forecast.wind_error_m_s)
-        output = self.results.kite.curve(np.maximum(np.nan_to_num(wind) + shift_m_s, 0))
+        output = self.results.curve(np.maximum(np.nan_to_num(wind) + shift_m_s, 0))
         return np.where(np.isnan(wind), np.nan, getattr(output, quantity))
 
     @cached_property
     def problem(self) -> Problem:
         """The battery alone, with the power and the grid connection that the kite leaves."""
-        storage, inputs, curve = self.store.storage, self.data.inputs, self.results.kite.curve
+        storage, inputs, curve = self.store.storage, self.data.inputs, self.results.curve
         plant = Plant(inputs, curve, curve(inputs.wind), self.results.study.grid, None)
         site, produced_kw = plant.site(), plant.alone[0][self.steps]
         trickle_kw = storage.self_discharge_per_hour * storage.capacity_kwh

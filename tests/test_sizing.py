@@ -1,0 +1,70 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from awehps import load_study
+from awehps.studies.chain import Chain
+from awehps.studies.inputs import Inputs
+from awehps.studies.run import Results
+from awehps.studies.sizing import Design, Space, best_design
+from awehps.studies.solar import pv_per_kwp
+from tests.helpers import annuity, series, with_series, year_of
+
+SPREAD = series(([20] * 12 + [120] * 12) * 4)
+
+
+def test_without_a_spread_the_smallest_battery_that_smooths_is_best():
+    results = with_series(7, series([50] * 48), {"sizing.max_c_rate": 1})
+    assert best_design(Space(results)) == Design(140, 140, 40)  # the kite gives 40.04 kW
+
+
+def test_no_design_is_too_small_to_smooth():
+    space = Space(with_series(8, SPREAD, {"lifetime.power_fade": 0.2, "sizing": {"max_c_rate": 3, "min_c_rate": 0.3}}))
+    designs = [space.design(shares) for shares in np.random.default_rng(0).uniform(-0.3, 1.3, (60, 5)).clip(0, 1)]
+    assert all(design.storage_kw >= 175 and 0.3 <= design.storage_kw / design.storage_kwh <= 3 for design in designs)
+    assert space.evaluate(designs)["npv_eur"].notna().all()
+
+
+def test_the_search_matches_a_full_grid():
+    rng = np.random.default_rng(0)
+    space = Space(with_series(rng.uniform(3, 12, 96), SPREAD + rng.normal(0, 20, 96), {"grid.export_limit_kw": 120}))
+    grid = sorted({space.design(np.array([*shares, 0, 0])) for shares in product(np.linspace(0, 1, 7), repeat=3)})
+    assert space.evaluate([best_design(space)])["npv_eur"].item() >= space.evaluate(grid)["npv_eur"].max() - 1
+
+
+def test_a_designs_price_by_hand():
+    capex = Space(with_series(8, SPREAD)).evaluate([Design(400, 200, 90)])["capex_eur"].item()
+    assert capex == pytest.approx(439_000 + 130 * (0.6 * 400 + 0.4 * 200) + 150 * 90)
+
+
+def test_pv_earns_the_market_price_and_no_support():
+    study = load_study()
+    inputs = Chain().inputs(study)
+    base = Results(study, Chain(inputs))
+    kwh_per_kwp, gain = pv_per_kwp(study, inputs), base.varied({"pv.capacity_kwp": 50}).table - base.table
+    yearly = 50 * ((kwh_per_kwp * inputs.prices).sum() / 1000 - 12)
+    assert gain["npv_eur"].tolist() == pytest.approx(np.array([1, 1, 0, 1]) * (yearly * annuity() - 50 * 700))
+    assert gain["support_eur"].abs().max() < 1e-6
+
+
+def test_a_second_store_by_hand():
+    # At rated wind the battery cannot trade. Each day the store buys 100 / 0.8 kWh and sells 80.
+    results = with_series(12, year_of([20] * 6 + [120] * 12 + [20] * 6))
+    second = {"capacity_kwh": 100, "duration_hours": 5, "round_trip_efficiency": 0.64}
+    gain = (results.varied({"second_store": second}).table - results.table).loc["hybrid"]
+    assert gain[["trading_revenue_eur", "capex_eur", "opex_eur_per_year"]].tolist() == pytest.approx(
+        [365 * (9.6 - 2.5), 10_000, 400]
+    )
+
+
+@pytest.mark.parametrize("strategy", ["window", "optimal", "rolling"])
+def test_two_stores_keep_within_one_connection(strategy):
+    rng = np.random.default_rng(1)
+    frame = (SPREAD + rng.normal(0, 40, 96)).to_frame("price_eur_per_mwh").assign(wind_speed_m_s=rng.uniform(3, 12, 96))
+    grid = {"export_limit_kw": 70, "import_limit_kw": 30}
+    settings = {"grid": grid, "second_store.capacity_kwh": 900, "pv.capacity_kwp": 80, "dispatch.strategy": strategy}
+    run = Chain(Inputs(frame, site=(52.7, 4.29))).outcome(load_study(None, settings), "hybrid").operation
+    export = sum(schedule.to_frame()["export_kw"] for schedule in run.schedules)
+    assert run.schedules[1].discharged_kwh > 0 and export.between(-30 - 1e-6, 70 + 1e-6).all()
+    assert (run.produced_kw <= run.plant.output.power_kw + run.plant.pv_kw + 1e-9).all()
