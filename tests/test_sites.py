@@ -57,12 +57,13 @@ def test_a_cell_with_a_gap_fails_alone_and_a_changed_box_is_not_served_stale(tmp
     assert np.isnan(sites.ranking(after)["best_npv_eur"].iloc[-1])
 
 
-def test_places_have_their_own_zone_and_files(entsoe, cds, tmp_path):
+def test_places_have_their_own_zone_and_files(entsoe, cds, cli, tmp_path):
     save(year_of([12]), tmp_path / "wind.csv", "wind_speed_100m_m_s")
     (tmp_path / "my.yml").write_text(
         "year: 2023\nsites:\n  places:\n  - {name: Coast, latitude: 52, longitude: 4, zone: NL}\n"
         "  - {name: Fell, latitude: 68, longitude: 24, zone: FI, wind_file: wind.csv}\n"
     )
+    assert "Fell, prices: ENTSO-E" in cli("fetch", "--study", "my.yml")[1]
     data = sites.study_sites(Results(load_study(tmp_path / "my.yml"), Chain()))
     assert list(sites.ranking(data).index) == ["Fell", "Coast"]
     assert {query["in_Domain"] for _, query in entsoe.requests} == {"10YNL----------L", "10YFI-1--------U"}

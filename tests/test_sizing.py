@@ -16,7 +16,7 @@ SPREAD = series(([20] * 12 + [120] * 12) * 4)
 
 def test_without_a_spread_the_smallest_battery_that_smooths_is_best():
     results = with_series(7, series([50] * 48), {"sizing.max_c_rate": 1})
-    assert best_design(Space(results)) == Design(140, 140, 40)  # the kite gives 40.04 kW
+    assert best_design(Space(results)) == Design(140, 140, 41)  # the last 0.0356 kW earn 453 EUR, and cost 150
 
 
 def test_no_design_is_too_small_to_smooth():
@@ -45,7 +45,9 @@ def test_pv_earns_the_market_price_and_no_support():
     kwh_per_kwp, gain = pv_per_kwp(study, inputs), base.varied({"pv.capacity_kwp": 50}).table - base.table
     yearly = 50 * ((kwh_per_kwp * inputs.prices).sum() / 1000 - 12)
     assert gain["npv_eur"].tolist() == pytest.approx(np.array([1, 1, 0, 1]) * (yearly * annuity() - 50 * 700))
-    assert gain["support_eur"].abs().max() < 1e-6
+    tight = base.varied({"grid.export_limit_kw": 100, "pv.capacity_kwp": 200}).table
+    assert tight.loc["battery", "curtailed_mwh"] > 10
+    assert tight["support_eur"].tolist() == pytest.approx(base.table["support_eur"].tolist())
 
 
 def test_a_second_store_by_hand():

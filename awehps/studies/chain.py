@@ -203,9 +203,10 @@ class Chain:
             if key not in known:
                 run = self.operation(study, scenario, part, storage, supported)
                 wear, (alone_kw, market_eur) = self.wear(run, model), run.plant.alone
-                paid = top_up(study.support, part, index) * run.plant.kite_share if supported else None
+                paid = top_up(study.support, part, index) if supported else None
                 alone_eur, all_eur = (
-                    0.0 if paid is None else support_eur(paid, kw, part) for kw in (alone_kw, run.produced_kw)
+                    0.0 if paid is None else support_eur(paid, run.plant.from_kite(kw), part)
+                    for kw in (alone_kw, run.produced_kw)
                 )
                 totals = (
                     run.produced_kw.sum() * part.step_hours / 1000,
@@ -249,7 +250,7 @@ def _figures(
         **money,
         "lcos_eur_per_mwh": math.nan if plant.curve else money["lcoe_eur_per_mwh"],
         "vosa_eur_per_mw_year": 1000 * mean["trading_revenue_eur"] / storage.power_kw if strategy else math.nan,
-        "capacity_factor": (produced_kw * plant.kite_share).mean() / rated_kw if plant.curve else math.nan,
+        "capacity_factor": plant.from_kite(produced_kw).mean() / rated_kw if plant.curve else math.nan,
         "capture_price_eur_per_mwh": (produced_kw * inputs.price).sum() / produced if produced else math.nan,
         "kite_revenue_eur": mean["kite_revenue_eur"],
         "support_eur": mean["support_eur"],

@@ -104,16 +104,17 @@ class Plant:
     def pv_kw(self) -> Array | float:
         return self.pv_kwp * self.inputs.series["pv_kw_per_kwp"].to_numpy() if self.pv_kwp else 0.0
 
-    @cached_property
-    def kite_share(self) -> Array | float:
-        """The kite's part of the generation, which alone earns support."""
-        return _share(self.output.power_kw, self.pv_kw)
+    def from_kite(self, produced_kw: Array) -> Array:
+        """The part of what is produced that earns support: PV is curtailed first."""
+        return np.minimum(produced_kw, self.output.power_kw)
 
     def site(self, reserve_kw: Array | float = 0.0, reserve_kwh: Array | float = 0.0) -> Site:
         grid = self.grid
         return Site(
             generation_kw=self.output.power_kw + self.pv_kw,
-            support_eur_per_mwh=top_up(self.support, self.inputs) * self.kite_share if self.support else 0.0,
+            support_eur_per_mwh=top_up(self.support, self.inputs) * _share(self.output.power_kw, self.pv_kw)
+            if self.support
+            else 0.0,
             import_limit_kw=math.inf if grid.import_limit_kw is None else grid.import_limit_kw,
             export_limit_kw=math.inf if grid.export_limit_kw is None else grid.export_limit_kw,
             import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
@@ -135,6 +136,7 @@ class Plant:
 
 
 def _share(kite_kw: Array, pv_kw: Array | float) -> Array | float:
+    """The kite's share of generation. A strategy sees one rate of support a step, so it steers by the mean."""
     return kite_kw / np.maximum(kite_kw + pv_kw, 1e-12) if np.ndim(pv_kw) else 1.0
 
 

@@ -19,8 +19,9 @@ from awehps.inputs.reading import Remarks
 from awehps.inputs.services.era5 import area_files
 from awehps.inputs.unpack import unpack
 from awehps.inputs.wind import wind_reading
+from awehps.keys.exploring import Place
 from awehps.studies.chain import Chain
-from awehps.studies.inputs import assemble
+from awehps.studies.inputs import CLOCK_SLACK, assemble
 from awehps.studies.kites import Kite
 from awehps.studies.operation import SCENARIOS
 from awehps.studies.parallel import fingerprint, run_chunks
@@ -33,20 +34,38 @@ from awehps.study import Study
 CHUNK_CELLS = 100
 
 
+def _settings(place: Place, study: Study) -> dict[str, Any]:
+    """A place as study keys. One without a file of its own has the study's."""
+    return {
+        "site.latitude": place.latitude,
+        "site.longitude": place.longitude,
+        "market.zone": place.zone,
+        "wind.file": place.wind_file or study.wind.file,
+        "prices.file": place.prices_file or study.prices.file,
+    }
+
+
+def _area_files(results: Results, *, retry: bool = False) -> list[Path]:
+    study, (start, end) = results.study, results.inputs.period
+    years = study.year or range((start + CLOCK_SLACK).year, (end - CLOCK_SLACK).year + 1)
+    return area_files(study.sites.area, years, retry=retry) if study.sites.area else []
+
+
+def fetch_sites(results: Results) -> dict[str, Obtained]:
+    """Download what the study's places and area need, and return the places' series by name."""
+    _area_files(results, retry=True)
+    found = {}
+    for place in results.study.sites.places:
+        inputs = results.chain.inputs(results.study.with_settings(_settings(place, results.study)), retry=True)
+        found |= {f"{place.name}, {name}": source for name, source in inputs.sources.items()}
+    return found
+
+
 def at_places(results: Results, **scaling: Any) -> xr.Dataset:
-    """The study at each of ``sites.places``, along the dimension ``site``. A place without a file has the study's."""
+    """The study at each of ``sites.places``, along the dimension ``site``."""
     study, places = results.study, results.study.sites.places
-    points = [
-        {
-            "site.latitude": place.latitude,
-            "site.longitude": place.longitude,
-            "market.zone": place.zone,
-            "wind.file": place.wind_file or study.wind.file,
-            "prices.file": place.prices_file or study.prices.file,
-        }
-        for place in places
-    ]
-    data = sweep(study, pd.DataFrame(points, dtype=object), _chain=results.chain, **scaling)
+    points = pd.DataFrame([_settings(place, study) for place in places], dtype=object)
+    data = sweep(study, points, _chain=results.chain, **scaling)
     data = data.drop_vars(["wind.file", "prices.file"]).assign_coords(point=[place.name for place in places])
     return data.rename(
         {"point": "site", "site.latitude": "latitude", "site.longitude": "longitude", "market.zone": "zone"}
@@ -155,14 +174,9 @@ def study_sites(results: Results, **scaling: Any) -> xr.Dataset:
     study, inputs = results.study, results.inputs
     if study.sites.places:
         return at_places(results, **scaling).assign_attrs(synthetic=0)
-    paths = [
-        path
-        for path in (study.sites.box_file, study.wind.file)
-        if path and (path is study.sites.box_file or _is_box(path, study))
-    ][:1]
-    if study.sites.area:
-        years = study.year or sorted({part.series.index[len(part.series) // 2].year for part in inputs.each_year})
-        paths = area_files(study.sites.area, years)
+    paths = [study.sites.box_file] if study.sites.box_file else _area_files(results)
+    if not paths and study.wind.file and _is_box(study.wind.file, study):
+        paths = [study.wind.file]
     if paths:
         return in_box(results, paths, **scaling).assign_attrs(synthetic=0)
     with tempfile.TemporaryDirectory() as folder:
