@@ -13,7 +13,7 @@ from awehps.keys.congestion import CongestionKeys
 from awehps.kite.curve import KiteOutput
 from awehps.studies.chain import Chain
 from awehps.studies.congestion import results, risk
-from awehps.studies.congestion.models import capex_eur, dispatch, most_profitable, smallest
+from awehps.studies.congestion.models import capex_eur, dispatch, most_profitable, smallest, smallest_dispatched
 from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, study_node
 from awehps.studies.site_series import UNSMOOTHED
 from tests.helpers import series
@@ -56,6 +56,22 @@ def test_case_a_sizing():
     assert sized(smallest(node(np.repeat([-11, 0], 24)))) == pytest.approx((1, 6, 2_250_000), rel=1e-4)
     with pytest.raises(Infeasible, match="03:00 UTC the import limit of 9534 kW .* time to recover"):
         risk.with_margin(node(A3))
+
+
+@pytest.mark.parametrize(("spell", "capacity"), [(1, 2 / 0.9), (5, 3 / 0.9)])
+def test_a_long_period_is_sized_for_a_need_outside_its_worst_week(spell, capacity):
+    load = np.zeros(24 * 30)
+    load[24:60:4] = 12  # nine short overloads, which make the worst days
+    load[600 : 600 + spell] = 10.6
+    hourly = node(load)
+    hourly = replace(hourly, frame=hourly.frame.set_axis(series(load).index))
+    assert sized(smallest(hourly))[:2] == pytest.approx((2, capacity))
+
+
+def test_chosen_steps_get_a_battery_that_can_repeat_them():
+    case = node([0] * 16 + list(A3))
+    assert sized(smallest_dispatched(case, slice(16)).storage)[:2] == pytest.approx((2, 2.22222), rel=1e-4)
+    assert sized(smallest_dispatched(case, slice(16, 32)).storage)[:2] == pytest.approx((4.44444, 2.22222), rel=1e-4)
 
 
 def test_a_fixed_start_needs_room_to_charge_or_energy_to_spare():
@@ -258,7 +274,7 @@ def test_smoothing_sets_the_size_beside_kites():
             return KiteOutput(*(value * np.ones(wind.size) for value in (50, 1, 140, 45)))
 
     case = node(A1).with_series(wind_speed_m_s=10.0)
-    kites, table = results.kite_cases(dispatch(case, smallest(case)), Kite())
+    kites, table = results.kite_cases(dispatch(case, smallest(case)), case, slice(None), Kite())
     assert kites == 20  # their 1 MW halves the overload, and they ask 2.8 MW and 20 kWh each way
     assert table["power_mw"].tolist() == pytest.approx([2, 1, 3.8])
     assert table["capacity_mwh"].tolist() == pytest.approx(np.array([2, 1, 1.04]) / 0.9)

@@ -27,7 +27,7 @@ from awehps.timeline import Array
 NO_BATTERY, FEES_AND_WEAR = "No battery", "5 Fees, wear"
 #: Table 6. All but the first count the subsidy.
 SCENARIOS: dict[str, Callable[[Premises], Schedule]] = {
-    "1 Least cost": partial(least_cost, subsidy=False),
+    "1 No SDE": partial(least_cost, subsidy=False),
     "2 With SDE": least_cost,
     "3 SDE, wear": partial(least_cost, wear=True),
     "4 Fees": partial(least_cost, fees=True),
@@ -148,7 +148,7 @@ def sensitivities(base: Scenarios) -> pd.DataFrame:
     cases = {"400 EUR/MWh": site.with_keys(day_price_eur_per_mwh=400, night_price_eur_per_mwh=night)}
     for column, label, share in (("load_kw", "Load", 0.4), ("generation_kw", "Generation", swing)):
         for change in (-share, share):
-            name = f"{label} {change * 100:+.0f} %".replace("-", "\N{MINUS SIGN}")
+            name = f"{label} {change * 100:+.0f}\N{NO-BREAK SPACE}%".replace("-", "\N{MINUS SIGN}")
             cases[name] = site.with_series(**{column: site.frame[column] * (1 + change)})
     return _variants(base, "As given", cases)
 

@@ -1,7 +1,7 @@
 """How the battery runs in scenarios 1 to 7: least cost, grid fees and self-consumption."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,7 @@ from awehps.errors import InputError
 from awehps.keys.behind_the_meter import Tariff
 from awehps.studies.behind_the_meter import money
 from awehps.studies.behind_the_meter.premises import Premises
+from awehps.timeline import Array
 
 #: Many schedules cost the same. These choose the one that moves the least energy [EUR/MWh], and of those the one
 #: that holds the least [EUR/kWh in each step].
@@ -82,8 +83,10 @@ class _Model:
 
     def __init__(self, site: Premises, problem: Problem) -> None:
         self.site, self.programme, keys = site, Programme(), site.keys
-        final = "cyclic" if keys.end == "cyclic" else None
-        self.store = Store(self.programme, problem, initial_soc=keys.initial_soc, final_soc=final)  # type: ignore[arg-type]
+        final = keys.initial_soc if keys.end == "cyclic" else None
+        self.store = store = Store(self.programme, problem, initial_soc=keys.initial_soc, final_soc=final)
+        moved = store.energy_eur(store.charge, MOVING) + store.energy_eur(store.discharge, MOVING)
+        self.ties = moved + store.stored.sum() * HOLDING
 
     def export_subsidy(self) -> Linear:
         """The part of the subsidy that dispatch can change."""
@@ -107,22 +110,27 @@ class _Model:
         costs = money.half_cycle(keys.wear, depths) * money.wear_eur(site, 1)
         return self.store.convex_wear_eur(depths * keys.capacity_kwh, costs)
 
-    def fees(self, tariff: Tariff, lowest_kw: np.ndarray) -> Linear:
+    def cheapest(self, cost: Linear) -> tuple[float, Schedule]:
+        keys = self.site.keys
+        solution = self.programme.minimise((cost + self.ties) * SCALE, gap=keys.gap, time_limit_s=keys.time_limit_s)
+        return solution.objective / SCALE, self.store.schedule(solution)
+
+    def by_category(self, cost: Linear, tariffs: list[Tariff], lowest_kw: Array) -> Iterator[tuple[float, Schedule]]:
+        """The optimum with each category's fees, from the widest down, so that no earlier contract is in the way."""
         (number, shares), store = money.months(self.site), self.store
         peak = store.peak_kw(number, exports=self.site.keys.bill_export)
         self.programme.require("lowest peak", peak >= store.along(lowest_kw, "period", shares.size))
-        contract = self.programme.variable(
-            "contract", tariff.from_kw, math.inf if tariff.to_kw is None else tariff.to_kw
-        )
-        self.programme.require("contracted power", peak - contract <= 0)
-        by_peak = (peak * store.along(tariff.peak_eur_per_kw_month * shares, "period", shares.size)).sum()
-        return by_peak + (contract * tariff.contract_eur_per_kw_month + tariff.fixed_eur_per_month) * shares.sum()
-
-    def cheapest(self, cost: Linear) -> tuple[float, Schedule]:
-        store, keys = self.store, self.site.keys
-        ties = store.energy_eur(store.charge + store.discharge, MOVING) + store.stored.sum() * HOLDING
-        solution = self.programme.minimise((cost + ties) * SCALE, gap=keys.gap, time_limit_s=keys.time_limit_s)
-        return solution.objective / SCALE, store.schedule(solution)
+        billed = (peak * store.along(shares, "period", shares.size)).sum()
+        widths = [math.inf if tariff.to_kw is None else tariff.to_kw for tariff in tariffs]
+        for width, tariff in sorted(zip(widths, tariffs, strict=True), key=lambda pair: -pair[0]):
+            contract = self.programme.variable("contract", tariff.from_kw, width)
+            self.programme.require("contracted power", peak <= contract)
+            fees = billed * tariff.peak_eur_per_kw_month + contract * (tariff.contract_eur_per_kw_month * shares.sum())
+            try:
+                found, schedule = self.cheapest(cost + fees)
+            except Infeasible:
+                return  # each month can keep to this category, but not one after the other
+            yield found + tariff.fixed_eur_per_month * shares.sum(), schedule
 
 
 def _on_export(site: Premises) -> list:
@@ -147,21 +155,18 @@ def least_cost(site: Premises, *, subsidy: bool = True, wear: bool = False, fees
     problem, subsidy = site.problem(limit, limit), subsidy and bool(_on_export(site))
     if not (subsidy or wear or fees) and np.min(grid_room_kw(problem)) >= 0:
         return _fast(site, problem)
-
-    def solve(problem: Problem, more: Callable[[_Model], Linear] = lambda _: 0) -> tuple[float, Schedule]:
-        model = _Model(site, problem)
-        cost = model.store.energy_eur(model.store.exchange[0], site.import_eur_per_mwh) + more(model)
-        return model.cheapest(cost - (model.export_subsidy() if subsidy else 0) + (model.wear() if wear else 0))
-
+    model = _Model(site, problem)
+    cost = -model.store.revenue_eur
+    if subsidy:
+        cost -= model.export_subsidy()
+    if wear:
+        cost += model.wear()
     if not fees:
-        return solve(problem)[1]
-    lowest, found = _lowest_peaks_kw(site, limit), []
+        return model.cheapest(cost)[1]
+    lowest = _lowest_peaks_kw(site, limit)
     tariffs = [tariff for tariff in site.keys.tariffs if money.admits(tariff, lowest.max())]
-    for tariff in [tariff for tariff in tariffs if not any(_beats(other, tariff, limit) for other in tariffs)]:
-        try:
-            found.append(solve(problem, lambda model, tariff=tariff: model.fees(tariff, lowest)))  # type: ignore[misc]
-        except Infeasible:
-            continue  # each month can keep to this category, but not one after the other
+    tariffs = [tariff for tariff in tariffs if not any(_beats(other, tariff, limit) for other in tariffs)]
+    found = list(model.by_category(cost, tariffs, lowest))
     if not found:
         raise InputError(f"behind_the_meter.tariffs has no category that {site.name} can keep to; add a larger one")
     return min(found, key=lambda pair: pair[0])[1]

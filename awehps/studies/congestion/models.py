@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from awehps.dispatch.programme import Programme, Reserve, Size, Solution, Store
 from awehps.dispatch.programme.model import Linear
-from awehps.dispatch.programme.reach import grid_room_kw
+from awehps.dispatch.programme.reach import first_failure, grid_room_kw
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
 from awehps.keys.congestion import CongestionKeys
@@ -17,6 +18,8 @@ from awehps.timeline import Array
 
 #: Sizing is blind to the flows, and this keeps them from running for nothing. [EUR/MWh]
 TIE_BREAK = 1e-2
+#: A long period is first sized on windows of this length.
+WINDOW_DAYS = 7
 
 
 def capex_eur(keys: CongestionKeys, power_kw: Linear, capacity_kwh: Linear, years: float | None = None) -> Linear:
@@ -80,13 +83,26 @@ def largest(nodes: Sequence[Node]) -> Storage:
 class Market:
     """The site programme for cases of a node that are alike in length, with a given battery or one to choose."""
 
-    def __init__(self, nodes: Sequence[Node], storage: Storage | None, *, fcr: bool = True, lots: bool = True) -> None:
+    def __init__(
+        self,
+        nodes: Sequence[Node],
+        storage: Storage | None,
+        *,
+        fcr: bool = True,
+        lots: bool = True,
+        final_soc: Literal["cyclic"] | None = "cyclic",
+    ) -> None:
         self.nodes, self.keys, self.programme = nodes, nodes[0].keys, Programme()
         self.size = None if storage else Size(self.programme, largest(nodes))
         problems = [node.problem(storage or self.size.largest) for node in nodes]  # type: ignore[union-attr]
         reserves = [self._reserve(problems, lots)] if fcr else []
         self.store = Store(
-            self.programme, problems, initial_soc=self.keys.initial_soc, size=self.size, reserves=reserves
+            self.programme,
+            problems,
+            initial_soc=self.keys.initial_soc,
+            final_soc=final_soc,
+            size=self.size,
+            reserves=reserves,
         )
         if self.keys.cycles_per_year:
             self.store.cap_cycles(self.keys.cycles_per_year * nodes[0].years)
@@ -136,14 +152,29 @@ class Market:
         return [Trading(node, schedule, bids, solution.gap) for node, schedule, bids in cases]
 
 
-def smallest(*nodes: Node, margin_kw: float = 0.0) -> Storage:
-    """The cheapest battery that keeps each case of a node ``margin_kw`` within its rating (eq. 4.5, 4.11 and 4.12)."""
-    if margin_kw >= nodes[0].rating_kw:
-        raise InputError(
-            f"a margin of {margin_kw:g} kW leaves nothing of the rating of {nodes[0].rating_kw:g} kW; "
-            "lower congestion.risk.load_error_kw"
-        )
-    market = Market([replace(node, rating_kw=node.rating_kw - margin_kw) for node in nodes], None, fcr=False)
+def serves(storage: Storage, node: Node) -> bool:
+    """Whether a battery can keep the node within its rating, with the period repeating."""
+    try:
+        return first_failure(node.problem(storage), None, None, True) is None
+    except InputError:  # it cannot even smooth
+        return False
+
+
+def _only_physics(keys: CongestionKeys) -> bool:
+    """Whether :func:`serves` is all that a size must pass."""
+    return keys.initial_soc is None and not keys.cycles_per_year
+
+
+def _critical(node: Node, steps: int) -> list[slice]:
+    """Windows of so many steps round the highest need for power, and round the days with the most overload."""
+    middles = [int((node.overload_kw + node.frame["reserve_kw"].to_numpy()).argmax())]
+    middles += [(days.start + days.stop) // 2 for days in map(node.worst, (1, 3, WINDOW_DAYS))]
+    starts = np.unique(np.clip(np.array(middles) - steps // 2, 0, len(node.frame) - steps))
+    return [slice(start, start + steps) for start in starts]
+
+
+def _cheapest(nodes: Sequence[Node], final_soc: Literal["cyclic"] | None) -> Storage:
+    market = Market(nodes, None, fcr=False, final_soc=final_soc)
     store = market.store
     moved = store.energy_eur(store.charge + store.discharge, TIE_BREAK).sum()
     solution = market.maximise(-market.capex_eur() - moved, gap=1e-6)
@@ -151,10 +182,36 @@ def smallest(*nodes: Node, margin_kw: float = 0.0) -> Storage:
     return market.chosen(solution)
 
 
+def smallest(*nodes: Node, margin_kw: float = 0.0) -> Storage:
+    """The cheapest battery that keeps each case of a node ``margin_kw`` within its rating (eq. 4.5, 4.11 and 4.12)."""
+    if margin_kw >= nodes[0].rating_kw:
+        raise InputError(
+            f"a margin of {margin_kw:g} kW leaves nothing of the rating of {nodes[0].rating_kw:g} kW; "
+            "lower congestion.risk.load_error_kw"
+        )
+    cases, keys = [replace(node, rating_kw=node.rating_kw - margin_kw) for node in nodes], nodes[0].keys
+    steps = round(WINDOW_DAYS * 24 / cases[0].hours)
+    if len(cases[0].frame) > 4 * steps and _only_physics(keys):
+        # The worst weeks with free ends are a relaxation: a battery for them that serves all the rest is the cheapest.
+        storage = _cheapest([case.during(window) for case in cases for window in _critical(case, steps)], None)
+        if all(serves(storage, case) for case in cases):
+            return storage
+    return _cheapest(cases, "cyclic")
+
+
 def dispatch(node: Node, storage: Storage) -> Trading:
     """The most that a given battery earns while it keeps the node within its rating (eq. 4.9)."""
     market = Market([node], storage)
     return market.tradings(market.maximise(market.profit_eur))[0]
+
+
+def smallest_dispatched(whole: Node, steps: slice = slice(None)) -> Trading:
+    """M1: the smallest battery for the whole period, dispatched over ``steps`` of it."""
+    node, storage = whole.during(steps), smallest(whole)
+    if len(node.frame) < len(whole.frame) and not (_only_physics(whole.keys) and serves(storage, node)):
+        own = smallest(node)  # those steps must also end as they start, which can take more
+        storage = node.storage(max(storage.power_kw, own.power_kw), max(storage.capacity_kwh, own.capacity_kwh))
+    return dispatch(node, storage)
 
 
 def most_profitable(node: Node) -> Trading:

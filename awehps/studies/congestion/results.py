@@ -11,7 +11,7 @@ from awehps.errors import InputError
 from awehps.kite.curve import PowerCurve
 from awehps.storage.ageing import LfpFade
 from awehps.storage.cycles import NOISE, Cycles, Duty
-from awehps.studies.congestion.models import Trading, capex_eur, dispatch, smallest
+from awehps.studies.congestion.models import Trading, capex_eur, smallest_dispatched
 from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, stand_in
 from awehps.studies.site_series import UNSMOOTHED, farm
 from awehps.timeline import Array
@@ -108,9 +108,11 @@ def stand_in_statistics(node: Node, seed: int) -> pd.DataFrame:
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="node"))
 
 
-def kite_cases(base: Trading, curve: PowerCurve) -> tuple[int, pd.DataFrame]:
-    """M1 with a farm of kites behind the node, without and with its smoothing on the same battery."""
-    node = base.node
+def kite_cases(base: Trading, node: Node, steps: slice, curve: PowerCurve) -> tuple[int, pd.DataFrame]:
+    """M1 with a farm of kites behind the node, without and with its smoothing on the same battery.
+
+    Statistics and sizes are for the whole of ``node``, and the dispatch is over ``steps``, as that of ``base`` is.
+    """
     kites = node.keys.kites or max(round(FARM_SHARE * node.rating_kw / curve.rated_power_kw), 1)
     columns = farm(curve(node.frame["wind_speed_m_s"].to_numpy()), kites)
     smoothed = node.with_series(load_kw=node.load_kw - columns.pop("generation_kw"), **columns)
@@ -118,7 +120,7 @@ def kite_cases(base: Trading, curve: PowerCurve) -> tuple[int, pd.DataFrame]:
     rows = {"No kites": {**node.statistics(), **figures(base), "error": ""}}
     for name, case in cases.items():
         try:
-            rows[name] = {**case.statistics(), **figures(dispatch(case, smallest(case))), "error": ""}
+            rows[name] = {**case.statistics(), **figures(smallest_dispatched(case, steps)), "error": ""}
         except InputError as error:
             rows[name] = {**case.statistics(), "error": str(error)}
     return kites, pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="case"))

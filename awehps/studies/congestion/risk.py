@@ -11,12 +11,11 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
 from scipy.special import ndtr
 
-from awehps.dispatch.programme.reach import first_failure
 from awehps.errors import InputError
 from awehps.keys.congestion import PathKeys
 from awehps.storage.technology import Storage
 from awehps.studies.chain import Chain
-from awehps.studies.congestion.models import Market, capex_eur, dispatch, smallest
+from awehps.studies.congestion.models import Market, capex_eur, dispatch, serves, smallest
 from awehps.studies.congestion.node import Node, market_columns
 from awehps.studies.parallel import fingerprint, run_chunks
 from awehps.studies.series import gather
@@ -164,12 +163,7 @@ def representative_days(cases: Scenarios, count: int, storage: Storage) -> tuple
     if not days:
         raise InputError("representative days need a period with at least one whole day of six FCR blocks")
     extremes = [pick(nodes, key=lambda each: each.load_kw.sum()) for pick in (min, max)]
-    repeatable = np.array(
-        [
-            not any(first_failure(each.during(day).problem(storage), None, None, True) for each in extremes)
-            for day in days
-        ]
-    )
+    repeatable = np.array([all(serves(storage, each.during(day)) for each in extremes) for day in days])
     if not repeatable.any():
         raise InputError("no day's overload can be made up within that day; solve the period whole instead")
     frames = [node.frame.iloc[day] for day in days]
