@@ -23,6 +23,15 @@ def present_value(flows: ArrayLike, discount_rate: float) -> float:
     return float(flows @ (1.0 + discount_rate) ** -np.arange(flows.size))
 
 
+def capital_recovery_factor(discount_rate: float, life_years: float) -> float:
+    """The yearly payment that repays 1 EUR: ``r / (1 - (1 + r)**-L)``. The life need not be whole.
+
+    >>> round(capital_recovery_factor(0.06, 12.5), 7)  # Hofman (2020)
+    0.1159867
+    """
+    return discount_rate / (1 - (1 + discount_rate) ** -life_years) if discount_rate else 1 / life_years
+
+
 def internal_rate_of_return(flows: ArrayLike) -> float | None:
     """The rate above -1 at which the present value falls through zero, or None where there is none.
 

@@ -7,6 +7,7 @@ import yaml
 
 from awehps.errors import InputError
 from awehps.inputs.unpack import decode, read_limited
+from awehps.progress import log
 
 MAX_BYTES = 2**20
 MAX_DEPTH = 20
@@ -53,7 +54,13 @@ def parse_yaml(text: str, source: str) -> Any:
 
 def read_yaml(path: Path, max_bytes: int = MAX_BYTES) -> dict[str, Any]:
     """The mapping at the top of a YAML file."""
-    content = parse_yaml(decode(read_limited(path, max_bytes), path.name), path.name)
+    data = read_limited(path, max_bytes)
+    text = decode(data, path.name)
+    if not text.strip():
+        raise InputError(f"{path.name}: the file is empty")
+    if not text.isascii() and text.encode("cp1252", "replace") == data:
+        log.warning("Warning: %s is not in UTF-8, and was read as Windows-1252; check its names", path.name)
+    content = parse_yaml(text, path.name)
     if not isinstance(content, dict | None):
         raise InputError(f"{path.name}: expected 'key: value' lines, with a space after each colon")
     return content or {}

@@ -10,11 +10,12 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 
 from awehps import InputError, load_study
 from awehps.dispatch.rules import Rules
+from awehps.finance import capital_recovery_factor
 from awehps.storage.catalogue import TECHNOLOGIES, Technology
 from awehps.studies.chain import Chain
 from awehps.studies.connection import cable, kites, storage, strategies
 from awehps.studies.connection.park import load_park
-from awehps.studies.connection.plant import Plant, against, capital_recovery_factor
+from awehps.studies.connection.plant import Plant, against
 from awehps.studies.run import Results
 from tests.helpers import series
 

@@ -51,6 +51,7 @@ def test_as_people_type_and_save_it(tmp_path, encoding):
         ("battery: {c_rate: nan}", "finite"),
         ("battery: {c_rate: 0, soc_max: 2}", "(?s)c_rate.*soc_max"),
         ("battery: {soc_min: 0.95}", "soc_min .0.95. must lie below"),
+        ("\n", "the file is empty"),
         ("battery: 5", "a group of keys"),
         ("site: {latitude: 52}", "both site.latitude and site.longitude"),
         ("year: [2019, 2021]", "successive years"),

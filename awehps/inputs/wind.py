@@ -12,11 +12,11 @@ from awehps.inputs.options import SPEED_UNITS, WindOptions
 from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, settle
 from awehps.inputs.shear import at_height
 from awehps.inputs.table import Table
-from awehps.inputs.time_column import Layout, Timed, read_times, recognise
+from awehps.inputs.time_column import Layout, Timed, all_of, read_times, recognise
 
 LAYOUTS = (
     Layout("ERA5 time series", r"^valid_time\t", timezone="UTC"),
-    Layout("Renewables.ninja", r"^time\t(local_time\t)?electricity\t", timezone="UTC"),
+    Layout("Renewables.ninja", all_of("time", "electricity", "wind_speed"), timezone="UTC"),
 )
 USUAL_HEIGHT_M = 100.0
 #: Near 1 km: above most terrain, and the level that a preview shows.

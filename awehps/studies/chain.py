@@ -262,5 +262,5 @@ def _figures(
         **{name: mean[name] for name in ("calendar_wear", "smoothing_wear", "trading_wear")},
         "window_hours": keys.window_hours if strategy == "window" else math.nan,
         "band": band,
-        "wear_eur_per_mwh": keys.wear_eur_per_mwh if strategy in ("optimal", "rolling") else math.nan,
+        "wear_eur_per_mwh": keys.wear_eur_per_mwh if strategy not in (None, "window") else math.nan,
     }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import assert_never
 
 import numpy as np
 import pandas as pd
@@ -215,7 +216,7 @@ def trade(plant: Plant, trading: Trading, method: Method) -> Schedule:
     if keys.strategy == "optimal":
         final_kwh = None if keys.end == "free" else initial_kwh if keys.end == "cyclic" else clear_of_reserve(keys.end)
         schedule = optimise(problem, initial_kwh, final_kwh, keys.wear_eur_per_mwh)
-    else:
+    elif keys.strategy == "rolling":
         penalty = trading.forecast.imbalance_eur_per_mwh
         schedule = roll(
             problem,
@@ -225,6 +226,8 @@ def trade(plant: Plant, trading: Trading, method: Method) -> Schedule:
             keys.wear_eur_per_mwh,
             penalty,
         )
+    else:
+        assert_never(keys.strategy)
     schedule.check()
     return schedule
 

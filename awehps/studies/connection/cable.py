@@ -11,8 +11,9 @@ from scipy.optimize import minimize
 
 from awehps.dispatch.problem import Infeasible
 from awehps.dispatch.rules import Rules
+from awehps.finance import capital_recovery_factor
 from awehps.studies.connection.park import Park
-from awehps.studies.connection.plant import CABLE_LIFE_YEARS, Plant, Run, capital_recovery_factor
+from awehps.studies.connection.plant import CABLE_LIFE_YEARS, Plant, Run
 from awehps.studies.connection.storage import as_table
 
 

@@ -12,20 +12,12 @@ from awehps.dispatch.problem import Problem, Site, pose
 from awehps.dispatch.rules import TOLERANCE, Rules, follow_rules
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
+from awehps.finance import capital_recovery_factor
 from awehps.storage.catalogue import TECHNOLOGIES, Technology
 from awehps.storage.technology import Storage
 from awehps.timeline import HOUR, Array, years_covered
 
 CABLE_LIFE_YEARS = 40
-
-
-def capital_recovery_factor(discount_rate: float, life_years: float) -> float:
-    """The yearly payment that repays 1 EUR: ``r / (1 - (1 + r)**-L)``. The life need not be whole.
-
-    >>> round(capital_recovery_factor(0.06, 12.5), 7)  # Hofman (2020)
-    0.1159867
-    """
-    return discount_rate / (1 - (1 + discount_rate) ** -life_years) if discount_rate else 1 / life_years
 
 
 @dataclass(frozen=True, eq=False)
