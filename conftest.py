@@ -54,3 +54,9 @@ def pytest_runtest_makereport() -> object:
     if report.skipped and os.environ.get("AWEHPS_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"no skip is allowed here: {report.longrepr}"
     return report
+
+
+def pytest_collectstart(collector: pytest.Collector) -> None:
+    """Progress messages depend on the machine's speed, so nbval leaves them out of its comparison."""
+    if hasattr(collector, "skip_compare"):
+        collector.skip_compare += ("stderr",)

@@ -58,6 +58,8 @@ Efficiency = Annotated[Ratio, Field(gt=0, le=1)]
 Rate = Annotated[Ratio, Field(gt=-1, lt=1)]
 #: Often in the thousands, where ``10.000`` is ambiguous.
 Amount = Annotated[float, BeforeValidator(_amount), Field(ge=0)]
+Size = Annotated[Amount, Field(gt=0)]
+AirDensity = Annotated[Number, Field(ge=0.3, le=2)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 ANY_CASE = BeforeValidator(_word)
 

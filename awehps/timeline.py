@@ -46,6 +46,12 @@ def year_bounds(first: int, last: int, timezone: str) -> tuple[pd.Timestamp, pd.
     return start, end
 
 
+def in_year(index: pd.DatetimeIndex, year: int) -> pd.DatetimeIndex:
+    """The same dates and times in another year. Where that has no 29 February, the 28th stands in."""
+    by_year = index.to_series().groupby(index.year)
+    return pd.DatetimeIndex(by_year.transform(lambda times: times + pd.DateOffset(years=year - times.name)))
+
+
 def wall_clock_hours(index: pd.DatetimeIndex, timezone: str) -> Array:
     """What the local clock reads at each step, in hours since the midnight that starts the first day."""
     wall = index.tz_convert(timezone).tz_localize(None).values

@@ -73,3 +73,10 @@ def test_the_fast_count_against_every_second_of_a_week(settings):
     outcome = Chain().outcome(load_study(None, settings), "hybrid")
     exact, fast, _ = count_check(outcome, telling_days(outcome.operation.plant.inputs, 7), RATED_CYCLE, CURVE).values()
     assert fast == pytest.approx(exact, rel=0.02)
+
+
+@pytest.mark.parametrize("model", [CURVE, Throughput(100, 1000), LfpFade()])
+def test_two_years_wear_a_year_as_one_does(model):
+    day = [0.2, 0.2, 0.7, 0.7]
+    one, two = (model(duty(day * 99 * years + [0.2], depth=0.01, count=40, years=years)) for years in (1, 2))
+    assert vars(two) == pytest.approx(vars(one))

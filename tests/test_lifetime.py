@@ -96,3 +96,8 @@ def test_the_tuned_wear_price_trades_only_spreads_that_cover_the_wear():
     figures = with_series(0, prices, settings).table.loc["arbitrage"]
     assert 45 <= figures["wear_eur_per_mwh"] < 180
     assert figures["discharged_mwh"] == pytest.approx(365 * 6 * 0.1008, rel=1e-3)
+
+
+def test_inflation_indexes_trading():
+    revenue = with_series(0, year_of([10, 90]), {"finance.inflation": 0.02}).outcomes["arbitrage"].flows.revenue_eur
+    assert revenue[1:] / revenue[:-1] == pytest.approx(1.02)

@@ -87,3 +87,10 @@ def test_a_study_takes_the_users_own_forecast(tmp_path):
 def test_a_changing_energy_reserve_would_be_foresight():
     with pytest.raises(InputError, match="reserve_kwh must be one number"):
         rolling_dispatch(series([1, 2]), BATTERY, site=Site(reserve_kwh=np.array([0.0, 1])))
+
+
+def test_a_missed_quarter_hour_costs_a_quarter():
+    prices, site = series([100, 0], MIDNIGHT, "15min"), Site(reserve_kw=140)
+    schedule = rolling_dispatch(prices, BATTERY, price_forecast=prices, site=site, site_forecast=Site())
+    assert schedule.bid_kw[0] == pytest.approx(126)
+    assert schedule.imbalance_cost_eur == pytest.approx(10 * np.abs(schedule.bid_kw).sum() / 4000)

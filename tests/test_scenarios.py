@@ -153,3 +153,14 @@ def test_a_battery_too_small_to_smooth_is_refused():
 def test_the_default_study_is_the_bundled_sample():
     with pytest.warns(DataWarning, match="offshore"):
         assert list(run_study().index) == ["ultracapacitor", "battery", "arbitrage", "hybrid"]
+
+
+@pytest.mark.parametrize("end", [0.9, 0.1])
+def test_a_change_in_stored_energy_is_valued_through_the_losses(end):
+    settings = {"dispatch": {"strategy": "optimal", "end": end}, "battery.charge_efficiency": 0.8}
+    revenue = with_series(0, series([50] * 24), settings).table.loc["arbitrage", "trading_revenue_eur"]
+    assert revenue == pytest.approx(-365 * 0.05 * (56 / 0.8 - 56 * 0.9))
+
+
+def test_half_of_a_leap_year_is_half():
+    assert with_series(12, year_of([40], 2020)[: 24 * 183]).inputs.years == 0.5

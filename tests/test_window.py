@@ -21,6 +21,10 @@ def test_the_band_stays_the_right_way_round_at_negative_prices():
     assert schedule.stored_kwh.tolist() == [70, 126, 126, 14, 14]
 
 
+def test_a_negative_price_inside_the_band_rests():
+    assert window_dispatch(series([-55, -45], MIDNIGHT), BATTERY).stored_kwh.tolist() == [70, 70, 70]
+
+
 def test_the_upper_edge_sells_and_the_lower_rests():
     assert window_dispatch(series([40, 60], MIDNIGHT), BATTERY, band=0.2).stored_kwh.tolist() == [70, 70, 14]
 

@@ -5,13 +5,23 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from awehps.schema import ANY_CASE, Amount, Efficiency, NotNegative, Number, Positive, Ratio, Section, Share, Whole
+from awehps.schema import (
+    ANY_CASE,
+    AirDensity,
+    Amount,
+    Efficiency,
+    NotNegative,
+    Positive,
+    Ratio,
+    Section,
+    Share,
+    Size,
+    Whole,
+)
 
 SOURCES = ("table", "design", "measurements")
 #: Keys that replace the design's own.
 DESIGN_KEYS = ("rated_power_kw", "wing_area_m2", "design_tether_force_n")
-Size = Annotated[Amount, Field(gt=0)]
-AirDensity = Annotated[Number, Field(ge=0.3, le=2)]
 
 
 def _design(value: Any) -> Any:

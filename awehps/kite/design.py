@@ -6,8 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from awehps.keys.kite import AirDensity, Size
-from awehps.schema import ANY_CASE, Amount, Efficiency, NotNegative, Number, Positive, Section, Whole
+from awehps.schema import ANY_CASE, AirDensity, Amount, Efficiency, NotNegative, Number, Positive, Section, Size, Whole
 from awehps.timeline import Array
 
 FORMAT_VERSION = 1

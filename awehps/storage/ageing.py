@@ -83,10 +83,11 @@ class LfpFade:
     """
 
     end_of_life_percent: float = 20.0
+    depth_exponent: float = 0.7612
 
     def __call__(self, duty: Duty) -> Wear:
         def squared_fade(cycles: Cycles) -> float:
-            once = 0.021 * np.exp(-1.943 * cycles.mean) * (100 * cycles.depth) ** 0.7612
+            once = 0.021 * np.exp(-1.943 * cycles.mean) * (100 * cycles.depth) ** self.depth_exponent
             return float(np.sum(cycles.count * once**2)) / duty.years
 
         smoothing, trading = squared_fade(duty.smoothing), squared_fade(duty.trading)

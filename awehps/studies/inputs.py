@@ -19,6 +19,7 @@ from awehps.study import Study
 from awehps.timeline import (
     HOUR,
     Array,
+    in_year,
     period_means,
     period_text,
     step_of,
@@ -170,17 +171,14 @@ def _of_other_year(
     start, _ = year_bounds(year, year, timezone)
     offset = pd.Timestamp(year, 1, 1, tz="UTC") - start
     index = pd.date_range(period[0].floor(step), period[1], freq=step, inclusive="left", unit="us")
-    winter = index + offset  # a clock without summer time
-    source = (
-        winter.to_series().groupby(winter.year).transform(lambda times: times + pd.DateOffset(years=year - times.name))
-    )
-    first, last = source.min() - offset, source.max() - offset
+    wanted = in_year(index + offset, year) - offset  # on a clock without summer time
+    first, last = wanted.min(), wanted.max()
     if pd.Timedelta(0) < price.index[0] - first <= CLOCK_SLACK:  # a file of that year in UTC starts a little later
         first = price.index[0]
+        reading.remarks.note(f"its first price also stands in for the hour(s) of {year} before it")
     axis = pd.date_range(first, last, freq=step, unit="us")
     values = pd.Series(on_axis(price, reading, study.prices, axis), axis)
     reading.remarks.note(f"the prices of {year} are paired with wind of another year, which loses their correlation")
-    wanted = pd.DatetimeIndex(source) - offset
     return pd.Series(held(values, wanted.where(wanted >= first, first)), index)
 
 

@@ -20,7 +20,7 @@ from awehps.studies.series_sources import DANISH, danish_sample, obtain_series
 from awehps.studies.solar import pv_per_kwp
 from awehps.studies.sources import Obtained, price_source, wind_source
 from awehps.study import Study
-from awehps.timeline import HOUR, Array, period_text
+from awehps.timeline import HOUR, Array, in_year, period_text
 
 __all__ = ["Gathered", "danish_sample", "gather"]
 
@@ -118,8 +118,7 @@ def _placed(frame: pd.DataFrame, reading: Reading, options: SeriesOptions, index
 def _same_date(series: pd.Series, index: pd.DatetimeIndex) -> Array:
     """A series of one calendar year at the same date and hour of any other; 29 February takes the 28th."""
     fine, year = _fine_axis(index, series.index), series.index[len(series) // 2].year
-    moved = fine.to_series().groupby(fine.year).transform(lambda times: times + pd.DateOffset(years=year - times.name))
-    return _means(held(series, pd.DatetimeIndex(moved)), len(index))
+    return _means(held(series, in_year(fine, year)), len(index))
 
 
 class _Gathering:

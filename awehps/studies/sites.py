@@ -54,7 +54,7 @@ def _area_files(results: Results, *, retry: bool = False) -> list[Path]:
 def fetch_sites(results: Results) -> dict[str, Obtained]:
     """Download what the study's places and area need, and return the places' series by name."""
     _area_files(results, retry=True)
-    found = {}
+    found: dict[str, Obtained] = {}
     for place in results.study.sites.places:
         inputs = results.chain.inputs(results.study.with_settings(_settings(place, results.study)), retry=True)
         found |= {f"{place.name}, {name}": source for name, source in inputs.sources.items()}

@@ -1,7 +1,7 @@
 """Life, payback and the break-even fee of a dispatch; the tables of the three nodes and of the kites."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,36 +10,16 @@ import pandas as pd
 from awehps.errors import InputError
 from awehps.kite.curve import PowerCurve
 from awehps.storage.ageing import LfpFade
-from awehps.storage.cycles import NOISE, Cycles, Duty
+from awehps.storage.cycles import NOISE, Duty
 from awehps.studies.congestion.models import Trading, capex_eur, smallest_dispatched
 from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, stand_in
 from awehps.studies.site_series import UNSMOOTHED, farm
 from awehps.timeline import Array
 
-#: The exponent of the depth in :class:`LfpFade`.
-_DEPTH_EXPONENT = 0.7612
 #: Unless given, the kites' rated power as a share of the node's rating.
 FARM_SHARE = 0.2
 #: A smaller battery is none. [kWh]
 _NOTHING_KWH = 1e-6
-
-
-@dataclass(frozen=True, eq=False)
-class _Duty(Duty):
-    """Depths are rescaled so that the fade model's own exponent has the effect of another (I11)."""
-
-    exponent: float = _DEPTH_EXPONENT
-
-    def _rescaled(self, cycles: Cycles) -> Cycles:
-        return replace(cycles, depth=(100 * cycles.depth) ** (self.exponent / _DEPTH_EXPONENT) / 100)
-
-    @property
-    def smoothing(self) -> Cycles:
-        return self._rescaled(super().smoothing)
-
-    @property
-    def trading(self) -> Cycles:
-        return self._rescaled(super().trading)
 
 
 def life_years(node: Node, soc: Array, capacity_kwh: float) -> float:
@@ -51,8 +31,8 @@ def life_years(node: Node, soc: Array, capacity_kwh: float) -> float:
         node.frame["ripples_per_hour"].to_numpy() * node.hours,
     )
     levels, cycles = soc[0] + np.append(0, np.cumsum(change)), float(-change[change < 0].sum())
-    duty = _Duty(levels, change, *ripples, cycles, node.hours, node.years, node.keys.depth_exponent)
-    return 1 / LfpFade()(duty).replacements_per_year
+    duty = Duty(levels, change, *ripples, cycles, node.hours, node.years)
+    return 1 / LfpFade(depth_exponent=node.keys.depth_exponent)(duty).replacements_per_year
 
 
 def viability(capex: float, profit_eur_per_year: float, life: float, amortisation_years: float) -> dict[str, Any]:

@@ -1,0 +1,78 @@
+"""Write the generated half of docs/reference.md: the public surface, as the code has it. A test compares the two."""
+
+import inspect
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import typer
+
+import awehps
+from awehps.cli import app
+from awehps.files import write_atomic
+from awehps.report.catalogue import notebooks
+from awehps.report.chapter import PARAMETERS
+from awehps.study import Study, flatten
+
+PAGE = Path(__file__).parents[1] / "docs/reference.md"
+MARK = "<!-- Below this line the page is written by tools/reference.py. -->\n"
+
+
+def python_names() -> Iterator[str]:
+    yield (
+        "## Python\n\nAll are attributes of `awehps`; `help()` gives units and details.\n\n| Name | What it is "
+        "|\n|---|---|"
+    )
+    for name in awehps.__all__:
+        item, call = getattr(awehps, name), ""
+        if inspect.isfunction(item) or name in ("Site", "Storage"):
+            public = [
+                p.replace(annotation=p.empty) for p in inspect.signature(item).parameters.values() if p.name[0] != "_"
+            ]
+            call = str(inspect.Signature(public))
+        summary = inspect.getdoc(item).partition("\n")[0].replace("``", "`").replace("|", "\\|")
+        yield f"| `{name}{call}` | {summary} |"
+
+
+def commands() -> Iterator[str]:
+    yield "\n## Commands\n\n| Command | Options | What it does |\n|---|---|---|"
+    for name, command in typer.main.get_command(app).commands.items():
+        arguments = "".join(f" {p.metavar}" for p in command.params if p.param_type_name == "argument")
+        options = " ".join(f"`{p.opts[0]}`" for p in command.params if p.param_type_name == "option")
+        yield f"| `awehps {name}{arguments}` | {options} | {command.help.partition(chr(10))[0]} |"
+
+
+def parameters() -> Iterator[str]:
+    common = ", ".join(f"`{name}`" for name in PARAMETERS)
+    yield f"\n## Notebook parameters\n\nThe common ones are {common}.\n\n| Notebook | Parameters |\n|---|---|"
+    for name, path in notebooks().items():
+        cells = json.loads(path.read_bytes())["cells"]
+        source = next("".join(cell["source"]) for cell in cells if "parameters" in cell["metadata"].get("tags", []))
+        names = re.findall(r"(?m)^(\w+) =", source)
+        shared = set(PARAMETERS) <= set(names)
+        own = [f"`{name}`" for name in names if not (shared and name in PARAMETERS)]
+        yield f"| `{name}` | {', '.join(['common'] * shared + own)} |"
+
+
+def keys() -> Iterator[str]:
+    yield "\n## Study keys\n\nEach with its default, if it has one.\n\n| Section | Keys |\n|---|---|"
+    sections: dict[str, list[str]] = {}
+    defaults = Study().model_dump(mode="json")
+    for key in Study.dotted_keys():
+        section, _, name = key.rpartition(".")
+        value = flatten(defaults).get(key, {})
+        text = f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else json.dumps(value)
+        default = "" if value in (None, [], {}) else " (a table)" if len(text) > 40 else f" ({text})"
+        sections.setdefault(section, []).append(f"`{name}`{default}")
+    for section, names in sections.items():
+        yield f"| {f'`{section}`' if section else 'top level'} | {', '.join(names)} |"
+
+
+def page() -> str:
+    written = PAGE.read_text("utf-8").partition(MARK)[0]
+    return written + MARK + "\n" + "\n".join([*python_names(), *commands(), *parameters(), *keys()]) + "\n"
+
+
+if __name__ == "__main__":
+    write_atomic(PAGE, page())
