@@ -86,6 +86,6 @@ def test_stored_notebooks_keep_their_outputs_and_no_path(path):
     assert all(cell["execution_count"] for cell in cells) and any(cell["outputs"] for cell in cells)
     assert sum("parameters" in cell["metadata"].get("tags", []) for cell in cells) == 1
     assert (
-        not re.search(rf"{re.escape(str(Path(__file__).parents[1]))}/|/tmp/|/home/|/root/", text)
+        not re.search(rf"{re.escape(str(Path(__file__).parents[1]))}/|/(tmp|home|root|Users)/", text)
         and len(text) < 700_000
     )

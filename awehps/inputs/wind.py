@@ -23,7 +23,10 @@ USUAL_HEIGHT_M = 100.0
 PREVIEW_LEVEL_HPA = 900.0
 GRAVITY = 9.80665
 
-_NOT_SPEED = r"dir|richt|gust|böe|std|dev|(?<![a-z])(sd|max|min|ti|w|z)(?![a-z])|vertical|turb|power|chill|°|deg|(?<![a-z])[kmg]wh?\b"
+_NOT_SPEED = (
+    r"dir|richt|gust|böe|std|dev|(?<![a-z])(sd|max|min|ti|w|z)(?![a-z])|vertical|turb|power|chill|°|deg"
+    r"|(?<![a-z])[kmg]wh?\b"
+)
 _SPEED = r"speed|geschwindigkeit|snelheid|velocity|(?<![a-z])(ws|wspd|wind|si|ff|spd)(?![a-z])|m/s|_m_s$"
 _COMPONENT = r"^([uv])_?(?:\d+m?)?(?:$|[ _(\[])|(?<![a-z])([uvxy])[-_ ](?:wind|comp)|wind[-_ ]([uv])(?![a-z])"
 _UNITS = {"km/h": r"km ?/? ?h|km_h|kph", "kn": r"(?<![a-z])(kn|kts?|knots?)(?![a-z])", "mph": r"mp/?h"}
