@@ -82,7 +82,7 @@ class Results:
             "study": self.study.model_dump(mode="json"),
             "period": {"start_utc": start.isoformat(), "end_utc": end.isoformat(), "years": inputs.years},
             "site": inputs.site,
-            "zone": inputs.zone,
+            "zone": self.study.market.zone or inputs.sources["prices"].reading.facts.get("zone"),
             "inputs": sources,
             "notes": self.notes,
             "versions": {
