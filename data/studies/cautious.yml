@@ -3,9 +3,6 @@ version: 1
 name: The bundled site, cautiously
 battery:
   price_eur_per_kwh: 225
-dispatch:
-  strategy: rolling
-  tune: true
 ageing:
   model: lfp
 support:
@@ -18,7 +15,6 @@ grid:
 lifetime:
   replacements: cash
   salvage: true
-  capacity_fade: 20%
 uncertainty:
   # This pairs the wind of 2023 with other years' prices, which loses their correlation.
   other_price_years: [2019, 2020, 2021, 2022, 2023]
