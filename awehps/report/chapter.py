@@ -152,12 +152,10 @@ class Chapter:
         return data
 
 
-def open_chapter(
-    name: str, namespace: Mapping[str, Any], *own: str, defaults: Mapping[str, Any] | None = None
-) -> Chapter:
+def open_chapter(name: str, namespace: Mapping[str, Any], *own: str) -> Chapter:
     """Check a notebook's parameters, found in its ``globals()``, and resolve its study.
 
-    ``own`` names the parameters that only this notebook has. ``defaults`` are settings that its parameters override.
+    ``own`` names the parameters that only this notebook has.
     """
     known = [*PARAMETERS, *own]
     if unknown := sorted(_injected(namespace.get("In", ())) - set(known)):
@@ -172,6 +170,6 @@ def open_chapter(
     if twice := given.keys() & flatten(settings).keys():
         raise InputError(f"{twice.pop()} is set both by a parameter and in settings; keep one")
     show_progress()
-    study = load_study(namespace.get("study_file"), {**(defaults or {}), **flatten(settings), **given})
+    study = load_study(namespace.get("study_file"), flatten(settings) | given)
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
     return Chapter(name, Results(study, Chain()), folder)
