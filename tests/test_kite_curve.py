@@ -58,11 +58,19 @@ def test_a_users_table_in_other_units_and_without_smoothing(tmp_path):
     assert "scaled to 70 kW" in own.notes[0] and "kite.capex_eur" in own.notes[1] and "at 100 m" in own.notes[2]
 
 
+def test_units_may_have_a_row_of_their_own(tmp_path):
+    text = "Wind speed,Power,Smoothing energy,Cycle time\nm/s,W,Wh,s\n5,1000,20,60\n6,2000,30,90\n"
+    at = kite(tmp_path, text).curve([5, 6])
+    assert [*at.power_kw, *at.cycled_kw] == pytest.approx([1, 2, 1.2, 1.2])
+
+
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [
         ("wind_speed_m_s,power_kw\n5,1\n6,2\n", {}, "set kite.smoothing_energy_kwh"),
         ("wind_speed_m_s,power\n5,1\n6,2\n", {}, "one column titled power_kw"),
+        (TITLES + "5,1,1,60\n6,2,1,60\n#N/A,3,1,60\n", {}, "row 3 of the data has no wind speed"),
+        (TITLES + "5,1,1,\n6,2,1,\n", {}, "'cycle_time_s' is empty"),
         (TITLES + "5,1,1,60\n5,2,1,60\n", {}, "5 m/s appears twice"),
         (TITLES + "5,1,1,60\n6,-2,1,60\n7,3,1,60\n", {}, "power_kw is missing or negative at 6"),
         (TITLES + "5,1,1,60\n6,2,1,0\n", {}, "cycle_time_s is zero at 6"),

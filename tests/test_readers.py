@@ -11,8 +11,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from awehps import DataWarning, InputError, read_prices, read_wind
+from awehps import DataWarning, InputError, load_study, read_prices, read_wind
 from awehps.inputs import unpack
+from awehps.inputs.options import WindOptions
+from awehps.inputs.read import Source
+from awehps.inputs.weather import find_weather
+from awehps.studies.sources import obtain_wind
 from tests.helpers import series
 from tests.stand_ins import price_document
 
@@ -237,6 +241,10 @@ def test_what_cannot_be_known_is_asked_for(tmp_path, content, message, cure, val
         (zipped(a=zipped(a=zipped(a=zipped(a=OLD)))), "nested deeper"),
         (price_document([AUTUMN], contract="A07"), "intraday"),
         (price_document([AUTUMN], sequence=2), "only a local second auction"),
+        (rows(), "it has no rows of times or numbers;"),
+        ("\n".join(["time", *HOURS]), "only one column"),
+        (rows(f"{HOURS[0]},1", f"{HOURS[1]},1", "#REF!,2", f"{HOURS[2]},3"), "line 4: '#REF!' is not a date"),
+        (OLD.replace('25","EUR', '25","Eur.'), "line 3: 'Eur.' is not a currency code"),
         (OLD.replace("BZN|NL", "BZN|BE"), "prices for BE, but market.zone is NL"),
     ],
     ids=lambda value: value[-24:] if isinstance(value, str) else "bytes",
@@ -252,6 +260,12 @@ def test_the_limit_on_size_holds_through_archives(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(unpack.read_limited, "__defaults__", (2**20,))
     with pytest.raises(InputError, match="limit of 1 MB"):
         read_prices(write(tmp_path, pack(b"0" * 2**21)))
+
+
+def test_a_day_of_zeros_is_reported_and_a_few_are_not(tmp_path):
+    read_prices(write(tmp_path, price_document([series([5, *[0] * 12, 5, *[0] * 23])])))
+    with pytest.warns(DataWarning, match="from 2023-01-01 01:00 to 2023-01-02 00:00 UTC is exactly zero"):
+        read_prices(write(tmp_path, price_document([series([5, *[0] * 24, 5])])))
 
 
 def test_gaps_and_prices_in_the_lost_hour_are_reported(tmp_path):
@@ -336,6 +350,29 @@ def test_netcdf_old_and_new(tmp_path):
     assert read_wind(write(tmp_path, netcdf(grid((0, 359.75)), tmp_path)), 52, -0.2).attrs["longitude"] == -0.25
     with pytest.raises(InputError, match="damaged"):
         read_wind(write(tmp_path, files[0][:300]), 52, 4)
+
+
+def test_a_box_of_sites_gives_its_middle_cell_where_a_wind_file_asks_for_one(tmp_path):
+    box = write(tmp_path, netcdf(grid(), tmp_path))
+    reading = obtain_wind(load_study(None, {"sites.box_file": box}), 100).reading
+    same(reading.regular(), WINDY)
+    assert "middle cell" in reading.remarks.notes[0]
+    with pytest.raises(InputError, match="choose a cell"):
+        obtain_wind(load_study(None, {"wind.file": box}), 100).reading.regular()
+
+
+def test_the_sunlight_of_open_meteo_follows_the_units_of_its_reply(tmp_path):
+    def weather(unit):
+        hourly = {"time": [1688173200, 1688176800], "shortwave_radiation": [10, 20], "temperature_2m": [15, 16]}
+        reply = {"latitude": 52, "longitude": 4, "hourly": hourly}
+        reply["hourly_units"] = {"time": "unixtime", "temperature_2m": unit}
+        return find_weather(Source(write(tmp_path, json.dumps(reply))), WindOptions(), None)
+
+    sun, air = weather("°C")  # sunlight is the mean of the hour before its stamp
+    same(sun.regular(), series([10, 20], "2023-07-01 00:00"))
+    same(air.regular(), series([15, 16], "2023-07-01 01:00"))
+    with pytest.raises(InputError, match="temperature in K or °C"):
+        weather("°F")
 
 
 def test_grib(tmp_path):

@@ -146,16 +146,22 @@ def wind_channels(data: xr.Dataset, options: WindOptions) -> dict[str, Channel]:
 
 
 def at_site(
-    data: xr.Dataset, site: tuple[float, float] | None, name: str, remarks: Remarks
+    data: xr.Dataset, site: tuple[float, float] | None, name: str, remarks: Remarks, middle: bool = False
 ) -> tuple[xr.Dataset, dict[str, float]]:
-    """The cell that holds the site, loaded, and where it lies. Without a site a box shows its middle, and asks."""
+    """The cell that holds the site, loaded, and where it lies.
+
+    Without a site a box gives its middle cell, and asks for a site unless ``middle`` says that this cell will do.
+    """
     place = {}
     if {"latitude", "longitude"} <= set(data.dims):
         north, east = (data[axis].to_numpy().astype(float).round(4) for axis in ("latitude", "longitude"))
         row, column = nearest_cell(north, east, site, name) if site else (north.size // 2, east.size // 2)
         if site is None and north.size * east.size > 1:
             box = f"{north.min():g} to {north.max():g} N, {east.min():g} to {east.max():g} E"
-            remarks.ask(f"it covers {box}; set site.latitude and site.longitude to choose a cell")
+            if middle:
+                remarks.note("no site is named, so the middle cell stands for the box outside the chapter on sites")
+            else:
+                remarks.ask(f"it covers {box}; set site.latitude and site.longitude to choose a cell")
         data = data.isel(latitude=row, longitude=column)
         place = {"latitude": float(north[row]), "longitude": round(float(degrees_east(east[column])), 4)}
     data = data.squeeze([axis for axis, size in data.sizes.items() if size == 1 and axis not in ("time", "level")])
@@ -167,12 +173,17 @@ def at_site(
 
 
 def cell_rows(
-    data: xr.Dataset, name: str, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks
+    data: xr.Dataset,
+    name: str,
+    options: WindOptions,
+    site: tuple[float, float] | None,
+    remarks: Remarks,
+    middle: bool = False,
 ) -> WindRows:
     """The wind in the cell that holds the site."""
     if not (channels := wind_channels(data, options)):
         raise NotThisKind(f"{name}: no wind among its variables {', '.join(map(str, data.data_vars))}")
-    (point, place), rows = at_site(data[list(channels)], site, name, remarks), {}
+    (point, place), rows = at_site(data[list(channels)], site, name, remarks, middle), {}
     for title, found in channels.items():
         variable, unit = point[title], f"{data[title].attrs.get('units', title)}"
         for level in variable["level"].to_numpy() if "level" in variable.dims else [None]:
@@ -183,7 +194,9 @@ def cell_rows(
     return WindRows("NetCDF", pd.DataFrame(rows, index=index), place, options.stamp == "end")
 
 
-def grid_rows(member: Member, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks) -> WindRows:
+def grid_rows(
+    member: Member, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks, middle: bool
+) -> WindRows:
     with open_grid(member) as data:
-        rows = cell_rows(data, member.name, options, site, remarks)
+        rows = cell_rows(data, member.name, options, site, remarks, middle)
     return replace(rows, layout="GRIB") if member.data.startswith(b"GRIB") else rows

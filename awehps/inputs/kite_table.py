@@ -31,12 +31,14 @@ def read_kite_table(path: Path) -> pd.DataFrame:
     for name, (start, units) in _COLUMNS.items():
         found = [(c, scale) for unit, scale in units.items() for c in table.find(rf"^{start}[\W_]+{unit}\W*$")]
         if len(found) == 1:
-            columns[name] = table.numbers(found[0][0], option="the decimal mark in the file") * found[0][1]
+            columns[name] = table.numbers(found[0][0]) * found[0][1]
+            if np.isnan(columns[name]).all():
+                raise InputError(f"{path.name}: its column {table.titles([found[0][0]])} is empty; fill or remove it")
         elif found or table.find(f"^{start}") or name in ("wind_speed_m_s", "power_kw"):
             raise InputError(f"{path.name}: it needs one column titled {name}, and has {table.titles()}")
     for name in (*CONDITIONS, "format_version"):
         for column in table.find(f"^{name.replace('_', '.')}$"):
-            columns[name] = table.numbers(column, option="the decimal mark in the file")
+            columns[name] = table.numbers(column)
     if (columns.pop("format_version", np.empty(0)) > FORMAT_VERSION).any():
         raise InputError(f"{path.name}: its format_version is newer than {FORMAT_VERSION}, which this release reads")
     return pd.DataFrame(columns)

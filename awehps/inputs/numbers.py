@@ -51,8 +51,8 @@ def parse_numbers(
 ) -> Array:
     """A column as floats, NaN where it is blank. One decimal mark holds for the whole column.
 
-    ``where`` names a row in messages, ``decimal`` is the user's ``point`` or ``comma``, and ``option`` its key.
-    ``elsewhere`` gives the marks that the rest of the table proves.
+    ``where`` names a row in messages, ``decimal`` is the user's ``point`` or ``comma``, and ``option`` its key,
+    if there is one. ``elsewhere`` gives the marks that the rest of the table proves.
     """
     texts = {cell: text for cell in dict.fromkeys(cells) if (text := _tidy(cell)) not in MISSING}
     mark = {"point": ".", "comma": ",", None: None}[decimal]
@@ -63,9 +63,9 @@ def parse_numbers(
         # Every marked cell looks like 1,234 or 1.234. Alone, the mark that suits the separator is the decimal one.
         mark = "," if separator == ";" else "."
         if doubtful := [cell for cell, text in texts.items() if _OTHER[mark] in text and is_number(text)]:
+            cure = f"set {option} to point or comma" if option else "add a zero to a decimal, or drop the mark"
             raise InputError(
-                f"{where(cells.index(doubtful[0]))}: {doubtful[0]!r} could hold a decimal or a thousands mark; "
-                f"set {option} to point or comma"
+                f"{where(cells.index(doubtful[0]))}: {doubtful[0]!r} could hold a decimal or a thousands mark; {cure}"
             )
     values, other = {}, _OTHER[mark]
     for cell, text in texts.items():

@@ -13,6 +13,7 @@ from awehps.inputs.reading import MINUTE, NotThisKind, Reading, Remarks, make_re
 from awehps.inputs.table import Table
 from awehps.inputs.time_column import Layout, all_of, read_times, recognise
 from awehps.inputs.zones import DEFAULT_ZONE, TWO_AUCTIONS, find_zone
+from awehps.timeline import HOUR
 
 LAYOUTS = (
     Layout("ENTSO-E web export", all_of(r"mtu\b.*"), date_order="day_first"),
@@ -125,7 +126,11 @@ def table_rows(table: Table, options: PriceOptions, zone: str | None, remarks: R
     in_title = re.search(_CURRENCY, title.replace("£", " gbp ").replace("$", " usd "), re.I)
     rows["currency"] = currency = in_title[1].upper() if in_title else "EUR"
     for column in table.find("^currency$"):
-        rows["currency"] = [cell.upper() or currency for cell in table.cells(column)]
+        rows["currency"] = codes = [cell.upper().replace("€", "EUR") or currency for cell in table.cells(column)]
+        for code in dict.fromkeys(codes):
+            if not re.fullmatch("[A-Z]{3}", code):
+                cell = table.cells(column)[row := codes.index(code)]
+                raise InputError(f"{table.where(row)}: {cell[:40]!r} is not a currency code such as EUR; correct it")
     for column in table.find("^resolution.?code$"):
         rows["minutes"] = [float(re.sub(r"\D", "", cell) or 60) for cell in table.cells(column)]
     labelled = (_title_zone(table.header[column]) for column in table.find(r"bzn\|"))
@@ -146,6 +151,18 @@ def json_rows(content: Any, name: str) -> pd.DataFrame:
         raise InputError(f"{name}: a malformed Energy-Charts reply ({error})") from None
 
 
+def _note_padding(values: pd.Series, remarks: Remarks) -> None:
+    """ENTSO-E has served zeros for days that it lacked."""
+    zero = values == 0
+    runs = values.index.to_series()[zero].groupby((~zero).cumsum()[zero]).agg(["first", "last"])
+    if not zero.all() and len(long := runs[runs["last"] - runs["first"] >= 23 * HOUR]):
+        first, last = long.iloc[0]
+        remarks.note(
+            f"every price from {first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M} UTC is exactly zero; "
+            "if zeros mark missing data, empty them"
+        )
+
+
 def price_reading(
     layout: str, rows: pd.DataFrame, options: PriceOptions, zone: str | None, remarks: Remarks
 ) -> Reading:
@@ -155,10 +172,10 @@ def price_reading(
         rows = rows[rows["zone"].isna() | (rows["zone"] == zone)]
     if "minutes" in rows:
         hourly = rows.index[rows["minutes"] == 60]
-        local = (rows["minutes"] < 60).to_numpy() & rows.index.floor("h").isin(hourly)
+        local = (rows["minutes"] < 60).to_numpy() & rows.index.floor("h").isin(hourly[hourly < QUARTER_HOURS_SINCE])
         if local.any():
             remarks.note("it holds an hourly and a 15-minute auction for the same times; the hourly one was read")
-            rows = rows[~(local & (rows.index < QUARTER_HOURS_SINCE))]
+            rows = rows[~local]
     foreign = (rows["currency"] != "EUR") & rows["price"].notna()
     prices = rows["price"]
     if foreign.any():
@@ -176,6 +193,7 @@ def price_reading(
             raise InputError(f"{remarks.source}: it holds an infinite price")
         remarks.note(f"{found} is beyond the limits of the day-ahead market; check the unit and marks for missing data")
     values = settle(prices.to_frame(), options, remarks)["price"]
+    _note_padding(values, remarks)
     ends = "ends" in rows and bool(rows["ends"].any())
     reading = make_reading("prices", layout, "EUR/MWh", values, remarks, ends=ends, zone=zone if zones else None)
     early = values[values.index < QUARTER_HOURS_SINCE].iloc[reading.hourly_rows :]

@@ -101,15 +101,21 @@ def find_prices(source: Source, options: PriceOptions, zone: str | None) -> Read
 
 
 def find_wind(
-    source: Source, options: WindOptions, site: tuple[float, float] | None, target_m: float | None
+    source: Source,
+    options: WindOptions,
+    site: tuple[float, float] | None,
+    target_m: float | None,
+    *,
+    middle: bool = False,
 ) -> Reading:
+    """With ``middle`` and no site, a box gives its middle cell."""
     from awehps.inputs import grids
 
     remarks = Remarks(source.name)
 
     def rows(content: Content) -> wind.WindRows:
         if content.form == "grid":
-            return grids.grid_rows(content.member, options, site, remarks)
+            return grids.grid_rows(content.member, options, site, remarks, middle)
         if content.form == "table":
             return wind.table_rows(content.table, options, remarks)
         if content.form == "json":

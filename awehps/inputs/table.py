@@ -21,7 +21,9 @@ from awehps.timeline import Array
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1000
 _HEAD_ROWS = 200
-_UNITS_ROW = re.compile(r"|\W+|.*(yyyy|hh:mm).*|\[.*\]", re.IGNORECASE)
+_UNITS_ROW = re.compile(r"|\W+|.*(yyyy|hh:mm).*|\[.*\]|\(?(m ?/ ?s|kwh?|s)\)?", re.IGNORECASE)
+#: A spreadsheet's error, such as ``#N/A`` or ``#DIV/0!``, starts a row of data and no comment.
+_COMMENT = re.compile(r"```|#(?!(n/a|nv|[\w/]+[!?])$)", re.IGNORECASE)
 Row = tuple[str, ...]
 Numbered = tuple[int, Row]
 
@@ -68,7 +70,7 @@ class Table:
     def where(self, row: int) -> str:
         return f"{self.name}, {self.row_word} {self.lines[row]}"
 
-    def numbers(self, column: int, decimal: str | None = None, option: str = "decimal") -> Array:
+    def numbers(self, column: int, decimal: str | None = None, option: str = "") -> Array:
         cells = self.cells(column)
         return parse_numbers(
             cells, where=self.where, decimal=decimal, separator=self.separator, option=option, elsewhere=self._marks
@@ -115,7 +117,9 @@ def _split(text: str, name: str) -> tuple[Iterator[Numbered], str]:
             return _split(unwrapped, name)
     marks = Counter(re.findall("[\t;,|]", "".join(sample)))
     if separator is None and not marks:
-        raise InputError(f"{name}: no columns were found; separate them by commas, semicolons or tabs")
+        raise InputError(
+            f"{name}: it has only one column; it needs two or more, separated by commas, semicolons or tabs"
+        )
     separator = separator or marks.most_common(1)[0][0]
 
     def rows() -> Iterator[Numbered]:
@@ -231,7 +235,8 @@ def read_table(member: Member) -> Table:
     rows = _with_dates(rows)
     first = _first_data_row(rows)
     if first is None:
-        raise InputError(f"{member.name}: no rows of data were found in the first {_HEAD_ROWS} lines")
+        where = f" in its first {_HEAD_ROWS} lines" if len(rows) > _HEAD_ROWS else ""
+        raise InputError(f"{member.name}: it has no rows of times or numbers{where}; check that it holds the data")
     above = [row for _, row in rows[:first]]
     while above and above[-1][0].startswith("#") and sum(map(bool, above[-1])) == 1 and len(above) > 1:
         above.pop()
@@ -250,7 +255,7 @@ def read_table(member: Member) -> Table:
         bare = tuple(title.lstrip("# ") for title in upper[: len(header)])
         header = [" ".join(filter(None, (upper[c : c + 1] or ("",)) + (title,))) for c, title in enumerate(header)]
     titles = {tuple(header), *(row for _, row in rows[:first])}
-    body = [(line, row) for line, row in rows[first:] if row not in titles and not row[0].startswith(("#", "```"))]
+    body = [(line, row) for line, row in rows[first:] if row not in titles and not _COMMENT.match(row[0])]
     for line, row in body:
         if any(row[len(header) :]):
             raise InputError(

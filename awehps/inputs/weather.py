@@ -8,7 +8,7 @@ from awehps.inputs.grids import at_site, open_grid
 from awehps.inputs.options import WindOptions
 from awehps.inputs.read import Content, Source
 from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, settle
-from awehps.inputs.wind import table_times
+from awehps.inputs.wind import open_meteo, table_times
 
 # Titles of global horizontal irradiance: the factor to W/m², and whether the stamp ends the hour.
 _SUN = {"ssrd": (1 / 3600, True), "shortwave_radiation": (1.0, True), "ghi": (1.0, False)}
@@ -26,11 +26,9 @@ def _columns(
             if names:
                 point = at_site(data[names], site, content.name, remarks)[0]
                 return pd.DataFrame({name: point[name] for name in names}, pd.DatetimeIndex(point["time"], tz="UTC"))
-    elif content.form == "json" and "hourly" in content.json:
-        rows = pd.DataFrame(content.json["hourly"]).set_index("time").filter(regex=pattern).astype(float)
-        return rows.set_axis(
-            pd.to_datetime(rows.index, utc=True) - pd.Timedelta(seconds=content.json["utc_offset_seconds"])
-        )
+    elif content.form == "json":
+        rows, units, _ = open_meteo(content.json, content.name)
+        return rows.filter(regex=pattern).rename(columns=lambda title: f"{title} ({units[title]})".lower())
     elif content.form == "table" and (found := content.table.find(pattern)):
         timed = table_times(content.table, options, remarks)[0]
         columns = {

@@ -130,30 +130,34 @@ def table_rows(table: Table, options: WindOptions, remarks: Remarks) -> WindRows
     return WindRows(layout.name, pd.DataFrame(rows, index=timed.index), place, timed.ends)
 
 
-def json_rows(content: Any, name: str, options: WindOptions, remarks: Remarks) -> WindRows:
-    """Rows from a reply of Open-Meteo, whose stamps all lie at one offset, summer and winter."""
+def open_meteo(content: Any, name: str) -> tuple[pd.DataFrame, dict[str, str], dict[str, float]]:
+    """The columns, units and place in a reply of Open-Meteo, whose stamps all lie at one offset, summer and winter."""
     if not isinstance(content, dict) or not isinstance(content.get("hourly"), dict):
         raise NotThisKind(f"{name}: JSON without the 'hourly' of Open-Meteo")
     try:
-        hourly, units = content["hourly"], content.get("hourly_units", {})
-        if units.get("time") == "unixtime":
+        hourly = content["hourly"]
+        units = {title: str(content.get("hourly_units", {}).get(title, "")) for title in hourly}
+        if units["time"] == "unixtime":
             index = pd.to_datetime(hourly["time"], unit="s", utc=True)
         else:
             offset = pd.Timedelta(seconds=content["utc_offset_seconds"])
             index = pd.to_datetime(hourly["time"], format="ISO8601", utc=True) - offset
-        titles = [title for title in hourly if options.column in (None, title)]
-        rows = {
-            found: to_m_s(np.array(hourly[title], float), str(units.get(title)), options, remarks)
-            for title in titles
-            if (found := channel(title))
-        }
-        place = {key: float(content[key]) for key in ("latitude", "longitude")}
-        frame = pd.DataFrame(rows, index=index)
+        frame = pd.DataFrame({title: np.array(hourly[title], float) for title in hourly if title != "time"}, index)
+        return frame, units, {key: float(content[key]) for key in ("latitude", "longitude")}
     except (KeyError, ValueError, TypeError, AttributeError) as error:
         raise InputError(f"{name}: a malformed Open-Meteo reply ({error!r})") from None
+
+
+def json_rows(content: Any, name: str, options: WindOptions, remarks: Remarks) -> WindRows:
+    frame, units, place = open_meteo(content, name)
+    rows = {
+        found: to_m_s(frame[title].to_numpy(), units[title], options, remarks)
+        for title in map(str, frame)
+        if options.column in (None, title) and (found := channel(title))
+    }
     if not rows:
-        raise NotThisKind(f"{name}: no wind speed among {', '.join(hourly)}")
-    return WindRows("Open-Meteo", frame, place)
+        raise NotThisKind(f"{name}: no wind speed among {', '.join(units)}")
+    return WindRows("Open-Meteo", pd.DataFrame(rows, frame.index), place)
 
 
 def _speeds(rows: pd.DataFrame, source: str) -> pd.DataFrame:
@@ -252,6 +256,5 @@ def _check_range(speeds: pd.DataFrame, source: str) -> None:
         row, column = np.argwhere(absurd.to_numpy())[0]
         raise InputError(
             f"{source}: {speeds.iloc[row, column]:g} m/s at {speeds.index[row]:%Y-%m-%d %H:%M} UTC is no wind "
-            "speed; "
-            "empty the cells that mark missing data, or set wind.unit"
+            "speed; empty the cells that mark missing data, or set wind.unit"
         )

@@ -93,6 +93,8 @@ def fit_power_curve(
     Fritsch and Butland (1984), SIAM J. Sci. Stat. Comput. 5(2), 300-304, as implemented by SciPy.
     """
     values = np.array([table[column] for column in COLUMNS], dtype=float)
+    if np.isnan(values[0]).any():
+        raise InputError(f"row {np.isnan(values[0]).argmax() + 1} of the data has no wind speed; fill or remove it")
     values = values[:, np.argsort(values[0], kind="stable")]
     speed, powered, time = values[0], values[1] > 0, values[4]
     for column, bad in zip(COLUMNS, ~np.isfinite(values) | (values < 0), strict=True):

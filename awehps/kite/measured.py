@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 from scipy.interpolate import PchipInterpolator
-from scipy.stats import t as student
+from scipy.special import stdtrit
 
 from awehps.errors import InputError
 from awehps.timeline import Array
@@ -35,7 +35,7 @@ def bin_cycles(cycles: pd.DataFrame, width_m_s: float) -> tuple[pd.DataFrame, li
             row = part.mean().to_dict() | {name: weights @ part[name] for name in ("wind_speed_m_s", "power_kw")}
             error = np.sqrt(count / (count - 1) * np.sum((weights * (part["power_kw"] - row["power_kw"])) ** 2))
             row |= part.filter(["smoothing_power_kw"]).max().to_dict()
-            rows.append(row | {"power_error_kw": error * student.ppf((1 + CONFIDENCE) / 2, count - 1), "cycles": count})
+            rows.append(row | {"power_error_kw": error * stdtrit(count - 1, (1 + CONFIDENCE) / 2), "cycles": count})
     if len(rows) < 2:
         raise InputError(f"it needs two bins of {LEAST_CYCLES} cycles or more; add cycles, or raise kite.bin_width_m_s")
     bins = pd.DataFrame(rows)

@@ -122,16 +122,10 @@ def obtain_wind(
     kind, site = wind_source(study), study.site.point
 
     def read(source: Source) -> Reading:
-        return find_wind(source, study.wind, site, height_m)
+        return find_wind(source, study.wind, site, height_m, middle=kind == "box")
 
-    if study.wind.file:
-        return Obtained(read(Source(study.wind.file)), study.wind.file.name, [study.wind.file])
-    if kind == "box" and (path := study.sites.box_file):
-        reading = read(Source(path))
-        if site is None and reading.remarks.questions[:1] and "choose a cell" in reading.remarks.questions[0]:
-            del reading.remarks.questions[0]
-            reading.remarks.note("no site is named, so the middle cell stands for the box outside the chapter on sites")
-        return Obtained(reading, path.name, [path])
+    if path := study.sites.box_file if kind == "box" else study.wind.file:
+        return Obtained(read(Source(path)), path.name, [path])
     if kind == "thesis":
         return _thesis("wind", read)
     if kind == "sample":

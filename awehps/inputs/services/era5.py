@@ -48,10 +48,8 @@ def _credentials() -> tuple[str, str]:
     if not key:
         raise MissingKey(
             "ERA5 needs a key: register at https://cds.climate.copernicus.eu, and put the personal access token "
-            "of "
-            "your profile in the environment variable CDSAPI_KEY or in ~/.cdsapirc. Without a key, set "
-            "wind.source "
-            "to open-meteo (non-commercial use only), or give a file with --wind."
+            "of your profile in the environment variable CDSAPI_KEY or in ~/.cdsapirc. Without a key, set "
+            "wind.source to open-meteo (non-commercial use only), or give a file with --wind."
         )
     if ":" in key:
         raise MissingKey("The CDS key has the retired form UID:key; use the bare personal access token of your profile")
