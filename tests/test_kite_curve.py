@@ -30,6 +30,13 @@ def test_cut_in_and_cut_out_can_be_set():
     )
 
 
+def test_the_keys_scale_the_largest_needs_and_the_cycle_at_rated_wind():
+    # The table has 80.899 s at 10 m/s and 199.111 s at 5 m/s; its largest smoothing energy is that at 21 m/s.
+    at = kite(cycle_time_s=2 * 80.899, smoothing_energy_kwh=2, smoothing_power_kw=150).curve([5, 10, 21])
+    assert (3600 / at.cycles_per_hour[:2]).tolist() == pytest.approx([2 * 199.111, 2 * 80.899])
+    assert (at.smoothing_energy_kwh[2], at.smoothing_power_kw[2]) == pytest.approx((2, 150))
+
+
 def test_the_pumping_cycle_of_the_thesis():
     cycle = thesis_kite.RATED_CYCLE
     area = 1.05 * 137.8 + 57.95 * 269.15 + 1.05 * 131.35 - 4 * 24.63 - 11.02 * 24.67 - 4 * 0.04

@@ -85,6 +85,8 @@ def test_the_loss_is_that_of_a_store_which_ends_each_cycle_as_it_began():
     behind = flying(RATED_CYCLE).behind(0.95, 0.9)(10)
     assert RATED_CYCLE.mean_power_kw - behind.power_kw[0] == pytest.approx(power.mean() - level, rel=5e-3)
     assert behind.smoothing_power_kw[0] == pytest.approx(RATED_CYCLE.smoothing_power_kw / 0.9)
+    # The cells give up more than reaches the grid. The lower level takes a little off that, on the safe side.
+    assert 1 < behind.smoothing_energy_kwh[0] / ((level - power).clip(0).sum() / 0.9 / 3.6e6) < 1.06
 
 
 def test_a_store_keeps_its_limits_and_its_balance():

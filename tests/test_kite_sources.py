@@ -101,6 +101,7 @@ def test_a_written_awesio_file_has_what_the_format_requires():
             SMALL + "segments: 1\nwind_grid_step_m_s: 7\nheight_limit_m: 90",
             "cannot fly.*ground_clearance_m.*height_limit_m",
         ),
+        (SMALL + "profile_heights_m: [10, 100]\nprofile_speed_ratios: [0.5, 1]\nshear_exponent: 0.1", "keep one"),
         ("power_curves: []", "name it in kite.table"),
     ],
 )
@@ -194,6 +195,7 @@ def test_the_fingerprint_tells_kites_apart_and_survives_pickling():
         ({"design": "thesis", "table": "k.csv"}, "each name a kite"),
         ({"wing_area_m2": 30}, "set kite.design"),
         ({"profile": 2}, "awesIO file"),
+        ({"bin_width_m_s": 1}, "name their file in kite.measurements"),
         ({"design": EXAMPLES / "soft_kite.yml"}, "no costs; set kite.capex_eur"),
     ],
 )
@@ -208,6 +210,22 @@ def test_the_design_chapter_takes_the_thesis_design_for_a_kite_without_a_cost_mo
     assert fixed.kite.capex_eur == pytest.approx(437_400, abs=50)
     assert kite_design.store_losses(fixed)["aep_mwh"].iloc[:3].tolist() == pytest.approx([438] * 3)
     assert kite_design.sizes(fixed.kite.solved.design, [1.5], [2]).iloc[0].tolist() == [30, 200, 80_000]
+
+
+def test_the_design_chapter_holds_no_need_or_cost_of_one_size_at_another():
+    keys = {"kite": {"design": "thesis", "smoothing_power_kw": 150, "capex_eur": 1}, "second_store.capacity_kwh": 9}
+    fixed = kite_design.fixed_wing(own := with_series(12, PRICES, keys))
+    assert fixed.kite.curve.largest.smoothing_power_kw[0] == pytest.approx(140.2, abs=0.05)
+    assert kite_design.set_aside(own, fixed) == [
+        "second_store.capacity_kwh",
+        "kite.smoothing_power_kw",
+        "kite.capex_eur",
+    ]
+
+
+def test_a_curve_that_bears_no_loss_says_that_none_is_charged():
+    soft = {"design": EXAMPLES / "soft_kite.yml", **COSTS}
+    assert "none is charged" in kite(**soft).notes[0] and not kite(**soft, smoothing_loss="store").notes
 
 
 def entry(speed, power_w, **more):

@@ -7,7 +7,9 @@ import xarray as xr
 
 from awehps import InputError, load_study, read_wind
 from awehps.inputs.shear import at_height
+from awehps.kite.reference import reference_table
 from awehps.studies.chain import Chain
+from awehps.studies.kites import load_kite
 from awehps.studies.run import Results
 from tests.helpers import save, series
 
@@ -19,6 +21,9 @@ def study(folder, speeds, settings):
     index = series([0] * 48).index
     columns = {f"wind_speed_{height}m_m_s": speed for height, speed in speeds.items()}
     pd.DataFrame(columns, index).to_csv(folder / "wind.csv", index_label="time")
+    if "kite.reference_height_m" in settings:  # of a table that does not state its own
+        reference_table().to_csv(folder / "kite.csv", index=False)
+        settings = {"kite.table": folder / "kite.csv", **settings}
     files = {
         "wind.file": folder / "wind.csv",
         "prices.file": save(series([50] * 48), folder / "prices.csv", "price_eur_per_mwh"),
@@ -54,14 +59,21 @@ def test_no_shear_is_assumed(tmp_path, speeds, settings, message):
         study(tmp_path, speeds, settings).inputs  # noqa: B018
 
 
+def test_the_thesis_kite_stays_at_its_height():
+    """Its curve holds the shear from 100 m up to the kite, so the wind of a greater height would count that twice."""
+    with pytest.raises(InputError, match="is for reference_height_m = 100, but kite.reference_height_m is 300"):
+        load_kite(load_study(None, {"kite.reference_height_m": 300}).kite)
+
+
 def test_a_design_shears_the_wind_only_from_its_reference_height_up(tmp_path):
     results = study(tmp_path, {10: 8 / 10**0.2}, {"wind.shear": 0.2, "kite.design": "thesis"})
     assert results.table.loc["battery", "aep_mwh"] == pytest.approx(8.76 * 63.42, rel=1e-4)  # Joshi et al., at 8 m/s
 
 
 def test_wind_that_was_written_at_height_is_not_sheared_again(cli, tmp_path):
-    study(tmp_path, {10: 5}, {})
+    study(tmp_path, {10: 5}, {"kite.reference_height_m": 320})
     options = ["--prices", "prices.csv", "--set", "wind.shear=0.2", "--set", "kite.reference_height_m=320"]
+    options += ["--set", "kite.table=kite.csv"]
     assert cli("fetch", "--wind", "wind.csv", *options, "--out", "first")[0] == 0
     status, _, said = cli("fetch", "--wind", "first/inputs.csv", *options, "--out", "second")
     assert status == 0 and "wind.shear is not used" in said

@@ -22,6 +22,9 @@ from awehps.schema import (
 SOURCES = ("table", "design", "measurements")
 #: Keys that replace the design's own.
 DESIGN_KEYS = ("rated_power_kw", "wing_area_m2", "design_tether_force_n")
+#: Keys that scale a column of the curve, or stand in for it.
+NEED_KEYS = ("smoothing_energy_kwh", "cycle_time_s", "smoothing_power_kw")
+BIN_WIDTH_M_S = 0.5  # IEC 61400-12-1
 
 
 def _design(value: Any) -> Any:
@@ -37,7 +40,7 @@ class KiteKeys(Section):
     design: Annotated[Literal["thesis"] | Path | None, BeforeValidator(_design)] = None
     measurements: Path | None = None
     profile: Annotated[Whole, Field(ge=1)] | None = None
-    bin_width_m_s: Positive = 0.5
+    bin_width_m_s: Positive = BIN_WIDTH_M_S
     rated_power_kw: Size | None = None
     wing_area_m2: Positive | None = None
     design_tether_force_n: Size | None = None
@@ -66,4 +69,6 @@ class KiteKeys(Section):
             raise ValueError(f"kite.{stray[0]} changes a design; set kite.design to a file, or to thesis")
         if self.profile and not (self.table and self.table.suffix.lower() in (".yml", ".yaml")):
             raise ValueError("kite.profile picks a curve from an awesIO file; name one in kite.table")
+        if self.bin_width_m_s != BIN_WIDTH_M_S and not self.measurements:
+            raise ValueError("kite.bin_width_m_s sorts measured cycles; name their file in kite.measurements")
         return self

@@ -13,6 +13,8 @@ from awehps.errors import InputError
 from awehps.timeline import Array
 
 COLUMNS = ("wind_speed_m_s", "power_kw", "smoothing_energy_kwh", "smoothing_power_kw", "cycle_time_s")
+#: A kite counts as rated from this share of its highest power.
+RATED_SHARE = 0.985
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +72,11 @@ class PowerCurve:
     @property
     def rated_power_kw(self) -> float:
         return float(self.largest.power_kw[0])
+
+
+def rated_row(speed_m_s: Array, power_kw: Array) -> int:
+    """The row of the lowest wind speed at which a kite counts as rated."""
+    return int(np.where(power_kw >= RATED_SHARE * np.nanmax(power_kw), speed_m_s, np.inf).argmin())
 
 
 def fit_power_curve(

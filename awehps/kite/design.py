@@ -62,6 +62,8 @@ class _Design(Section):
         heights, ratios = self.profile_heights_m, self.profile_speed_ratios
         if len(heights) != len(ratios) or len(heights) == 1 or (np.diff(heights) <= 0).any():
             raise ValueError("profile_heights_m must rise, with one of profile_speed_ratios for each of two or more")
+        if heights and "shear_exponent" in self.model_fields_set:
+            raise ValueError("shear_exponent and profile_heights_m each give the wind above the ground; keep one")
         if heights and abs((ratio := np.interp(self.reference_height_m, heights, ratios)) - 1) > 0.01:
             raise ValueError(f"profile_speed_ratios must be 1 at reference_height_m, but gives {ratio:.3g} there")
         return self

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from awehps.errors import InputError
+from awehps.kite.curve import RATED_SHARE
 from awehps.kite.design import THESIS_DESIGN, FixedWing
 from awehps.kite.flight import KINEMATIC, LIFT_IN, STROKE, Flight
 from awehps.timeline import Array
@@ -32,8 +33,6 @@ _CURES = {
     "rated_power_kw": "raise",
     "peak_to_rated_ratio": "raise",
 }
-
-
 _WING = ("usable_lift_coefficient", "least_drag_coefficient", "tether_drag_coefficient")
 
 
@@ -238,6 +237,6 @@ def _notes(design: FixedWing, rows: list[dict[str, float]], failed: list[float])
         notes.append(f"it already flies at {first:g} m/s, where the curve starts; lower wind_grid_first_m_s")
     if last == design.wind_grid_m_s[-1] and rows[-1]["wind_at_kite_m_s"] < STORM_M_S - 2:
         notes.append(f"it still flies at {last:g} m/s, where the curve ends; raise wind_grid_last_m_s")
-    if (most_kw := max(row["power_kw"] for row in rows)) < 0.985 * design.rated_power_kw:
+    if (most_kw := max(row["power_kw"] for row in rows)) < RATED_SHARE * design.rated_power_kw:
         notes.append(f"it reaches {most_kw:.4g} kW of its rated {design.rated_power_kw:g} kW")
     return notes

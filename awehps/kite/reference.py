@@ -7,7 +7,8 @@ from awehps.kite.cycle import PumpingCycle, smoothing_power_kw
 from awehps.timeline import Array
 
 RATED_POWER_KW = 100.0
-STORAGE_EFFICIENCY = 0.9
+#: What the table was solved for.
+MADE_FOR = {"reference_height_m": 100.0, "storage_efficiency": 0.9}
 CAPEX_EUR = 439_000.0
 OPEX_EUR_PER_YEAR = 12_200.0
 #: From the electrical peaks at cut-out.

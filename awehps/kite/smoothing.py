@@ -102,10 +102,10 @@ class Smoothing:
         return replace(self.single, values=values)
 
     def behind(self, charging: float, discharging: float) -> PowerCurve:
-        """The curve less the loss of a store with these efficiencies, with the smoothing power at its cells."""
+        """The curve less the loss of a store with these efficiencies, with the smoothing need at its cells."""
         values = self.curve.values.copy()
         values[1] = np.maximum(values[1] - loss_kw(self._farm_needs[2], self._farm_needs[3], charging * discharging), 0)
-        values[3] /= discharging
+        values[2:4] /= discharging
         return replace(self.curve, values=values)
 
     def seconds(self, row: int, round_trip: float = 1.0) -> Array:

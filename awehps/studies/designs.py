@@ -20,7 +20,7 @@ from awehps.inputs.awesio import awesio_text
 from awehps.inputs.kite_table import CONDITIONS, FORMAT_VERSION
 from awehps.inputs.services.cache import entry_path
 from awehps.kite.cost import Costs, system_costs, weibull_shares
-from awehps.kite.curve import COLUMNS
+from awehps.kite.curve import COLUMNS, rated_row
 from awehps.kite.cycle import PumpingCycle
 from awehps.kite.design import THESIS_DESIGN, Design, FixedWing, SoftKite
 from awehps.kite.flight import outline
@@ -30,8 +30,6 @@ from awehps.schema import validated
 from awehps.yaml_file import read_yaml
 
 CACHE_VERSION = 1
-#: A kite counts as rated from this share of its highest power.
-RATED_SHARE = 0.985
 
 
 def design_name(source: Path | str) -> str:
@@ -75,7 +73,7 @@ class Solved:
     def speeds_m_s(self) -> tuple[float, float, float]:
         """Cut-in, rated and cut-out wind speed, on the design's grid."""
         speed, power = (np.array([row[name] for row in self.rows]) for name in COLUMNS[:2])
-        return float(speed[0]), float(speed[power >= RATED_SHARE * power.max()][0]), float(speed[-1])
+        return float(speed[0]), float(speed[rated_row(speed, power)]), float(speed[-1])
 
     @property
     def outlines(self) -> dict[float, PumpingCycle]:

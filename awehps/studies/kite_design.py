@@ -7,17 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from awehps.keys.kite import SOURCES, KiteKeys
+from awehps.keys.kite import NEED_KEYS, SOURCES, KiteKeys
 from awehps.kite.design import FixedWing
 from awehps.kite.farm import Farm
 from awehps.kite.smoothing import run_store
 from awehps.studies.equipment import size_store
 from awehps.studies.kites import Kite
 from awehps.studies.run import Results
+from awehps.study import Study
 
 STORES = ("ultracapacitor", "battery")
-#: What lets a study follow a kite of another size.
-_RESIZED = {"method": "corrected", "dispatch.tune": False} | {f"{store}.capacity_kwh": None for store in STORES}
+#: What lets a study follow a kite of another size, and leaves the kite alone with its store.
+_RESIZED = {"method": "corrected", "dispatch.tune": False} | dict.fromkeys(
+    ["pv.capacity_kwp", *(f"{store}.capacity_kwh" for store in (*STORES, "second_store"))]
+)
 #: The keys that say how and where a kite is flown, and not which kite it is.
 _FLOWN = ("availability", "air_density_kg_m3", "smoothing_loss", "ramp_limit_per_minute", "timing_jitter", "one_down")
 _OWN_COSTS = {"kite.capex_eur": None, "kite.opex_eur_per_year": None}
@@ -28,14 +31,22 @@ def names_a_kite(results: Results) -> bool:
 
 
 def fixed_wing(results: Results) -> Results:
-    """One kite of the study's fixed-wing design, or else of the thesis's, at the costs of the cost model."""
+    """One kite of the study's fixed-wing design, or else of the thesis's, with its curve, needs and costs as solved."""
     solved = results.chain.flown_kite(results.study).solved if results.study.kite.design else None
-    changes: dict[str, Any] = _OWN_COSTS | {"kite.count": None}
+    changes: dict[str, Any] = _OWN_COSTS | {
+        f"kite.{key}": None for key in ("count", "cut_in_m_s", "cut_out_m_s", *NEED_KEYS)
+    }
     if not (solved and isinstance(solved.design, FixedWing)):
         changes = {f"kite.{key}": None for key in KiteKeys.model_fields if key not in _FLOWN} | {
             "kite.design": "thesis"
         }
     return results.varied(_RESIZED | changes)
+
+
+def set_aside(results: Results, alone: Results) -> list[str]:
+    """The keys that the study sets and ``alone``, which :func:`fixed_wing` made of it, does not follow."""
+    keys, usual = (*_RESIZED, *(f"kite.{key}" for key in KiteKeys.model_fields)), Study()
+    return [key for key in keys if results.study.get(key) not in (alone.study.get(key), usual.get(key))]
 
 
 def sizes(design: FixedWing, area_factors: Iterable[float], rating_factors: Iterable[float]) -> pd.DataFrame:

@@ -11,9 +11,10 @@ import pandas as pd
 from awehps.errors import InputError
 from awehps.inputs.awesio import read_awesio
 from awehps.inputs.kite_table import CONDITIONS, read_kite_table
-from awehps.keys.kite import DESIGN_KEYS, KiteKeys
+from awehps.inputs.wind import USUAL_HEIGHT_M
+from awehps.keys.kite import DESIGN_KEYS, NEED_KEYS, KiteKeys
 from awehps.kite import reference
-from awehps.kite.curve import COLUMNS, PowerCurve, fit_power_curve, in_other_air
+from awehps.kite.curve import COLUMNS, PowerCurve, fit_power_curve, in_other_air, rated_row
 from awehps.kite.cycle import from_phase_means
 from awehps.kite.design import STANDARD_AIR_KG_M3, FixedWing
 from awehps.kite.farm import Farm
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
     from awehps.kite.cost import Costs
     from awehps.studies.designs import Solved
 
-USUAL_HEIGHT_M = 100.0
-_NEEDS = ("smoothing_energy_kwh", "cycle_time_s", "smoothing_power_kw")
 _PHASES = ("power_kw", "reel_out_power_kw", "reel_in_power_kw", "reel_in_time_s")
 
 
@@ -121,7 +120,7 @@ def _from_file(keys: KiteKeys) -> _Found:
             raise InputError(f"{path.name}: {error}") from None
         return _Found(path.name, _columns(bins), notes, bins=bins)
     if not (path := keys.table):
-        made_for = {"storage_efficiency": np.array([reference.STORAGE_EFFICIENCY])}
+        made_for = {key: np.array([value]) for key, value in reference.MADE_FOR.items()}
         return _Found("the thesis's kite", reference.reference_columns() | made_for)
     if path.suffix.lower() not in (".yml", ".yaml"):
         return _Found(path.name, _columns(read_kite_table(path)))
@@ -140,14 +139,17 @@ def _from_file(keys: KiteKeys) -> _Found:
 
 
 def _complete(found: _Found, keys: KiteKeys) -> None:
-    """Fill or scale the smoothing columns from the keys, which give their values at rated power."""
+    """Fill or scale the smoothing columns from the keys, which give the largest needs and the cycle at rated wind."""
     columns, rated_kw = found.columns, np.nanmax(found.columns["power_kw"], initial=0)
     if not rated_kw > 0:
         raise InputError("power_kw is nowhere above zero")
-    for column in _NEEDS:
-        at_rated = getattr(keys, column)
-        if column in columns and (at_rated is None or np.nanmax(columns[column], initial=0) > 0):
-            columns[column] = columns[column] * (at_rated / np.nanmax(columns[column]) if at_rated else 1)
+    rated = rated_row(columns["wind_speed_m_s"], columns["power_kw"])
+    for column in NEED_KEYS:
+        at_rated, own = getattr(keys, column), 0.0
+        if column in columns:  # the longest cycle is the one at cut-in
+            own = columns[column][rated] if column == "cycle_time_s" else np.nanmax(columns[column], initial=0)
+        if column in columns and (at_rated is None or own > 0):
+            columns[column] = columns[column] * (at_rated / own if at_rated else 1)
             continue
         if at_rated is None and column != "smoothing_power_kw":
             raise InputError(f"it has no {column}; add that column, or set kite.{column} for rated power")
@@ -176,6 +178,10 @@ def _stated(found: _Found, key: str, given: float | None = None) -> float | None
 
 def _check_loss(found: _Found, keys: KiteKeys) -> None:
     efficiency = _stated(found, "storage_efficiency", keys.storage_efficiency)
+    if keys.smoothing_loss == "curve" and efficiency == 1:
+        found.notes.append(
+            "its power bears no loss in smoothing, and none is charged; set kite.smoothing_loss to store"
+        )
     if keys.smoothing_loss == "curve" or efficiency == 1:
         return
     if efficiency is None:
@@ -184,8 +190,8 @@ def _check_loss(found: _Found, keys: KiteKeys) -> None:
         )
     raise InputError(
         f"its power already bears a storage efficiency of {efficiency:g}, so kite.smoothing_loss = store would count "
-        "the loss "
-        "twice; name a design in kite.design (thesis, for the default kite), and leave kite.storage_efficiency out"
+        "the loss twice; name a design in kite.design (thesis, for the default kite), and leave "
+        "kite.storage_efficiency out"
     )
 
 
@@ -224,7 +230,7 @@ def load_kite(keys: KiteKeys) -> Kite:
             f"its wind speeds were taken to be at {USUAL_HEIGHT_M:g} m; kite.reference_height_m says otherwise"
         )
     # A key that rescales a need says that the solved cycles are not the ones flown.
-    outlines = found.solved.outlines if found.solved and not any(getattr(keys, need) for need in _NEEDS) else {}
+    outlines = found.solved.outlines if found.solved and not any(getattr(keys, need) for need in NEED_KEYS) else {}
     farm = Farm(keys.count, keys.timing_jitter, keys.one_down)
     smoothing = Smoothing(replace(curve, availability=keys.availability), outlines, farm)
     notes = tuple(f"{found.name}: {note}" for note in found.notes)
