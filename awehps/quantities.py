@@ -1,8 +1,11 @@
 """The glossary: one name, label, unit and precision for each quantity that is shown."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
+
+import pandas as pd
 
 # The unit ends the name. For each ending: how the unit is written, and the decimals shown.
 _UNITS = {
@@ -82,6 +85,8 @@ _NAMED = {
     "calendar_wear": Quantity("Wear by age", "%/year", 2),
     "smoothing_wear": Quantity("Wear by smoothing", "%/year", 2),
     "trading_wear": Quantity("Wear by trading", "%/year", 2),
+    "life_used_share": Quantity("Life used", "%", 4),
+    "solver_gap_share": Quantity("Proven gap to the optimum", "%", 2),
     "band": Quantity("Band", "", 2),
     "break_even_support_eur_per_mwh": Quantity("Break-even support", "EUR/MWh", 1),
     "break_even_kite_capex_eur": Quantity("Break-even kite CapEx", "EUR", 0),
@@ -127,6 +132,11 @@ def quantity(name: str) -> Quantity:
     words = [_CAPITALS.get(word, word) for word in stem.replace(".", "_").split("_")]
     words[0] = words[0] if words[0] in _CAPITALS.values() else words[0].capitalize()
     return Quantity(" ".join(words), *_UNITS.get(ending or "", ()))
+
+
+def rows_table(rows: Mapping[Any, Mapping[str, Any]], name: str) -> pd.DataFrame:
+    """A table from its rows; ``name`` says what their labels are."""
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name))
 
 
 def shown(name: str, value: float, decimals: int | None = None) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -44,6 +44,14 @@ def _whole(value: Any) -> Any:
     return float(value) if isinstance(value, str) and re.fullmatch(r"[\d.]+e\+?\d{1,2}", value, re.I) else value
 
 
+def _days(value: Any) -> Any:
+    if _word(value) == "all":
+        return "all"
+    if isinstance(value, bool) or not re.fullmatch(r"[1-9]\d*", str(value).strip()):
+        raise ValueError("should be a whole number of at least 1, or all")
+    return int(value)
+
+
 def _word(value: Any) -> Any:
     return value.strip().lower() if isinstance(value, str) else value
 
@@ -61,6 +69,7 @@ Amount = Annotated[float, BeforeValidator(_amount), Field(ge=0)]
 Size = Annotated[Amount, Field(gt=0)]
 AirDensity = Annotated[Number, Field(ge=0.3, le=2)]
 Whole = Annotated[int, BeforeValidator(_whole)]
+Days = Annotated[int | Literal["all"], BeforeValidator(_days)]
 ANY_CASE = BeforeValidator(_word)
 
 

@@ -28,6 +28,7 @@ from awehps.schema import (
     Ratio,
     Section,
     Share,
+    Size,
     Whole,
     validated,
 )
@@ -84,7 +85,7 @@ class StoreKeys(Section):
     price_eur_per_kwh: Amount = 130.0
     capacity_kwh: Positive | None = None
     c_rate: Positive = 1.0
-    life_cycles: Annotated[Amount, Field(gt=0)] = 10_000.0
+    life_cycles: Size = 10_000.0
     life_years: Positive = 10.0
     soc_min: Share = 0.1
     soc_max: Share = 0.9
@@ -105,7 +106,7 @@ class BatteryKeys(StoreKeys):
 class UltracapacitorKeys(StoreKeys):
     price_eur_per_kwh: Amount = 60_000.0
     c_rate: Positive = 200.0
-    life_cycles: Annotated[Amount, Field(gt=0)] = 1_000_000.0
+    life_cycles: Size = 1_000_000.0
     life_years: Positive = 16.0
     soc_min: Share = 0.0
     soc_max: Share = 1.0
@@ -129,7 +130,7 @@ class DispatchKeys(Section):
     wear_eur_per_mwh: NotNegative = 0.0
     tune: bool = False
     initial_soc: Share = 0.5
-    end: Annotated[Annotated[Share, ANY_CASE] | Literal["cyclic", "free"], ANY_CASE] = "cyclic"
+    final_soc: Annotated[Annotated[Share, ANY_CASE] | Literal["cyclic", "free"], ANY_CASE] = "cyclic"
 
 
 class ForecastKeys(Section):
@@ -148,7 +149,7 @@ class AgeingKeys(Section):
     """The battery's ageing. The depth curve is that of Brinkel et al. (2020), by way of Schortinghuis (2023)."""
 
     model: Annotated[Literal["throughput", "rainflow", "lfp"], ANY_CASE] = "throughput"
-    full_depth_cycles: Annotated[Amount, Field(gt=0)] = 4084.0
+    full_depth_cycles: Size = 4084.0
     depth_exponent: Positive = 1.7514
 
 
@@ -175,7 +176,7 @@ class LifetimeKeys(Section):
     capacity_fade: Annotated[Ratio, Field(ge=0, lt=1)] = 0.0
     power_fade: Annotated[Ratio, Field(ge=0, lt=1)] = 0.0
     battery_price_change: Rate = 0.0
-    years: Annotated[Literal["mean", "sequence"], ANY_CASE] = "mean"
+    data_years: Annotated[Literal["mean", "sequence"], ANY_CASE] = "mean"
 
     @model_validator(mode="after")
     def _salvage_needs_cash(self) -> Self:
@@ -222,7 +223,7 @@ class Study(Section):
         if self.version != FORMAT_VERSION:
             raise ValueError(f"version {self.version} is unknown: this release reads version {FORMAT_VERSION}")
         low, high = self.battery.soc_min, self.battery.soc_max
-        for key, soc in (("initial_soc", self.dispatch.initial_soc), ("end", self.dispatch.end)):
+        for key, soc in (("initial_soc", self.dispatch.initial_soc), ("final_soc", self.dispatch.final_soc)):
             if isinstance(soc, float) and not low <= soc <= high:
                 raise ValueError(f"dispatch.{key} ({soc}) must lie within the battery's {low} to {high}")
         return self

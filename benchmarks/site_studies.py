@@ -6,11 +6,12 @@ from typing import Any
 
 from awehps import load_study
 from awehps.dispatch.programme import NotOptimal
+from awehps.schema import Days
 from awehps.studies.behind_the_meter.premises import study_sites
 from awehps.studies.behind_the_meter.strategies import least_cost
 from awehps.studies.chain import Chain
-from awehps.studies.congestion import risk
-from awehps.studies.congestion.models import dispatch, most_profitable, smallest_dispatched
+from awehps.studies.congestion import results, risk
+from awehps.studies.congestion.models import most_profitable, smallest_dispatched
 from awehps.studies.congestion.node import Node, study_node
 from benchmarks.common import in_fresh_process, report, timed
 
@@ -18,7 +19,7 @@ from benchmarks.common import in_fresh_process, report, timed
 LIMIT_S, LIMIT_MB = 300, 4000
 #: M4 solves ever longer periods whole, for as long as the next is expected to take less than this.
 LADDER_S = 60
-STUDY = load_study(None, {"congestion.risk.weights": [0.5]})
+STUDY = load_study(None, {"congestion.risk.weights": [0.5], "congestion.gap": 0.001})
 
 
 def node() -> Node:
@@ -35,10 +36,10 @@ def congestion(sized_together: bool) -> tuple[float, str]:
     whole = node()
     taken, found = timed(lambda: most_profitable(whole) if sized_together else smallest_dispatched(whole))
     size = f"{found.storage.power_kw / 1000:.2f} MW, {found.storage.capacity_kwh / 1000:.1f} MWh"
-    return taken, f"{size}, gap {found.gap:.3%}"
+    return taken, f"{size}, gap {found.parts[0].gap:.3%}"
 
 
-def m4(days: int | None, representative: int | None) -> tuple[float, Any]:
+def m4(days: Days, representative: Days) -> tuple[float, Any]:
     whole = node()
     cases = risk.scenarios(whole.during(whole.worst(days)), STUDY)
     return timed(lambda: risk.frontier(cases, representative).iloc[0])
@@ -56,36 +57,31 @@ def year(work: str, run: Callable[..., tuple[float, str]], argument: Any) -> Non
 
 def m3_in_parallel() -> None:
     whole, cores = node(), min(os.cpu_count() or 1, 27)
-    days = whole.during(whole.worst(7))
+    days = whole.during(whole.worst(60))
     cases, storage = risk.scenarios(days, STUDY), risk.with_margin(days)
     alone, together = (timed(lambda n=n: risk.dispatch_scenarios(cases, storage, workers=n))[0] for n in (1, cores))
     measured = f"{together:.0f} s on {cores} cores against {alone:.0f} s on one, {alone / together:.1f}x"
-    report("M3, 27 scenarios of a week", measured)
+    report("M3, 27 scenarios of 60 days", measured)
 
 
 def m4_horizons() -> None:
     days, taken = 7, 0.0
     while 2.5 * taken < LADDER_S:
-        (taken, _), memory = in_fresh_process(m4, days, None)
+        (taken, _), memory = in_fresh_process(m4, days, "all")
         report(f"M4, 27 scenarios of {days} days solved whole", f"{taken:.0f} s, {memory:,.0f} MB")
         days *= 2
-    (taken, row), memory = in_fresh_process(m4, None, 12)
+    (taken, row), memory = in_fresh_process(m4, "all", 12)
     size = f"{row['power_mw']:.1f} MW, {row['capacity_mwh']:.1f} MWh"
     report("M4, a year from 12 representative days", f"{taken:.0f} s, {memory:,.0f} MB ({size})")
 
 
 def representative_error() -> None:
-    """What 12 days say a battery earns on the central forecast, against dispatching it for the whole year."""
-    whole = node()
-    storage = whole.storage(40_000, 40_000)
-    days, counts = risk.representative_days(risk.scenarios(whole, STUDY), 12, storage)
-    estimate = sum(
-        count * dispatch(whole.during(day), storage).profit_eur for day, count in zip(days, counts, strict=True)
-    )
-    report(
-        "Profit from 12 representative days",
-        f"{estimate / dispatch(whole, storage).profit_eur - 1:+.1%} off the year's",
-    )
+    """M1 and M2 from 12 days, against the whole year."""
+    for name, model in (("M1", smallest_dispatched), ("M2", most_profitable)):
+        estimate, truth = (results.figures(model(node(), days)) for days in (12, "all"))
+        shown = ("power_mw", "capacity_mwh", "profit_eur_per_year", "life_years")
+        errors = ", ".join(f"{key} {estimate[key] / truth[key] - 1:+.1%}" for key in shown)
+        report(f"{name} from 12 representative days", errors)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,9 @@ from awehps.studies.behind_the_meter.droop import droop_share, follow_frequency,
 from awehps.studies.behind_the_meter.premises import SITES, TOTALS, Premises, completed, study_sites
 from awehps.studies.behind_the_meter.strategies import least_cost, self_consumption
 from awehps.studies.chain import Chain
+from awehps.studies.inputs import on_dates
 from awehps.studies.series import gather
-from awehps.studies.site_series import UNSMOOTHED, busiest_days, on_dates
+from awehps.studies.site_series import UNSMOOTHED, busiest_days
 from tests.helpers import series
 
 MV = (STEDIN_2020[2].model_copy(update={"from_kw": 0, "fixed_eur_per_month": 0}),)
@@ -206,7 +207,7 @@ def test_wear_stops_trading_where_its_slope_meets_the_price():
 @pytest.mark.parametrize(("resale", "cap", "exported"), [(False, None, 0), (True, None, 100), (True, 0.01, 40)])
 def test_export_subsidy_is_paid_on_resale_only_if_allowed(resale, cap, exported):
     subsidies = [Subsidy(paid_on="export", cap_eur_per_mwh=100, cap_mwh_per_year=cap)]
-    keys = {"capacity_kwh": 100, "power_kw": 100, "initial_soc": 0.2, "efficiency": 1}
+    keys = {"capacity_kwh": 100, "power_kw": 100, "initial_soc": 0.2, "one_way_efficiency": 1}
     case = site([0, 0], subsidies=subsidies, subsidise_resale=resale, **keys)
     schedule = least_cost(case)
     assert schedule.export_kw == pytest.approx([-exported, exported], abs=1e-6)
@@ -215,7 +216,7 @@ def test_export_subsidy_is_paid_on_resale_only_if_allowed(resale, cap, exported)
 
 @pytest.mark.parametrize("seed", range(2))
 def test_each_strategy_is_best_at_its_own_objective(seed):
-    case = random_site(seed, contract_kw=400, gap=0, end=("free", "cyclic")[seed])
+    case = random_site(seed, contract_kw=400, gap=0, final_soc=("free", "cyclic")[seed])
     table = results.run_scenarios(case).table
     optimised = table.iloc[1:6]
     cost = optimised["import_cost_eur"]
@@ -232,7 +233,7 @@ def test_each_strategy_is_best_at_its_own_objective(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_fast_optimiser_agrees_with_the_programme(seed, monkeypatch):
-    case = random_site(seed, contract_kw=300, end=("free", "cyclic")[seed % 2])
+    case = random_site(seed, contract_kw=300, final_soc=("free", "cyclic")[seed % 2])
     with monkeypatch.context() as patch:
         patch.delattr(strategies, "_Model")
         fast = least_cost(case, subsidy=False)
@@ -306,14 +307,19 @@ def test_dates_and_days():
     with pytest.raises(InputError, match="x has no value for 01 March"):
         on_dates(year[:59], pd.date_range("2020-02-28", periods=3, tz="UTC"), "x")
     assert busiest_days(series(np.repeat([1, 5, 0, 3, 4], 24)), 2, "UTC") == slice(72, 120)
-    with pytest.raises(InputError, match="days must be"):
-        busiest_days(year, 0, "UTC")
+    local = series(np.arange(8760), "2022-12-31 23:00")  # the Dutch 2023
+    assert on_dates(local, pd.date_range("2021-12-31 22:00", periods=3, freq="h", tz="UTC"), "x").tolist() == [
+        8759,
+        0,
+        1,
+    ]
 
 
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
         ({"initial_soc": 0.1}, "initial_soc between"),
+        ({"days": 0}, "days = '0': should be a whole number of at least 1, or all"),
         ({"contract_kw": 2000}, "must not exceed"),
         ({"tariffs": [{"name": "A", "from_kw": 9, "to_kw": 1, "contract_eur_per_kw_month": 1}]}, "to_kw"),
         ({"subsidies": [{"cap_eur_per_mwh": 1}] * 2}, "more than 1"),
@@ -357,6 +363,6 @@ def test_measured_frequency(reference):
     file = reference / "balancing/frequency_10s_2017-12_sample.csv"
     study = load_study(None, {"series.frequency": {"file": file, "timezone": "UTC"}})
     data = gather(study, Chain().inputs(study), "frequency", "fcr")
-    table, _ = results.fcr_scenarios(site([0, 0]), data, None)
+    table, _ = results.fcr_scenarios(site([0, 0]), data, "all")
     assert table["fcr_revenue_eur"].tolist() == pytest.approx([0.522 * data.frame["fcr_eur_per_mw_h"].sum() / 4] * 2)
     assert table["Discharged [kWh]"].iloc[1] <= table["Discharged [kWh]"].iloc[0]

@@ -12,8 +12,9 @@ from awehps.dispatch.programme import Infeasible
 from awehps.keys.congestion import CongestionKeys
 from awehps.kite.curve import KiteOutput
 from awehps.studies.chain import Chain
-from awehps.studies.congestion import results, risk
-from awehps.studies.congestion.models import capex_eur, dispatch, most_profitable, smallest, smallest_dispatched
+from awehps.studies.congestion import models, results, risk
+from awehps.studies.congestion.days import representative
+from awehps.studies.congestion.models import capex_eur, smallest, smallest_dispatched
 from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, study_node
 from awehps.studies.site_series import UNSMOOTHED
 from tests.helpers import series
@@ -40,6 +41,14 @@ def sized(storage):
     return storage.power_kw / 1000, storage.capacity_kwh / 1000, capex_eur(KEYS, storage.power_kw, storage.capacity_kwh)
 
 
+def dispatch(case, storage):
+    return models.dispatch(case, storage).parts[0]
+
+
+def most_profitable(case):
+    return models.most_profitable(case).parts[0]
+
+
 def node_of(settings):
     study = load_study(None, settings)
     return study, *study_node(study, Chain().inputs(study))
@@ -51,7 +60,7 @@ A1, A3 = np.repeat([6, 12], [12, 4]), np.repeat([5, 10, 12], [2, 10, 4])
 def test_case_a_sizing():
     assert sized(smallest(node(A1))) == pytest.approx((2, 2.22222, 1_077_778), rel=1e-4)
     assert sized(risk.with_margin(node(A1))) == pytest.approx((2.466, 2.74, 1_328_900), rel=1e-4)  # also V4
-    assert sized(smallest(node(A1, cycles_per_year=0.5 * 2190))) == pytest.approx((2, 4, 1_700_000), rel=1e-4)
+    assert sized(smallest(node(A1, max_cycles_per_year=0.5 * 2190))) == pytest.approx((2, 4, 1_700_000), rel=1e-4)
     assert sized(smallest(node(A3))) == pytest.approx((4.44444, 2.22222, 1_444_444), rel=1e-4)
     assert sized(smallest(node(np.repeat([-11, 0], 24)))) == pytest.approx((1, 6, 2_250_000), rel=1e-4)
     with pytest.raises(Infeasible, match="03:00 UTC the import limit of 9534 kW .* time to recover"):
@@ -66,12 +75,6 @@ def test_a_long_period_is_sized_for_a_need_outside_its_worst_week(spell, capacit
     hourly = node(load)
     hourly = replace(hourly, frame=hourly.frame.set_axis(series(load).index))
     assert sized(smallest(hourly))[:2] == pytest.approx((2, capacity))
-
-
-def test_chosen_steps_get_a_battery_that_can_repeat_them():
-    case = node([0] * 16 + list(A3))
-    assert sized(smallest_dispatched(case, slice(16)).storage)[:2] == pytest.approx((2, 2.22222), rel=1e-4)
-    assert sized(smallest_dispatched(case, slice(16, 32)).storage)[:2] == pytest.approx((4.44444, 2.22222), rel=1e-4)
 
 
 def test_a_fixed_start_needs_room_to_charge_or_energy_to_spare():
@@ -133,7 +136,9 @@ CHEAP = {"price_eur_per_kw": 0.02 * 2190 * 8, "price_eur_per_kwh": 0.04 * 2190 *
 
 def case_c(prices, weights, whole_lots):
     nodes = [node([0] * 16, 0, price, risk={"weights": weights, "whole_lots": whole_lots}, **CHEAP) for price in prices]
-    return risk.frontier(risk.Scenarios(nodes, series([1 / 3] * 3).to_frame("probability")))
+    table = risk.frontier(risk.Scenarios(nodes, series([1 / 3] * 3).to_frame("probability")))
+    loss, tail = (table[f"{name}_eur_per_year"] / 2190 for name in ("expected_loss", "cvar"))  # of the one block
+    return table.assign(expected_loss_eur=loss, cvar_eur=tail, objective_eur=tail + table.index * (loss - tail))
 
 
 @pytest.mark.parametrize("whole_lots", [False, True])
@@ -253,15 +258,40 @@ def test_representative_days_of_a_repeating_period_are_exact():
 
 def test_representative_days_count_for_their_clusters():
     case = node(np.zeros(96 * 5), 0, np.repeat([10, 11, 12, 80, 80], 96))
-    days, counts = risk.representative_days(risk.Scenarios([case], None), 2, case.storage(1, 1))
-    assert (days, counts.tolist()) == ([slice(96, 192), slice(288, 384)], [3, 2])
+    found = representative([case], 2, case.storage(1, 1))
+    assert (found.parts, found.counts.tolist()) == ([slice(96, 192), slice(288, 384)], [3, 2])
+
+
+def test_a_day_that_cannot_be_repeated_stands_for_no_other():
+    loads = np.repeat([0, 0, 0, 10.01, 0], 96)
+    case = node(loads, 0, np.repeat([10, 11, 12, 80, 80], 96))
+    assert representative([case], 3, smallest(case)).parts == [slice(96, 192), slice(384, 480)]
+    with pytest.raises(InputError, match="set congestion.days and congestion.risk.days to all"):
+        representative([case.with_series(load_kw=10_010.0)], 3, smallest(case))
+
+
+def test_days_give_the_figures_of_the_period_that_they_make_up():
+    """Three days without a spread and one with; only that one cycles, within a cap for all four."""
+    prices = np.concatenate([np.full(3 * 96, 50.0), np.repeat([0, 200, 0, 200.0], 24)])
+    case = node(np.zeros(4 * 96), prices, max_cycles_per_year=365 / 4, fcr={"max_kw": 0})
+    battery = case.storage(1000, 1000)
+    found = results.figures(models.dispatch(case, battery, representative([case], 2, battery)))
+    assert found["cycles_a_year_count"] == pytest.approx(365 / 4)
+    assert found["profit_eur_per_year"] == pytest.approx((192 - 8 / 0.9) * 365 / 4)
+
+
+def test_a_size_chosen_on_quiet_days_still_serves_the_worst():
+    load = np.zeros(96 * 5)
+    load[100:104] = 12
+    assert sized(models.most_profitable(node(load), 1).storage)[:2] == pytest.approx((2, 2 / 0.9))
 
 
 def test_scenarios_in_parallel_and_from_checkpoints(tmp_path, monkeypatch):
     every = risk.scenarios(node([0] * 16, np.repeat([20.0, 200], 8), 100), STUDY)
     cases, storage = risk.Scenarios(every.nodes[12:14], every.labels[12:14]), every.nodes[0].storage(2500, 2000)
     table = risk.dispatch_scenarios(cases, storage, workers=2, checkpoints=tmp_path)
-    assert table["profit_eur"].tolist() == pytest.approx([289.6, 328.711], rel=1e-4)  # at 70 EUR/MW no bid pays
+    by_block = table["profit_eur_per_year"] / 2190
+    assert by_block.tolist() == pytest.approx([289.6, 328.711], rel=1e-4)  # at 70 EUR/MW no bid pays
     monkeypatch.delattr(risk, "dispatch")
     assert risk.dispatch_scenarios(cases, storage, checkpoints=tmp_path).equals(table)
 
@@ -274,7 +304,7 @@ def test_smoothing_sets_the_size_beside_kites():
             return KiteOutput(*(value * np.ones(wind.size) for value in (50, 1, 140, 45)))
 
     case = node(A1).with_series(wind_speed_m_s=10.0)
-    kites, table = results.kite_cases(dispatch(case, smallest(case)), case, slice(None), Kite())
+    kites, table = results.kite_cases(smallest_dispatched(case), Kite())
     assert kites == 20  # their 1 MW halves the overload, and they ask 2.8 MW and 20 kWh each way
     assert table["power_mw"].tolist() == pytest.approx([2, 1, 3.8])
     assert table["capacity_mwh"].tolist() == pytest.approx(np.array([2, 1, 1.04]) / 0.9)
@@ -282,7 +312,7 @@ def test_smoothing_sets_the_size_beside_kites():
 
 def test_a_node_without_overload_needs_no_battery():
     case = node([5] * 16, 50.0, 100)
-    found = results.figures(dispatch(case, smallest(case)))
+    found = results.figures(smallest_dispatched(case))
     assert (found["capex_eur"], found["profit_eur_per_year"]) == pytest.approx((0, 0), abs=1e-3)
     assert np.isnan(found["life_years"])
 
@@ -296,7 +326,7 @@ def test_measured_load_with_tennet_and_fcr_prices_of_2021(reference):
     balancing = reference / "balancing"
     study, whole, notes, label = node_of(
         {
-            "series.load.file": reference / "sites/openstef_substation_HAL_wind_solar_split.csv",
+            "series.node_load.file": reference / "sites/openstef_substation_HAL_wind_solar_split.csv",
             "series.imbalance.file": balancing / "tennet_imbalance_2021_utc_interval_end.csv.gz",
             "series.fcr": {"file": balancing / "regelleistung_fcr_2021.csv", "fill": "previous", "max_gap_hours": 24},
             "congestion.risk.imbalance.low_file": balancing / "tennet_imbalance_2020_utc_interval_end.csv.gz",
@@ -304,11 +334,11 @@ def test_measured_load_with_tennet_and_fcr_prices_of_2021(reference):
     )
     assert (label, whole.load_kw.mean()) == ("", pytest.approx(2328, abs=1))
     assert any("rating_kw is not given" in note for note in notes)
-    days = whole.during(whole.worst(2))
-    first = dispatch(days, smallest(days))
-    assert first.storage.power_kw >= days.overload_kw.max() > 0
-    assert np.abs(first.schedule.export_kw).max() <= whole.rating_kw + 1e-3
-    table = results.compared({"M1": first, "M2": most_profitable(days)})
+    first = smallest_dispatched(whole, 2)
+    assert first.storage.power_kw >= whole.overload_kw.max() > 0
+    worst = results.worst_days(whole, first.storage)
+    assert np.abs(worst.schedule.export_kw).max() <= whole.rating_kw + 1e-3 < np.abs(worst.node.load_kw).max()
+    table = results.compared({"M1": first, "M2": models.most_profitable(whole, 2)})
     net = table["profit_eur_per_year"] - table["capex_eur"] / 8
     assert net["M2"] >= net["M1"] - 1e-3 * abs(net["M2"]) and (table["life_years"] < 30.3).all()
     low = risk.scenarios(whole, study).nodes[0].frame["buy_eur_per_mwh"]

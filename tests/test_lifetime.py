@@ -70,11 +70,11 @@ def test_a_faded_battery_trades_less():
 
 def test_years_in_sequence():
     prices = pd.concat([year_of([50], 2022), year_of([90], 2023)])
-    assert battery({"lifetime.years": "sequence"}, prices).flows.revenue_eur[:3] == pytest.approx(
+    assert battery({"lifetime.data_years": "sequence"}, prices).flows.revenue_eur[:3] == pytest.approx(
         AEP * np.array([160, 200, 160])
     )
     with pytest.raises(InputError, match="whole years"):
-        battery({"lifetime.years": "sequence"}, prices[:12_000])
+        battery({"lifetime.data_years": "sequence"}, prices[:12_000])
 
 
 @pytest.mark.parametrize(("reference", "top_up"), [("year", 110 - 80), ("step", 50)])

@@ -82,7 +82,7 @@ def test_without_grid_charging_a_battery_alone_has_nothing_to_trade():
 
 
 def test_energy_used_up_is_not_free():
-    results = with_series(0, series([50] * 24), {"dispatch": {"strategy": "optimal", "end": "free"}})
+    results = with_series(0, series([50] * 24), {"dispatch": {"strategy": "optimal", "final_soc": "free"}})
     assert results.table.loc["arbitrage", "trading_revenue_eur"] == pytest.approx(365 * 56 * 0.05 * (0.9 - 1))
 
 
@@ -157,7 +157,7 @@ def test_the_default_study_is_the_bundled_sample():
 
 @pytest.mark.parametrize("end", [0.9, 0.1])
 def test_a_change_in_stored_energy_is_valued_through_the_losses(end):
-    settings = {"dispatch": {"strategy": "optimal", "end": end}, "battery.charge_efficiency": 0.8}
+    settings = {"dispatch": {"strategy": "optimal", "final_soc": end}, "battery.charge_efficiency": 0.8}
     revenue = with_series(0, series([50] * 24), settings).table.loc["arbitrage", "trading_revenue_eur"]
     assert revenue == pytest.approx(-365 * 0.05 * (56 / 0.8 - 56 * 0.9))
 

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from awehps.schema import ANY_CASE, Amount, Efficiency, NotNegative, Number, Positive, Section, Share, Whole
+from awehps.schema import ANY_CASE, Amount, Days, Efficiency, NotNegative, Number, Positive, Section, Share, Size, Whole
 
 
 class Tariff(Section):
@@ -48,10 +48,10 @@ class Subsidy(Section):
 
 
 class WearKeys(Section):
-    """A full cycle of depth ``x`` uses ``x**exponent / cycles`` of the life (Brinkel et al. 2020)."""
+    """A full cycle of depth ``x`` uses ``x**depth_exponent / full_depth_cycles`` of the life (Brinkel et al. 2020)."""
 
-    cycles: Annotated[Amount, Field(gt=0)] = 4084.0
-    exponent: Annotated[Number, Field(ge=1, le=5)] = 1.7514
+    full_depth_cycles: Size = 4084.0
+    depth_exponent: Annotated[Number, Field(ge=1, le=5)] = 1.7514
     calendar_per_year: Share = 0.0
     pieces: Annotated[Whole, Field(ge=1, le=100)] = 10
 
@@ -71,11 +71,12 @@ class DroopKeys(Section):
 
 
 class BehindTheMeterKeys(Section):
-    """A key that is None takes the value of the thesis's site."""
+    """A key of the site that is None takes the value of the thesis's site."""
 
     site: Annotated[Literal["stamhuis", "warmtebouw"], ANY_CASE] | None = None
-    capacity_kwh: Annotated[Amount, Field(gt=0)] | None = None
-    power_kw: Annotated[Amount, Field(gt=0)] | None = None
+    days: Days = 3
+    capacity_kwh: Size | None = None
+    power_kw: Size | None = None
     contract_kw: Amount | None = None
     physical_limit_kw: Amount | None = None
     day_price_eur_per_mwh: NotNegative | None = None
@@ -87,11 +88,11 @@ class BehindTheMeterKeys(Section):
     bill_export: bool = True
     prorate: bool = True
     battery_price_eur_per_kwh: Amount = 473.3723
-    efficiency: Efficiency = 0.95
+    one_way_efficiency: Efficiency = 0.95
     soc_min: Share = 0.2
     soc_max: Share = 0.95
     initial_soc: Share = 0.5
-    end: Annotated[Literal["free", "cyclic"], ANY_CASE] = "free"
+    final_soc: Annotated[Literal["free", "cyclic"], ANY_CASE] = "free"
     kites: Annotated[Whole, Field(ge=1)] | None = None
     gap: Share = 1e-4
     time_limit_s: Positive = 600.0

@@ -5,13 +5,13 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from awehps.schema import ANY_CASE, Amount, Efficiency, NotNegative, Positive, Ratio, Section, Share, Whole
+from awehps.schema import ANY_CASE, Amount, Days, Efficiency, NotNegative, Positive, Ratio, Section, Share, Size, Whole
 
 
 class BidKeys(Section):
     lot_kw: Amount = 1000.0
     max_kw: Amount = 25_000.0
-    hours: NotNegative = 0.25
+    hold_hours: NotNegative = 0.25
     cost_eur_per_mw: NotNegative = 0.0  # for each block
     within_grid: bool = True
     from_start: bool = False
@@ -27,6 +27,7 @@ class PathKeys(Section):
 
 
 class RiskKeys(Section):
+    days: Days | None = None
     load_error_kw: Amount | None = None
     margin: NotNegative = 2.33  # in load errors
     level: Annotated[Ratio, Field(ge=0, lt=1)] = 0.95
@@ -38,23 +39,31 @@ class RiskKeys(Section):
 
 class CongestionKeys(Section):
     site: Annotated[Literal["ijpolder", "terschelling", "westhaven"], ANY_CASE] = "ijpolder"
-    rating_kw: Annotated[Amount, Field(gt=0)] | None = None
-    efficiency: Efficiency = 0.9
+    days: Days = 12
+    rating_kw: Size | None = None
+    round_trip_efficiency: Efficiency = 0.9
     soc_min: Share = 0.05
     soc_max: Share = 0.95
     initial_soc: Share | None = None
-    cycles_per_year: Positive | None = None
-    price_eur_per_kw: Annotated[Amount, Field(gt=0)] = 150.0
-    price_eur_per_kwh: Annotated[Amount, Field(gt=0)] = 350.0
+    max_cycles_per_year: Positive | None = None
+    price_eur_per_kw: Size = 150.0
+    price_eur_per_kwh: Size = 350.0
     amortisation_years: Positive = 8.0
     throughput_eur_per_mwh: NotNegative = 8.0
     one_price: bool = False
     depth_exponent: Positive = 0.7612
     kites: Annotated[Whole, Field(ge=1)] | None = None
-    gap: Share = 1e-3
+    gap: Share | None = None
     time_limit_s: Positive = 600.0
     fcr: BidKeys = BidKeys()
     risk: RiskKeys = RiskKeys()
+
+    @property
+    def risk_days(self) -> tuple[Days, Days]:
+        """Of M3 and M4. Unless given, they are few; with the whole period in M1 and M2, as many as is practical."""
+        if self.risk.days:
+            return self.risk.days, self.risk.days
+        return ("all", 12) if self.days == "all" else (2, 2)
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -31,6 +31,10 @@ class LoadKeys(PowerKeys):
     section = "series.load"
 
 
+class NodeLoadKeys(PowerKeys):
+    section = "series.node_load"
+
+
 class GenerationKeys(PowerKeys):
     section = "series.generation"
 
@@ -69,6 +73,7 @@ class FrequencyKeys(FileKeys):
 
 class SeriesKeys(Section):
     load: LoadKeys = LoadKeys()
+    node_load: NodeLoadKeys = NodeLoadKeys()
     generation: GenerationKeys = GenerationKeys()
     system_load: SystemLoadKeys = SystemLoadKeys()
     imbalance: ImbalanceKeys = ImbalanceKeys()

@@ -152,19 +152,19 @@ class Chapter:
         return data
 
 
-def open_chapter(name: str, namespace: Mapping[str, Any], *own: str) -> Chapter:
+def open_chapter(name: str, namespace: Mapping[str, Any], *own: str, **own_keys: str) -> Chapter:
     """Check a notebook's parameters, found in its ``globals()``, and resolve its study.
 
-    ``own`` names the parameters that only this notebook has.
+    ``own`` names the parameters that only this notebook has, and ``own_keys`` those of them that set a study key.
     """
-    known = [*PARAMETERS, *own]
+    known, keys = [*PARAMETERS, *own, *own_keys], KEYS | own_keys
     if unknown := sorted(_injected(namespace.get("In", ())) - set(known)):
         raise InputError("; ".join(f"unknown parameter {name!r}: {nearest(name, known)}" for name in unknown))
     settings = namespace.get("settings") or {}
     settings = parse_yaml(settings, "settings") if isinstance(settings, str) else settings
     if not isinstance(settings, dict):
         raise InputError("the parameter settings must map study keys to values, as in {'battery.c_rate': 2}")
-    given = {key: namespace[parameter] for parameter, key in KEYS.items() if namespace.get(parameter) is not None}
+    given = {key: namespace[parameter] for parameter, key in keys.items() if namespace.get(parameter) is not None}
     if given.get("market.zone") is False:  # what YAML makes of NO
         given["market.zone"] = "NO"
     if twice := given.keys() & flatten(settings).keys():

@@ -39,8 +39,11 @@ def _cell_text(value: Any) -> Any:
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Unrounded numbers under their own column names."""
-    flat = table.reset_index().map(_cell_text).rename(columns=_cell_text)
+    """Unrounded numbers under their own column names. Shares are 0 to 1, unless the name itself says percent."""
+    flat = table.reset_index()
+    percent = [name for name in flat if "[%" in str(name) and pd.api.types.is_numeric_dtype(flat[name])]
+    flat[percent] *= 100
+    flat = flat.map(_cell_text).rename(columns=_cell_text)
     return flat.to_csv(index=False, lineterminator="\n", float_format="%.12g")
 
 

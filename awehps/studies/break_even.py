@@ -5,6 +5,7 @@ import math
 import pandas as pd
 from scipy.optimize import brentq
 
+from awehps.quantities import rows_table
 from awehps.studies.run import Results
 
 
@@ -32,4 +33,4 @@ def break_even_table(results: Results) -> pd.DataFrame:
         for name, outcome in results.outcomes.items()
         if outcome.scenario.kite
     }
-    return pd.DataFrame(rows).T.rename_axis("scenario")
+    return rows_table(rows, "scenario")

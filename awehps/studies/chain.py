@@ -191,7 +191,7 @@ class Chain:
     def _evaluate(self, study: Study, scenario: Scenario) -> Outcome:
         kite, inputs = self.kite(study), self.inputs(study)
         store, model = size_store(study, scenario.store, kite), ageing_model(study, scenario.store)
-        periods = inputs.each_year if study.lifetime.years == "sequence" else (inputs,)
+        periods = inputs.each_year if study.lifetime.data_years == "sequence" else (inputs,)
         support_years, known = study.support.years, {}
 
         def operate(year: int, storage: Storage, index: float) -> tuple[float, ...]:

@@ -114,6 +114,18 @@ def held(series: pd.Series, index: pd.DatetimeIndex) -> Array:
     return np.where((at >= 0) & (at < len(series)), series.to_numpy()[np.clip(at, 0, len(series) - 1)], np.nan)
 
 
+def on_dates(series: pd.Series, index: pd.DatetimeIndex, name: str) -> Array:
+    """A series at the same date and time of its own year. Where that has no 29 February, the 28th stands in."""
+    values = np.full(len(index), np.nan)
+    for year in series.index.year.value_counts().index:  # a year on a local clock reaches into its neighbour
+        values = np.where(np.isnan(values), held(series, in_year(index, year)), values)
+    if (absent := np.isnan(values)).any():
+        raise InputError(
+            f"{name} has no value for {index[absent.argmax()]:%d %B %H:%M} UTC; it must cover the same dates"
+        )
+    return values
+
+
 def common_axis(named: dict[str, pd.Series], study: Study, timezone: str) -> pd.DatetimeIndex:
     """The times that all series cover within the study's years, at a step that divides all of theirs."""
     spans = {name: span(series) for name, series in named.items()}

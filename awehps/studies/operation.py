@@ -214,7 +214,8 @@ def trade(plant: Plant, trading: Trading, method: Method) -> Schedule:
         band = relative_deviation(inputs.price) if keys.band == "std" else keys.band
         return method.trade(problem, method.windows(inputs, keys.window_hours), keys, band, initial_kwh)
     if keys.strategy == "optimal":
-        final_kwh = None if keys.end == "free" else initial_kwh if keys.end == "cyclic" else clear_of_reserve(keys.end)
+        end = keys.final_soc
+        final_kwh = None if end == "free" else initial_kwh if end == "cyclic" else clear_of_reserve(end)
         schedule = optimise(problem, initial_kwh, final_kwh, keys.wear_eur_per_mwh)
     elif keys.strategy == "rolling":
         penalty = trading.forecast.imbalance_eur_per_mwh

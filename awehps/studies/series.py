@@ -15,18 +15,19 @@ from awehps.inputs.power import KILOWATTS
 from awehps.inputs.reading import Reading
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.studies import synthetic
-from awehps.studies.inputs import CLOCK_SLACK, Inputs, common_axis, held, load_inputs, on_axis, span
+from awehps.studies.inputs import CLOCK_SLACK, Inputs, common_axis, held, load_inputs, on_axis, on_dates, span
 from awehps.studies.series_sources import DANISH, danish_sample, obtain_series
 from awehps.studies.solar import pv_per_kwp
 from awehps.studies.sources import Obtained, price_source, wind_source
 from awehps.study import Study
-from awehps.timeline import HOUR, Array, in_year, period_text
+from awehps.timeline import HOUR, Array, period_text
 
 __all__ = ["Gathered", "danish_sample", "gather"]
 
 #: Each kind, as captions name it.
 KINDS = {
     "load": "load",
+    "node_load": "load",
     "generation": "generation",
     "pv": "PV output",
     "system_load": "national load",
@@ -115,12 +116,6 @@ def _placed(frame: pd.DataFrame, reading: Reading, options: SeriesOptions, index
     return pd.DataFrame({name: _means(values, len(index)) for name, values in columns.items()}, index)
 
 
-def _same_date(series: pd.Series, index: pd.DatetimeIndex) -> Array:
-    """A series of one calendar year at the same date and hour of any other; 29 February takes the 28th."""
-    fine, year = _fine_axis(index, series.index), series.index[len(series) // 2].year
-    return _means(held(series, in_year(fine, year)), len(index))
-
-
 class _Gathering:
     """Fixes the axis from the series that a study names, then puts each kind on it."""
 
@@ -176,7 +171,7 @@ class _Gathering:
             f"The bundled {name} is taken from the same date and hour of {first.year}, which loses its correlation "
             f"with the other series ({period_text(*self.period)})."
         )
-        return _same_date(series, self.index)
+        return _means(on_dates(series, _fine_axis(self.index, series.index), name), len(self.index))
 
     @cached_property
     def price(self) -> Array:
@@ -190,7 +185,7 @@ class _Gathering:
         return _placed(reading.frame(), reading, self.study.prices, self.index).to_numpy()[:, 0]
 
     def power(self, kind: str) -> dict[str, Array]:
-        name = "system_load_mw" if kind == "system_load" else f"{kind}_kw"
+        name = f"{kind}_mw" if kind == "system_load" else f"{kind.removeprefix('node_')}_kw"
         if kind in self.named:
             reading = self.named[kind].reading
             factor = KILOWATTS[reading.unit] / (reading.step / HOUR if reading.unit.endswith("h") else 1)
@@ -285,7 +280,7 @@ def gather(study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15) ->
 
     The period is what the study's files share. Bundled wind and prices do not narrow it: the prices are those of
     that period, and the wind is that of the same date in its own year. A kind that the study does not name is a
-    seeded stand-in, except ``load`` and ``generation``, which are then left out.
+    seeded stand-in, except ``load``, ``node_load`` and ``generation``, which are then left out.
     """
     if unknown := [kind for kind in kinds if kind not in KINDS]:
         raise InputError(f"{unknown[0]!r} is not a kind of series; {nearest(unknown[0], KINDS)}")

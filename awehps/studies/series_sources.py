@@ -49,7 +49,7 @@ def _sample() -> Obtained:
 
 def obtain_series(kind: str, study: Study, inputs: Inputs, *, retry: bool = False) -> Obtained | None:
     """The series that the study names for ``kind``, if it names one. A download covers the years of ``inputs``."""
-    keys, held = getattr(study.series, kind), kind.removeprefix("system_")
+    keys, held = getattr(study.series, kind), "load" if kind.endswith("load") else kind
     read = partial(find_series, held, options=keys, zone=inputs.zone)
     source = getattr(keys, "source", "auto")
     if keys.file:

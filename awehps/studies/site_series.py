@@ -1,32 +1,54 @@
 """What the studies of one site share: stand-ins fitted to a thesis's totals, a choice of days, and a farm of kites."""
 
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.signal import lfilter
 
-from awehps.errors import InputError
+from awehps.dispatch.problem import Site
 from awehps.kite.curve import KiteOutput
+from awehps.schema import Days
+from awehps.studies.synthetic import noise
 from awehps.timeline import HOUR, Array, step_of, wall_clock_hours
 
 #: Stand-ins are made for this year, which is that of the bundled sunlight, and then placed by date.
 YEAR = pd.date_range("2023", "2024", freq="15min", tz="UTC", inclusive="left")
 
 
-def on_dates(series: pd.Series, index: pd.DatetimeIndex, name: str) -> Array:
-    """The values of a series at the same date and time of another year. A missing 29 February takes the 28th."""
+@dataclass(frozen=True, eq=False)
+class SiteSeries:
+    """A named site with a row of ``frame`` for each step, and the clock that starts its days."""
 
-    def dates(times: pd.DatetimeIndex) -> np.ndarray:
-        return ((times.month * 100 + times.day) * 10_000 + times.hour * 100 + times.minute).to_numpy()
+    name: str
+    frame: pd.DataFrame
+    timezone: str = field(default="UTC", kw_only=True)
 
-    known, first = np.unique(dates(series.index), return_index=True)
-    wanted = dates(index)
-    wanted = np.where((wanted // 10_000 == 229) & ~np.isin(wanted, known), wanted - 10_000, wanted)
-    if not (found := np.isin(wanted, known)).all():
-        raise InputError(
-            f"{name} has no value for {index[found.argmin()]:%d %B %H:%M} UTC; it must cover the same dates"
-        )
-    return series.to_numpy()[first[np.searchsorted(known, wanted)]]
+    @cached_property
+    def hours(self) -> float:
+        """The length of a step."""
+        return step_of(self.frame.index) / HOUR
+
+    @property
+    def period(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        return period_of(self.frame)
+
+    @property
+    def load_kw(self) -> Array:
+        return self.frame["load_kw"].to_numpy()
+
+    def during(self, steps: slice) -> Self:
+        return replace(self, frame=self.frame.iloc[steps])
+
+    def with_series(self, **columns: Any) -> Self:
+        return replace(self, frame=self.frame.assign(**columns))
+
+    def connected(self, load_kw: Array, **grid: Any) -> Site:
+        """The site as a battery meets it: rated on the grid side, and smoothing any kites first."""
+        reserves = {name: self.frame[name].to_numpy() for name in ("reserve_kw", "reserve_kwh")}
+        return Site(load_kw=load_kw, rated_at_grid=True, **reserves, **grid)
 
 
 def fitted(shape: Array, total: float, peak: float) -> Array:
@@ -37,8 +59,7 @@ def fitted(shape: Array, total: float, peak: float) -> Array:
 
 def wandering(rng: np.random.Generator, memory_hours: float) -> Array:
     """Noise over ``YEAR`` with a standard deviation of 1."""
-    memory = np.exp(-0.25 / memory_hours)
-    return np.asarray(lfilter([np.sqrt(1 - memory**2)], [1, -memory], rng.standard_normal(len(YEAR))))
+    return noise(rng, len(YEAR), np.exp(-0.25 / memory_hours))
 
 
 def rhythms() -> tuple[Array, Array, Array]:
@@ -48,21 +69,14 @@ def rhythms() -> tuple[Array, Array, Array]:
     return (local.hour + local.minute / 60).to_numpy(), 1.0 * (local.day_of_week < 5), season
 
 
-def busiest_days(weight: pd.Series, days: int | None, timezone: str) -> slice:
-    """The steps of the successive local days with the largest sum of ``weight``; all steps if ``days`` is None."""
-    if days is None:
+def busiest_days(weight: pd.Series, days: Days, timezone: str) -> slice:
+    """The steps of the successive local days with the largest sum of ``weight``."""
+    if days == "all":
         return slice(None)
-    if isinstance(days, bool) or not isinstance(days, int) or days < 1:
-        raise InputError(f"days must be a whole number of at least 1, or None for the whole period, got {days!r}")
     day = (wall_clock_hours(weight.index, timezone) // 24).astype(np.int64)
     sums = np.convolve(np.bincount(day, weight.to_numpy()), np.ones(min(days, day[-1] + 1)), "valid")
     start, stop = np.searchsorted(day, int(sums.round(6).argmax()) + np.array([0, days]))
     return slice(int(start), int(stop))
-
-
-def hours_of(frame: pd.DataFrame) -> float:
-    """The length of a step."""
-    return step_of(frame.index) / HOUR
 
 
 def period_of(frame: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:

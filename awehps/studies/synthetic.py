@@ -21,7 +21,7 @@ FREQUENCY_STD_HZ, FREQUENCY_MEMORY_S = 0.02, 460.0
 BOTH_SHARE, PRICE_DISTANCE, ACTIVATED_MW, LOAD_MW = 0.06, 0.55, 60.0, 11_500.0
 
 
-def _noise(rng: np.random.Generator, size: int, memory: float) -> Array:
+def noise(rng: np.random.Generator, size: int, memory: float) -> Array:
     """Standard normal values, each correlated by ``memory`` with the one before."""
     shocks = rng.standard_normal(size)
     shocks[1:] *= np.sqrt(1 - memory**2)
@@ -30,7 +30,7 @@ def _noise(rng: np.random.Generator, size: int, memory: float) -> Array:
 
 def _skewed(rng: np.random.Generator, size: int, memory: float, spread: float) -> Array:
     """Lognormal values with an expectation of one."""
-    return np.exp(spread * _noise(rng, size, memory) - spread**2 / 2)
+    return np.exp(spread * noise(rng, size, memory) - spread**2 / 2)
 
 
 def blocks(index: pd.DatetimeIndex, timezone: str, hours: int = BLOCK_HOURS) -> np.ndarray:
@@ -49,7 +49,7 @@ def capacity_prices(block: np.ndarray, rng: np.random.Generator) -> Array:
 def imbalance(price: pd.Series, rng: np.random.Generator) -> pd.DataFrame:
     """Quarter-hours settled by the Dutch rules, with regulation prices on either side of the day-ahead ``price``."""
     size, middle, level = len(price), price.to_numpy(), float(price.abs().mean())
-    need = _noise(rng, size, 0.7)
+    need = noise(rng, size, 0.7)
     both = rng.random(size) < BOTH_SHARE
     up = both | (need > -ndtri((UP_SHARE - BOTH_SHARE) / (1 - BOTH_SHARE)))
     down = both | (need < ndtri((DOWN_SHARE - BOTH_SHARE) / (1 - BOTH_SHARE)))
@@ -74,7 +74,7 @@ def activated_power(active: np.ndarray, rng: np.random.Generator) -> Array:
 def frequency(start: pd.Timestamp, end: pd.Timestamp, rng: np.random.Generator) -> pd.Series:
     """Every ten seconds. [Hz]"""
     index = pd.date_range(start, end, freq="10s", inclusive="left", unit="us")
-    return pd.Series(50 + FREQUENCY_STD_HZ * _noise(rng, len(index), np.exp(-10 / FREQUENCY_MEMORY_S)), index)
+    return pd.Series(50 + FREQUENCY_STD_HZ * noise(rng, len(index), np.exp(-10 / FREQUENCY_MEMORY_S)), index)
 
 
 def system_load(index: pd.DatetimeIndex, timezone: str, rng: np.random.Generator) -> Array:
@@ -84,4 +84,4 @@ def system_load(index: pd.DatetimeIndex, timezone: str, rng: np.random.Generator
     season = 0.09 * np.cos((local.day_of_year.to_numpy() - 15) * 2 * np.pi / 365.25)
     week = np.where(local.day_of_week < 5, 0.03, -0.075)
     whole = hours.astype(np.int64)
-    return np.asarray(LOAD_MW * (1 + day + season + week + 0.02 * _noise(rng, whole.max() + 1, 0.95)[whole]))
+    return np.asarray(LOAD_MW * (1 + day + season + week + 0.02 * noise(rng, whole.max() + 1, 0.95)[whole]))

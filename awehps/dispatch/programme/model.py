@@ -90,6 +90,7 @@ class Programme:
         self.diagnoses: list[Callable[[], str | None]] = []
         #: The labels of the variables that limit every step.
         self.sizes: list[int] = []
+        self._last_sizes: Array | None = None
         self._pairs: list[tuple[Any, Any, Any]] = []
         self._serial = count()
 
@@ -152,11 +153,12 @@ class Programme:
         first, second, likely = (np.concatenate(part) for part in zip((none, none, none), *self._pairs, strict=True))
         pairs = Pairs(column[first], column[second], likely.astype(bool))
         search = Search(matrices, cost, sign * float(total.const), pairs, time_limit_s)
-        optimal, solution = search.maximise(max(gap, 1e-9), column[self.sizes]), None
+        optimal, solution = search.maximise(max(gap, 1e-9), column[self.sizes], self._last_sizes), None
         if search.best is not None and search.duals is not None:
             duals = np.zeros(rows.max(initial=0) + 2)
             duals[rows] = sign * search.duals[: rows.size]
             values = np.append(search.best, 0)[column]
+            self._last_sizes = values[self.sizes]
             solution = Solution(sign * search.objective, search.gap, int((search.switch >= 0).sum()), values, duals)
         if optimal and solution:
             return solution
@@ -165,7 +167,7 @@ class Programme:
             raise Infeasible(f"no schedule exists: {cause or self._conflict(search, rows)}")
         reached = f"with a gap of {solution.gap:.3%} to the optimum" if solution else "before it had a schedule"
         raise NotOptimal(
-            f"the solver stopped ({search.status}) {reached}; allow more time or a wider gap, or shorten the period",
+            f"the solver stopped ({search.status}) {reached}; raise time_limit_s or gap, or shorten the period",
             solution,
         )
 

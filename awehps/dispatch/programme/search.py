@@ -140,10 +140,10 @@ class Search:
             start[self.switch[switched]] = self.best[self.pairs.first[switched]] > TRICKLE
             self.highs.setSolution(start.size, np.arange(start.size, dtype=np.int32), start)
 
-    def _locate(self, sizes: Columns) -> Array | None:
+    def _locate(self, sizes: Columns, start: Array | None) -> Array | None:
         """Nearly the best sizes for the relaxation, or None if cuts find none that is feasible."""
         cuts, bounds = Cuts(self.lower[sizes], self.upper[sizes]), np.array([self.lower, self.upper])
-        point: Array | None = cuts.lower
+        point: Array | None = cuts.lower if start is None else start
         self.highs.setOptionValue("presolve", "off")  # it would leave no proof of infeasibility, and no basis
         for _ in range(100):
             if point is None:
@@ -161,10 +161,10 @@ class Search:
         self.highs.setOptionValue("presolve", "choose")
         return cuts.best
 
-    def _relax(self, sizes: Columns) -> Array | None:
+    def _relax(self, sizes: Columns, start: Array | None) -> Array | None:
         """The relaxation's optimum. A box round located sizes widens until it no longer binds, so this is exact."""
         lower, upper = self.lower[sizes], self.upper[sizes]
-        centre = self._locate(sizes) if sizes.size and self.size > MANY_COLUMNS else None
+        centre = self._locate(sizes, start) if sizes.size and self.size > MANY_COLUMNS else None
         if centre is None:
             self._bound(sizes, lower, upper)
             return self._run()
@@ -179,9 +179,9 @@ class Search:
                 return values
             width *= 4
 
-    def maximise(self, gap: float, sizes: Columns) -> bool:
-        """Whether ``best`` is within ``gap`` of the optimum; if not, ``status`` says why."""
-        values = self._relax(sizes)
+    def maximise(self, gap: float, sizes: Columns, start: Array | None) -> bool:
+        """Whether ``best`` is within ``gap`` of the optimum, or else see ``status``. ``start`` guesses the sizes."""
+        values = self._relax(sizes, start)
         if values is None:
             return False
         self.bound = self.highs.getObjectiveValue()

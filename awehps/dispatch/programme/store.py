@@ -297,10 +297,10 @@ class Store:
         self._require("wear", sum(pieces, Terms()) - (self._into + self._out) * self.hours, "=")
         return self._linear(sum(map(Terms.__mul__, pieces, slopes), Terms()), summed=True)
 
-    def cap_cycles(self, cycles: float) -> None:
-        """Let the energy delivered over the period be at most ``cycles`` times the capacity."""
+    def cap_cycles(self, cycles: float, total: Callable[[Linear], Linear] = lambda each: each) -> None:
+        """Let the energy delivered be at most ``cycles`` times the capacity, in each case or in their ``total``."""
         delivered = self._linear(self._out * (self.storage.discharge_efficiency * self.hours), summed=True)
-        self.programme.require("cycle cap", delivered - self.capacity * cycles <= 0)
+        self.programme.require("cycle cap", total(delivered) - self.capacity * cycles <= 0)
 
     def peak_kw(self, periods: Any = None, *, imports: bool = True, exports: bool = True) -> Linear:
         """A variable along ``period`` that is at least every grid flow in it; ``periods`` numbers them from 0."""

@@ -95,7 +95,7 @@ def benefit_eur(*, reference: float, subsidy: float, imports: float, fees: float
 
 def half_cycle(wear: WearKeys, depth: Array | float) -> Array:
     """The share of the life that half a cycle uses (eq. 26)."""
-    return np.asarray(0.5 * np.asarray(depth) ** wear.exponent / wear.cycles)
+    return np.asarray(0.5 * np.asarray(depth) ** wear.depth_exponent / wear.full_depth_cycles)
 
 
 def step_wear(wear: WearKeys, soc: Array) -> float:
@@ -106,7 +106,7 @@ def step_wear(wear: WearKeys, soc: Array) -> float:
 def rainflow_wear(wear: WearKeys, soc: Array) -> float:
     """The same curve on the cycles that the trace really holds."""
     trace = np.append(soc, soc[-1])  # the rainflow package finds no half cycle between only two points
-    return DepthCurve(np.inf, wear.cycles, wear.exponent).damage(count_cycles(trace))
+    return DepthCurve(np.inf, wear.full_depth_cycles, wear.depth_exponent).damage(count_cycles(trace))
 
 
 def wear_eur(site: Premises, life_used: float) -> float:

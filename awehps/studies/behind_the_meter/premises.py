@@ -7,24 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.problem import Problem, Site, pose
+from awehps.dispatch.problem import Problem, pose
 from awehps.errors import InputError
 from awehps.keys.behind_the_meter import BehindTheMeterKeys, Subsidy
+from awehps.schema import Days
 from awehps.storage.technology import Storage
 from awehps.studies.chain import Chain
-from awehps.studies.inputs import Inputs
+from awehps.studies.inputs import Inputs, on_dates
 from awehps.studies.series import gather
-from awehps.studies.site_series import (
-    UNSMOOTHED,
-    YEAR,
-    busiest_days,
-    fitted,
-    hours_of,
-    on_dates,
-    period_of,
-    rhythms,
-    wandering,
-)
+from awehps.studies.site_series import UNSMOOTHED, YEAR, SiteSeries, busiest_days, fitted, rhythms, wandering
 from awehps.study import Study
 from awehps.timeline import Array
 
@@ -65,25 +56,14 @@ DAY = (6, 23)
 
 
 @dataclass(frozen=True, eq=False)
-class Premises:
+class Premises(SiteSeries):
     """``frame`` has ``load_kw``, ``generation_kw`` and the smoothing columns of :func:`~site_series.farm`.
 
     ``keys`` must give every value of the site: see :func:`completed`.
     """
 
-    name: str
-    frame: pd.DataFrame
     keys: Any
-    timezone: str = "UTC"
     synthetic: tuple[str, ...] = ()
-
-    @cached_property
-    def hours(self) -> float:
-        return hours_of(self.frame)
-
-    @property
-    def period(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        return period_of(self.frame)
 
     @cached_property
     def local(self) -> pd.DatetimeIndex:
@@ -94,10 +74,6 @@ class Premises:
         return self.frame["generation_kw"].to_numpy()
 
     @property
-    def load_kw(self) -> Array:
-        return self.frame["load_kw"].to_numpy()
-
-    @property
     def storage(self) -> Storage:
         keys = self.keys
         return Storage(
@@ -105,8 +81,8 @@ class Premises:
             power_kw=keys.power_kw,
             soc_min=keys.soc_min,
             soc_max=keys.soc_max,
-            charge_efficiency=keys.efficiency,
-            discharge_efficiency=keys.efficiency,
+            charge_efficiency=keys.one_way_efficiency,
+            discharge_efficiency=keys.one_way_efficiency,
         )
 
     @cached_property
@@ -121,26 +97,15 @@ class Premises:
 
     def problem(self, import_limit_kw: Any = np.inf, export_limit_kw: Any = np.inf) -> Problem:
         """Generation is never curtailed, so it enters as negative load; export earns nothing."""
-        site = Site(
-            load_kw=self.load_kw - self.generation_kw,
-            import_fee_eur_per_mwh=self.import_eur_per_mwh,
-            import_limit_kw=import_limit_kw,
-            export_limit_kw=export_limit_kw,
-            reserve_kw=self.frame["reserve_kw"].to_numpy(),
-            reserve_kwh=self.frame["reserve_kwh"].to_numpy(),
-            rated_at_grid=True,
+        limits = {"import_limit_kw": import_limit_kw, "export_limit_kw": export_limit_kw}
+        site = self.connected(
+            self.load_kw - self.generation_kw, import_fee_eur_per_mwh=self.import_eur_per_mwh, **limits
         )
         return pose(pd.Series(0.0, self.frame.index), self.storage, site)
 
-    def sunniest(self, days: int | None) -> slice:
+    def sunniest(self, days: Days) -> slice:
         """The successive days with the most generation, which are the ones that the thesis studies."""
         return busiest_days(self.frame["generation_kw"], days, self.timezone)
-
-    def during(self, steps: slice) -> "Premises":
-        return replace(self, frame=self.frame.iloc[steps])
-
-    def with_series(self, **columns: Any) -> "Premises":
-        return replace(self, frame=self.frame.assign(**columns))
 
     def with_keys(self, **values: Any) -> "Premises":
         return replace(self, keys=self.keys.model_copy(update=values))
@@ -196,7 +161,9 @@ def study_sites(study: Study, inputs: Inputs) -> tuple[list[Premises], list[str]
                     "self-sufficiency count only what the series show."
                 )
         sites.append(
-            Premises("Your site" if own else site.title(), frame, completed(keys, site), data.timezone, missing)
+            Premises(
+                "Your site" if own else site.title(), frame, completed(keys, site), missing, timezone=data.timezone
+            )
         )
         if own and (borrowed := [key for key in SITES[site] if getattr(keys, key) is None]):
             notes.append(f"Taken from the thesis's site {site.title()}: behind_the_meter.{', '.join(borrowed)}.")

@@ -11,6 +11,8 @@ import pandas as pd
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
 from awehps.kite.curve import PowerCurve
+from awehps.quantities import rows_table
+from awehps.schema import Days
 from awehps.studies.behind_the_meter import money
 from awehps.studies.behind_the_meter.droop import follow_frequency, reserve_share
 from awehps.studies.behind_the_meter.premises import Premises
@@ -65,7 +67,7 @@ def _wear(site: Premises, soc: Array, traced: Array, hours: float, ripples: floa
     calendar = wear.calendar_per_year * hours / 8760
     by_step = money.step_wear(wear, soc) + calendar
     return {
-        "Life used [%]": by_step,
+        "life_used_share": by_step,
         "wear_by_step_eur": money.wear_eur(site, by_step),
         "wear_by_rainflow_eur": money.wear_eur(site, money.rainflow_wear(wear, traced) + ripples + calendar),
     }
@@ -112,10 +114,6 @@ def indicators(site: Premises, schedule: Schedule | None, *, subsidy: bool = Tru
     }
 
 
-def _table(rows: dict[str, dict[str, Any]], name: str) -> pd.DataFrame:
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name))
-
-
 @dataclass(frozen=True, eq=False)
 class Scenarios:
     """Scenarios 1 to 7 at one site. ``table`` has a row for each, after one for the site without a battery."""
@@ -137,7 +135,7 @@ class Scenarios:
 def run_scenarios(site: Premises) -> Scenarios:
     schedules = {name: strategy(site) for name, strategy in SCENARIOS.items()}
     rows = {name: indicators(site, found, subsidy=at > 0) for at, (name, found) in enumerate(schedules.items())}
-    return Scenarios(site, schedules, _table({NO_BATTERY: indicators(site, None), **rows}, "strategy"))
+    return Scenarios(site, schedules, rows_table({NO_BATTERY: indicators(site, None), **rows}, "strategy"))
 
 
 def sensitivities(base: Scenarios) -> pd.DataFrame:
@@ -160,7 +158,7 @@ def _variants(base: Scenarios, name: str, cases: dict[str, Premises]) -> pd.Data
             rows[label] = {**indicators(case, SCENARIOS[FEES_AND_WEAR](case)), "error": ""}
         except InputError as error:
             rows[label] = {"error": str(error)}
-    return _table(rows, "case")
+    return rows_table(rows, "case")
 
 
 def with_kites(site: Premises, curve: PowerCurve) -> tuple[int, dict[str, Premises]]:
@@ -186,12 +184,12 @@ def kite_cases(base: Scenarios, whole: Premises, steps: slice, curve: PowerCurve
     return kites, table
 
 
-def fcr_period(data: Gathered, days: int | None) -> tuple[pd.Timestamp, pd.Timestamp]:
+def fcr_period(data: Gathered, days: Days) -> tuple[pd.Timestamp, pd.Timestamp]:
     """The first ``days``: reserve has no season to choose."""
     return period_of(data.frame.iloc[busiest_days(pd.Series(0.0, data.frame.index), days, data.timezone)])
 
 
-def fcr_scenarios(site: Premises, data: Gathered, days: int | None) -> tuple[pd.DataFrame, dict[str, Schedule]]:
+def fcr_scenarios(site: Premises, data: Gathered, days: Days) -> tuple[pd.DataFrame, dict[str, Schedule]]:
     """Scenarios 8 and 9 over the first ``days`` of gathered ``frequency`` and ``fcr``."""
     assert data.fine_frequency is not None
     end = fcr_period(data, days)[1]
@@ -212,4 +210,4 @@ def fcr_scenarios(site: Premises, data: Gathered, days: int | None) -> tuple[pd.
             * reserve_share(frequency.to_numpy()),
             **_wear(site, soc[boundaries], soc, len(prices) * data.step_hours),
         }
-    return _table(rows, "strategy"), schedules
+    return rows_table(rows, "strategy"), schedules

@@ -27,7 +27,7 @@ SCALE = 1000
 
 def _ends(site: Premises) -> tuple[float, float | None]:
     start = site.keys.initial_soc * site.keys.capacity_kwh
-    return start, start if site.keys.end == "cyclic" else None
+    return start, start if site.keys.final_soc == "cyclic" else None
 
 
 def _limited(problem: Problem, **limits_kw: float) -> Problem:
@@ -83,7 +83,7 @@ class _Model:
 
     def __init__(self, site: Premises, problem: Problem) -> None:
         self.site, self.programme, keys = site, Programme(), site.keys
-        final = keys.initial_soc if keys.end == "cyclic" else None
+        final = keys.initial_soc if keys.final_soc == "cyclic" else None
         self.store = store = Store(self.programme, problem, initial_soc=keys.initial_soc, final_soc=final)
         moved = store.energy_eur(store.charge, MOVING) + store.energy_eur(store.discharge, MOVING)
         self.ties = moved + store.stored.sum() * HOLDING
@@ -105,7 +105,7 @@ class _Model:
     def wear(self) -> Linear:
         """Chords over the depths that one step can reach, closer together where the curve bends most."""
         site, keys = self.site, self.site.keys
-        deepest = min(keys.power_kw * site.hours / keys.efficiency / keys.capacity_kwh, 1)
+        deepest = min(keys.power_kw * site.hours / keys.one_way_efficiency / keys.capacity_kwh, 1)
         depths = deepest * np.linspace(0, 1, keys.wear.pieces + 1) ** 1.5
         costs = money.half_cycle(keys.wear, depths) * money.wear_eur(site, 1)
         return self.store.convex_wear_eur(depths * keys.capacity_kwh, costs)
@@ -187,7 +187,7 @@ def _beats(tariff: Tariff, other: Tariff, limit_kw: float) -> bool:
 
 def self_consumption(site: Premises) -> Schedule:
     """Store every surplus and cover every deficit at once, as far as the battery allows (constr. 14 to 17)."""
-    problem, efficiency = site.problem(), site.keys.efficiency
+    problem, efficiency = site.problem(), site.keys.one_way_efficiency
     draw, deliver = flow_limits_kw(problem)
     flow = np.clip(site.generation_kw - site.load_kw, -deliver, draw)
     moves = flow * np.where(flow > 0, efficiency, 1 / efficiency) * site.hours
@@ -202,10 +202,15 @@ def self_consumption(site: Premises) -> Schedule:
 
 def gentle_self_consumption(site: Premises) -> Schedule:
     """As little exchange with the grid as the rule has, with the least wear (eq. 31 with eq. 25)."""
-    surplus, site = site.generation_kw - site.load_kw, site.with_keys(end="free")
+    surplus, site = site.generation_kw - site.load_kw, site.with_keys(final_soc="free")
     # The battery may only lessen each step's exchange, so every kWh that it moves is one that the grid does not.
     model = _Model(site, site.problem(np.maximum(-surplus, 0), np.maximum(surplus, 0)))
     keys = site.keys
-    steepest = keys.wear.exponent * keys.battery_price_eur_per_kwh / keys.wear.cycles / keys.efficiency**3
+    steepest = (
+        keys.wear.depth_exponent
+        * keys.battery_price_eur_per_kwh
+        / keys.wear.full_depth_cycles
+        / keys.one_way_efficiency**3
+    )
     spared = model.store.energy_eur(model.store.charge + model.store.discharge, 1000 * (1 + 10 * steepest))
     return model.cheapest(model.wear() - spared)[1]

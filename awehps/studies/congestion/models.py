@@ -1,6 +1,6 @@
 """Models M1 and M2: the smallest battery with its best dispatch, and size and dispatch chosen together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,11 +8,13 @@ import numpy as np
 
 from awehps.dispatch.programme import Programme, Reserve, Size, Solution, Store
 from awehps.dispatch.programme.model import Linear
-from awehps.dispatch.programme.reach import first_failure, grid_room_kw
+from awehps.dispatch.programme.reach import grid_room_kw
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
 from awehps.keys.congestion import CongestionKeys
+from awehps.schema import Days
 from awehps.storage.technology import Storage
+from awehps.studies.congestion.days import WHOLE, Sample, extremes, representative, shortens
 from awehps.studies.congestion.node import Node
 from awehps.timeline import Array
 
@@ -20,6 +22,8 @@ from awehps.timeline import Array
 TIE_BREAK = 1e-2
 #: A long period is first sized on windows of this length.
 WINDOW_DAYS = 7
+#: Unless given, the gap to the optimum. Rounded bids come within the second; branching closes it only on short periods.
+GAP, LONG_GAP, BRANCHING_DAYS = 1e-3, 1e-2, 14
 
 
 def capex_eur(keys: CongestionKeys, power_kw: Linear, capacity_kwh: Linear, years: float | None = None) -> Linear:
@@ -57,6 +61,26 @@ class Trading:
         return self.imbalance_eur + self.fcr_eur
 
 
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """What a battery does over a node's period: ``parts``, each of which happens ``counts`` times."""
+
+    node: Node
+    parts: Sequence[Trading]
+    counts: Array
+
+    @property
+    def storage(self) -> Storage:
+        return self.parts[0].storage
+
+    def per_year(self, amount: Callable[[Trading], float]) -> float:
+        return float(self.counts @ [amount(part) for part in self.parts]) / self.node.years
+
+    def earnings(self) -> dict[str, float]:
+        imbalance, fcr = self.per_year(lambda part: part.imbalance_eur), self.per_year(lambda part: part.fcr_eur)
+        return {"imbalance_eur_per_year": imbalance, "fcr_eur_per_year": fcr, "profit_eur_per_year": imbalance + fcr}
+
+
 def block_prices(node: Node) -> Array:
     """What 1 MW earns in each block, less its cost. [EUR/MW]"""
     return np.bincount(node.blocks, node.frame["fcr_eur_per_mw_h"]) * node.hours - node.keys.fcr.cost_eur_per_mw
@@ -70,31 +94,38 @@ def largest(nodes: Sequence[Node]) -> Storage:
     )
     flow = node.rating_kw + max(np.abs(each.load_kw).max() for each in nodes)
     moved = flow * node.hours * len(node.frame)
-    needed = moved + 2 * (smoothing_kwh + keys.fcr.max_kw * keys.fcr.hours)
+    needed = moved + 2 * (smoothing_kwh + keys.fcr.max_kw * keys.fcr.hold_hours)
     room = [keys.soc_max - keys.soc_min]
     if keys.initial_soc is not None:
         room += [keys.initial_soc - keys.soc_min, keys.soc_max - keys.initial_soc]
     capacity = needed / min(share for share in room if share > 0)
-    if keys.cycles_per_year:
-        capacity = max(capacity, moved / (keys.cycles_per_year * node.years))
+    if keys.max_cycles_per_year:
+        capacity = max(capacity, moved / (keys.max_cycles_per_year * node.years))
     return node.storage(flow + keys.fcr.max_kw + smoothing_kw, capacity)
 
 
 class Market:
-    """The site programme for cases of a node that are alike in length, with a given battery or one to choose."""
+    """The site programme for cases of a node that are alike in length, with a given battery or one to choose.
+
+    Each case is run on the parts of ``sample``. Sums of money are over the whole period, along ``scenario``.
+    """
 
     def __init__(
         self,
-        nodes: Sequence[Node],
+        cases: Sequence[Node],
         storage: Storage | None,
+        sample: Sample = WHOLE,
         *,
         fcr: bool = True,
         lots: bool = True,
         final_soc: Literal["cyclic"] | None = "cyclic",
     ) -> None:
-        self.nodes, self.keys, self.programme = nodes, nodes[0].keys, Programme()
-        self.size = None if storage else Size(self.programme, largest(nodes))
-        problems = [node.problem(storage or self.size.largest) for node in nodes]  # type: ignore[union-attr]
+        self.cases, self.counts, self.programme = cases, sample.counts, Programme()
+        self.nodes = [part for case in cases for part in sample.of(case)]
+        self.keys = self.nodes[0].keys
+        limit = storage or largest(cases)
+        self.size = None if storage else Size(self.programme, limit)
+        problems = [node.problem(limit) for node in self.nodes]
         reserves = [self._reserve(problems, lots)] if fcr else []
         self.store = Store(
             self.programme,
@@ -104,8 +135,19 @@ class Market:
             size=self.size,
             reserves=reserves,
         )
-        if self.keys.cycles_per_year:
-            self.store.cap_cycles(self.keys.cycles_per_year * nodes[0].years)
+        if self.keys.max_cycles_per_year:
+            self.store.cap_cycles(self.keys.max_cycles_per_year * cases[0].years, self._over_period)
+
+    def _over_period(self, of_parts: Linear) -> Linear:
+        zeros = self.store.along(0).isel(step=0, drop=True)
+        scenario = zeros.astype(int) + np.arange(len(self.nodes)) // self.counts.size
+        return (of_parts * (zeros + np.resize(self.counts, len(self.nodes)))).groupby(scenario.rename("scenario")).sum()
+
+    def at_least(self, storage: Storage) -> None:
+        """Days that stand for a period need not hold its worst overload, so its smallest battery bounds the size."""
+        assert self.size is not None
+        self.programme.require("power for the whole period", self.size.power >= storage.power_kw)
+        self.programme.require("capacity for the whole period", self.size.capacity >= storage.capacity_kwh)
 
     def _reserve(self, problems: list, lots: bool) -> Reserve:
         keys, blocks = self.keys.fcr, self.nodes[0].blocks
@@ -117,8 +159,8 @@ class Market:
         return Reserve(
             blocks=blocks,
             price_eur_per_mw=np.array([block_prices(node) for node in self.nodes]),
-            up_hours=keys.hours,
-            down_hours=keys.hours,
+            up_hours=keys.hold_hours,
+            down_hours=keys.hold_hours,
             from_start=keys.from_start,
             within_grid=keys.within_grid,
             lot_kw=lot,
@@ -127,18 +169,18 @@ class Market:
 
     @property
     def profit_eur(self) -> Linear:
-        """Of each case."""
         store, cost = self.store, self.keys.throughput_eur_per_mwh
         buy, sell = (np.array([node.frame[f"{side}_eur_per_mwh"] for node in self.nodes]) for side in ("buy", "sell"))
         trade = store.energy_eur(store.discharge, sell - cost) - store.energy_eur(store.charge, buy + cost)
-        return trade + store.reserve_eur(0)
+        return self._over_period(trade + store.reserve_eur(0))
 
     def capex_eur(self, years: float | None = None) -> Linear:
         assert self.size is not None
         return capex_eur(self.keys, self.size.power, self.size.capacity, years)
 
     def maximise(self, objective: Linear, gap: float | None = None) -> Solution:
-        gap = self.keys.gap if gap is None else gap
+        if gap is None and (gap := self.keys.gap) is None:
+            gap = GAP if len(self.nodes[0].frame) * self.nodes[0].hours <= 24 * BRANCHING_DAYS else LONG_GAP
         return self.programme.maximise(objective, gap=gap, time_limit_s=self.keys.time_limit_s)
 
     def chosen(self, solution: Solution) -> Storage:
@@ -147,22 +189,16 @@ class Market:
         storage = self.size.storage(solution)
         return replace(storage, power_kw=storage.power_kw * (1 + 1e-8), capacity_kwh=storage.capacity_kwh * (1 + 1e-8))
 
-    def tradings(self, solution: Solution) -> list[Trading]:
-        cases = zip(self.nodes, self.store.schedules(solution), solution.value(self.store.bids[0]), strict=True)
-        return [Trading(node, schedule, bids, solution.gap) for node, schedule, bids in cases]
-
-
-def serves(storage: Storage, node: Node) -> bool:
-    """Whether a battery can keep the node within its rating, with the period repeating."""
-    try:
-        return first_failure(node.problem(storage), None, None, True) is None
-    except InputError:  # it cannot even smooth
-        return False
+    def operations(self, solution: Solution) -> list[Operation]:
+        """Of each case."""
+        found = zip(self.nodes, self.store.schedules(solution), solution.value(self.store.bids[0]), strict=True)
+        parts, each = [Trading(*part, solution.gap) for part in found], self.counts.size
+        return [Operation(case, parts[at * each :][:each], self.counts) for at, case in enumerate(self.cases)]
 
 
 def _only_physics(keys: CongestionKeys) -> bool:
-    """Whether :func:`serves` is all that a size must pass."""
-    return keys.initial_soc is None and not keys.cycles_per_year
+    """Whether :meth:`Node.served_by` is all that a size must pass."""
+    return keys.initial_soc is None and not keys.max_cycles_per_year
 
 
 def _critical(node: Node, steps: int) -> list[slice]:
@@ -194,27 +230,37 @@ def smallest(*nodes: Node, margin_kw: float = 0.0) -> Storage:
     if len(cases[0].frame) > 4 * steps and _only_physics(keys):
         # The worst weeks with free ends are a relaxation: a battery for them that serves all the rest is the cheapest.
         storage = _cheapest([case.during(window) for case in cases for window in _critical(case, steps)], None)
-        if all(serves(storage, case) for case in cases):
+        if all(case.served_by(storage) for case in cases):
             return storage
     return _cheapest(cases, "cyclic")
 
 
-def dispatch(node: Node, storage: Storage) -> Trading:
+def dispatch(node: Node, storage: Storage, sample: Sample = WHOLE) -> Operation:
     """The most that a given battery earns while it keeps the node within its rating (eq. 4.9)."""
-    market = Market([node], storage)
-    return market.tradings(market.maximise(market.profit_eur))[0]
+    market = Market([node], storage, sample)
+    return market.operations(market.maximise(market.profit_eur))[0]
 
 
-def smallest_dispatched(whole: Node, steps: slice = slice(None)) -> Trading:
-    """M1: the smallest battery for the whole period, dispatched over ``steps`` of it."""
-    node, storage = whole.during(steps), smallest(whole)
-    if len(node.frame) < len(whole.frame) and not (_only_physics(whole.keys) and serves(storage, node)):
-        own = smallest(node)  # those steps must also end as they start, which can take more
-        storage = node.storage(max(storage.power_kw, own.power_kw), max(storage.capacity_kwh, own.capacity_kwh))
-    return dispatch(node, storage)
+def smallest_dispatched(node: Node, days: Days = "all") -> Operation:
+    """M1: the smallest battery for the whole period, dispatched on so many representative days."""
+    storage = smallest(node)
+    return dispatch(node, storage, representative([node], days, storage))
 
 
-def most_profitable(node: Node) -> Trading:
+def sizing(cases: Sequence[Node], days: Days, *, lots: bool = True) -> tuple[Market, Sample]:
+    """A market with a size to choose, on so many representative days, and those days."""
+    if not shortens(cases[0], days):
+        return Market(cases, None, lots=lots), WHOLE
+    hardest = [node for node in extremes(cases) if node.overload_kw.any()] or [cases[0]]
+    if all(node.load_kw.min() >= -node.rating_kw for node in cases):
+        hardest = hardest[-1:]  # without feed-in congestion, more load is never easier
+    least = smallest(*hardest)
+    market = Market(cases, None, sample := representative(cases, days, least), lots=lots)
+    market.at_least(least)
+    return market, sample
+
+
+def most_profitable(node: Node, days: Days = "all") -> Operation:
     """M2: the size and dispatch that earn the most above the amortised capital cost (eq. 4.10)."""
-    market = Market([node], None)
-    return market.tradings(market.maximise(market.profit_eur.sum() - market.capex_eur(node.years)))[0]
+    market, _ = sizing([node], days)
+    return market.operations(market.maximise(market.profit_eur.sum() - market.capex_eur(node.years)))[0]

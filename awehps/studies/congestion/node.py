@@ -1,28 +1,19 @@
 """A grid node with its load, rating and market prices; the thesis's three nodes, with synthetic loads."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.problem import Problem, Site, pose
+from awehps.dispatch.problem import Problem, pose
+from awehps.dispatch.programme.reach import first_failure
+from awehps.errors import InputError
 from awehps.keys.congestion import CongestionKeys
+from awehps.schema import Days
 from awehps.storage.technology import Storage
-from awehps.studies.inputs import Inputs
+from awehps.studies.inputs import Inputs, on_dates
 from awehps.studies.series import gather
-from awehps.studies.site_series import (
-    UNSMOOTHED,
-    YEAR,
-    busiest_days,
-    fitted,
-    hours_of,
-    on_dates,
-    period_of,
-    rhythms,
-    wandering,
-)
+from awehps.studies.site_series import UNSMOOTHED, YEAR, SiteSeries, busiest_days, fitted, rhythms, wandering
 from awehps.study import Study
 from awehps.timeline import Array, years_covered
 
@@ -46,35 +37,20 @@ RATING_SHARE, ERROR_SHARE = 0.9, 0.025
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
+class Node(SiteSeries):
     """A node's series, by step.
 
     ``frame`` has ``load_kw`` (negative for feed-in), ``buy_eur_per_mwh``, ``sell_eur_per_mwh``, ``fcr_eur_per_mw_h``,
     ``fcr_block``, and the smoothing columns of :func:`~site_series.farm`.
     """
 
-    name: str
-    frame: pd.DataFrame
     rating_kw: float
     keys: CongestionKeys
     load_error_kw: float = LOAD_ERROR_KW
-    timezone: str = "UTC"
-
-    @cached_property
-    def hours(self) -> float:
-        return hours_of(self.frame)
-
-    @property
-    def period(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        return period_of(self.frame)
 
     @property
     def years(self) -> float:
         return years_covered(*self.period)
-
-    @property
-    def load_kw(self) -> Array:
-        return self.frame["load_kw"].to_numpy()
 
     @property
     def overload_kw(self) -> Array:
@@ -89,30 +65,26 @@ class Node:
         """The whole loss falls on charging (eq. 4.2a)."""
         keys = self.keys
         window = {"soc_min": keys.soc_min, "soc_max": keys.soc_max}
-        return Storage(capacity_kwh=capacity_kwh, power_kw=power_kw, charge_efficiency=keys.efficiency, **window)
+        return Storage(
+            capacity_kwh=capacity_kwh, power_kw=power_kw, charge_efficiency=keys.round_trip_efficiency, **window
+        )
 
     def problem(self, storage: Storage) -> Problem:
         """The physics. Only the battery trades, so its prices are left to the objective."""
-        site = Site(
-            load_kw=self.load_kw,
-            import_limit_kw=self.rating_kw,
-            export_limit_kw=self.rating_kw,
-            reserve_kw=self.frame["reserve_kw"].to_numpy(),
-            reserve_kwh=self.frame["reserve_kwh"].to_numpy(),
-            rated_at_grid=True,
-        )
+        site = self.connected(self.load_kw, import_limit_kw=self.rating_kw, export_limit_kw=self.rating_kw)
         return pose(pd.Series(0.0, self.frame.index), storage, site)
 
-    def worst(self, days: int | None) -> slice:
+    def served_by(self, storage: Storage) -> bool:
+        """Whether a battery can keep the node within its rating, with the period repeating."""
+        try:
+            return first_failure(self.problem(storage), None, None, True) is None
+        except InputError:  # it cannot even smooth
+            return False
+
+    def worst(self, days: Days) -> slice:
         """The successive days with the most overload, or without any the most load."""
         weight = self.overload_kw if self.overload_kw.any() else np.abs(self.load_kw)
         return busiest_days(pd.Series(weight, self.frame.index), days, self.timezone)
-
-    def during(self, steps: slice) -> "Node":
-        return replace(self, frame=self.frame.iloc[steps])
-
-    def with_series(self, **columns: Any) -> "Node":
-        return replace(self, frame=self.frame.assign(**columns))
 
     def statistics(self) -> dict[str, float]:
         """The columns of ``PUBLISHED``."""
@@ -150,10 +122,10 @@ def market_columns(frame: pd.DataFrame, keys: CongestionKeys) -> dict[str, pd.Se
 
 def study_node(study: Study, inputs: Inputs) -> tuple[Node, list[str], str]:
     """The study's node over its whole period, notes on its series, and for captions which of those are synthetic."""
-    keys, data = study.congestion, gather(study, inputs, "load", "imbalance", "fcr")
+    keys, data = study.congestion, gather(study, inputs, "node_load", "imbalance", "fcr")
     frame, notes = data.frame.assign(**market_columns(data.frame, keys), **UNSMOOTHED), list(data.notes)
     rating, error = keys.rating_kw, keys.risk.load_error_kw
-    if "load" in data.origins:
+    if "node_load" in data.origins:
         name = "Your node"
         if rating is None:
             rating = RATING_SHARE * float(frame["load_kw"].abs().max())
@@ -166,10 +138,12 @@ def study_node(study: Study, inputs: Inputs) -> tuple[Node, list[str], str]:
     else:
         name, rating = NAMES[keys.site], rating or 1000.0 * PUBLISHED.loc[keys.site, "rating_mw"]
         frame["load_kw"] = on_dates(stand_in(keys.site, study.series.seed), frame.index, "load")
-        notes.append(f"Synthetic load: a stand-in with the statistics of {name}. series.load.file names real data.")
-        data = replace(data, origins={**data.origins, "load": "synthetic"})
+        notes.append(
+            f"Synthetic load: a stand-in with the statistics of {name}. series.node_load.file names real data."
+        )
+        data = replace(data, origins={**data.origins, "node_load": "synthetic"})
     return (
-        Node(name, frame, rating, keys, LOAD_ERROR_KW if error is None else error, data.timezone),
+        Node(name, frame, rating, keys, LOAD_ERROR_KW if error is None else error, timezone=data.timezone),
         notes,
         data.label(),
     )

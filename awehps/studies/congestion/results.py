@@ -9,12 +9,14 @@ import pandas as pd
 
 from awehps.errors import InputError
 from awehps.kite.curve import PowerCurve
+from awehps.quantities import rows_table
 from awehps.storage.ageing import LfpFade
 from awehps.storage.cycles import NOISE, Duty
-from awehps.studies.congestion.models import Trading, capex_eur, smallest_dispatched
+from awehps.storage.technology import Storage
+from awehps.studies.congestion.models import Market, Operation, Trading, capex_eur, smallest_dispatched
 from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, stand_in
 from awehps.studies.site_series import UNSMOOTHED, farm
-from awehps.timeline import Array
+from awehps.timeline import HOUR, Array
 
 #: Unless given, the kites' rated power as a share of the node's rating.
 FARM_SHARE = 0.2
@@ -35,6 +37,15 @@ def life_years(node: Node, soc: Array, capacity_kwh: float) -> float:
     return 1 / LfpFade(depth_exponent=node.keys.depth_exponent)(duty).replacements_per_year
 
 
+def _life_years(operation: Operation) -> float:
+    """With each part repeated as often as it counts."""
+    parts = [part for part, count in zip(operation.parts, operation.counts, strict=True) for _ in range(round(count))]
+    frame, capacity = pd.concat([part.node.frame for part in parts]), operation.storage.capacity_kwh
+    index = pd.date_range(frame.index[0], periods=len(frame), freq=operation.node.hours * HOUR)
+    stored = np.concatenate([*(part.schedule.stored_kwh[:-1] for part in parts), parts[-1].schedule.stored_kwh[-1:]])
+    return life_years(replace(operation.node, frame=frame.set_axis(index)), stored / capacity, capacity)
+
+
 def viability(capex: float, profit_eur_per_year: float, life: float, amortisation_years: float) -> dict[str, Any]:
     """Undiscounted, as in the thesis. The fees are what the grid operator must pay for the battery to break even."""
     payback = capex / profit_eur_per_year if profit_eur_per_year > 0 else math.nan
@@ -48,27 +59,31 @@ def viability(capex: float, profit_eur_per_year: float, life: float, amortisatio
     }
 
 
-def figures(trading: Trading) -> dict[str, Any]:
-    """Size and cost, with earnings and cycles scaled from the node's period to a year."""
-    node, storage, years = trading.node, trading.storage, trading.node.years
+def size_figures(node: Node, storage: Storage) -> dict[str, float]:
     capex = capex_eur(node.keys, storage.power_kw, storage.capacity_kwh)
-    built = storage.capacity_kwh > _NOTHING_KWH
-    life = life_years(node, trading.schedule.stored_kwh / storage.capacity_kwh, storage.capacity_kwh) if built else 1
-    viable = viability(capex, trading.profit_eur / years, life, node.keys.amortisation_years)
-    return {
-        "power_mw": storage.power_kw / 1000,
-        "capacity_mwh": storage.capacity_kwh / 1000,
-        "capex_eur": capex,
-        "imbalance_eur_per_year": trading.imbalance_eur / years,
-        "fcr_eur_per_year": trading.fcr_eur / years,
-        "profit_eur_per_year": trading.profit_eur / years,
-        "cycles_a_year_count": trading.schedule.discharged_kwh / storage.capacity_kwh / years if built else math.nan,
-        **(viable if built else dict.fromkeys(viable, math.nan)),
-    }
+    return {"power_mw": storage.power_kw / 1000, "capacity_mwh": storage.capacity_kwh / 1000, "capex_eur": capex}
 
 
-def compared(tradings: dict[str, Trading], name: str = "model") -> pd.DataFrame:
-    return pd.DataFrame([figures(trading) for trading in tradings.values()], pd.Index(list(tradings), name=name))
+def figures(operation: Operation) -> dict[str, Any]:
+    """Size and cost, with earnings and cycles scaled from the node's period to a year."""
+    node, capacity = operation.node, operation.storage.capacity_kwh
+    row, built = size_figures(node, operation.storage) | operation.earnings(), capacity > _NOTHING_KWH
+    worth = {"cycles_a_year_count": operation.per_year(lambda part: part.schedule.discharged_kwh) / capacity}
+    life = _life_years(operation) if built else 1
+    worth |= viability(row["capex_eur"], row["profit_eur_per_year"], life, node.keys.amortisation_years)
+    return row | (worth if built else dict.fromkeys(worth, math.nan))
+
+
+def compared(operations: dict[str, Operation]) -> pd.DataFrame:
+    rows = {model: figures(each) | {"solver_gap_share": each.parts[0].gap} for model, each in operations.items()}
+    return rows_table(rows, "model")
+
+
+def worst_days(node: Node, storage: Storage) -> Trading:
+    """The battery on the two days with the most overload, free to start and end at any level."""
+    keys = node.keys.model_copy(update={"initial_soc": None, "max_cycles_per_year": None})
+    market = Market([replace(node.during(node.worst(2)), keys=keys)], storage, final_soc=None)
+    return market.operations(market.maximise(market.profit_eur))[0].parts[0]
 
 
 def as_in_the_thesis(node: Node) -> Node:
@@ -85,14 +100,12 @@ def stand_in_statistics(node: Node, seed: int) -> pd.DataFrame:
             node, frame=stand_in(site, seed).to_frame("load_kw"), rating_kw=1000 * PUBLISHED.loc[site, "rating_mw"]
         )
         rows |= {f"{name}, thesis": PUBLISHED.loc[site].to_dict(), f"{name}, synthetic": made.statistics()}
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="node"))
+    return rows_table(rows, "node")
 
 
-def kite_cases(base: Trading, node: Node, steps: slice, curve: PowerCurve) -> tuple[int, pd.DataFrame]:
-    """M1 with a farm of kites behind the node, without and with its smoothing on the same battery.
-
-    Statistics and sizes are for the whole of ``node``, and the dispatch is over ``steps``, as that of ``base`` is.
-    """
+def kite_cases(base: Operation, curve: PowerCurve) -> tuple[int, pd.DataFrame]:
+    """M1 with a farm of kites behind the node, without and with its smoothing on the same battery."""
+    node = base.node
     kites = node.keys.kites or max(round(FARM_SHARE * node.rating_kw / curve.rated_power_kw), 1)
     columns = farm(curve(node.frame["wind_speed_m_s"].to_numpy()), kites)
     smoothed = node.with_series(load_kw=node.load_kw - columns.pop("generation_kw"), **columns)
@@ -100,7 +113,7 @@ def kite_cases(base: Trading, node: Node, steps: slice, curve: PowerCurve) -> tu
     rows = {"No kites": {**node.statistics(), **figures(base), "error": ""}}
     for name, case in cases.items():
         try:
-            rows[name] = {**case.statistics(), **figures(smallest_dispatched(case, steps)), "error": ""}
+            rows[name] = {**case.statistics(), **figures(smallest_dispatched(case, node.keys.days)), "error": ""}
         except InputError as error:
             rows[name] = {**case.statistics(), "error": str(error)}
-    return kites, pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="case"))
+    return kites, rows_table(rows, "case")
