@@ -122,13 +122,14 @@ def fetch(
     """Download a study's inputs into the cache, and ask again for any that were incomplete."""
     from awehps.files import write_atomic
     from awehps.inputs.services.cache import cache_folder
-    from awehps.studies.series_sources import fetch_again
+    from awehps.studies.series_sources import downloaded_series
     from awehps.studies.sites import fetch_sites
     from awehps.timeline import period_text
 
     results = _results(study, wind, prices, settings, retry=True)
     inputs = results.inputs
-    for name, source in (inputs.sources | fetch_again(results.study, inputs) | fetch_sites(results)).items():
+    series = downloaded_series(results.study, inputs, retry=True)
+    for name, source in (inputs.sources | series | fetch_sites(results)).items():
         print(
             f"{name}: {source.origin}"
             + (f", {len(source.paths)} file(s) in {cache_folder()}" if source.downloads else "")

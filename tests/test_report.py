@@ -23,7 +23,7 @@ def test_from_coordinates_to_a_finished_report(entsoe, cds, cli, tmp_path, monke
         (folder / "index.html").read_text(),
         {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()},
     )
-    assert "Wind: ERA5, 52 N, 4 E" in page and "here at a discount rate of 10 %" in page.partition("</header>")[0]
+    assert "Wind: ERA5, 52 N, 4 E" in page and "here at a discount rate of 10\xa0%" in page.partition("</header>")[0]
     assert "&lt;b&gt;R&amp;D" in page and HOSTILE not in page
     assert '<svg role="img"' in page and not re.search(r'<script|<link|src="(?!data:)', page)
     assert not any(
@@ -68,6 +68,30 @@ def test_text_stays_text():
     assert "&lt;b&gt;R&amp;D&lt;/b&gt;" in shown.html()
     assert r"R\&D\textless{}/b\textgreater{} \$x\$ 50\%\_\textbackslash{}input\{a\} & $-$1,234" in shown.latex("", "a")
     assert to_csv(table).endswith("-1234.5\n'=1+1,1\n")
+
+
+def test_a_csv_column_that_says_percent_holds_percent():
+    table = pd.DataFrame({"Chance [%]": [0.25], "cycle_share": [0.25]}, pd.Index(["a"], name="case"))
+    assert to_csv(table) == "case,Chance [%],cycle_share\na,25,0.25\n"
+    assert Shown.of(table).rows[1] == ["a", "25", "25.0"]
+
+
+def test_a_completed_download_outdates_the_chapters_that_use_it(entsoe, cli, tmp_path, monkeypatch):
+    metadata = nbformat.read(catalogue.notebooks()["data"], 4).metadata
+    title = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Title")], metadata=metadata)
+    for name in ("01_data", "16_market"):
+        nbformat.write(title, tmp_path / f"{name}.ipynb")
+    monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
+    monkeypatch.setattr("awehps.report.execute.execute", lambda notebook, *_: nbformat.read(notebook, 4))
+    entsoe.days, entsoe.absent_days = ("2023-10-20", "2023-10-25"), ["2023-10-22"]
+    options = ["--set", "series.system_load.source=entsoe"]
+    assert cli("report", "data", *options)[0] == 0 and not entsoe.requests
+    assert "[1/1] market" in cli("report", "market", *options)[2]
+    assert "Nothing is out of date" in cli("report", "market", *options)[2]
+    entsoe.absent_days = []
+    cli("fetch", *options)
+    assert "[1/1] market" in cli("report", "data", "market", *options)[2]
+    assert "ENTSO-E load" in (tmp_path / "reports/index.html").read_text()
 
 
 def test_every_data_figure_of_the_thesis_is_redrawn():

@@ -8,7 +8,7 @@ from awehps import InputError, load_study
 from awehps.inputs.services.web import MissingKey
 from awehps.studies.chain import Chain
 from awehps.studies.series import danish_sample, gather
-from awehps.studies.series_sources import fetch_again, obtain_series
+from awehps.studies.series_sources import downloaded_series, obtain_series
 from tests.helpers import save, series, with_files, with_series, year_of
 from tests.stand_ins import true_levels
 
@@ -165,7 +165,7 @@ def test_load_with_a_missing_day_is_refused_until_it_is_fetched_again(entsoe):
         gather(results.study, results.inputs, "system_load")
     assert "incomplete" in reading.remarks.notes[0]
     entsoe.absent_days = []
-    assert list(fetch_again(results.study, results.inputs)) == ["system_load"]
+    assert list(downloaded_series(results.study, results.inputs, retry=True)) == ["system_load"]
     load = gather(results.study, results.inputs, "system_load").frame["system_load_mw"]
     assert load.tolist() == local_days("2023-10-20", "2023-11-11").tolist()
 

@@ -18,11 +18,14 @@ from awehps.progress import log
 from awehps.report.catalogue import MAIN, Run, notebooks, runs
 from awehps.studies.parallel import fingerprint
 from awehps.studies.run import Results
+from awehps.studies.series_sources import downloaded_series
+from awehps.studies.sites import site_downloads
 from awehps.study_file import study_yaml
 
 #: Outside a report's folder these are relative to the caller; the notebooks run elsewhere.
 _PATH_VARIABLES = ("AWEHPS_CACHE", "AWEHPS_REFERENCE_DATA", "AWEHPS_THESIS_DIR", "CDSAPI_RC")
 _SCALING = ("uncertainty", "sites", "congestion")
+_WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market")
 _OURS = ("figures/", "tables/", "sweeps/", "executed/")
 _TOP = ("resolved_study.yml", "record.json", "index.html")
 
@@ -48,6 +51,14 @@ def _current(folder: Path, chapter: dict[str, Any] | None, mark: str) -> bool:
     return all(
         (folder / name).is_file() and sha256(folder / name) == digest for name, digest in chapter["files"].items()
     )
+
+
+def _downloads(results: Results, name: str) -> dict[str, Any]:
+    """The records of what a chapter downloads beside the study's wind and prices."""
+    if name == "sites":
+        return site_downloads(results)
+    series = downloaded_series(results.study, results.inputs) if name in _WITH_SERIES else {}
+    return {f"series.{kind}": source.record() for kind, source in series.items()}
 
 
 def _execute(run: Run, stage: Path, scaling: dict[str, Any]) -> dict[str, str]:
@@ -95,17 +106,22 @@ def build_report(
     asked = [run.name for run in runs(names or MAIN)]
     results.table  # noqa: B018  (a fault in the input shows here, before any notebook starts)
     record = json.loads(json.dumps(results.record()))
-    marks = {run.name: fingerprint(record, run.notebook.read_bytes(), run.name) for run in runs(list(notebooks()))}
     folder.mkdir(parents=True, exist_ok=True)
     page, stage = folder / "index.html", folder / ".building"
     with FileLock(folder / ".lock"):
         before = _previous(folder)
+        known = [run for run in runs(list(notebooks())) if run.name in (*asked, *before["chapters"])]
+        downloads = {run.name: _downloads(results, run.name) for run in known}
+        marks = {
+            run.name: fingerprint(record, downloads[run.name], run.notebook.read_bytes(), run.name) for run in known
+        }
         chapters = {
             name: chapter
             for name, chapter in before["chapters"].items()
             if _current(folder, chapter, marks.get(name, ""))
         }
-        included = [run for run in runs(list(notebooks())) if run.name in asked or run.name in chapters]
+        included = [run for run in known if run.name in asked or run.name in chapters]
+        record["inputs"] |= {name: source for run in included for name, source in downloads[run.name].items()}
         stale = [run for run in included if run.name not in chapters]
         lead = asked if "replication" in asked[:1] else ["comparison", *asked]
         whole = all((folder / name).is_file() for name in _TOP) and before.get("page") == [lead, sha256(page)]

@@ -31,9 +31,14 @@ def _formula(latex: str, inline: bool) -> str:
     return svg.replace("<svg", f'<svg role="img" aria-label="{escape(latex.strip())}" style="{style}"', 1)
 
 
+def _text(text: str) -> str:
+    """As HTML, with no line break before a percent sign."""
+    return re.sub(r"(?<=\d) %", "\N{NO-BREAK SPACE}%", escape(text))
+
+
 class _Renderer(mistune.HTMLRenderer):
     def text(self, text: str) -> str:
-        return escape(unescape(text), quote=False)
+        return _text(unescape(text))
 
     def heading(self, text: str, level: int, **attrs: Any) -> str:
         return f"<h{level + 1}>{text}</h{level + 1}>\n"
@@ -67,7 +72,7 @@ def _output(output: Any, section: Section, number: int, counts: Counter[str]) ->
         return ""
     if role in ("figure", "table"):
         counts[role] += 1
-        text = escape(about["caption"])
+        text = _text(about["caption"])
         caption = (
             f"<figcaption><b>{role.title()} {number}.{counts[role]}.</b> {text} "
             f"<code>{about['name']}</code></figcaption>"

@@ -17,6 +17,8 @@ _LATEX = {
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ",
     "\N{MINUS SIGN}": "$-$", "\N{EN DASH}": "--", "\N{NO-BREAK SPACE}": "~", "²": r"\textsuperscript{2}",
 }  # fmt: skip
+#: What fits a line of an A4 thesis in small type. A wider table is set smaller.
+_LINE_LETTERS = 84
 _NUMBER = re.compile(r"[\N{MINUS SIGN}\N{EN DASH}+-]?[\d,.]*(e[\N{MINUS SIGN}+]\d+)?|none")
 
 
@@ -91,21 +93,27 @@ class Shown:
         """A float for ``booktabs``. Long titles and cells wrap, so that it fits the page."""
         aligns = ["r" if numeric else "l" for numeric in self._numeric]
         room = max(9, 72 // len(aligns) - 2)
+        stacks = [
+            [wrap(text, 34 if at else room, break_long_words=False, break_on_hyphens=False) for text in row]
+            for at, row in enumerate(self.rows)
+        ]
+        width = sum(
+            2 + max(len(line) for stack in column for line in [*stack, ""]) for column in zip(*stacks, strict=True)
+        )
+        size = r"\small" if width <= _LINE_LETTERS else r"\footnotesize\setlength{\tabcolsep}{3pt}"
 
-        def cell(text: str, align: str, width: int, anchor: str) -> str:
-            parts = [latex_text(part) for part in wrap(text, width, break_long_words=False, break_on_hyphens=False)]
-            stack = r" \\ ".join(parts)
+        def cell(lines: list[str], align: str, anchor: str) -> str:
+            stack = r" \\ ".join(map(latex_text, lines))
             return (
-                rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{stack}\end{{tabular}}" if len(parts) > 1 else stack
+                rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{stack}\end{{tabular}}" if len(lines) > 1 else stack
             )
 
-        head = " & ".join(cell(text, align, room, "b") for text, align in zip(self.rows[0], aligns, strict=True))
-        body = [
-            " & ".join(cell(text, align, 34, "t") for text, align in zip(row, aligns, strict=True))
-            for row in self.rows[1:]
-        ]
+        head, *body = (
+            " & ".join(cell(lines, align, "t" if at else "b") for lines, align in zip(row, aligns, strict=True))
+            for at, row in enumerate(stacks)
+        )
         return "\n".join([
-            r"\begin{table}[htbp]", r"\centering\small",
+            r"\begin{table}[htbp]", rf"\centering{size}",
             rf"\caption{{{latex_text(caption)}}}", rf"\label{{tab:{label}}}",
             rf"\begin{{tabular}}{{{''.join(aligns)}}}", r"\toprule", rf"{head} \\", r"\midrule",
             *(rf"{row} \\" for row in body), r"\bottomrule", r"\end{tabular}", r"\end{table}", "",

@@ -72,7 +72,7 @@ def obtain_series(kind: str, study: Study, inputs: Inputs, *, retry: bool = Fals
     return Obtained(reading, origin, paths, records[0]["terms"], records)
 
 
-def fetch_again(study: Study, inputs: Inputs) -> dict[str, Obtained]:
-    """Download each series whose source is ENTSO-E, and ask again for the parts that were incomplete."""
+def downloaded_series(study: Study, inputs: Inputs, *, retry: bool = False) -> dict[str, Obtained]:
+    """Each series whose source is ENTSO-E. ``retry`` asks again for the parts that were incomplete."""
     kinds = [kind for kind, keys in study.series if getattr(keys, "source", None) == "entsoe"]
-    return {kind: found for kind in kinds if (found := obtain_series(kind, study, inputs, retry=True))}
+    return {kind: found for kind in kinds if (found := obtain_series(kind, study, inputs, retry=retry))}

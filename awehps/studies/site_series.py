@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from awehps.dispatch.forecast import noise
 from awehps.dispatch.problem import Site
 from awehps.kite.curve import KiteOutput
 from awehps.schema import Days
-from awehps.studies.synthetic import noise
 from awehps.timeline import HOUR, Array, step_of, wall_clock_hours
 
 #: Stand-ins are made for this year, which is that of the bundled sunlight, and then placed by date.

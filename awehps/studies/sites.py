@@ -16,7 +16,7 @@ from awehps.errors import InputError
 from awehps.inputs.grids import cell_rows, degrees_east, open_grid, wind_channels
 from awehps.inputs.options import WindOptions
 from awehps.inputs.reading import Remarks
-from awehps.inputs.services.era5 import area_files
+from awehps.inputs.services.era5 import TERMS, area_files
 from awehps.inputs.unpack import unpack
 from awehps.inputs.wind import wind_reading
 from awehps.keys.exploring import Place
@@ -51,14 +51,27 @@ def _area_files(results: Results, *, retry: bool = False) -> list[Path]:
     return area_files(study.sites.area, years, retry=retry) if study.sites.area else []
 
 
+def _sources(results: Results, place: Place, *, retry: bool = False) -> dict[str, Obtained]:
+    inputs = results.chain.inputs(results.study.with_settings(_settings(place, results.study)), retry=retry)
+    return {f"{place.name}, {name}": source for name, source in inputs.sources.items()}
+
+
 def fetch_sites(results: Results) -> dict[str, Obtained]:
     """Download what the study's places and area need, and return the places' series by name."""
     _area_files(results, retry=True)
-    found: dict[str, Obtained] = {}
+    found = (_sources(results, place, retry=True) for place in results.study.sites.places)
+    return {name: source for sources in found for name, source in sources.items()}
+
+
+def site_downloads(results: Results) -> dict[str, dict[str, Any]]:
+    """The records of what is downloaded for the study's area and places. A place that fails has none."""
+    records = {}
+    if paths := _area_files(results):
+        records["area"] = {"origin": "ERA5", "terms": TERMS, "files": file_hashes(paths)}
     for place in results.study.sites.places:
-        inputs = results.chain.inputs(results.study.with_settings(_settings(place, results.study)), retry=True)
-        found |= {f"{place.name}, {name}": source for name, source in inputs.sources.items()}
-    return found
+        with suppress(InputError):
+            records |= {name: found.record() for name, found in _sources(results, place).items() if found.downloads}
+    return records
 
 
 def at_places(results: Results, **scaling: Any) -> xr.Dataset:

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 from scipy.special import ndtri
 
+from awehps.dispatch.forecast import noise
 from awehps.inputs.reserves import BLOCK_HOURS
 from awehps.timeline import Array, wall_clock_hours
 
@@ -19,13 +19,6 @@ FREQUENCY_STD_HZ, FREQUENCY_MEMORY_S = 0.02, 460.0
 #: Assumptions: the share of quarter-hours regulated both ways, the mean distance of a regulation price from the
 #: day-ahead price over the mean of that, the mean activated power, and the mean Dutch load.
 BOTH_SHARE, PRICE_DISTANCE, ACTIVATED_MW, LOAD_MW = 0.06, 0.55, 60.0, 11_500.0
-
-
-def noise(rng: np.random.Generator, size: int, memory: float) -> Array:
-    """Standard normal values, each correlated by ``memory`` with the one before."""
-    shocks = rng.standard_normal(size)
-    shocks[1:] *= np.sqrt(1 - memory**2)
-    return np.asarray(lfilter([1.0], [1.0, -memory], shocks))
 
 
 def _skewed(rng: np.random.Generator, size: int, memory: float, spread: float) -> Array:
