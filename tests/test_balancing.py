@@ -40,6 +40,8 @@ def expecting(stack, smoothing_kw, worth):
         clock_hours=np.arange(steps) * stack.problem.step_hours,
         price_eur_per_mwh=np.full(steps, np.nan),
         smoothing_kw=np.array(smoothing_kw, dtype=float),
+        import_limit_kw=np.full(steps, np.inf),
+        export_limit_kw=np.full(steps, np.inf),
         worth_eur_per_mw_hour=np.multiply.outer(worth, np.ones(steps)),
     )
 
@@ -70,6 +72,10 @@ def test_power_goes_to_one_product_and_called_energy_is_paid():
     assert best.income_eur["afrr"] == pytest.approx(0.16 * 15 + 0.08 * 100)
     assert best.schedule.stored_kwh[-1] == pytest.approx(100)
     assert best.income_eur["day_ahead"] == pytest.approx(0, abs=1e-9)  # sold at 50, and valued at 50
+    # A MW of aFRR earns 65 EUR an hour, and takes 0.625 MWh from the cells.
+    for wear, margin in ((100, 0.16 * 2.5), (110, 0)):
+        worn = by_hand([0, 0], products=products[1:], wear_eur_per_mwh=wear)
+        assert upper_bound(worn, 1e-9).margin_eur == pytest.approx(margin, abs=1e-9)
 
 
 def test_the_bound_sells_and_buys_at_the_better_price():
@@ -79,12 +85,34 @@ def test_the_bound_sells_and_buys_at_the_better_price():
 
 def test_reserve_that_the_wind_takes_is_not_paid_and_is_fined():
     stack = by_hand([0, 0, 60, 0, 0, 0, 0, 0], products=(product("fcr", (1, 1), [0] * 4 + [1] * 4, 20),))
-    done = without_foresight(stack, expecting(stack, [0] * 8, [20]), Habits(penalty=0.5))
+    done = without_foresight(stack, expecting(stack, [0] * 8, [20]), Habits(penalty_factor=0.5))
     assert done.bid_kw[0, ::4] == pytest.approx([64, 64])  # a fifth of 80 kW is kept back
     assert done.held_kw[0, ::4] == pytest.approx([32, 64])
     assert done.income_eur["fcr"] == pytest.approx((0.032 + 0.064 - 0.5 * 0.032) * 4 * 20)
     lots = replace(stack, lot_kw=25)
     assert without_foresight(lots, expecting(lots, [0] * 8, [20]), Habits()).bid_kw[0, 0] == 50
+
+
+def test_the_strategy_bids_the_better_product_as_far_as_its_energy_backs_it():
+    stack = by_hand([0] * 4, products=(product("fcr", (1, 1), [0] * 4, 20), product("afrr", (1, 0), [0] * 4, 20)))
+
+    def bids(stack, worth):
+        return without_foresight(stack, expecting(stack, [0] * 4, worth), Habits()).bid_kw[:, 0]
+
+    assert bids(stack, [20, 10]) == pytest.approx([64, 0])
+    assert bids(stack, [20, 30]) == pytest.approx([0, 64])
+    assert bids(replace(stack, hold_hours=2), [20, 10]) == pytest.approx([60, 0])  # 150 kWh deliver 120 in two hours
+
+
+def test_the_strategy_leaves_small_imbalance_premiums_and_its_own_position_alone():
+    near = by_hand([0] * 4, settled=[59, 41, 50, 50], imbalance=True)  # within a fifth of 50
+    assert without_foresight(near, expecting(near, [0] * 4, []), Habits()).schedule.stored_kwh == pytest.approx(200)
+    # Prices are expected to rise, so it has bought in the second hour, in which the imbalance price says sell.
+    stack = by_hand([0] * 4, settled=[200, 50, 50, 50], imbalance=True)
+    outlook = replace(expecting(stack, [0] * 4, []), price_eur_per_mwh=np.array([50.0, 10, 200, 50]))
+    schedule = without_foresight(stack, outlook, Habits()).schedule
+    assert schedule.bid_kw[1] < 0
+    assert schedule.charge_kw[1] == pytest.approx(-schedule.bid_kw[1])
 
 
 def test_called_energy_is_restored_a_step_later_at_the_worse_price():
@@ -98,7 +126,7 @@ def test_called_energy_is_restored_a_step_later_at_the_worse_price():
 
 def test_the_strategy_follows_the_last_imbalance_price():
     stack = by_hand([0] * 4, settled=[200, 150, -10, 50], imbalance=True)
-    done = without_foresight(stack, expecting(stack, [0] * 4, np.zeros(0)), Habits(energy_share=0.5))
+    done = without_foresight(stack, expecting(stack, [0] * 4, np.zeros(0)), Habits(kept_energy_share=0.5))
     assert done.schedule.stored_kwh == pytest.approx([200, 200, 100, 100, 200])
     assert sum(done.income_eur.values()) == pytest.approx(0.08 * 150 - 0.1 * 50)
 
@@ -109,6 +137,8 @@ def test_covering_a_forecast_error():
     assert one["idle"] == pytest.approx((1.5 + 3.2 - 0.8, 130))
     # It takes 50 kWh, gives 40, then the 8 that smoothing allows; the 10 kWh that it ends short are worth 0.40 EUR.
     assert one["at_once"] == pytest.approx((3.9 - (-1 + 5.2 + 0.24 - 0.4), 32))
+    quarters = cover(by_hand([0, 0, 90], settled=[20, 130, 30], step="15min"), error_kw)
+    assert [*quarters["idle"], *quarters["at_once"]] == pytest.approx(np.array([*one["idle"], *one["at_once"]]) / 4)
     assert one["foresight"][0] <= one["at_once"][0] + 1e-9
     dual = replace(stack, settled_eur_per_mwh=two_prices(stack.settled_eur_per_mwh, np.full(3, 50.0)))
     assert cover(dual, error_kw)["idle"][0] == pytest.approx(1.5 + 3.2)
@@ -135,7 +165,7 @@ def test_another_market_never_lowers_the_bound():
         enumerate(
             [
                 {},
-                {"forecast.model": "error", "balancing.afrr_block_hours": 4, "balancing.penalty": 0},
+                {"forecast.model": "error", "balancing.afrr_block_hours": 4, "balancing.penalty_factor": 0},
                 {"balancing.kites": 40, "battery.self_discharge_per_hour": 0.001, "battery.charge_efficiency": 0.93},
                 {"grid": {"export_limit_kw": 90, "import_limit_kw": 60, "import_fee_eur_per_mwh": 8}},
                 {"forecast.model": "error", "forecast.wind_error_m_s": 0, "balancing.wind_margin_m_s": 0},
@@ -158,7 +188,7 @@ def test_the_strategy_is_physical_and_below_the_bound(seed, settings):
 
 
 def test_the_money_of_the_strategy_adds_up():
-    battery = generated(3, {"balancing.fcr_called_share": 0, "balancing.penalty": 0})
+    battery = generated(3, {"balancing.fcr_called_share": 0, "balancing.penalty_factor": 0})
     done, frame = battery.strategy(["fcr"]), battery.data.frame
     schedule, price = done.schedule, frame["price_eur_per_mwh"]
     departure = schedule.discharge_kw - schedule.charge_kw - schedule.bid_kw
@@ -183,9 +213,9 @@ def test_the_money_of_afrr_adds_up():
     assert best.margin_eur == pytest.approx(cash / 4000 + (schedule.stored_kwh[-1] - 70) * 0.9 * price.mean() / 1000)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_the_strategy_never_sees_the_future(seed):
-    battery = generated(seed, {"balancing.afrr_block_hours": 4}, days=6)
+@pytest.mark.parametrize(("seed", "grid"), [(0, {}), (1, {"export_limit_kw": 110}), (2, {"charging": False})])
+def test_the_strategy_never_sees_the_future(seed, grid):
+    battery = generated(seed, {"balancing.afrr_block_hours": 4, "grid": grid}, days=6)
     clock, rng = battery.clock_hours, np.random.default_rng(seed)
     gate, midnight, next_midnight = np.searchsorted(clock, 24 * (2 + seed % 2) + np.array([12, 24, 48]))
 
@@ -216,6 +246,55 @@ def test_income_and_wear_reach_the_project():
     assert figures["trading_wear"] == pytest.approx(given_kwh / 0.9 * year / 140 / 10_000, rel=0.003)
     gain = figures["revenue_eur_per_year"] - figures["trading_wear"] * 140 * 130
     assert figures["npv_eur"] - alone["npv_eur"] == pytest.approx(gain * annuity())
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"pv.capacity_kwp": 200},
+        {"grid": {"export_limit_kw": 120, "price_eur_per_kw": 300}},
+        {"support": {"scheme": "premium", "level_eur_per_mwh": 30}, "finance.inflation": 0.02},
+    ],
+)
+def test_an_idle_battery_has_the_return_of_the_main_study(settings):
+    results = Results(load_study(None, settings | {"balancing.weeks": 1}), Chain())
+    battery, main = KiteBattery(results, balancing_series(results)), results.chain.outcome(results.study, "battery")
+    for name in ("irr", "npv_eur", "replacements_per_year"):
+        assert battery.figures(None)[name] == pytest.approx(main.figures[name])
+
+
+def test_pv_takes_its_part_of_the_connection():
+    settings = {"pv.capacity_kwp": 50, "grid.export_limit_kw": 200, "balancing.weeks": 1}
+    results = Results(load_study(None, settings), Chain())
+    battery = KiteBattery(results, balancing_series(results))
+    pv_kw = 50 * battery.data.frame["pv_kw_per_kwp"].to_numpy()[battery.steps]
+    assert pv_kw.max() > 20
+    assert battery.problem.export_limit_kw == pytest.approx(200 - battery.output.power_kw - pv_kw)
+
+
+def test_kites_that_share_a_battery_are_counted_one_by_one():
+    battery = generated(0, {"kite.count": 5, "battery.capacity_kwh": 700, "balancing.kites": 20}, days=1)
+    assert battery.stack(["fcr"]).lot_kw == 250  # four batteries make a lot
+    assert battery.kites_for_a_bid == 10  # two batteries of 630 kW
+    with pytest.raises(InputError, match="kites is 2, but kite.count is 5"):
+        battery.varied({"balancing.kites": 2}).stack([])
+
+
+def test_no_energy_is_kept_for_a_lot_that_is_never_bid():
+    battery = generated(0, {"balancing.kites": 8}, days=3)  # a lot takes 125 kW, and at most 0.8 * 126 kW are bid
+    assert battery.strategy(["fcr"]).margin_eur == pytest.approx(battery.strategy([]).margin_eur)
+
+
+def test_only_a_wrong_wind_forecast_makes_fcr_miss():
+    battery = generated(1, days=4)
+    done = battery.strategy(["fcr"])
+    left_kw = pd.Series(0.9 * (140 - battery.output.smoothing_power_kw)).clip(0)
+    least_kw = left_kw.groupby(battery.clock_hours // 4).transform("min")
+    missed = (done.bid_kw[0] - least_kw).clip(0).sum() / done.bid_kw.sum()
+    assert battery.figures(done)["reserve_missed_share"] == pytest.approx(missed)
+    assert missed > 0.05
+    exact = battery.varied({"forecast.wind_error_m_s": 0}, synthetic=True)
+    assert exact.figures(exact.strategy(["fcr"]))["reserve_missed_share"] == pytest.approx(0)
 
 
 def test_one_kite_cannot_bid_and_faults_are_named():
@@ -256,7 +335,7 @@ def test_the_stack_on_real_dutch_prices(dutch_2021, reference):
     )
     assert best.income_eur["fcr"] > best.income_eur["day_ahead"]
     assert battery.runs[KNOWN, MARKETS["fcr"]].held_kw.any()
-    whole = battery.varied({"balancing.weeks": 53})
+    whole = battery.varied({"balancing.weeks": "all"})
     assert len(whole.strategy().schedule.charge_kw) == 35_040
 
 

@@ -91,13 +91,44 @@ def test_volumes_energy_and_money_balance(seed, rules):
 
 
 def test_slices_bid_the_profit_that_they_forgo():
-    # An hour at 70 and one at 175: a MW buys 1 MWh and sells 0.75, which is 30.625 EUR an hour.
+    # An hour at 105, as coal must ramp ahead, and one at 175. A MW buys 1 MWh and sells 0.75.
     demand = np.array([1850.0, 3300])
     run = simulate(SYSTEM, store_of(1, 10, FLOW), demand, np.zeros((2, 8)), np.array([0.5]), Rules(pricing="dearest"))
     low, high = run.price_before_eur_per_mwh
-    assert low < 0.75 * high
+    assert [low, high] == [105, 175]
     forgone = (0.75 * high - low) / 2
     assert run.capacity_eur_per_mw_hour[:, 0, 8] == pytest.approx([forgone / 0.75, forgone])
+
+
+def test_what_a_slice_holds_is_no_profit_that_it_forgoes():
+    demand, fill = np.array([1850.0, 3300]), np.array([0.25, 0.5, 0.6])
+    run = simulate(SYSTEM, store_of(3, 30, FLOW), demand, np.zeros((2, 8)), fill, Rules())
+    assert run.capacity_eur_per_mw_hour[1, 0, 8:] == pytest.approx([(0.75 * 175 - 105) / 2] * 3)
+
+
+def test_slices_plan_on_the_expected_demand_over_the_whole_horizon():
+    given = SYSTEM, store_of(1, 10, FLOW), np.full(2, 3300.0), np.zeros((2, 8)), np.array([0.5])
+    expected = np.array([1850.0, 3300])
+    bids = simulate(*given, Rules(block_hours=1), expected_mw=expected).capacity_eur_per_mw_hour
+    assert bids[1, 0, 8] == pytest.approx((0.75 * 175 - 105) / 2)
+    assert simulate(*given, Rules(mode="day_ahead"), expected_mw=expected).sold_mw[:, 0] == pytest.approx([-1, 0.75])
+
+
+def test_energy_bids_follow_the_price_that_trading_leaves():
+    # The second slice wins nothing. It buys 10 MW in the first hour, which lifts the price from 105 to 140.
+    demand, need = np.array([2385.0, 2800, 3040]), np.zeros((2, 12))
+    need[0, 0] = 20
+    run = simulate(SYSTEM, store_of(20, 200, FLOW), demand, need, np.full(2, 0.5), Rules(size_mw=(20, 20)))
+    assert [run.price_before_eur_per_mwh[0], run.activation_eur_per_mwh[0, 0]] == pytest.approx([105, 140 / FLOW])
+
+
+def test_a_recovery_is_made_within_its_block():
+    # 7.5 MW for the first hour take the slice below 45 %. The cheapest of the next four hours lies in the next block.
+    demand, need = np.array([3300.0, 3300, 3300, 2700, 2700, 2700]), np.zeros((2, 24))
+    need[0, :4] = 150
+    rules = Rules(block_hours=3, soft=(0.45, 0.8))
+    run = simulate(SYSTEM, store_of(10, 100, FLOW), demand, need, np.array([0.5]), rules)
+    assert run.bought_mw[:12].sum() / 4 == pytest.approx(10)
 
 
 def test_a_slice_that_starts_beyond_a_bound_only_serves_the_way_back():
@@ -129,7 +160,7 @@ def test_the_keys_reach_the_market(bundled):
     assert double == pytest.approx(2 * first)
     start = bundled.data.frame.index.get_loc(bundled.index[0])
     assert first[0] == pytest.approx(bundled.data.frame["up_mw"].to_numpy()[start : start + 384] * 150 / 350)
-    for changes in ({"initial_soc": "random"}, {"demand_error_mw": 200}, {"technology": "lfp"}, {"knee_low": 0.9}):
+    for changes in ({"initial_soc": "random"}, {"demand_error_mw": 200}, {"technology": "lfp"}, {"knee_low_soc": 0.9}):
         assert bundled.varied(**changes).figures() != bundled.figures()
 
 
@@ -139,7 +170,7 @@ def test_refusals(bundled):
     with pytest.raises(InputError, match="should divide a day"):
         bundled.varied(block_hours=5)
     with pytest.raises(InputError, match="the bounds must rise"):
-        bundled.varied(soft_low=0.01)
+        bundled.varied(soft_low_soc=0.01)
 
 
 def test_v12_storage_wins_at_most_what_the_price_setter_leaves_on_real_load(reference):

@@ -19,6 +19,7 @@ from tests.helpers import series
 
 FLOW = 0.75**0.5
 UNIT = store_of(1, 2, 0.9)
+UNEVEN = Storage(capacity_kwh=10_000, power_kw=4000, charge_efficiency=0.8, discharge_efficiency=0.5)
 TWO = Generators(("cheap", "dear"), np.array([100.0, 200]), np.array([10.0, 50]), np.zeros(2), np.full(2, np.inf))
 MARKET_MW = np.array([150.0, 200])
 CCGT_1, CCGT_2, STORAGE = 4, 5, 8
@@ -57,6 +58,11 @@ def test_case_a_peak_shaving():
     assert -shaving.levelled(*given, fill_valleys=False).export_kw.min() == near(8000)
     for schedule in (shaving.levelled(*given), shaving.narrowed(*given, step_kw=1000)):
         assert [-schedule.export_kw.min(), -schedule.export_kw.max()] == near([8000, 6000])
+    # Under a top of 8 MW the store gives 2 MW in the third hour, so of the 2 MWh above half nothing is left to sell in
+    # the dear last one. It buys back the missing 2 / 9 MWh there, having filled up at 10 EUR/MWh.
+    traded_eur = shaving.levelled(*given, fill_valleys=False).revenue_eur + 800  # the load costs 800 EUR
+    assert traded_eur == near(10 * (2 - 2 / 0.9) - 100 * 2 / 9 / 0.9)
+    assert shaving.levelled(*given, initial_fill=0.75).stored_kwh[[0, -1]] == near([3000, 2000])
     # Left alone it would fill up and sell the upper 2 MWh last. The level makes it give 1 MW in the third hour.
     fixed = shaving.below_level(*given, top_kw=9000)
     assert fixed.discharge_kw == near([0, 0, 1000, 800])
@@ -140,6 +146,35 @@ def test_what_a_store_cannot_give_passes_down_the_merit_order():
     assert [done.shortfall_mw[0, 0], done.price_eur_per_mwh[0, 0], done.stored_kwh[1, 0]] == near([15, 210, 0])
 
 
+def unevenly_lossy(fill, need_mw, step_hours, prices):
+    need = np.array(need_mw, dtype=float)
+    return activate(
+        need,
+        np.full((*need.shape, 1), 4.0),
+        np.zeros((*need.shape, 1)),
+        UNEVEN,
+        np.array([10_000 * fill]),
+        step_hours=step_hours,
+        price_eur_per_mwh=np.array(prices, dtype=float),
+        recovery=Recovery.of((0.2, 0.8), (0, 1), np.ones((2, 1), dtype=bool)),
+    )
+
+
+def test_each_efficiency_acts_on_its_own_side():
+    assert energy_prices(TWO, UNEVEN, 1, np.array([100.0]))[:, 0] == near([[12, 60, 200], [9, 45, 80]])
+    # Room for 0.4 MWh takes 0.5 MWh from the grid, which is 2 MW for a quarter of an hour.
+    assert unevenly_lossy(0.96, [[0], [4]], 0.25, [50]).called_mw.ravel() == near([0, 2])
+    # The 4 MWh above half are sold as 2 MWh, in the dearest of the next four hours.
+    assert unevenly_lossy(0.9, np.zeros((2, 5)), 1, [10, 90, 50, 20, 999]).bought_mw.ravel() == near([0, -2, 0, 0, 0])
+    trader, prices = Trader(replace(UNEVEN, power_kw=1000), 2), np.array([1.0, 100])
+    assert trader(prices, 5000)[0] == near([-1, 0.4])
+    assert [*trader(prices, 0)[0], *trader(prices, 10_000)[0]] == near([-1, -1, 1, 1])  # half full is out of reach
+
+
+def test_each_knee_shrinks_its_own_offer():
+    assert capacity.storage_offers(np.array([0.1, 0.75]), 0.8, knees=(0.2, 0.5)) == near([[0.4, 0.8], [1, 0.5]])
+
+
 def test_v1_a_half_full_flow_fleet_offers_75_up_and_100_down():
     assert 100 * capacity.storage_offers(np.array([0.5]), round_trip(store_of(100, 1000, FLOW))) == near([[75], [100]])
 
@@ -190,7 +225,8 @@ def test_a_ramp_limit_parts_the_two_prices():
     dual, dearest = (DayAheadMarket(slow, pricing).clear(demand) for pricing in ("dual", "dearest"))
     assert dual.generation_mw == near([[20, 0], [50, 40]])
     assert [*dual.price_eur_per_mwh, *dearest.price_eur_per_mwh] == near([-30, 50, 10, 50])
-    assert planner.least_cost(slow, demand, store_of(0, 1, 0.9))[0].cost_eur == near(2700)
+    for either_way in (demand, demand[::-1]):
+        assert planner.least_cost(slow, either_way, store_of(0, 1, 0.9))[0].cost_eur == near(2700)
     with pytest.raises(InputError, match="cannot follow a demand that changes by up to 290 MW"):
         DayAheadMarket(slow).clear(np.array([0.0, 290]))
     with pytest.raises(InputError, match="is 301 MW in some hour"):
@@ -228,6 +264,8 @@ def test_the_rule_bids_from_its_state_and_logs_what_it_cannot_give():
     one_block = price_taker.by_rule(*given, np.zeros(16, dtype=int), **never)
     assert one_block.undelivered_kwh == near(80 - 40)
     one_block.schedule.check()
+    careful = price_taker.by_rule(*given, np.zeros(16, dtype=int), risk=1, **never)
+    assert careful.bid_kw[:, 0] == near([12.5, 12.5])  # 50 kWh over four hours
 
 
 @pytest.mark.parametrize(("hard", "bought_kw"), [(0.05, [0, 0, 0, 30, 0, 0]), (0.15, [0, 30, 0, 0, 0, 0])])
@@ -267,7 +305,8 @@ def test_two_stages_stay_below_the_bound_under_its_constraints():
 
 
 def test_the_second_stage_falls_short_by_as_little_as_it_can():
-    # 1 MW is called for four hours. Buying 1 MW meanwhile brings 3.6 MWh to the 0.2 stored, and 90 % of that is given.
-    market = afrr([[1] * 4, [0] * 4], [100, 0], 10)
-    done = price_taker.in_two_stages(series([50] * 4), store_of(1, 0.4, 0.9), market)
-    assert done.undelivered_kwh == near(4000 - 0.9 * 3800)
+    # 1 MW is called for an hour. Buying 1 MW meanwhile brings 900 kWh to the 50 stored, and 90 % of that is given.
+    market = afrr([[1] * 4, [0] * 4], [[10, 100, 100, 100], [0] * 4], 10)
+    done = price_taker.in_two_stages(series([50] * 4, step="15min"), store_of(1, 0.1, 0.9), market)
+    assert done.undelivered_kwh == near(1000 - 0.9 * 950)
+    assert done.called_kw[0, 0] == near(4 * 0.9 * (225 - 50))  # where it pays least, it gives only what it cannot keep

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from awehps.schema import NotNegative, Positive, Ratio, Section, Share, Whole
+from awehps.schema import Days, NotNegative, Positive, Ratio, Section, Share, Size, Whole
 
 
 def _divides_a_day(hours: int) -> int:
@@ -17,20 +17,20 @@ BlockHours = Annotated[Whole, AfterValidator(_divides_a_day)]
 
 
 class BalancingKeys(Section):
-    """Blocks, the smallest bid and the contracted aFRR are Dutch (Siemensma 2022). The rest are assumptions."""
+    """Blocks, the lot and the contracted aFRR are Dutch (Siemensma 2022). The rest are assumptions."""
 
-    weeks: Annotated[Whole, Field(ge=1)] | None = None
+    weeks: Days | None = None
     kites: Annotated[Whole, Field(ge=1)] | None = None
-    minimum_bid_mw: Positive = 1.0
+    lot_kw: Size = 1000.0
     fcr_block_hours: BlockHours = 4
     afrr_block_hours: BlockHours = 24
     hold_hours: NotNegative = 0.25
     fcr_called_share: Annotated[Ratio, Field(ge=0, le=0.5)] = 0.04
-    afrr_contracted_mw: Positive = 350.0
-    penalty: NotNegative = 1.0
+    afrr_contracted_mw: Size = 350.0
+    penalty_factor: NotNegative = 1.0
     wind_margin_m_s: NotNegative = 1.5
-    energy_share: Share = 0.75
-    recovery_share: Annotated[Ratio, Field(ge=0, lt=1)] = 0.2
-    cover_hours: NotNegative = 1.0
-    band: Annotated[Ratio, Field(ge=0)] = 0.2
-    risk: Positive | None = None
+    kept_energy_share: Share = 0.75
+    recovery_power_share: Annotated[Ratio, Field(ge=0, lt=1)] = 0.2
+    afrr_backing_hours: NotNegative = 1.0
+    imbalance_band: Annotated[Ratio, Field(ge=0)] = 0.2
+    risk_factor: Positive | None = None

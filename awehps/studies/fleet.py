@@ -12,7 +12,7 @@ import pandas as pd
 from awehps.dispatch.forecast import with_error
 from awehps.dispatch.markets.combined import Mode, Rules, Run, simulate
 from awehps.dispatch.markets.planner import day_ahead_fleet, least_cost
-from awehps.dispatch.markets.slices import Trader, level_at, slice_of, store_of, trade_in_slices
+from awehps.dispatch.markets.slices import Trader, level_at, round_trip, slice_of, store_of, trade_in_slices
 from awehps.dispatch.markets.system import DayAheadMarket
 from awehps.errors import InputError
 from awehps.keys.fleet import FleetKeys
@@ -29,8 +29,8 @@ MODES: dict[Mode, str] = {
     "afrr": "aFRR only",
     "peak_shaving": "Peak shaving",
 }
-#: Fleets to compare, as multiples of the downward aFRR market. The first is too small to move a price.
-SIZES = (0.005, 0.125, 0.25, 0.5, 0.75, 1, 1.25, 1.75, 2.5)
+#: Fleets to compare, as multiples of the one that could fill both aFRR markets. The first hardly moves a price.
+SIZES = (0.005, 0.05, 0.125, 0.25, 0.5, 0.75, 1, 1.25, 1.75, 2.5)
 #: The least demand: a little above what the nuclear units generate.
 LOWEST_MW = 1.01 * BASE_LOAD_MW
 _UNITS = len(SYSTEM.names)
@@ -41,9 +41,11 @@ def fleet_series(study: Study, inputs: Inputs) -> Gathered:
 
 
 def fleet_store(keys: FleetKeys) -> Storage:
-    round_trip, daily_loss = TECHNOLOGIES[keys.technology]
+    efficiency, daily_loss = TECHNOLOGIES[keys.technology]
     loss = daily_loss if keys.self_discharge_per_day is None else keys.self_discharge_per_day
-    return store_of(keys.power_mw, keys.power_mw * keys.hours, math.sqrt(keys.round_trip or round_trip), loss)
+    return store_of(
+        keys.power_mw, keys.power_mw * keys.duration_hours, math.sqrt(keys.round_trip_efficiency or efficiency), loss
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,8 @@ class FleetStudy:
     @property
     def index(self) -> pd.DatetimeIndex:
         """The hours that are carried out."""
-        return self._frame.index[::4][: 24 * self.study.fleet.days]
+        days = self.study.fleet.days
+        return self._frame.index[::4][: None if days == "all" else 24 * days]
 
     @cached_property
     def _load_mw(self) -> Array:
@@ -98,10 +101,10 @@ class FleetStudy:
         if (keys, mode) not in self._runs:
             rules = Rules(
                 mode=mode,
-                size_mw=(keys.up_mw, keys.down_mw),
-                knees=(keys.knee_low, keys.knee_high),
-                soft=(keys.soft_low, keys.soft_high),
-                hard=(keys.hard_low, keys.hard_high),
+                size_mw=(keys.afrr_up_mw, keys.afrr_down_mw),
+                knees=(keys.knee_low_soc, keys.knee_high_soc),
+                soft=(keys.soft_low_soc, keys.soft_high_soc),
+                hard=(keys.hard_low_soc, keys.hard_high_soc),
                 **keys.model_dump(include={"pricing", "block_hours", "horizon_hours", "paired", "cut_offs"}),
             )
             scale = keys.activation_scale * np.array([rules.size_mw]).T / self.study.balancing.afrr_contracted_mw
@@ -130,15 +133,15 @@ class FleetStudy:
         delivered_mwh = np.maximum(run.sold_mw, 0).sum() + periods * run.period_hours
         up, down = award.sum(axis=(1, 2)) / hours
         return {
-            "upward_share": up / keys.up_mw,
-            "downward_share": down / keys.down_mw,
+            "upward_share": up / keys.afrr_up_mw,
+            "downward_share": down / keys.afrr_down_mw,
             "trading_mw": keys.power_mw * self._trading(run).mean() * (mode != "afrr"),
             "mean_price_eur_per_mwh": price.mean(),
             "price_deviation_eur_per_mwh": price.std(),
             "capacity_cost_eur_per_mw_hour": run.auction.paid_eur.sum() / run.award_mw.sum(),
             "dearest_bid_eur_per_mw_hour": run.auction.dearest_eur_per_mw_hour.mean(),
             "income_eur_per_mw_hour": income / keys.power_mw / hours,
-            "Cycles a day": round(delivered_mwh / (keys.power_mw * keys.hours) / (hours / 24), 2),
+            "Cycles a day": round(delivered_mwh / (keys.power_mw * keys.duration_hours) / (hours / 24), 2),
             "recovery_mwh": np.abs(run.bought_mw).sum() * run.period_hours,
             "capacity_shortfall_mw": run.capacity_shortfall_mw.sum(axis=0).max(),
             "unserved_activation_mwh": run.energy_shortfall_mw.sum() * run.period_hours,
@@ -150,7 +153,9 @@ class FleetStudy:
         return 1.0 * (np.add.reduceat(run.award_mw[..., _UNITS:].sum(axis=0), starts) == 0)
 
     def by_size(self, mode: Mode) -> pd.DataFrame:
-        sizes = pd.Index(np.multiply(SIZES, self.study.fleet.down_mw), name="fleet_mw")
+        keys = self.study.fleet
+        filling_mw = round(max(keys.afrr_down_mw, keys.afrr_up_mw / round_trip(fleet_store(keys))), 6)
+        sizes = pd.Index(np.multiply(SIZES, filling_mw), name="fleet_mw")
         return pd.DataFrame([self.varied(power_mw=size).figures(mode) for size in sizes], sizes)
 
     def planned_deviation(self, accessible_mw: Sequence[float] | None = None) -> float:

@@ -20,7 +20,9 @@ class Outlook:
 
     clock_hours: Array
     price_eur_per_mwh: Array
-    smoothing_kw: Array  #: allowing for an error in the wind
+    smoothing_kw: Array  #: allowing for an error in the wind, as do the two limits
+    import_limit_kw: Array  #: what generation adds to the connection's limit
+    export_limit_kw: Array  #: what generation leaves of it
     worth_eur_per_mw_hour: Array  #: a row for each product
 
 
@@ -30,23 +32,23 @@ class Habits:
 
     Parameters
     ----------
-    energy_share : float
+    kept_energy_share : float
         Of the usable energy, what is kept from day-ahead trading once another market is entered. [-]
-    recovery_share : float
+    recovery_power_share : float
         Of the spare power, what is not bid as reserve, but kept to restore the state of charge. [-]
-    cover_hours : float
+    afrr_backing_hours : float
         For how long an aFRR bid could be called in full before its required backing is touched. [h]
-    band : float
+    imbalance_band : float
         By how much the expected imbalance price must differ from the day's mean price to act on it. [-]
-    penalty : float
+    penalty_factor : float
         Reserve that does not survive its block is not paid, and costs this multiple of its price. [-]
     """
 
-    energy_share: float = 0.75
-    recovery_share: float = 0.2
-    cover_hours: float = 1.0
-    band: float = 0.2
-    penalty: float = 1.0
+    kept_energy_share: float = 0.75
+    recovery_power_share: float = 0.2
+    afrr_backing_hours: float = 1.0
+    imbalance_band: float = 0.2
+    penalty_factor: float = 1.0
 
 
 def _sides(stack: Stack) -> Array:
@@ -56,18 +58,23 @@ def _sides(stack: Stack) -> Array:
 
 def _backing_hours(stack: Stack, habits: Habits) -> Array:
     """Energy in the cells, and room in them, that each product is given for a kW."""
-    hours = [stack.hold_hours + habits.cover_hours * (product.market == "afrr") for product in stack.products]
+    hours = [stack.hold_hours + habits.afrr_backing_hours * (product.market == "afrr") for product in stack.products]
     return np.reshape(hours, (-1, 1, 1)) * _sides(stack) * stack.into_cells
 
 
 def reserve_bids_kw(stack: Stack, outlook: Outlook, habits: Habits, kept_kwh: float) -> Array:
     """The most that should survive each block's windiest step. Each day the better of two orders shares it out."""
     problem, sides, backing = stack.problem, _sides(stack), _backing_hours(stack, habits)
-    cautious = replace(problem, reserve_kw=np.nan_to_num(outlook.smoothing_kw, nan=problem.storage.power_kw))
+    cautious = replace(
+        problem,
+        reserve_kw=np.nan_to_num(outlook.smoothing_kw, nan=problem.storage.power_kw),
+        import_limit_kw=np.nan_to_num(outlook.import_limit_kw, posinf=np.inf),
+        export_limit_kw=np.nan_to_num(outlook.export_limit_kw, posinf=np.inf),
+    )
     worth, day = np.nan_to_num(outlook.worth_eur_per_mw_hour), _days(outlook)
     choices = np.zeros((2, len(stack.products), day.size))
     for bids, direction in zip(choices, (1, -1), strict=True):
-        power = (1 - habits.recovery_share) * stack.limits_kw(cautious)
+        power = (1 - habits.recovery_power_share) * stack.limits_kw(cautious)
         energy = np.full(power.shape, kept_kwh)
         for at in range(len(stack.products))[::direction]:
             backed = np.divide(energy, backing[at], out=np.full(power.shape, np.inf), where=backing[at] > 0)
@@ -88,7 +95,7 @@ def _wishes(stack: Stack, outlook: Outlook, habits: Habits, position_kw: Array) 
     price = stack.problem.price_eur_per_mwh
     surplus, shortage = price + np.pad((stack.settled_eur_per_mwh - price)[:, :-1], ((0, 0), (1, 0)))
     mean = period_means(price, _days(outlook))  # published on the day before
-    margin = habits.band * np.abs(mean) + stack.wear_eur_per_mwh / 2
+    margin = habits.imbalance_band * np.abs(mean) + stack.wear_eur_per_mwh / 2
     wish = 1.0 * (shortage < mean - margin) - (surplus > mean + margin)
     return np.where(wish * position_kw > 1e-9, 0.0, wish)
 
@@ -131,7 +138,7 @@ def _reserve_eur(stack: Stack, habits: Habits, bids: Array, held: Array, deliver
         price, premium = product.capacity_eur_per_mw_hour, product.premium_eur_per_mwh
         given = product.called_share * bid * delivered
         rewarded = np.where(premium > 0, np.minimum(given, product.called_share * kept), given)
-        total = stack.eur(kept, price) - habits.penalty * stack.eur(bid - kept, np.abs(price))
+        total = stack.eur(kept, price) - habits.penalty_factor * stack.eur(bid - kept, np.abs(price))
         earned[product.market] = earned.get(product.market, 0) + total + stack.eur(rewarded, premium)
     return earned
 
@@ -152,13 +159,16 @@ def without_foresight(stack: Stack, outlook: Outlook, habits: Habits) -> Stacked
     """
     problem, store, hours = stack.problem, stack.problem.storage, stack.problem.step_hours
     low, high = (float(limit[0]) for limit in problem.level_limits_kwh)
-    sells_reserve = bool(stack.products) and stack.lot_kw <= store.power_kw
-    kept_kwh = habits.energy_share * (high - low) / 2 * (sells_reserve or stack.imbalance)
+    calm_kw = (1 - habits.recovery_power_share) * store.power_kw / (_sides(stack) * stack.into_cells).max(axis=1)
+    sells_reserve = bool((stack.whole_lots(calm_kw) > 0).any())
+    kept_kwh = habits.kept_energy_share * (high - low) / 2 * (sells_reserve or stack.imbalance)
     bids = reserve_bids_kw(stack, outlook, habits, kept_kwh)
-    promised = (bids[:, None] * _sides(stack)).sum(axis=0) * stack.into_cells
+    bid_kw = (bids[:, None] * _sides(stack)).sum(axis=0)
+    promised = bid_kw * stack.into_cells
     # Smoothing and reserves always leave the trickle that makes up for self-discharge.
-    most_kw = max(store.power_kw - store.self_discharge_per_hour * store.capacity_kwh, 0)
-    taken_kw = promised.max(axis=0) / (1 - habits.recovery_share)
+    lost_kw, efficiency = store.self_discharge_per_hour * store.capacity_kwh, store.charge_efficiency
+    most_kw, rated_kw = max(store.power_kw - lost_kw, 0), store.power_kw / efficiency
+    taken_kw = promised.max(axis=0) / (1 - habits.recovery_power_share)
     trading = roll(
         replace(
             problem,
@@ -168,6 +178,8 @@ def without_foresight(stack: Stack, outlook: Outlook, habits: Habits) -> Stacked
         {
             "price_eur_per_mwh": outlook.price_eur_per_mwh,
             "reserve_kw": np.minimum(outlook.smoothing_kw + taken_kw, most_kw),
+            "import_limit_kw": np.clip(outlook.import_limit_kw - bid_kw[DOWN], lost_kw / efficiency, rated_kw),
+            "export_limit_kw": np.clip(outlook.export_limit_kw - bid_kw[UP], 0, rated_kw),
         },
         outlook.clock_hours,
         stack.initial_kwh,

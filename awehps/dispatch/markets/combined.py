@@ -122,7 +122,8 @@ class _Markets:
             cut_offs = rules.soft if rules.cut_offs else (0.0, 1.0)
             fill = fill_at(self.slice, level_kwh).round(9)
             share = storage_offers(fill, round_trip(self.slice), knees=rules.knees, cut_offs=cut_offs)
-            profit = [price @ self.trader(price.size)(price, level)[0] for level in level_kwh]
+            # Back to its own level: what a slice holds, or lacks, is no profit that it forgoes.
+            profit = [price @ self.trader(price.size)(price, level, cyclic=True)[0] for level in level_kwh]
             forgone = np.maximum(profit, 0) / (price.size * power_mw)
 
         def joined(of_units: Array, of_slices: Array) -> Array:
@@ -143,7 +144,7 @@ class _Markets:
         sold, stored = np.zeros((expected_mw.size, free.size)), np.zeros((hours, free.size))
         if self.rules.mode == "peak_shaving":
             demand, fill = 1000 * expected_mw[:hours], float(fill_at(self.slice, level_kwh).mean())
-            plan = levelled(demand, hourly(0 * demand), self.fleet, initial_fill=fill)
+            plan = levelled(demand, hourly(np.ones(hours)), self.fleet, initial_fill=fill)  # with the least losses
             sold[:hours] = (plan.discharge_kw - plan.charge_kw)[:, None] / 1000 / free.size
             stored[:] = plan.stored_kwh[1:, None] / free.size
         elif free.any():
@@ -152,13 +153,13 @@ class _Markets:
         return sold, stored
 
     def activation(self, need_mw: Array, auction: Auction, price: Array, level_kwh: Array) -> Activation:
-        """Only a slice with an award recovers, and not from a bound that it began beyond."""
+        """Only a slice with an award recovers, within the block, and not from a bound that it began beyond."""
         rules, fill, price = self.rules, fill_at(self.slice, level_kwh).round(9), price.repeat(self.per_hour)
         watched = self.awarded(auction) & np.array([fill >= rules.soft[0], fill <= rules.soft[1]])
         return activate(
             need_mw,
             auction.award_mw.repeat(self.per_hour, axis=1),
-            energy_prices(self.generators, self.slice, level_kwh.size, price[: need_mw.shape[1]]),
+            energy_prices(self.generators, self.slice, level_kwh.size, price),
             self.slice,
             level_kwh,
             step_hours=1 / self.per_hour,
@@ -176,7 +177,7 @@ class _Markets:
         trading = ~self.awarded(auction) & (self.rules.mode != "afrr")
         sold, stored = self.trade(expected_mw, level_kwh, trading, hours)
         net_mw = demand_mw - sold.sum(axis=1)
-        called = self.activation(need_mw, auction, clear(net_mw).price_eur_per_mwh, level_kwh)
+        called = self.activation(need_mw, auction, clear(net_mw).price_eur_per_mwh[:hours], level_kwh)
         net_mw[:hours] += called.bought_mw.sum(axis=1).reshape(hours, -1).mean(axis=1)
         after = clear(net_mw)
         return Run(

@@ -41,7 +41,7 @@ def below_level(load_kw: Array, prices: pd.Series, storage: Storage, top_kw: flo
 def narrowed(load_kw: Array, prices: pd.Series, storage: Storage, step_kw: float) -> Schedule:
     """The best trading once the top is lowered and the bottom raised, by ``step_kw`` in turn, as far as they go.
 
-    It solves a programme for every step; :func:`levelled` needs one in all.
+    It solves a programme for every step; :func:`levelled` needs two in all.
     """
     if not step_kw > 0:
         raise InputError(f"step_kw must be above 0, got {step_kw}")
@@ -63,7 +63,10 @@ def levelled(
 ) -> Schedule:
     """The least distance between the top and the bottom of the net load, or without ``fill_valleys`` the lowest top.
 
-    Prices only value the result.
+    Many schedules reach that. Of these it is the one that trades best.
     """
     shaver = _Shaver(load_kw, prices, storage, initial_fill)
-    return shaver.store.schedule(shaver.programme.minimise(shaver.top - shaver.bottom if fill_valleys else shaver.top))
+    goal = shaver.top - shaver.bottom if fill_valleys else 1 * shaver.top
+    least_kw = shaver.programme.minimise(goal).objective + 1e-8 * float(np.abs(load_kw).max())
+    shaver.programme.require("level of the net load", goal <= least_kw)
+    return shaver.trade(math.inf, -math.inf)

@@ -54,20 +54,23 @@ def slice_of(fleet: Storage, count: int) -> Storage:
 
 
 class Trader:
-    """The exact optimiser, posed once for a store that trades ``hours`` hourly prices and ends half full."""
+    """The exact optimiser, posed once for a store that trades ``hours`` hourly prices."""
 
     def __init__(self, storage: Storage, hours: int) -> None:
         self._problem = problem = pose(hourly(np.zeros(hours)), storage, RATED)
         self._steps, self._limits = step_table(problem), np.array(problem.level_limits_kwh)
         self._kept = problem.retention ** np.arange(hours + 1)
 
-    def __call__(self, price_eur_per_mwh: Array, initial_kwh: float) -> tuple[Array, Array]:
-        """Sales less purchases in MW, and the stored energy in kWh. A slow store ends as near half full as it can."""
+    def __call__(self, price_eur_per_mwh: Array, initial_kwh: float, *, cyclic: bool = False) -> tuple[Array, Array]:
+        """Sales less purchases in MW, and the stored energy in kWh.
+
+        The store ends half full, or if ``cyclic`` where it began; a slow one ends as near to that as it can.
+        """
         problem, store, kept = self._problem, self._problem.storage, self._kept
         out, into = (limit[0] * kept[:-1].sum() for limit in problem.move_limits_kwh)
-        idle = initial_kwh * kept[-1]
+        idle, final_kwh = initial_kwh * kept[-1], initial_kwh if cyclic else float(level_at(store, 0.5))
         self._steps[PRICE] = price_eur_per_mwh
-        self._limits[:, -1] = min(max(float(level_at(store, 0.5)), idle - out), idle + into)
+        self._limits[:, -1] = min(max(final_kwh, idle - out), idle + into)
         levels = best_levels(problem, self._steps, self._limits[0], self._limits[1], initial_kwh, 0.0)
         if isinstance(levels, int):
             raise InputError("the store loses energy faster than it can charge; lower its self-discharge")

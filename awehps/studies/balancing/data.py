@@ -27,7 +27,11 @@ def balancing_series(results: Results) -> Gathered:
     study = results.study
     if _names_nothing(study):
         study = study.with_settings({"series.imbalance.source": "sample"})
-    data = gather(study, results.inputs, *_KINDS, step_minutes=60 if study.series.imbalance.source == "sample" else 15)
+    kinds, minutes = (
+        _KINDS + ("pv",) * bool(study.pv.capacity_kwp),
+        60 if study.series.imbalance.source == "sample" else 15,
+    )
+    data = gather(study, results.inputs, *kinds, step_minutes=minutes)
     contracted = study.balancing.afrr_contracted_mw
     if beyond := int((data.frame[["up_mw", "down_mw"]] > contracted).any(axis=1).sum()):
         note = f"In {beyond} step(s) more than the contracted {contracted:g} MW is activated; that calls a bid in full."

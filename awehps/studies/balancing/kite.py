@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,10 +19,12 @@ from awehps.dispatch.problem import Problem, Site, pose
 from awehps.dispatch.window import window_numbers
 from awehps.errors import InputError, nearest
 from awehps.kite.curve import KiteOutput
+from awehps.storage.ageing import Wear
 from awehps.storage.cycles import Duty
 from awehps.storage.technology import Storage
 from awehps.studies.balancing.data import afrr_market
-from awehps.studies.equipment import ageing_model, size_store
+from awehps.studies.equipment import ageing_model, plant_costs, size_store
+from awehps.studies.inputs import Inputs
 from awehps.studies.lifetime import Store, project
 from awehps.studies.operation import Plant
 from awehps.studies.run import Results
@@ -39,21 +41,22 @@ class KiteBattery:
     """A study's kite and battery on the balancing series.
 
     Only ``balancing.weeks`` weeks, spread evenly over the period, are run, end to end. What was known at each gate
-    comes from the whole period.
+    comes from the whole period. With ``synthetic`` the forecasts are the truth plus an error, whatever the study names.
     """
 
     results: Results
     data: Gathered
+    synthetic: bool = False
 
-    def varied(self, settings: dict[str, Any]) -> "KiteBattery":
-        return KiteBattery(self.results.varied(settings), self.data)
+    def varied(self, settings: dict[str, Any], *, synthetic: bool = False) -> "KiteBattery":
+        return KiteBattery(self.results.varied(settings), self.data, synthetic)
 
     @cached_property
     def steps(self) -> NDArray[np.intp]:
         """The steps that are run."""
         starts, _ = market_days(self.data.inputs.clock_hours)
         days, weeks = starts.size - 1, self.results.study.balancing.weeks or (26 if self.data.step_hours >= 1 else 8)
-        if 7 * weeks >= days:
+        if weeks == "all" or 7 * weeks >= days:
             return np.arange(starts[-1])
         firsts = ((np.arange(weeks) + 0.5) * days / weeks - 3.5 + 1e-9).astype(int)
         return np.concatenate([np.arange(a, b) for a, b in zip(starts[firsts], starts[firsts + 7], strict=True)])
@@ -74,10 +77,8 @@ class KiteBattery:
     @property
     def kites_for_a_bid(self) -> int:
         """The smallest farm whose batteries can deliver the smallest bid while no kite flies."""
-        storage = self.store.storage
-        return math.ceil(
-            1000 * self.results.study.balancing.minimum_bid_mw / (storage.power_kw * storage.discharge_efficiency)
-        )
+        study, storage = self.results.study, self.store.storage
+        return study.kite.count * math.ceil(study.balancing.lot_kw / (storage.power_kw * storage.discharge_efficiency))
 
     @cached_property
     def output(self) -> KiteOutput:
@@ -86,15 +87,22 @@ class KiteBattery:
     def _forecast(self, name: str, truth: Array, deviation: float) -> Array:
         """As for the rolling strategy: the user's file, else the study's model."""
         keys, inputs, priced = self.results.study.forecast, self.data.inputs, name == "price"
-        if (given := self.results.inputs.series.get(f"{name}_forecast")) is not None:
+        if not self.synthetic and (given := self.results.inputs.series.get(f"{name}_forecast")) is not None:
             values = resampled(given, inputs.series.index)
             if np.isnan(values).any():
                 raise InputError(f"forecast.{name}_file does not cover the series, {period_text(*inputs.period)}")
-        elif keys.model == "error":
+        elif self.synthetic or keys.model == "error":
             values = with_error(truth, deviation, inputs.step_hours, 2 * keys.seed + priced)
         else:
             values = persistence(truth, inputs.clock_hours, inputs.step_hours, published_ahead=priced)
         return values[self.steps]
+
+    @property
+    def wind_error_m_s(self) -> float:
+        """The root mean square error of the wind forecast."""
+        truth = self.data.inputs.wind
+        errors = self._forecast("wind", truth, self.results.study.forecast.wind_error_m_s) - truth[self.steps]
+        return math.sqrt(pd.Series(errors**2).mean())
 
     def _expected(self, quantity: str, shift_m_s: float = 0.0) -> Array:
         wind = self._forecast("wind", self.data.inputs.wind, self.results.study.forecast.wind_error_m_s)
@@ -102,19 +110,32 @@ class KiteBattery:
         return np.where(np.isnan(wind), np.nan, getattr(output, quantity))
 
     @cached_property
+    def _plant(self) -> Plant:
+        """Kite and PV over the whole period."""
+        study, curve = self.results.study, self.results.curve
+        inputs = Inputs(self.data.frame, self.data.zone)
+        return Plant(inputs, curve, curve(inputs.wind), study.grid, None, study.pv.capacity_kwp)
+
+    def _grid_limits_kw(self, least_kw: Array, most_kw: Array) -> tuple[Array, Array]:
+        """What the battery can draw beside the least generation, and deliver beside the most."""
+        site = self._plant.site()
+        drawn_kw = np.minimum(least_kw, site.export_limit_kw) + (site.import_limit_kw if site.grid_charging else 0)
+        return drawn_kw, np.maximum(site.export_limit_kw - most_kw, 0)
+
+    @cached_property
     def problem(self) -> Problem:
-        """The battery alone, with the power and the grid connection that the kite leaves."""
-        storage, inputs, curve = self.store.storage, self.data.inputs, self.results.curve
-        plant = Plant(inputs, curve, curve(inputs.wind), self.results.study.grid, None)
-        site, produced_kw = plant.site(), plant.alone[0][self.steps]
+        """The battery alone, with the power and the grid connection that kite and PV leave."""
+        storage, inputs, grid = self.store.storage, self.data.inputs, self.results.study.grid
+        produced_kw, needed_kwh = self._plant.alone[0][self.steps], self.results.curve.largest.smoothing_energy_kwh[0]
         trickle_kw = storage.self_discharge_per_hour * storage.capacity_kwh
+        import_kw, export_kw = self._grid_limits_kw(produced_kw, produced_kw)
         beside = Site(
             reserve_kw=np.minimum(self.output.smoothing_power_kw, max(storage.power_kw - trickle_kw, 0)),
-            reserve_kwh=min(curve.largest.smoothing_energy_kwh[0], (storage.max_kwh - storage.min_kwh) / 2),
-            import_limit_kw=produced_kw + (site.import_limit_kw if site.grid_charging else 0),
-            export_limit_kw=np.maximum(site.export_limit_kw - produced_kw, 0),
-            import_fee_eur_per_mwh=site.import_fee_eur_per_mwh,
-            export_fee_eur_per_mwh=site.export_fee_eur_per_mwh,
+            reserve_kwh=min(needed_kwh, (storage.max_kwh - storage.min_kwh) / 2),
+            import_limit_kw=import_kw,
+            export_limit_kw=export_kw,
+            import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
+            export_fee_eur_per_mwh=grid.export_fee_eur_per_mwh,
         )
         return pose(pd.Series(inputs.price[self.steps], inputs.series.index[: self.steps.size]), storage, beside)
 
@@ -145,6 +166,8 @@ class KiteBattery:
         if unknown := [name for name in markets if name not in MARKETS]:
             raise InputError(f"{unknown[0]!r} is not a market; {nearest(unknown[0], MARKETS)}")
         study, keys = self.results.study, self.results.study.balancing
+        if keys.kites and keys.kites < study.kite.count:
+            raise InputError(f"balancing.kites is {keys.kites}, but kite.count is {study.kite.count}; raise the first")
         settled = self.data.frame[["surplus_eur_per_mwh", "shortage_eur_per_mwh"]].to_numpy().T
         return Stack(
             problem=self.problem,
@@ -152,7 +175,7 @@ class KiteBattery:
             products=tuple(product for product, _ in self._products if product.market in markets),
             imbalance="imbalance" in markets,
             hold_hours=keys.hold_hours,
-            lot_kw=1000 * keys.minimum_bid_mw / keys.kites if keys.kites else 0.0,
+            lot_kw=keys.lot_kw * study.kite.count / keys.kites if keys.kites else 0.0,
             wear_eur_per_mwh=study.dispatch.wear_eur_per_mwh,
         )
 
@@ -160,41 +183,49 @@ class KiteBattery:
         return upper_bound(self.stack(markets))
 
     def strategy(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
-        study, price = self.results.study, self.data.inputs.price
-        margin = study.balancing.wind_margin_m_s
-        needs = [self._expected("smoothing_power_kw", shift) for shift in (0, -margin, margin)]
+        study, inputs = self.results.study, self.data.inputs
+        price, shifts = inputs.price, np.array([0, -1, 1]) * study.balancing.wind_margin_m_s
+        needs, made = (
+            np.array([self._expected(name, s) for s in shifts]) for name in ("smoothing_power_kw", "power_kw")
+        )
+        if isinstance(pv_kw := self._plant.pv_kw, np.ndarray):  # always by persistence
+            made += persistence(pv_kw, inputs.clock_hours, inputs.step_hours, published_ahead=False)[self.steps]
+        import_kw, export_kw = self._grid_limits_kw(made.min(axis=0), made.max(axis=0))
         worths = [expected for product, expected in self._products if product.market in markets]
         outlook = Outlook(
             clock_hours=self.clock_hours,
             price_eur_per_mwh=self._forecast("price", price, study.forecast.price_error_share * price.std()),
-            smoothing_kw=np.minimum(np.max(needs, axis=0), self.store.storage.power_kw),
+            smoothing_kw=np.minimum(needs.max(axis=0), self.store.storage.power_kw),
+            import_limit_kw=import_kw,
+            export_limit_kw=export_kw,
             worth_eur_per_mw_hour=np.reshape(worths, (-1, self.steps.size)),
         )
         habits = Habits(**{name: getattr(study.balancing, name) for name in Habits.__annotations__})
         return without_foresight(self.stack(markets), outlook, habits)
 
-    def figures(self, run: Stacked | None) -> dict[str, float]:
-        """A year's income and wear, and the project's return with the main study's income from the kite."""
-        study, kite, new, hours = self.results.study, self.results.kite, self.store.storage, self.data.step_hours
-        soc = run.schedule.stored_kwh / new.capacity_kwh if run else np.full(self.steps.size + 1, 0.5)
-        out_kwh, income = (run.out_of_cells_kwh, run.income_eur) if run else (0.0, {})
-        ripple = self.output.smoothing_energy_kwh / new.capacity_kwh, self.output.cycles_per_hour * hours
+    def _wear(self, run: Stacked | None) -> Array:
+        """The fields of ``Wear`` in the steps that are run."""
+        capacity_kwh, hours = self.store.storage.capacity_kwh, self.data.step_hours
+        soc = run.schedule.stored_kwh / capacity_kwh if run else np.full(self.steps.size + 1, 0.5)
         traded = soc[1:] - self.problem.retention * soc[:-1] if run else np.zeros(self.steps.size)
-        wear = ageing_model(study, "battery")(Duty(soc, traded, *ripple, out_kwh / new.capacity_kwh, hours, self.years))
-        revenue, alone = sum(income.values()) / self.years, self.results.chain.outcome(study, "battery").yearly
+        ripple = self.output.smoothing_energy_kwh / capacity_kwh, self.output.cycles_per_hour * hours
+        duty = Duty(soc, traded, *ripple, run.out_of_cells_kwh / capacity_kwh if run else 0.0, hours, self.years)
+        return np.array(astuple(ageing_model(self.results.study, "battery")(duty)))
+
+    def figures(self, run: Stacked | None) -> dict[str, float]:
+        """A year's income and wear, and the return of the main study's battery scenario once both are added to it."""
+        study, new = self.results.study, self.store.storage
+        out_kwh, income = (run.out_of_cells_kwh, run.income_eur) if run else (0.0, {})
+        revenue, alone = sum(income.values()) / self.years, self.results.chain.outcome(study, "battery")
+        wear = Wear(*(astuple(alone.wear) + self._wear(run) - self._wear(None)).tolist())
 
         def operate(year: int, storage: Storage, index: float) -> tuple[float, ...]:
-            aep, *paid = (alone[name][year] for name in ("aep_mwh", "kite_revenue_eur", "support_eur"))
+            aep, *paid = (alone.yearly[name][year] for name in ("aep_mwh", "kite_revenue_eur", "support_eur"))
             discharged = out_kwh * new.discharge_efficiency / 1000 / self.years
-            return (
-                aep,
-                discharged,
-                *paid,
-                revenue * index * storage.capacity_kwh / new.capacity_kwh,
-                *vars(wear).values(),
-            )
+            return aep, discharged, *paid, revenue * index * storage.capacity_kwh / new.capacity_kwh, *astuple(wear)
 
-        flows, _ = project(operate, self.store, (kite.capex_eur, kite.opex_eur_per_year), study.finance, study.lifetime)
+        costs = plant_costs(study, alone.scenario, self.results.kite)
+        flows, _ = project(operate, self.store, costs, study.finance, study.lifetime)
         money, bid = flows.appraise(study.finance.discount_rate), run.bid_kw.sum() if run else 0.0
         return {
             **{f"{name}_eur_per_year": value / self.years for name, value in income.items()},
@@ -209,7 +240,7 @@ class KiteBattery:
     @cached_property
     def runs(self) -> dict[tuple[str, str], Stacked]:
         """As each market is added: the strategy on the study's forecasts and on synthetic ones, and the bound."""
-        skilled = self.varied({"forecast.model": "error"})
+        skilled = replace(self, synthetic=True)
         return {
             (strategy, label): run(list(MARKETS)[:count])
             for strategy, run in ((KNOWN, self.strategy), (SKILLED, skilled.strategy), (BOUND, self.bound))
@@ -232,7 +263,11 @@ class KiteBattery:
         stack, error_kw = self.stack(()), np.nan_to_num(self.output.power_kw - self._expected("power_kw"))
         dual = two_prices(stack.settled_eur_per_mwh, self.problem.price_eur_per_mwh)
         one, two = cover(stack, error_kw), cover(replace(stack, settled_eur_per_mwh=dual), error_kw)
-        labels = {"idle": "Battery idle", "at_once": "Covers at once, no foresight", "foresight": BOUND}
+        labels = {
+            "idle": "Battery idle",
+            "at_once": "Covers at once, no foresight",
+            "foresight": "Covers with foresight",
+        }
         rows = {
             label: (one[name][0] / self.years, two[name][0] / self.years, two[name][1] / (two["idle"][1] or math.nan))
             for name, label in labels.items()

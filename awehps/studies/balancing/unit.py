@@ -73,7 +73,7 @@ class Units:
     def ruled(self) -> Offered:
         keys, inputs = self.study.balancing, self.data.inputs
         blocks = window_numbers(inputs.clock_hours, keys.afrr_block_hours)
-        return by_rule(inputs.prices, RULE_UNIT, self.afrr, blocks, risk=keys.risk)
+        return by_rule(inputs.prices, RULE_UNIT, self.afrr, blocks, risk=keys.risk_factor)
 
     def estimate_eur(self, rule: Rule = "half", steps: slice = slice(None)) -> float:
         """A closed form for the rule-based unit's activation income."""
