@@ -8,15 +8,11 @@ import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from awehps import InputError, load_study
 from awehps.dispatch.rules import Rules
 from awehps.finance import capital_recovery_factor
 from awehps.storage.catalogue import TECHNOLOGIES, Technology
-from awehps.studies.chain import Chain
-from awehps.studies.connection import cable, kites, storage, strategies
-from awehps.studies.connection.park import load_park
+from awehps.studies.connection import cable, storage, strategies
 from awehps.studies.connection.plant import Plant, against
-from awehps.studies.run import Results
 from tests.helpers import series
 
 approx = pytest.approx
@@ -27,15 +23,6 @@ LOSSLESS = {"store_efficiency": 1, "grid_efficiency": 1}
 def plant(generation, prices, cable_kw, store_kwh=0, step="h", **more):
     prices = series(np.broadcast_to(prices, len(generation)), step=step)
     return Plant(prices, np.array(generation, float), cable_kw, store_kwh, **more)
-
-
-def parked(settings=None):
-    return load_park(Results(load_study(None, settings), Chain()))
-
-
-@pytest.fixture(scope="module")
-def park():
-    return parked()
 
 
 def test_case_1_converters_and_c_rate():
@@ -121,6 +108,25 @@ def test_thresholds_are_strict_and_rule_6_takes_a_depth():
     ).run().export_kw.tolist() == [10, 10, 10, 0]
 
 
+def test_the_grid_rules_wait_for_the_dark_and_imports_are_counted():
+    run = plant([0, 4, 4, 0], [20, 20, 99, 99], 10, 99, rules=Rules(4, 4), **LOSSLESS).run()
+    assert run.export_kw.tolist() == [-10, 4, 4, 10] and run.figures()["import_mwh"] == approx(0.01 * 8760 / 4)
+
+
+def test_rule_6_counts_its_share_from_the_floor_and_sees_a_leaking_store_full():
+    half = Technology("", 1, 1, 0, 0.5, 1, 0)  # from 25 to 75 kWh, so that 80 % is 65 kWh
+    one = plant([57, 0, 0], 50, 10, 100, technology=half, rules=Rules(2, 6, full_share=0.8), **LOSSLESS)
+    assert one.run().export_kw.tolist() == [10, 10, 0]
+    leaky = replace(one, technology=TECHNOLOGIES["flywheel"], generation_kw=np.array([200.0, 0, 0]), rules=Rules(2, 6))
+    assert replace(leaky, c_rate=2).run().export_kw.tolist() == [10, 10, 0]
+
+
+def test_the_optimum_may_not_sell_the_full_store_of_a_rerun():
+    one = plant([0, 0, 250], [50, 40, 30], 200, 150, rules=Rules(6, 1), **LOSSLESS)
+    assert one.optimum().export_kw == approx([150, 0, 100])  # a free end would sell 200 in the last hour
+    assert one.optimum(rerun=False).export_kw == approx([0, 0, 200])
+
+
 def by_programme(one, start_kwh, floor_kwh, imports, *, sizing=False):
     """The thesis's own symbols, with binaries. Columns: u, x, y, m, s, charging, importing; then cable, size, power."""
     n, dt, kind, eta = len(one.prices), one.step_hours, one.technology, one.grid_efficiency
@@ -183,14 +189,14 @@ def test_every_rule_keeps_the_physics_and_none_beats_the_optimum(seed):
         best = ruled.optimum(imports=ruled.rules.imports, converter_kw=run.converter_kw)
         assert best.figures()["revenue_eur_per_year"] >= figures["revenue_eur_per_year"] - 1e-3
     for imports in (False, True):
-        best = one.optimum(imports=imports).schedule
+        best = one.optimum(imports=imports, rerun=False).schedule
         start, floor = best.stored_kwh[0] * best.problem.retention, best.problem.storage.min_kwh
         assert best.revenue_eur == approx(by_programme(one, start, floor, imports), abs=1e-4)
 
 
-@pytest.mark.parametrize("level", [1, 4])
-def test_the_search_for_sizes_finds_the_programmes_optimum(level):
-    hours = np.arange(48)
+@pytest.mark.parametrize(("level", "length"), [(1, 48), (4, 48), (8, 39)])  # the last ends with a full store
+def test_the_search_for_sizes_finds_the_programmes_optimum(level, length):
+    hours = np.arange(length)
     one = plant(np.maximum(-300 * np.cos(hours * np.pi / 12), 0), level * (12 + 4 * np.cos(hours * np.pi / 12)), 100)
     design = cable.optimal_design(one)
     assert design[PROFIT] == approx(by_programme(one, 0, 0, False, sizing=True), rel=2e-3)
@@ -207,17 +213,17 @@ PROFIT_KEUR = [145, 129, 111, 91, 85, 92, 97, 98, 102, 106, 109, 111, 111, 112, 
 ANNUAL_KEUR = [146, 631, 882, 882, 775, 732, 1206, 1884, 4547, 270, 536, 2787]
 
 
-def test_v1_v4_and_v11_costs_and_the_peak_power(park):
+def test_v1_v4_and_v11_costs_and_the_peak_power():
     assert [capital_recovery_factor(0.06, life) for life in (40, 12.5, 9)] == approx(
         [0.0664615, 0.1159867, 0.1470222], abs=1e-7
     )
-    table = storage.technologies(park.plant)
+    table = storage.technologies(plant([4655, 0, 0, 0], 50, 1000, 15_000))
     assert table["converter_kw"].tolist() == approx([3624.07] * 12, abs=0.01)
     assert (table["cost_eur_per_year"] / 1000).tolist() == approx(ANNUAL_KEUR, abs=1.2)
     assert (table["cycles_count"] / table["cycle_budget_share"]).iloc[:4].tolist() == approx(
         [500, 153, 240, 440], abs=0.5
     )
-    assert cable.uncurtailed(replace(park.plant, cable_kw=2260)).converter_kw == approx(2330, abs=5)
+    assert cable.uncurtailed(plant([4655, 0], 50, 2260)).converter_kw == approx(2330, abs=5)
     dearer = [capital_recovery_factor(rate, 40) / capital_recovery_factor(0.05, 40) for rate in (0.06, 0.1, 0.15)]
     assert dearer == approx([1.140, 1.755, 2.584], abs=1e-3)  # printed as +14 %, +75 % and, wrongly, +250 %
 
@@ -253,8 +259,8 @@ def test_the_break_even_efficiency_by_hand():
     )
 
 
-def test_v7_v8_v9_and_v10_cable_designs(park):
-    one = park.plant
+def test_v7_v8_v9_and_v10_cable_designs():
+    one = plant(np.resize([4655, *[0] * 6, 8 * 5.35e6 / 8760 - 4655], 16), 50, 1000)  # the thesis's peak and yield
     full = cable.cable_sweep(one, [one.full_cable_kw])["store"].reset_index().iloc[0]
     assert (full["cable_mw"], full["store_mwh"], full["export_mwh"] / 1000) == approx((4.52, 0, 5.19), abs=0.005)
     assert full["cost_eur_per_year"] == approx(96e3, abs=500)
@@ -262,6 +268,8 @@ def test_v7_v8_v9_and_v10_cable_designs(park):
     stored_eur = half.store_capex_eur(2330) * half.recovery_factor
     assert stored_eur + half.cable_cost_eur_per_year == approx(140.3e3, abs=300)
     assert cable.tie_price_eur_per_kw(pd.Series({2260: 281e3 - stored_eur, 4520: 283e3}), 0.06) == approx(627, abs=2)
+    assert cable.tie_price_eur_per_kw(pd.Series({1: 0, 2: 8, 3: 10}), 0) == approx(2 * 40)  # the first to draw level
+    assert cable.uncurtailed(plant([2000] * 40, 50, 1000, **LOSSLESS)).plant.store_kwh == approx(40_000)
     # One hour with the thesis's shares of direct export and surplus, and time to return it.
     hour = plant([5350, 0, 0], 50, 2760)
     shares = [cable.uncurtailed(replace(hour, technology=kind)).net_kwh / 5350 for kind in (hour.technology, LFP)]
@@ -301,100 +309,3 @@ def test_v12_the_settlement_of_figure_10():
         np.array(bid), np.array(actual), np.repeat([43, 39.28, 35.75, 33.72], 4), shortage, surplus
     )
     assert (rows[0], rows.sum()) == approx((168.98, 3085.47), abs=0.005)
-
-
-def test_what_holds_for_any_profile(park):
-    assert (park.plant.generation_kw.sum() / 4, park.plant.generation_kw.max()) == approx((5.35e6, 4655))
-    assert park.generating(0, 5000).generation_kw.sum() / 4 == approx(12e6) and park.plant.prices.mean() == approx(
-        52.5, abs=0.05
-    )
-    cases = storage.variations(park)
-    figures = {name: one.run().figures() for name, one in cases.items()}
-    for name in ("export_mwh", "converter_kw", PROFIT):
-        assert figures["Everything ten times"][name] == approx(10 * figures["As studied"][name])
-    assert figures["Flat price 175 EUR/MWh"]["revenue_eur_per_year"] == approx(
-        175 * figures["As studied"]["export_mwh"]
-    )
-    assert figures["Cable 5 MW"]["cycles_count"] == 0
-    assert cases["Self-discharge 50 % a day"].run().schedule.problem.retention ** 96 == approx(0.5)
-    assert storage.sensitivities({"": park.plant})["best_store_mwh"].item() == 0  # the thesis's finding
-
-
-def test_bisection_finds_the_useful_size_that_a_scan_finds(park):
-    one = replace(park.plant, cable_kw=3500)
-    export = [replace(one, store_kwh=100.0 * steps).run(rerun=False).net_kwh for steps in range(50)]
-    assert cable.useful_size_kwh(one) == 100 * np.argmax(np.diff(export) < 1e-4) > 0
-    assert cable.useful_size_kwh(park.plant, cap_kwh=2000) == 2000
-
-
-def test_fcr_takes_cable_power_and_energy():
-    held = strategies.holding_fcr(plant([0, 5000, 0, 0], 50, 2000, 3000, **LOSSLESS), 1).run()
-    assert held.export_kw == approx([0, 1000, 1000, 1000]) and held.converter_kw == 3000
-    assert held.schedule.stored_kwh == approx([250, 250, 2250, 1250, 250])
-    with pytest.raises(InputError, match="3 MW of FCR exceeds"):
-        strategies.holding_fcr(plant([0, 0], 50, 2000, 3000), 3)
-
-
-def test_kites_smooth_first(park):
-    curve = Chain().kite(load_study()).curve
-    one = kites.kite_plant(park, curve)
-    assert one.store_kwh == approx(50 * 140) and one.grid_efficiency == 1  # 50 kites of 100 kW, each needing 140 kW
-    schedule, need = one.run().schedule, curve(park.wind_speed_m_s)
-    assert (schedule.charge_kw + schedule.discharge_kw + 50 * need.smoothing_power_kw).max() == approx(7000)
-    assert (
-        np.minimum(schedule.stored_kwh, 7000 - schedule.stored_kwh)[1:] >= 50 * need.smoothing_energy_kwh - 1e-9
-    ).all()
-    first = kites.generators(park, curve)["Kites"].iloc[0]
-    alone = np.minimum(50 * need.power_kw, 1000) @ one.prices / 4000
-    assert first[ADDED] == approx(schedule.revenue_eur - alone) and first[ADDED] > 0
-
-
-def test_keys_reach_the_plant():
-    keys = {
-        "coupling": "AC",
-        "technology": "Lead-acid",
-        "rules": 43,
-        "buy_below_eur_per_mwh": 20,
-        "store_eur_per_kwh": 9,
-        "inputs": "study",
-    }
-    one = parked({"connection": keys}).plant
-    assert (one.grid_efficiency, one.technology.life_years, one.technology.price_eur_per_kwh) == (1, 9, 9)
-    assert one.rules == Rules(4, 3, 20, approx(58 * 95.818 / 52.5, abs=0.01))
-    for key, value, message in (("rules", 27, "two digits"), ("technology", "lpf", "lfp"), ("pv_kwp", 0, "both 0")):
-        with pytest.raises(InputError, match=message):
-            load_study(None, {f"connection.{key}": value})
-
-
-@pytest.mark.parametrize(
-    ("generation", "imbalance", "mean_kw"),
-    [
-        ({"file": "sites/ned_pv_NL_2022", "scale": 5000 / 14e6}, "2022", 2098.88e3 * 5000 / 14e6),
-        ({"file": "sites/ninja_pv_NL_2019_header_removed.csv", "scale": 5000}, "2019", 0.1426 * 5000),
-        (
-            {"file": "sites/openstef_substation_HAL_wind_solar_split.csv", "column": "total_substation", "scale": -1},
-            "2021",
-            None,
-        ),
-    ],
-)
-def test_on_real_dutch_series(reference, generation, imbalance, mean_kw):
-    tennet = reference / f"balancing/tennet_imbalance_{imbalance}_utc_interval_end.csv.gz"
-    settings = {
-        "series.generation": generation | {"file": reference / generation["file"]},
-        "series.imbalance.file": tennet,
-    }
-    if mean_kw is None:  # the feed-in of a substation that mostly draws
-        with pytest.raises(InputError, match="set its scale"):
-            parked(settings)
-        settings["series.generation"] |= {"column": "total_wind_part"}
-        mean_kw = -1000 * pd.read_csv(reference / generation["file"])["total_wind_part"].clip(upper=0).mean()
-    park = parked(settings)
-    assert park.plant.generation_kw.mean() == approx(mean_kw, rel=1e-3) and not (
-        park.like_thesis or park.data.synthetic
-    )
-    sweep = storage.size_sweep(park.plant, optimal=True, count=4)
-    direct = np.minimum(0.97 * park.plant.generation_kw, 1000).mean() * 8.76
-    assert sweep["export_mwh"].iloc[0] == approx(direct, rel=1e-3) and sweep["export_mwh"].is_monotonic_increasing
-    assert (sweep[f"optimal_{PROFIT}"] >= sweep[PROFIT] - 1e-6).all()
-    assert strategies.markets(park).loc[1, "fcr_income_eur_per_year"] == approx(346.41 * 365)

@@ -190,6 +190,21 @@ def test_only_the_day_ahead_column_beside_imbalance_prices_can_be_named(tmp_path
         read_prices(file, column="Short")
 
 
+def test_a_document_may_hold_several_series_of_one_category(tmp_path):
+    shortage, surplus = map(quarters, SETTLED.values())
+
+    def document(*later):
+        return balancing_document("A85", [(shortage[:2], "A05"), (surplus, "A04"), *((part, "A05") for part in later)])
+
+    for later in (shortage[2:], shortage[1:]):  # one after the other, and overlapping
+        assert read(tmp_path, document(later)).frame().to_dict("list") == SETTLED
+    revised = document(shortage[1:].add([7, 0]))
+    with pytest.raises(InputError, match="appear twice.*01:00 UTC.*series.imbalance.duplicates"):
+        read(tmp_path, revised).frame()
+    frame = read(tmp_path, revised, {"series.imbalance.duplicates": "last"}).frame()
+    assert frame.to_dict("list") == SETTLED | {"shortage_eur_per_mwh": [80.5, 4, 1200]}
+
+
 def test_reserve_prices_become_prices_per_hour(tmp_path):
     reading = read(tmp_path, FCR)
     assert reading.regular().tolist() == [10] * 24 + [20] * 5 + [30] * 4

@@ -84,16 +84,15 @@ def _follow(
     return flows
 
 
-def follow_rules(problem: Problem, rules: Rules, price: Array, *, floor_kwh: float, initial_kwh: float) -> Schedule:
+def follow_rules(problem: Problem, rules: Rules, *, floor_kwh: float, initial_kwh: float) -> Schedule:
     """Step through the period without looking ahead.
 
     Parameters
     ----------
     problem : Problem
-        With the power limit at the grid side. Its ``reserve_kw`` is served first.
+        With the power limit at the grid side. Its ``reserve_kw`` is served first. The thresholds are compared with
+        its price, before any fee.
     rules : Rules
-    price : ndarray
-        What the thresholds are compared with. [EUR/MWh]
     floor_kwh : float
         The level at which discharging stops. Self-discharge can take the store below it. [kWh]
     initial_kwh : float
@@ -102,10 +101,10 @@ def follow_rules(problem: Problem, rules: Rules, price: Array, *, floor_kwh: flo
     if not problem.rated_at_grid or problem.load_kw is not None or problem.reserve_kwh.any():
         raise InputError("the rules need a store that is rated at the grid, with no load and no energy reserve")
     store = problem.storage
-    stored, ceiling = np.full(len(price) + 1, float(initial_kwh)), float(store.max_kwh)
+    stored, ceiling = np.full(len(problem.index) + 1, float(initial_kwh)), float(store.max_kwh)
     charge, discharge, produced = _follow(
         (rules.charge, rules.discharge),
-        (price, float(rules.buy_below_eur_per_mwh), float(rules.sell_above_eur_per_mwh)),
+        (problem.price_eur_per_mwh, float(rules.buy_below_eur_per_mwh), float(rules.sell_above_eur_per_mwh)),
         (problem.generation_kw, problem.export_limit_kw, problem.import_limit_kw, problem.reserve_kw),
         (
             float(store.power_kw),

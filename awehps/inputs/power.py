@@ -35,15 +35,9 @@ _TITLES = {
 def leading_kind(table: Table) -> str | None:
     """The kind of a provider's table that also holds prices or wind, but is not about those."""
     layout = recognise(table, LAYOUTS)
-    return (
-        "load"
-        if layout == OPENSTEF
-        else None
-        if layout != PVGIS
-        else "generation"
-        if table.find("^p$")
-        else "irradiance"
-    )
+    if layout == PVGIS:
+        return "generation" if table.find("^p$") else "irradiance"
+    return "load" if layout == OPENSTEF else None
 
 
 def _unit(title: str, layout: Layout, options: PowerOptions, remarks: Remarks) -> str:

@@ -3,10 +3,10 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from awehps.errors import nearest
-from awehps.schema import ANY_CASE, Amount, Efficiency, Number, Positive, Rate, Section, Share
+from awehps.schema import ANY_CASE, Amount, Efficiency, Number, Positive, Rate, Section, Share, Size
 from awehps.storage.catalogue import TECHNOLOGIES
 
 
@@ -26,11 +26,11 @@ class ConnectionKeys(Section):
     inputs: Annotated[Literal["auto", "thesis", "study"], ANY_CASE] = "auto"
     pv_kwp: Amount = 5000.0
     wind_kw: Amount = 0.0
-    cable_kw: Annotated[Amount, Field(gt=0)] = 1000.0
+    cable_kw: Size = 1000.0
     coupling: Annotated[Literal["dc", "ac"], ANY_CASE] = "dc"
     converter_efficiency: Efficiency = 0.97
     technology: Annotated[str, BeforeValidator(_technology)] = "ideal"
-    store_kwh: Annotated[Amount, Field(gt=0)] = 15_000.0
+    store_kwh: Size = 15_000.0
     c_rate: Positive = 1.0
     rules: Annotated[str, BeforeValidator(_rules)] = "22"
     buy_below_eur_per_mwh: Number | None = None

@@ -12,9 +12,9 @@ from scipy.optimize import minimize
 from awehps.dispatch.problem import Infeasible
 from awehps.dispatch.rules import Rules
 from awehps.finance import capital_recovery_factor
+from awehps.quantities import rows_table
 from awehps.studies.connection.park import Park
 from awehps.studies.connection.plant import CABLE_LIFE_YEARS, Plant, Run
-from awehps.studies.connection.storage import as_table
 
 
 def uncurtailed(plant: Plant) -> Run:
@@ -65,7 +65,7 @@ def break_even_cable_price(plant: Plant, step_kw: float) -> float:
 
 
 def optimal_design(plant: Plant) -> dict[str, float]:
-    """The cable, store and converter with the highest profit under optimal dispatch, without imports.
+    """The cable, store and converter with the highest profit under optimal dispatch, from empty, without imports.
 
     Profit is concave in the three sizes, apart from negative prices, so a local search finds it; each trial is
     one exact dispatch.
@@ -75,7 +75,7 @@ def optimal_design(plant: Plant) -> dict[str, float]:
     def design(point: np.ndarray) -> dict[str, float]:
         cable, size, converter = point * scale
         sized = replace(plant, cable_kw=cable, store_kwh=size if converter else 0.0, rules=Rules())
-        return _with_cable(sized.optimum(converter_kw=converter))
+        return _with_cable(sized.optimum(converter_kw=converter, rerun=False))
 
     def loss(point: np.ndarray) -> float:
         try:
@@ -89,15 +89,16 @@ def optimal_design(plant: Plant) -> dict[str, float]:
     # Without a store the converter is idle, so that edge is searched on its own.
     tolerance = {"xatol": 5e-3, "fatol": math.inf}
     edge = minimize(storeless, [0.7], method="Nelder-Mead", bounds=[(0, 1)], options=tolerance)
-    simplex = np.array([0.5, 0.4, 0.3]) + np.vstack([np.zeros(3), 0.3 * np.eye(3)])
-    # Reflecting at zero keeps the simplex from collapsing onto a bound.
-    inner = minimize(
-        lambda point: loss(abs(point)),
-        simplex[0],
-        method="Nelder-Mead",
-        options=tolerance | {"initial_simplex": simplex},
-    )
-    return design(abs(inner.x) if inner.fun < edge.fun else np.append(edge.x, [0, 0]))
+    best, least = np.array([0.5, 0.4, 0.3]), math.inf
+    # Reflecting at zero keeps the simplex from collapsing onto a bound. It can still stall on a ridge, so it is
+    # started afresh until that gains nothing.
+    for _ in range(5):
+        options = tolerance | {"initial_simplex": best + np.vstack([np.zeros(3), 0.3 * np.eye(3)])}
+        inner = minimize(lambda point: loss(abs(point)), best, method="Nelder-Mead", options=options)
+        gain, best, least = least - inner.fun, abs(inner.x), inner.fun
+        if not gain > 1e-4 * abs(least):
+            break
+    return design(best if least < edge.fun else np.append(edge.x, [0, 0]))
 
 
 def designs(plant: Plant) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
@@ -110,7 +111,7 @@ def designs(plant: Plant) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
         "Smaller cable, curtail the rest": curtail,
     }
     rows = {name: dict(table.loc[table["profit_eur_per_year"].idxmax()]) for name, table in chosen.items()}
-    return sweep, as_table(rows | {"Optimal sizes and dispatch": optimal_design(plant)}, "design")
+    return sweep, rows_table(rows | {"Optimal sizes and dispatch": optimal_design(plant)}, "design")
 
 
 def useful_size_kwh(plant: Plant, *, step_kwh: float = 100.0, cap_kwh: float = 30_000.0) -> float:

@@ -20,13 +20,30 @@ from awehps.timeline import HOUR, Array, years_covered
 CABLE_LIFE_YEARS = 40
 
 
+def behind_converter(problem: Problem, efficiency: float) -> Problem:
+    """A problem without fees or support, moved from the grid's side of a converter to the other.
+
+    The loss is a fee in proportion to the price, and so a negative one at a negative price. A :class:`Site` refuses
+    such a fee, as the best curtailment is no longer plain once selling pays while buying does too. That cannot happen
+    here: both keep the sign of the price.
+    """
+    return replace(
+        problem,
+        export_limit_kw=problem.export_limit_kw / efficiency,
+        import_limit_kw=problem.import_limit_kw * efficiency,
+        export_fee_eur_per_mwh=problem.price_eur_per_mwh * (1 - efficiency),
+        import_fee_eur_per_mwh=problem.price_eur_per_mwh * (1 / efficiency - 1),
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Plant:
     """Generator and store share a bus. Flows are measured there, except export and import, which are the grid's.
 
     The store has a converter of its own. With DC coupling a second one lies between the bus and the cable; with AC
     coupling ``grid_efficiency`` is 1. ``reserve_kw`` and ``reserve_kwh`` are kept from the rules for another duty:
-    the power in each step, and the energy at all times and at both ends of the usable range.
+    the power in each step, and the energy at all times and at both ends of the usable range. That duty passes
+    ``cycled_kwh`` through the store over the period.
     """
 
     prices: pd.Series
@@ -43,6 +60,7 @@ class Plant:
     discount_rate: float = 0.06
     reserve_kw: Array | float = 0.0
     reserve_kwh: float = 0.0
+    cycled_kwh: float = 0.0
 
     @cached_property
     def step_hours(self) -> float:
@@ -56,6 +74,11 @@ class Plant:
     def full_cable_kw(self) -> float:
         """The smallest cable that curtails nothing without a store."""
         return float(self.generation_kw.max()) * self.grid_efficiency
+
+    @property
+    def one_way_efficiency(self) -> float:
+        """Between the bus and the cells."""
+        return math.sqrt(self.technology.efficiency) * self.store_efficiency
 
     @property
     def floor_kwh(self) -> float:
@@ -74,64 +97,57 @@ class Plant:
         return self.cable_eur_per_kw * self.cable_kw * capital_recovery_factor(self.discount_rate, CABLE_LIFE_YEARS)
 
     def _problem(self, imports: bool) -> Problem:
-        """The site as the bus sees it: the grid converter's loss becomes a wider limit and a spread on the price."""
-        size, kind, eta = self.store_kwh, self.technology, self.grid_efficiency
+        """The site as the bus sees it, behind the grid converter."""
+        size, kind = self.store_kwh, self.technology
         if 2 * self.floor_kwh >= size > 0 or size == 0 < self.reserve_kwh:
             raise InputError(f"a store of {size:g} kWh cannot keep {self.reserve_kwh:g} kWh clear at both ends")
-        one_way, margin = math.sqrt(kind.efficiency) * self.store_efficiency, self.floor_kwh / (size or 1)
+        margin = self.floor_kwh / (size or 1)
         kept_per_hour = (1 - kind.self_discharge_per_quarter_hour) ** 4
         storage = Storage(
             capacity_kwh=size or 1.0,  # no store is one without power
             power_kw=size * self.c_rate,
             soc_min=margin * kept_per_hour ** (self.step_hours * len(self.prices)),  # as far as it can leak
             soc_max=1 - margin,
-            charge_efficiency=one_way,
-            discharge_efficiency=one_way,
+            charge_efficiency=self.one_way_efficiency,
+            discharge_efficiency=self.one_way_efficiency,
             self_discharge_per_hour=1 - kept_per_hour,
         )
         site = Site(
             generation_kw=self.generation_kw,
             reserve_kw=self.reserve_kw,
-            export_limit_kw=self.cable_kw / eta,
-            import_limit_kw=self.cable_kw * eta * imports,
+            export_limit_kw=self.cable_kw,
+            import_limit_kw=self.cable_kw * imports,
             curtailment=True,
             rated_at_grid=True,
         )
-        problem = pose(self.prices, storage, site)
-        price = problem.price_eur_per_mwh
-        sell, buy = price * eta, price / eta
-        if not imports:
-            return replace(problem, price_eur_per_mwh=sell)
-        # At a negative price the loss makes selling the dearer side, which only a negative fee can say.
-        middle = np.minimum(sell, buy)
-        return replace(
-            problem, price_eur_per_mwh=middle, import_fee_eur_per_mwh=buy - middle, export_fee_eur_per_mwh=middle - sell
-        )
+        return behind_converter(pose(self.prices, storage, site), self.grid_efficiency)
 
     def run(self, *, rerun: bool = True) -> "Run":
         """Follow the rules from an empty store. If the period ends full, ``rerun`` starts it full instead."""
         problem, floor = self._problem(self.rules.imports), self.floor_kwh
-        price, ceiling = self.prices.to_numpy(dtype=float, copy=True), problem.storage.max_kwh
+        ceiling = problem.storage.max_kwh
         # The thesis lets the store leak at the end of a step and we at the start of the next, so start above.
         empty = min(floor / problem.retention, ceiling)
-        schedule = follow_rules(problem, self.rules, price, floor_kwh=floor, initial_kwh=empty)
+        schedule = follow_rules(problem, self.rules, floor_kwh=floor, initial_kwh=empty)
         if rerun and self.store_kwh and schedule.stored_kwh[-1] >= ceiling - TOLERANCE:
-            schedule = follow_rules(problem, self.rules, price, floor_kwh=floor, initial_kwh=ceiling)
+            schedule = follow_rules(problem, self.rules, floor_kwh=floor, initial_kwh=ceiling)
         return Run(self, schedule)
 
-    def optimum(self, *, imports: bool = False, converter_kw: float | None = None) -> "Run":
-        """The most revenue with every price and all generation known, from the start of the rules to a free end.
+    def optimum(self, *, imports: bool = False, converter_kw: float | None = None, rerun: bool = True) -> "Run":
+        """The most revenue with every price and all generation known, from the level at which the rules start.
 
-        It may curtail, and goes as far below the floor as self-discharge takes the rules.
+        It may curtail, and goes as far below the floor as self-discharge takes the rules. Its end is free, unless
+        the rules start full: it must then end as they do, or it would sell a charge that nobody paid for.
         """
-        levels, problem = self.run().schedule.stored_kwh, self._problem(imports)
+        levels, problem = self.run(rerun=rerun).schedule.stored_kwh, self._problem(imports)
         storage = problem.storage
         storage = replace(
             storage,
             soc_min=float(np.clip(levels.min(), 0, self.floor_kwh)) / storage.capacity_kwh,
             power_kw=storage.power_kw if converter_kw is None else min(converter_kw, storage.power_kw),
         )
-        return Run(self, optimise(replace(problem, storage=storage), levels[0], None, 0.0))
+        final_kwh = levels[-1] if levels[0] == storage.max_kwh else None
+        return Run(self, optimise(replace(problem, storage=storage), levels[0], final_kwh, 0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -166,7 +182,8 @@ class Run:
         to_mwh = plant.step_hours / plant.years / 1000
         capex, revenue = plant.store_capex_eur(self.converter_kw), self.revenue_eur_per_year
         cost, net = capex * plant.recovery_factor, self.export_kw.sum() * to_mwh
-        cycles = (schedule.charged_kwh + schedule.discharged_kwh) / (2 * (plant.store_kwh or 1) * plant.years)
+        cycled_kwh = (schedule.charged_kwh + schedule.discharged_kwh) / 2 + plant.cycled_kwh
+        cycles = cycled_kwh / (plant.store_kwh or 1) / plant.years
         return {
             "export_mwh": np.maximum(self.export_kw, 0).sum() * to_mwh,
             "import_mwh": np.maximum(-self.export_kw, 0).sum() * to_mwh,
@@ -194,5 +211,6 @@ def against(figures: dict[str, float], base: dict[str, float]) -> dict[str, floa
     return figures | {
         "export_gain_share": gain("export_mwh"),
         "revenue_gain_share": gain("revenue_eur_per_year"),
+        "added_revenue_eur_per_year": figures["revenue_eur_per_year"] - base["revenue_eur_per_year"],
         "added_profit_eur_per_year": figures["profit_eur_per_year"] - base["profit_eur_per_year"],
     }

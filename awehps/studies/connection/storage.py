@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from awehps.dispatch.rules import Rules
+from awehps.quantities import rows_table
 from awehps.storage.catalogue import TECHNOLOGIES
 from awehps.studies.connection.park import THESIS_PRICE, Park
 from awehps.studies.connection.plant import Plant, against
@@ -18,28 +20,31 @@ SIZES = 16
 MIXES = {"PV": 1.0, "PV and wind, 5 to 1": 5 / 6, "PV and wind, 1 to 1": 0.5, "Wind": 0.0}
 
 
-def as_table(rows: Mapping[Any, Mapping[str, Any]], name: str) -> pd.DataFrame:
-    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name))
-
-
-def size_sweep(plant: Plant, *, optimal: bool = False, smallest_kwh: float = 0.0, count: int = SIZES) -> pd.DataFrame:
-    """Study A: even steps up to the plant's store, each against the smallest.
+def size_sweep(plant: Plant, *, optimal: bool = False, base: Plant | None = None, count: int = SIZES) -> pd.DataFrame:
+    """Study A: even steps from the store of ``base`` up to the plant's, each against ``base``: by default no store.
 
     With ``optimal``, the columns ``optimal_*`` are for the same store and converter, dispatched with foresight
     and compared with the smallest store so dispatched.
     """
-    rows, best = {}, {}
-    for size in np.linspace(smallest_kwh, plant.store_kwh, count):
+    base = base or replace(plant, store_kwh=0.0)
+    least, rows, best = base.run().figures(), {}, {}
+    for size in np.linspace(base.store_kwh, plant.store_kwh, count):
         sized = replace(plant, store_kwh=float(size))
-        rows[size / 1000] = row = sized.run().figures()
+        rows[size / 1000] = row = against(sized.run().figures(), least)
         if optimal:
             run = sized.optimum(imports=plant.rules.imports, converter_kw=row["converter_kw"])
             best[size / 1000] = run.figures()["revenue_eur_per_year"] - row["cost_eur_per_year"]
-    table = as_table({size: against(row, rows[smallest_kwh / 1000]) for size, row in rows.items()}, "store_mwh")
+    table = rows_table(rows, "store_mwh")
     if optimal:
         table["optimal_profit_eur_per_year"] = profit = pd.Series(best)
         table["optimal_added_profit_eur_per_year"] = profit - profit.iloc[0]
     return table
+
+
+def _swept(plant: Plant) -> dict[str, float]:
+    """The figures with the largest store, and the size at which profit is highest."""
+    sweep = size_sweep(plant)
+    return {**sweep.iloc[-1], "best_store_mwh": sweep["profit_eur_per_year"].idxmax()}
 
 
 def break_even_prices(plant: Plant, revenue_eur_per_year: float, converter_kw: float) -> tuple[float, float]:
@@ -63,23 +68,23 @@ def break_even_efficiency(plant: Plant) -> float:
 
 
 def technologies(plant: Plant) -> pd.DataFrame:
-    """Study B: each technology at the plant's size, today and in 2030, and what would make it pay."""
-    base, rows = replace(plant, store_kwh=0.0).run().figures(), {}
+    """Study B: each technology at the plant's size and its best, today and in 2030, and what would make it pay."""
+    rows = {}
     for technology in TECHNOLOGIES.values():
         varied, later = replace(plant, technology=technology), technology.in_2030()
-        row = against(varied.run().figures(), base)
-        revenue, converter = row["revenue_eur_per_year"], row["converter_kw"]
-        per_kwh, per_kw = break_even_prices(varied, revenue, converter)
-        outlook = against(replace(plant, technology=later).run().figures(), base) if later else {}
+        row, outlook = _swept(varied), _swept(replace(plant, technology=later)) if later else {}
+        converter = row["converter_kw"]
+        per_kwh, per_kw = break_even_prices(varied, row["revenue_eur_per_year"], converter)
         rows[technology.label] = row | {
             "added_profit_in_2030_eur_per_year": outlook.get("added_profit_eur_per_year", math.nan),
+            "best_store_in_2030_mwh": outlook.get("best_store_mwh", math.nan),
             "price_eur_per_kwh": technology.price_eur_per_kwh,
             "zero_profit_price_eur_per_kwh": per_kwh,
             "zero_profit_converter_eur_per_kw": per_kw,
             "zero_profit_efficiency_share": break_even_efficiency(varied),
-            "paying_price_eur_per_kwh": break_even_prices(varied, revenue - base["revenue_eur_per_year"], converter)[0],
+            "paying_price_eur_per_kwh": break_even_prices(varied, row["added_revenue_eur_per_year"], converter)[0],
         }
-    return as_table(rows, "technology")
+    return rows_table(rows, "technology")
 
 
 def mixes(park: Park) -> dict[str, pd.DataFrame]:
@@ -90,15 +95,10 @@ def mixes(park: Park) -> dict[str, pd.DataFrame]:
 
 def variations(park: Park) -> dict[str, Plant]:
     """The cases of Table 13, in proportion to the study's own plant."""
-    plant, total, rules = park.plant, park.installed_kw, park.plant.rules
-    level = 1.0 if park.like_thesis else abs(plant.prices.mean()) / THESIS_PRICE
+    plant, total = park.plant, park.installed_kw
 
     def store(**changes: Any) -> Plant:
         return replace(plant, technology=replace(plant.technology, **changes))
-
-    def trading(buy: float, sell: float) -> Plant:
-        thresholds = {"buy_below_eur_per_mwh": buy, "sell_above_eur_per_mwh": sell}
-        return replace(plant, rules=replace(rules, charge=3, discharge=3, **thresholds))
 
     cases = {
         "As studied": plant,
@@ -116,15 +116,13 @@ def variations(park: Park) -> dict[str, Plant]:
         cases[f"Flat price {price:g} EUR/MWh"] = replace(plant, prices=pd.Series(float(price), plant.prices.index))
     for rate in (0.05, 0.06, 0.1, 0.15):
         cases[f"Discount rate {100 * rate:g} %"] = replace(plant, discount_rate=rate)
-    for buy, sell in ((50 * level, 60 * level), (45 * level, 65 * level)):
-        cases[f"Rules 33 at {buy:.0f} and {sell:.0f} EUR/MWh"] = trading(buy, sell)
+    for rule, *thresholds in ((3, 50, 60), (4, 50, 60), (4, 45, 65)):  # the thesis's sections 4.3.7 and 4.3.8
+        buy, sell = (park.price_level * threshold for threshold in thresholds)
+        name = f"Rules {rule}{rule} at {buy:.0f} and {sell:.0f} EUR/MWh"
+        cases[name] = replace(plant, rules=Rules(rule, rule, buy, sell))
     return cases
 
 
 def sensitivities(cases: Mapping[str, Plant]) -> pd.DataFrame:
     """Study G: each case with its largest store, and the size at which its profit is highest."""
-    rows = {}
-    for name, plant in cases.items():
-        sweep = size_sweep(plant)
-        rows[name] = {**sweep.iloc[-1], "best_store_mwh": sweep["profit_eur_per_year"].idxmax()}
-    return as_table(rows, "case")
+    return rows_table({name: _swept(plant) for name, plant in cases.items()}, "case")

@@ -7,24 +7,15 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
+from awehps.quantities import rows_table
 from awehps.studies.connection.park import Park
 from awehps.studies.connection.plant import Plant, Run, against
-from awehps.studies.connection.storage import as_table
 from awehps.timeline import Array
 
-#: Charge rule, discharge rule and system, by group (Table 27). A has the study's cable, B one as large as the park.
-GROUPS = {
-    "No storage": "11A 11B",
-    "Peak shaving": "22A",
-    "Time shifting": "24A 25A 63B 64B 65B",
-    "Constrained trading": "23A 33A 43A",
-    "Shifting with trading": "33B 34B 35B",
-    "Trading": "43B 44B 45B",
-    "High-use trading": "36B 46B 56B",
-    "Price-blind buying": "53B 54B 55B",
-}
+#: By system, the thesis's charge and discharge rules (Table 27). A has the study's cable, B one as large as the park.
+CODES = {"A": "11 22 23 24 25 33 43", "B": "11 33 34 35 36 43 44 45 46 53 54 55 56 63 64 65"}
 #: The thresholds that are tried, as quantiles of the prices.
-QUANTILES = (0.1, 0.25, 0.4, 0.55, 0.7, 0.85)
+QUANTILES = (0.01, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.95)
 #: The mean FCR price of July to December 2019, the size of a bid, the most bids, and the time a bid must last.
 FCR_EUR_PER_MW_DAY, FCR_LOT_KW, FCR_MOST_LOTS, FCR_HOURS = 346.41, 1000.0, 25, 0.25
 
@@ -50,24 +41,25 @@ def tuned(plant: Plant) -> Plant:
 
 
 def strategies(park: Park) -> pd.DataFrame:
-    """Study F: each code against its system without a store, then the optimum of each system."""
-    plants, rows = systems(park), {}
-    bases = {name: replace(plant, store_kwh=0.0).run().figures() for name, plant in plants.items()}
-    for group, codes in GROUPS.items():
-        for code in codes.split():
-            plant, base = with_rules(plants[code[2]], code), bases[code[2]]
-            best = tuned(plant)
-            rows[code] = {
-                "group": group,
-                **against(plant.run().figures(), base),
-                "tuned_revenue_gain_share": against(best.run().figures(), base)["revenue_gain_share"],
+    """Study F: each code, also with its thresholds tuned, and the optimum; against their system without a store."""
+    rows = {}
+    for system, plant in systems(park).items():
+        base = replace(plant, store_kwh=0.0).run().figures()
+        for code in CODES[system].split():
+            ruled = with_rules(plant, code)
+            best = tuned(ruled)
+            gained = against(best.run().figures(), base)
+            rows[code + system] = {
+                "system": system,
+                **against(ruled.run().figures(), base),
+                **{f"tuned_{name}": gained[name] for name in ("revenue_gain_share", "added_revenue_eur_per_year")},
                 "buy_below_eur_per_mwh": best.rules.buy_below_eur_per_mwh if code[0] in "34" else np.nan,
                 "sell_above_eur_per_mwh": best.rules.sell_above_eur_per_mwh if code[1] in "34" else np.nan,
             }
-    for (name, plant), imports in product(plants.items(), (False, True)):
-        figures = against(with_rules(plant, "22").optimum(imports=imports).figures(), bases[name])
-        rows[f"Optimum {name}{', with import' * imports}"] = {"group": "Foresight", **figures}
-    return as_table(rows, "strategy")
+        for imports in (False, True):
+            figures = against(with_rules(plant, "22").optimum(imports=imports).figures(), base)
+            rows[f"Optimum {system}{', with import' * imports}"] = {"system": system, **figures}
+    return rows_table(rows, "strategy")
 
 
 def settlement_eur(bid_mwh: Array, actual_mwh: Array, day_ahead: Array, shortage: Array, surplus: Array) -> Array:
@@ -89,7 +81,7 @@ def holding_fcr(plant: Plant, lots: int) -> Plant:
     """The plant that is left for the rules when whole MW of FCR are held every day, in both directions."""
     bid_kw = lots * FCR_LOT_KW
     on_bus_kw = bid_kw / plant.grid_efficiency
-    energy_kwh = on_bus_kw * FCR_HOURS / (plant.technology.efficiency**0.5 * plant.store_efficiency)
+    energy_kwh = on_bus_kw * FCR_HOURS / plant.one_way_efficiency
     held = replace(plant, cable_kw=plant.cable_kw - bid_kw, reserve_kw=on_bus_kw, reserve_kwh=energy_kwh)
     if (
         lots > FCR_MOST_LOTS
@@ -101,6 +93,13 @@ def holding_fcr(plant: Plant, lots: int) -> Plant:
     return held
 
 
+def fcr_eur_per_mw_year(park: Park) -> float:
+    """What a MW earns if every bid wins: at the prices of ``series.fcr``, or else at the thesis's mean."""
+    if "fcr" not in park.data.origins:
+        return FCR_EUR_PER_MW_DAY * 365
+    return float(park.data.frame["fcr_eur_per_mw_h"].sum()) * park.plant.step_hours / park.plant.years
+
+
 def markets(park: Park) -> pd.DataFrame:
     """System B with each FCR bid that fits: income from FCR, and the cost of imbalance under a naive forecast."""
     plant, rows = systems(park)["B"], {}
@@ -110,7 +109,7 @@ def markets(park: Park) -> pd.DataFrame:
             run = holding_fcr(plant, lots).run()
         except InputError:
             break
-        figures, income = against(run.figures(), base), lots * FCR_EUR_PER_MW_DAY * 365
+        figures, income = against(run.figures(), base), lots * fcr_eur_per_mw_year(park)
         rows[lots] = {
             "revenue_eur_per_year": figures["revenue_eur_per_year"],
             "fcr_income_eur_per_year": income,
@@ -118,4 +117,4 @@ def markets(park: Park) -> pd.DataFrame:
             "added_profit_eur_per_year": figures["added_profit_eur_per_year"] + income,
             "imbalance_cost_eur_per_year": imbalance_cost_eur_per_year(run, park),
         }
-    return as_table(rows, "fcr_bid_mw")
+    return rows_table(rows, "fcr_bid_mw")
