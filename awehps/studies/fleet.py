@@ -154,7 +154,7 @@ class FleetStudy:
 
     def by_size(self, mode: Mode) -> pd.DataFrame:
         keys = self.study.fleet
-        filling_mw = round(max(keys.afrr_down_mw, keys.afrr_up_mw / round_trip(fleet_store(keys))), 6)
+        filling_mw = float(f"{max(keys.afrr_down_mw, keys.afrr_up_mw / round_trip(fleet_store(keys))):.2g}")
         sizes = pd.Index(np.multiply(SIZES, filling_mw), name="fleet_mw")
         return pd.DataFrame([self.varied(power_mw=size).figures(mode) for size in sizes], sizes)
 
