@@ -4,6 +4,7 @@ import pytest
 
 from awehps import InputError, load_study
 from awehps.kite import reference as thesis_kite
+from awehps.kite.cycle import PumpingCycle, from_phase_means, two_level_cycle
 from awehps.studies.kites import load_kite
 
 TITLES = "wind_speed_m_s,power_kw,smoothing_energy_kwh,cycle_time_s\n"
@@ -28,6 +29,23 @@ def test_cut_in_and_cut_out_can_be_set():
     assert kite(cut_in_m_s=5, cut_out_m_s=15).curve([4.99, 5, 15, 15.01]).power_kw.tolist() == pytest.approx(
         [0, 6.8231, 100, 0]
     )
+
+
+def test_a_parked_kite_asks_nothing_of_its_store():
+    assert not np.any(list(vars(kite(cut_in_m_s=6).curve([5.9, 21.1])).values()))
+
+
+def test_a_short_high_reel_out_sets_the_smoothing_power():
+    # 20 s at 100 kW and 60 s at -4 kW: a mean of 22 kW, so 78 kW above it and 26 kW below.
+    cycle = PumpingCycle((0, 20, 20 + 1e-9, 80), (100, 100, -4, -4))
+    need = from_phase_means(*np.array([[22.0], [100], [4], [60]]))
+    assert [cycle.smoothing_power_kw, *np.ravel(list(need.values()))] == pytest.approx([78, 26 * 60 / 3600, 78])
+
+
+def test_a_cycle_of_two_levels_goes_deeper_where_the_tables_power_cannot_move_its_energy():
+    cycle = two_level_cycle(100, 1, 10, 80)  # 1 kWh in 40 s takes 90 kW
+    assert (cycle.mean_power_kw, cycle.smoothing_energy_kwh) == pytest.approx((100, 1), rel=1e-4)
+    assert 90 < cycle.smoothing_power_kw < 100
 
 
 def test_the_keys_scale_the_largest_needs_and_the_cycle_at_rated_wind():

@@ -13,6 +13,7 @@ from awehps.kite.cost import site_shares, system_costs, tether_wear_per_year, we
 from awehps.kite.design import THESIS_DESIGN, CostRates, FixedWing, SoftKite
 from awehps.kite.flight import Flight, outline
 from awehps.kite.optimum import Pilot, solve_fixed_wing
+from awehps.kite.reference import RATED_CYCLE
 from awehps.kite.soft import solve_soft_kite
 from awehps.storage.technology import smoothing_capacity_kwh
 from awehps.studies.designs import Solved, read_design
@@ -128,6 +129,15 @@ def test_tether_wear_by_hand():
     assert creep == pytest.approx(0.5 / 10 ** (-0.1536 + 1.328 - 4.48 + 5.2))
 
 
+def test_a_tether_creeps_in_slow_cycles_and_is_replaced_only_within_the_project():
+    # 800 kN on 400 mm2 counts as 1.5 GPa: a life of 10**(-8.1 + 18.675 - 16.8 + 5.2) years, a hundredth of the time.
+    design = FixedWing(rated_power_kw=100, wing_area_m2=20, design_tether_force_n=4e4, tether_design_stress_pa=1e8)
+    cycles = pd.DataFrame({"power_kw": [100], "cycle_time_s": 1e9, "tether_force_n": 8e5, "longest_tether_m": 1000})
+    tether_eur, per_year = 80 * 0.85 * 1.1 * 970 * 4e-4 * 1000, 0.01 / 10**-1.025
+    costs = [system_costs(design, cycles, np.array([0.01]), years).opex_eur_per_year["tether"] for years in (10, 9)]
+    assert costs == pytest.approx([per_year * tether_eur, 0])  # it lasts 9.4 years
+
+
 def test_a_long_series_of_the_thesis_climate_wears_the_tether_as_its_density_does():
     kite = solved(THESIS_DESIGN)
     wind = 8.5 * 2 / np.sqrt(np.pi) * np.sqrt(-np.log(1 - (np.arange(50_000) + 0.5) / 50_000))
@@ -155,6 +165,36 @@ def test_derivatives_agree_with_central_differences(profile):
     steps = 1e-6 * np.eye(x.size)
     differences = (flight.results(9, x + steps) - flight.results(9, x - steps)).T / 2e-6
     assert flight.jacobian(9, x) == pytest.approx(differences, abs=1e-6)
+
+
+def test_the_margins_to_the_limits_by_hand():
+    # An axis at 45 degrees and a cone of 15: the tether runs from 400 to 600 m, and is 500 m in its one segment.
+    flight, cone = Flight(THESIS_DESIGN.model_copy(update={"segments": 1, "shear_exponent": 0.0})), np.radians(15)
+    x = flight.variables((200 * np.cos(cone), np.pi / 4, cone, 400 * np.sin(cone)), (2, 8, 2, 10, 0.5)) / flight.scale
+    margins = dict(zip(flight.limits, flight.results(10, x[None])[0, flight.margins], strict=True))
+    side = np.arcsin(4 * np.sin(cone) / (3 * np.pi))
+    across = 10 * 0.5**0.5 * np.cos(side)
+    flying = np.sqrt(64 * (across - 2) ** 2 - across**2) - 10 * np.sin(side)
+    expected = {
+        "ground_clearance_m": (400 * 0.5 - 100) / 100,
+        "tether_length_limit_m": 1 - 600 / 3500,
+        "height_limit_m": 1 - 600 * np.cos(cone) * 0.5**0.5 / 1000,
+        "one circle": (2 / 5 + 100 * np.cos(cone)) * flying / (2 * np.pi * 500 * np.sin(cone)) - 1,
+        "forward flight": flying / 50,
+        "headwind": (across - 2) / 10,
+    }
+    assert {name: margins[name] for name in expected} == pytest.approx(expected)
+
+
+def test_a_cycle_beyond_a_limit_has_no_power():
+    x = (pilot := Pilot(Flight(THESIS_DESIGN), 8)).best()
+    lower = Pilot(Flight(THESIS_DESIGN.model_copy(update={"rated_power_kw": 60.0})), 8)  # Joshi et al.: 63.42 kW
+    assert (pilot.power(x), lower.power(x)) == pytest.approx((0.6342, 0), abs=1e-4)
+
+
+def test_the_outline_at_15_m_s_is_that_of_the_thesis():
+    """Zweers (2024), Figure 3.6: the winch draws most at the far end. Rated cycles may differ by 6.2 kW."""
+    assert solved(THESIS_DESIGN).outlines[15].power_kw == pytest.approx(RATED_CYCLE.power_kw, abs=6.2)
 
 
 def test_a_tabulated_profile_stands_in_for_the_power_law():
@@ -229,6 +269,19 @@ def test_the_soft_kite_at_its_force_and_power_limits_by_hand():
     in_kn = 1.225 * 19.75 / 2 * 0.12 * (400 + 40 * back * np.cos(np.radians(80)) + back**2) / 1000
     best_kw = ((0.9 * 8.2 - in_kn / 0.72) * out * back / (out + back)).max()
     assert rows.loc[20, ["power_kw", "reel_out_time_s"]].tolist() == pytest.approx([best_kw, 380 / out], rel=1e-4)
+    back, in_kn = back[best := ((0.9 * 8.2 - in_kn / 0.72) * back / (out + back)).argmax()], in_kn[best]
+    gap_kw = best_kw + in_kn * back / 0.72
+    assert rows.loc[20, ["cycle_time_s", "smoothing_power_kw", "smoothing_energy_kwh"]].tolist() == pytest.approx(
+        [380 / out + 380 / back, gap_kw, gap_kw * 380 / back / 3600], rel=1e-3
+    )
     assert rows["reel_out_power_kw"].max() <= 36 and rows.loc[25, "power_kw"] < rows.loc[20, "power_kw"]
     with pytest.raises(InputError, match="cannot fly.*lift_coefficient"):
         solve_soft_kite(SoftKite(**SOFT, lift_coefficient=0.1))
+
+
+def test_the_soft_kite_flies_in_the_mean_wind_of_its_stroke():
+    # It climbs from 60 to 250 m. The mean of (h / 100)**0.2 is the integral over those heights.
+    ratio = 100 * (2.5**1.2 - 0.6**1.2) / 1.2 / 190
+    sheared = solve_soft_kite(SoftKite(**SOFT, wind_grid_first_m_s=6))
+    level = solve_soft_kite(SoftKite(**SOFT, shear_exponent=0, wind_grid_first_m_s=6 * ratio))
+    assert sheared[0]["power_kw"] == pytest.approx(level[0]["power_kw"], rel=1e-4)

@@ -45,6 +45,7 @@ def test_four_such_kites_need_no_store_until_one_is_down():
     assert Farm(4).need(SQUARE).power_kw == pytest.approx(0, abs=1e-9)
     down = Farm(4, one_down=True).need(SQUARE)  # what is missing is the ripple of one kite
     assert (down.power_kw, down.energy_kwh) == pytest.approx((120, 1))
+    assert down.passing_kw == pytest.approx(0, abs=1e-9)  # wear and loss are those with all flying
 
 
 def test_jitter_against_a_plain_sum_of_shifted_cycles():
@@ -77,6 +78,10 @@ def test_a_farm_as_one_curve():
     assert np.ravel([at.power_kw, at.smoothing_power_kw, at.smoothing_energy_kwh, at.cycles_per_hour]) == pytest.approx(
         [160, 80, 2 / 3, 60], rel=5e-3
     )
+
+
+def test_a_farms_ramp_is_a_share_of_the_farms_rating():
+    assert flying(SQUARE, 2).ramps(0, 0).tolist() == pytest.approx([(240 - 80) / 160] * 2, abs=0.01)
 
 
 def test_the_loss_is_that_of_a_store_which_ends_each_cycle_as_it_began():

@@ -340,6 +340,13 @@ def test_bins_by_hand(tmp_path):
             kite(measurements=written(path, "wind_speed_m_s,power_kw,cycle_time_s\n" + text))
 
 
+def test_a_bin_has_the_mean_wind_over_time_and_the_largest_smoothing_power():
+    rows = [(5.8, 9, 50, 12), (5.8, 9, 50, 20), (6.2, 11, 100, 13), *[(8, 30, 60, 40)] * 3]
+    titles = ["wind_speed_m_s", "power_kw", "cycle_time_s", "smoothing_power_kw"]
+    bins, _ = bin_cycles(pd.DataFrame(rows, columns=titles), 0.5)
+    assert bins.loc[0, titles].tolist() == pytest.approx([6, 10, 200 / 3, 20])
+
+
 def test_the_band_covers_a_known_curve_as_often_as_it_claims():
     rng, truth, covered = np.random.default_rng(3), kite().curve, []
     for _ in range(12):
