@@ -213,6 +213,7 @@ def test_keys_reach_the_plant():
     park = parked({"connection": same | keys})
     one = park.plant
     assert {name: getattr(one, name) for name in same} == same
+    assert "peaks at 300 kW on the grid's side, so its cable is not scarce" in park.notes[-1]
     assert (one.store_efficiency, one.generation_kw.min(), one.generation_kw.max()) == (0.9, 0, 300)
     assert "Rules 44 at 82 and 119 EUR/MWh" in storage.variations(park)  # 45 and 65, times 95.818 / 52.5
     assert (one.grid_efficiency, one.technology.life_years, one.technology.price_eur_per_kwh) == (1, 9, 9)

@@ -98,7 +98,8 @@ def optimal_design(plant: Plant) -> dict[str, float]:
         gain, best, least = least - inner.fun, abs(inner.x), inner.fun
         if not gain > 1e-4 * abs(least):
             break
-    return design(best if least < edge.fun else np.append(edge.x, [0, 0]))
+    stores = least < edge.fun and best[1:].min() > tolerance["xatol"]  # a smaller store is the search's own noise
+    return design(best if stores else np.append(edge.x, [0, 0]))
 
 
 def designs(plant: Plant) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:

@@ -169,4 +169,6 @@ def load_park(results: Results, step_minutes: int = 15) -> Park:
         raise InputError("the park generates nothing in this period; check its series")
     level = 1.0 if like_thesis else abs(prices.mean()) / THESIS_PRICE
     plant = _plant(keys, prices, generation_kw, level)
+    if plant.full_cable_kw <= plant.cable_kw:
+        notes.append(f"The park peaks at {plant.full_cable_kw:,.6g} kW on the grid's side, so its cable is not scarce.")
     return Park(keys, data, pv, wind, plant, like_thesis, level, study.prices.other_year, tuple(notes))
