@@ -15,7 +15,7 @@ from awehps.studies.chain import Chain
 from awehps.studies.congestion import models, results, risk
 from awehps.studies.congestion.days import representative
 from awehps.studies.congestion.models import capex_eur, smallest, smallest_dispatched
-from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, study_node
+from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, market_columns, study_node
 from awehps.studies.site_series import UNSMOOTHED
 from tests.helpers import series
 
@@ -172,6 +172,39 @@ def test_lifetime_check(exponent, life):
 @pytest.mark.parametrize(("soc", "life"), [(0.5, 20.0), (0.05, 30.3)])
 def test_idle_life(soc, life):
     assert results.life_years(node([0] * 4), np.full(5, soc), 1) == pytest.approx(life, abs=0.05)  # I11
+
+
+def test_the_kites_cycles_shorten_the_life():
+    case = node([0] * 4).with_series(reserve_kwh=0.01, ripples_per_hour=40.0)
+    life = results.life_years(case, np.full(5, 0.5), 1)
+    cycling, resting = 0.021 * np.exp(-0.01943 * 50) * (40 * 8760 * life) ** 0.5, 0.1723 * np.exp(0.007388 * 50)
+    assert cycling + resting * (12 * life) ** 0.8 == pytest.approx(20)
+
+
+def test_a_day_wears_as_often_as_it_counts():
+    prices = np.concatenate([np.full(3 * 96, 50.0), np.repeat([0, 200.0], 48)])
+    case = node(np.zeros(4 * 96), prices, fcr={"max_kw": 0}).with_series(reserve_kwh=np.repeat([450, 450, 450, 0], 96))
+    quiet, busy = (dispatch(case.during(slice(at, at + 96)), case.storage(1000, 1000)) for at in (0, 288))
+    lives = [
+        results.figures(models.Operation(case, parts, np.array(counts)))["life_years"]
+        for parts, counts in (([quiet, busy], [3, 1]), ([quiet, quiet, quiet, busy], [1] * 4), ([quiet, busy], [1, 1]))
+    ]
+    assert lives[0] == pytest.approx(lives[1]) and lives[0] > lives[2]
+
+
+@pytest.mark.parametrize(("one_price", "sold"), [(False, 20), (True, 90)])
+def test_the_battery_buys_at_the_shortage_price(one_price, sold):
+    frame = series([90, 90]).to_frame("shortage_eur_per_mwh").assign(surplus_eur_per_mwh=20)
+    columns = market_columns(frame, CongestionKeys(one_price=one_price))
+    assert [columns[f"{side}_eur_per_mwh"].iloc[0] for side in ("buy", "sell")] == [90, sold]
+
+
+def test_m3_weighs_its_scenarios():
+    case = node(A1)
+    first, labels = smallest_dispatched(case), risk.scenarios(case, STUDY).labels
+    earned = labels.assign(**dict.fromkeys(first.earnings(), labels["load"].map({"low": 0, "medium": 1, "high": 10})))
+    profits = risk.summary(first, earned, first.storage)["profit_eur_per_year"]
+    assert profits.iloc[1:].tolist() == pytest.approx([1, 0.6827 + 1.5865], abs=1e-3)
 
 
 def test_v1_v5_capital_cost():

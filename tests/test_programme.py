@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from awehps import InputError, Storage, optimal_dispatch
+from awehps.dispatch.optimal import optimise
 from awehps.dispatch.problem import Site, pose
 from awehps.dispatch.programme import Infeasible, NotOptimal, Programme, Reserve, Size, Store
 from awehps.dispatch.schedule import PhysicsError
@@ -16,9 +17,9 @@ from tests.helpers import series
 IDEAL = Storage(capacity_kwh=1000, power_kw=1000)
 
 
-def build(prices, storage=IDEAL, site=None, step="h", **options):
+def build(prices, storage=IDEAL, site=None, step="h", load=None, **options):
     programme = Programme()
-    return programme, Store(programme, pose(series(prices, step=step), storage, site), **options)
+    return programme, Store(programme, pose(series(prices, step=step), storage, site, load), **options)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -68,17 +69,18 @@ def test_binaries_only_where_burning_energy_pays():
 
 
 def test_load_is_bought_and_surplus_sold_at_their_own_prices():
-    site = Site(load_kw=np.array([-300.0, 500]), import_fee_eur_per_mwh=60)
-    programme, store = build([40, 40], site=site, initial_soc=0, final_soc=None)
+    programme, store = build(
+        [40, 40], site=Site(import_fee_eur_per_mwh=60), load=[-300, 500], initial_soc=0, final_soc=None
+    )
     schedule = store.schedule(programme.maximise(store.revenue_eur))
     assert schedule.revenue_eur == pytest.approx(-0.2 * 100)  # the surplus is kept, and 200 kWh bought
     with pytest.raises(InputError, match="cannot serve load_kw"):
-        optimal_dispatch(series([40, 40]), IDEAL, site=site)
+        optimise(schedule.problem, 0, None, 0)
 
 
 def test_peak_charge_per_period():
-    site = Site(load_kw=np.array([0.0, 100, 300, 300]))
-    programme, store = build([0] * 4, replace(IDEAL, power_kw=40), site, initial_soc=0, final_soc=None)
+    load = [0, 100, 300, 300]
+    programme, store = build([0] * 4, replace(IDEAL, power_kw=40), load=load, initial_soc=0, final_soc=None)
     peak = store.peak_kw([0, 0, 1, 1])
     solution = programme.minimise(peak * store.along([3, 1], "period", 2))
     assert solution.value(peak) == pytest.approx([60, 300])
@@ -93,9 +95,9 @@ def test_convex_wear_stops_where_its_slope_passes_the_spread():
 
 
 def test_cycle_cap():
-    programme, store = build([0, 100, 0, 50], initial_soc=0)
-    store.cap_cycles(1.5)
-    assert programme.maximise(store.revenue_eur).objective == pytest.approx(125)
+    programme, store = build([0, 100, 0, 50], replace(IDEAL, discharge_efficiency=0.8), initial_soc=0)
+    store.cap_cycles(1.5)  # on what is delivered: 800 kWh, and then 700
+    assert programme.maximise(store.revenue_eur).objective == pytest.approx(80 + 35)
 
 
 def test_one_way_reserves_take_their_own_headroom():
@@ -156,9 +158,18 @@ def test_own_constraint_and_its_dual():
     ],
 )
 def test_an_infeasible_case_names_the_time_and_the_limit(load, message):
-    site = Site(load_kw=np.array(load, dtype=float), import_limit_kw=100, export_limit_kw=100)
-    programme, store = build([0, 0, 0], replace(IDEAL, charge_efficiency=0.9), site)
+    site = Site(import_limit_kw=100, export_limit_kw=100)
+    programme, store = build([0, 0, 0], replace(IDEAL, charge_efficiency=0.9), site, load=load)
     with pytest.raises(Infeasible, match=message):
+        programme.maximise(store.revenue_eur)
+
+
+@pytest.mark.parametrize(("load", "lacking"), [([900, 0], "power"), ([450, 0], "energy")])
+def test_the_diagnosis_counts_the_loss_on_discharge(load, lacking):
+    # The cells' 1000 kW and 500 kWh give the grid 800 kW and 400 kWh.
+    site = Site(import_limit_kw=0)
+    programme, store = build([0, 0], replace(IDEAL, discharge_efficiency=0.8), site, load=load, final_soc=None)
+    with pytest.raises(Infeasible, match=f"00:00 UTC .* lacks the {lacking}"):
         programme.maximise(store.revenue_eur)
 
 
@@ -190,15 +201,17 @@ def test_cuts_find_the_size_that_the_plain_solve_does(seed, monkeypatch):
     from awehps.dispatch.programme import search
 
     rng, largest = np.random.default_rng(seed), replace(IDEAL, capacity_kwh=1e5, charge_efficiency=0.9, soc_min=0.1)
-    site = Site(load_kw=rng.uniform(0, 130, 60), import_limit_kw=100, export_limit_kw=100, reserve_kw=5 * seed)
+    load, site = rng.uniform(0, 130, 60), Site(import_limit_kw=100, export_limit_kw=100, reserve_kw=5 * seed)
     programme = Programme()
     size = Size(programme, largest)
-    store = Store(programme, pose(series(rng.uniform(0, 200, 60)), largest, site), initial_soc=None, size=size)
+    store = Store(programme, pose(series(rng.uniform(0, 200, 60)), largest, site, load), initial_soc=None, size=size)
     objective = store.revenue_eur - (0.2, 0.5, 5)[seed] * (size.power + size.capacity)
     plain, located = programme.maximise(objective), []
     locate = search.Search._locate
     monkeypatch.setattr(search, "MANY_COLUMNS", 0)
-    monkeypatch.setattr(search.Search, "_locate", lambda *given: located.append(locate(*given)) or located[-1])
+    monkeypatch.setattr(
+        search.Search, "_locate", lambda *given: located.append(locate(*given[:2], None)) or located[-1]
+    )
     assert programme.maximise(objective).objective == pytest.approx(plain.objective, rel=1e-9)
     assert located[0] == pytest.approx([plain.value(size.power), plain.value(size.capacity)], rel=1e-2)
     programme.require("budget", size.power <= 1)

@@ -9,6 +9,7 @@ import xarray as xr
 from awehps import InputError, sweep
 from awehps.studies import parallel, sweeps, uncertainty
 from awehps.studies.chain import Chain
+from awehps.studies.sweeps import labelled
 from tests.helpers import annuity, save, series, with_files, with_series, year_of
 
 
@@ -176,6 +177,12 @@ def test_percentiles_and_tornado_of_a_linear_case():
     assert ends.to_numpy() == pytest.approx(np.array([[219_500, -219_500], [annuity(), -annuity()]]))
     found = uncertainty.percentiles(run(uncertainty.monte_carlo_design(varied, 200, 0)), "npv_eur").iloc[0] - base
     assert found.tolist() == pytest.approx([-0.4 * 439_000, 0, 0.4 * 439_000], abs=439_000 / 200 + 10)
+
+
+def test_a_draw_without_an_irr_ranks_lowest_and_a_failed_one_not_at_all():
+    rows = [[{"irr": irr}] for irr in (np.nan, np.nan, *np.arange(3, 11) / 100)] + [["failed"]] * 5
+    found = uncertainty.percentiles(labelled(rows, {"point": range(15)}, ["battery"]), "irr").iloc[0]
+    assert found.tolist() == pytest.approx([np.nan, 0.05, 0.09], nan_ok=True)
 
 
 def test_years_are_varied_with_their_own_prices_and_others_only_by_choice():

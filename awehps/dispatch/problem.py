@@ -43,9 +43,6 @@ class Site:
         Whether generation is given up when that pays. What cannot be exported or stored is given up anyway.
     grid_charging : bool
         Whether the store may charge from the grid, or only from the kite.
-    load_kw : float or array
-        Demand that must be met; negative for feed-in that can never be curtailed. Grid limits and fees then apply
-        to the net flow with the load. Only the site programme takes a load. [kW]
     rated_at_grid : bool
         Whether the store's power limit holds on the grid side of its losses, and not at the cells.
     """
@@ -60,7 +57,6 @@ class Site:
     export_fee_eur_per_mwh: PerStep = 0.0
     curtailment: bool = False
     grid_charging: bool = True
-    load_kw: PerStep = 0.0
     rated_at_grid: bool = False
 
 
@@ -193,15 +189,19 @@ def per_step(name: str, given: PerStep, index: pd.DatetimeIndex) -> Array:
     return values if values.ndim else np.full(len(index), values)
 
 
-def pose(prices: pd.Series, storage: Storage, site: Site | None = None) -> Problem:
-    """Check prices [EUR/MWh], store and site against each other."""
+def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw: PerStep | None = None) -> Problem:
+    """Check prices [EUR/MWh], store and site against each other.
+
+    ``load_kw`` must be met, and is negative for feed-in that can never be curtailed. Grid limits and fees then apply
+    to the net flow with the load. Only the site programme takes a load.
+    """
     if not isinstance(prices, pd.Series):
         raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(prices).__name__}")
     site, index = site or Site(), prices.index
     step_hours = step_of(index, "prices") / HOUR
     given = {**vars(site), "price_eur_per_mwh": prices.to_numpy(dtype=float)}
     rows = {name: per_step(name, given[name], index) for name in ROWS}
-    load = None if np.isscalar(site.load_kw) and site.load_kw == 0 else per_step("load_kw", site.load_kw, index)
+    load = None if load_kw is None else per_step("load_kw", load_kw, index)
     if not site.grid_charging:  # only what the generation leaves of the load may be imported
         unmet = 0.0 if load is None else np.maximum(load - rows["generation_kw"], 0)
         rows["import_limit_kw"] = np.minimum(rows["import_limit_kw"], unmet)

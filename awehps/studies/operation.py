@@ -105,6 +105,13 @@ class Plant:
     def pv_kw(self) -> Array | float:
         return self.pv_kwp * self.inputs.series["pv_kw_per_kwp"].to_numpy() if self.pv_kwp else 0.0
 
+    @property
+    def expected_pv_kw(self) -> Array | float:
+        """Always by persistence."""
+        if not isinstance(self.pv_kw, np.ndarray):
+            return self.pv_kw
+        return persistence(self.pv_kw, self.inputs.clock_hours, self.inputs.step_hours, published_ahead=False)
+
     def from_kite(self, produced_kw: Array) -> Array:
         """The part of what is produced that earns support: PV is curtailed first."""
         return np.minimum(produced_kw, self.output.power_kw)
@@ -155,7 +162,7 @@ def support_eur(top_up_eur_per_mwh: Array, produced_kw: Array, inputs: Inputs) -
     return float((top_up_eur_per_mwh * produced_kw).sum()) * inputs.step_hours / 1000
 
 
-def _reserve_kw(output: KiteOutput, storage: Storage) -> Array:
+def smoothing_reserve_kw(output: KiteOutput, storage: Storage) -> Array:
     """Smoothing always leaves the trickle that makes up for self-discharge."""
     return np.minimum(
         output.smoothing_power_kw,
@@ -163,26 +170,30 @@ def _reserve_kw(output: KiteOutput, storage: Storage) -> Array:
     )
 
 
+def modelled_forecast(name: str, inputs: Inputs, keys: ForecastKeys) -> Array:
+    """What the study's model expects, at each gate, of the ``price`` or the ``wind``."""
+    truth, priced = getattr(inputs, name), name == "price"
+    if keys.model == "persistence":
+        return persistence(truth, inputs.clock_hours, inputs.step_hours, published_ahead=priced)
+    deviation = keys.price_error_share * truth.std() if priced else keys.wind_error_m_s
+    return with_error(truth, deviation, inputs.step_hours, 2 * keys.seed + priced)
+
+
 def _expected(plant: Plant, trading: Trading, method: Method) -> dict[str, Array]:
     """The forecasts of the rolling strategy: the user's files, else the study's model."""
     inputs, keys = plant.inputs, trading.forecast
 
-    def forecast(column: str, truth: Array, deviation: float, priced: bool) -> Array:
-        if column in inputs.series:
-            return inputs.series[column].to_numpy()
-        if keys.model == "error":
-            return with_error(truth, deviation, inputs.step_hours, 2 * keys.seed + priced)
-        return persistence(truth, inputs.clock_hours, inputs.step_hours, published_ahead=priced)
+    def forecast(name: str) -> Array:
+        given = inputs.series.get(f"{name}_forecast")
+        return modelled_forecast(name, inputs, keys) if given is None else given.to_numpy()
 
-    price = forecast("price_forecast", inputs.price, keys.price_error_share * inputs.price.std(), True)
-    expected, pv_kw = {"price_eur_per_mwh": price}, plant.pv_kw
-    if isinstance(pv_kw, np.ndarray):  # always by persistence
-        pv_kw = persistence(pv_kw, inputs.clock_hours, inputs.step_hours, published_ahead=False)
+    price, pv_kw = forecast("price"), plant.expected_pv_kw
+    expected = {"price_eur_per_mwh": price}
     if plant.curve:
-        wind = forecast("wind_forecast", inputs.wind, keys.wind_error_m_s, False)
+        wind = forecast("wind")
         output = method.output(plant.curve, np.nan_to_num(wind).clip(0))
         expected["generation_kw"] = np.where(np.isnan(wind), np.nan, output.power_kw) + pv_kw
-        expected["reserve_kw"] = _reserve_kw(output, trading.storage)
+        expected["reserve_kw"] = smoothing_reserve_kw(output, trading.storage)
     if support := plant.support:  # a period's mean price is not known at the gate, so the step's stands in
         expected["support_eur_per_mwh"] = _share(output.power_kw, pv_kw) * top_up_eur_per_mwh(
             support.scheme,
@@ -202,7 +213,9 @@ def trade(plant: Plant, trading: Trading, method: Method) -> Schedule:
         reserve_kwh = np.full_like(reserve_kwh, max(plant.curve.largest.smoothing_energy_kwh[0], reserve_kwh.max()))
     reserve_kwh = np.minimum(reserve_kwh, (storage.max_kwh - storage.min_kwh) / 2)
     problem = pose(
-        inputs.prices, storage, plant.site(reserve_kw=_reserve_kw(plant.output, storage), reserve_kwh=reserve_kwh)
+        inputs.prices,
+        storage,
+        plant.site(reserve_kw=smoothing_reserve_kw(plant.output, storage), reserve_kwh=reserve_kwh),
     )
 
     def clear_of_reserve(soc: float) -> float:

@@ -9,9 +9,10 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from awehps.dispatch.forecast import noise
-from awehps.dispatch.problem import Site
+from awehps.dispatch.problem import Problem, Site, pose
 from awehps.kite.curve import KiteOutput
 from awehps.schema import Days
+from awehps.storage.technology import Storage
 from awehps.timeline import HOUR, Array, step_of, wall_clock_hours
 
 #: Stand-ins are made for this year, which is that of the bundled sunlight, and then placed by date.
@@ -45,10 +46,10 @@ class SiteSeries:
     def with_series(self, **columns: Any) -> Self:
         return replace(self, frame=self.frame.assign(**columns))
 
-    def connected(self, load_kw: Array, **grid: Any) -> Site:
-        """The site as a battery meets it: rated on the grid side, and smoothing any kites first."""
+    def posed(self, storage: Storage, load_kw: Array, **grid: Any) -> Problem:
+        """A battery that is rated on the grid side, and smooths any kites first. Energy has no market price."""
         reserves = {name: self.frame[name].to_numpy() for name in ("reserve_kw", "reserve_kwh")}
-        return Site(load_kw=load_kw, rated_at_grid=True, **reserves, **grid)
+        return pose(pd.Series(0.0, self.frame.index), storage, Site(rated_at_grid=True, **reserves, **grid), load_kw)
 
 
 def fitted(shape: Array, total: float, peak: float) -> Array:

@@ -1,7 +1,6 @@
 """Peak shaving of a known load (Siemensma 2022, sections 5.2.4 and 6.1.4). The store starts and ends half full."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,7 @@ class _Shaver:
     def __init__(self, load_kw: Array, prices: pd.Series, storage: Storage, initial_fill: float = 0.5) -> None:
         initial, final = (level_at(storage, np.array([initial_fill, 0.5])) / storage.capacity_kwh).tolist()
         self.programme = programme = Programme()
-        problem = pose(prices, storage, replace(RATED, load_kw=load_kw))
+        problem = pose(prices, storage, RATED, load_kw)
         self.store = Store(programme, problem, initial_soc=initial, final_soc=final)
         self.top, self.bottom = programme.variable("top", -math.inf), programme.variable("bottom", -math.inf)
         programme.require("upper level of the net load", self.store.net_export + self.top >= 0)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from awehps.dispatch.forecast import market_days, persistence, trailing_mean, with_error
+from awehps.dispatch.forecast import market_days, trailing_mean
 from awehps.dispatch.markets.bidding import Habits, Outlook, without_foresight
 from awehps.dispatch.markets.cover import cover, two_prices
 from awehps.dispatch.markets.price_taker import SIGNS
@@ -26,7 +26,7 @@ from awehps.studies.balancing.data import afrr_market
 from awehps.studies.equipment import ageing_model, plant_costs, size_store
 from awehps.studies.inputs import Inputs
 from awehps.studies.lifetime import Store, project
-from awehps.studies.operation import Plant
+from awehps.studies.operation import Plant, modelled_forecast, smoothing_reserve_kw
 from awehps.studies.run import Results
 from awehps.studies.series import Gathered, resampled
 from awehps.timeline import Array, period_text
@@ -84,28 +84,27 @@ class KiteBattery:
     def output(self) -> KiteOutput:
         return self.results.curve(self.data.inputs.wind[self.steps])
 
-    def _forecast(self, name: str, truth: Array, deviation: float) -> Array:
+    def _forecast(self, name: str) -> Array:
         """As for the rolling strategy: the user's file, else the study's model."""
-        keys, inputs, priced = self.results.study.forecast, self.data.inputs, name == "price"
+        keys, inputs = self.results.study.forecast, self.data.inputs
         if not self.synthetic and (given := self.results.inputs.series.get(f"{name}_forecast")) is not None:
             values = resampled(given, inputs.series.index)
             if np.isnan(values).any():
                 raise InputError(f"forecast.{name}_file does not cover the series, {period_text(*inputs.period)}")
-        elif self.synthetic or keys.model == "error":
-            values = with_error(truth, deviation, inputs.step_hours, 2 * keys.seed + priced)
         else:
-            values = persistence(truth, inputs.clock_hours, inputs.step_hours, published_ahead=priced)
+            values = modelled_forecast(
+                name, inputs, keys.model_copy(update={"model": "error"}) if self.synthetic else keys
+            )
         return values[self.steps]
 
     @property
     def wind_error_m_s(self) -> float:
         """The root mean square error of the wind forecast."""
-        truth = self.data.inputs.wind
-        errors = self._forecast("wind", truth, self.results.study.forecast.wind_error_m_s) - truth[self.steps]
+        errors = self._forecast("wind") - self.data.inputs.wind[self.steps]
         return math.sqrt(pd.Series(errors**2).mean())
 
     def _expected(self, quantity: str, shift_m_s: float = 0.0) -> Array:
-        wind = self._forecast("wind", self.data.inputs.wind, self.results.study.forecast.wind_error_m_s)
+        wind = self._forecast("wind")
         output = self.results.curve(np.maximum(np.nan_to_num(wind) + shift_m_s, 0))
         return np.where(np.isnan(wind), np.nan, getattr(output, quantity))
 
@@ -127,10 +126,9 @@ class KiteBattery:
         """The battery alone, with the power and the grid connection that kite and PV leave."""
         storage, inputs, grid = self.store.storage, self.data.inputs, self.results.study.grid
         produced_kw, needed_kwh = self._plant.alone[0][self.steps], self.results.curve.largest.smoothing_energy_kwh[0]
-        trickle_kw = storage.self_discharge_per_hour * storage.capacity_kwh
         import_kw, export_kw = self._grid_limits_kw(produced_kw, produced_kw)
         beside = Site(
-            reserve_kw=np.minimum(self.output.smoothing_power_kw, max(storage.power_kw - trickle_kw, 0)),
+            reserve_kw=smoothing_reserve_kw(self.output, storage),
             reserve_kwh=min(needed_kwh, (storage.max_kwh - storage.min_kwh) / 2),
             import_limit_kw=import_kw,
             export_limit_kw=export_kw,
@@ -183,18 +181,18 @@ class KiteBattery:
         return upper_bound(self.stack(markets))
 
     def strategy(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
-        study, inputs = self.results.study, self.data.inputs
-        price, shifts = inputs.price, np.array([0, -1, 1]) * study.balancing.wind_margin_m_s
+        study = self.results.study
+        shifts = np.array([0, -1, 1]) * study.balancing.wind_margin_m_s
         needs, made = (
             np.array([self._expected(name, s) for s in shifts]) for name in ("smoothing_power_kw", "power_kw")
         )
-        if isinstance(pv_kw := self._plant.pv_kw, np.ndarray):  # always by persistence
-            made += persistence(pv_kw, inputs.clock_hours, inputs.step_hours, published_ahead=False)[self.steps]
+        if isinstance(pv_kw := self._plant.expected_pv_kw, np.ndarray):
+            made += pv_kw[self.steps]
         import_kw, export_kw = self._grid_limits_kw(made.min(axis=0), made.max(axis=0))
         worths = [expected for product, expected in self._products if product.market in markets]
         outlook = Outlook(
             clock_hours=self.clock_hours,
-            price_eur_per_mwh=self._forecast("price", price, study.forecast.price_error_share * price.std()),
+            price_eur_per_mwh=self._forecast("price"),
             smoothing_kw=np.minimum(needs.max(axis=0), self.store.storage.power_kw),
             import_limit_kw=import_kw,
             export_limit_kw=export_kw,

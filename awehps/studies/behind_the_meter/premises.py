@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.problem import Problem, pose
+from awehps.dispatch.problem import Problem
 from awehps.errors import InputError
 from awehps.keys.behind_the_meter import BehindTheMeterKeys, Subsidy
 from awehps.schema import Days
@@ -98,10 +98,8 @@ class Premises(SiteSeries):
     def problem(self, import_limit_kw: Any = np.inf, export_limit_kw: Any = np.inf) -> Problem:
         """Generation is never curtailed, so it enters as negative load; export earns nothing."""
         limits = {"import_limit_kw": import_limit_kw, "export_limit_kw": export_limit_kw}
-        site = self.connected(
-            self.load_kw - self.generation_kw, import_fee_eur_per_mwh=self.import_eur_per_mwh, **limits
-        )
-        return pose(pd.Series(0.0, self.frame.index), self.storage, site)
+        net_kw = self.load_kw - self.generation_kw
+        return self.posed(self.storage, net_kw, import_fee_eur_per_mwh=self.import_eur_per_mwh, **limits)
 
     def sunniest(self, days: Days) -> slice:
         """The successive days with the most generation, which are the ones that the thesis studies."""

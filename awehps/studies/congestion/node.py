@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.problem import Problem, pose
+from awehps.dispatch.problem import Problem
 from awehps.dispatch.programme.reach import first_failure
 from awehps.errors import InputError
 from awehps.keys.congestion import CongestionKeys
@@ -71,8 +71,7 @@ class Node(SiteSeries):
 
     def problem(self, storage: Storage) -> Problem:
         """The physics. Only the battery trades, so its prices are left to the objective."""
-        site = self.connected(self.load_kw, import_limit_kw=self.rating_kw, export_limit_kw=self.rating_kw)
-        return pose(pd.Series(0.0, self.frame.index), storage, site)
+        return self.posed(storage, self.load_kw, import_limit_kw=self.rating_kw, export_limit_kw=self.rating_kw)
 
     def served_by(self, storage: Storage) -> bool:
         """Whether a battery can keep the node within its rating, with the period repeating."""

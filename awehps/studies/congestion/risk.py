@@ -32,15 +32,6 @@ FACTORS = {"Load": "load", "Imbalance price": "imbalance_price", "FCR price": "f
 _COLUMNS = {"imbalance": ["buy_eur_per_mwh", "sell_eur_per_mwh"], "fcr": ["fcr_eur_per_mw_h"]}
 
 
-def forecast_error(outcome: Array, forecast: Array) -> float:
-    """The root of the mean squared error (eq. 5.1), for ``congestion.risk.load_error_kw``.
-
-    >>> forecast_error(np.array([1.0, 9.0]), np.array([0.0, 2.0]))
-    5.0
-    """
-    return float(np.sqrt(np.mean((outcome - forecast) ** 2)))
-
-
 def _path(node: Node, study: Study, kind: str, level: str) -> pd.DataFrame:
     """The low or high prices of a kind, on the node's axis."""
     keys: PathKeys = getattr(node.keys.risk, kind)
