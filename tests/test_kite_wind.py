@@ -11,7 +11,9 @@ from awehps.kite.reference import reference_table
 from awehps.studies.chain import Chain
 from awehps.studies.kites import load_kite
 from awehps.studies.run import Results
+from awehps.studies.sources import obtain_wind
 from tests.helpers import save, series
+from tests.test_readers import WINDY, grid, netcdf, same, write
 
 pytestmark = pytest.mark.filterwarnings("ignore::awehps.DataWarning")
 
@@ -120,3 +122,12 @@ def test_pressure_levels_against_interpolation_in_logarithms(reference, tmp_path
     assert ours.to_dict() == pytest.approx(expected, rel=1e-4)
     with pytest.raises(InputError, match="set wind.ground_m"):
         read_wind(path, *site, shear="measured", to_height_m=300)
+
+
+def test_a_box_of_sites_gives_its_middle_cell_where_a_wind_file_asks_for_one(tmp_path):
+    box = write(tmp_path, netcdf(grid(), tmp_path))
+    reading = obtain_wind(load_study(None, {"sites.box_file": box}), 100).reading
+    same(reading.regular(), WINDY)
+    assert "middle cell" in reading.remarks.notes[0]
+    with pytest.raises(InputError, match="choose a cell"):
+        obtain_wind(load_study(None, {"wind.file": box}), 100).reading.regular()

@@ -11,12 +11,8 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from awehps import DataWarning, InputError, load_study, read_prices, read_wind
+from awehps import DataWarning, InputError, read_prices, read_wind
 from awehps.inputs import unpack
-from awehps.inputs.options import WindOptions
-from awehps.inputs.read import Source
-from awehps.inputs.weather import find_weather
-from awehps.studies.sources import obtain_wind
 from tests.helpers import series
 from tests.stand_ins import price_document
 
@@ -350,29 +346,6 @@ def test_netcdf_old_and_new(tmp_path):
     assert read_wind(write(tmp_path, netcdf(grid((0, 359.75)), tmp_path)), 52, -0.2).attrs["longitude"] == -0.25
     with pytest.raises(InputError, match="damaged"):
         read_wind(write(tmp_path, files[0][:300]), 52, 4)
-
-
-def test_a_box_of_sites_gives_its_middle_cell_where_a_wind_file_asks_for_one(tmp_path):
-    box = write(tmp_path, netcdf(grid(), tmp_path))
-    reading = obtain_wind(load_study(None, {"sites.box_file": box}), 100).reading
-    same(reading.regular(), WINDY)
-    assert "middle cell" in reading.remarks.notes[0]
-    with pytest.raises(InputError, match="choose a cell"):
-        obtain_wind(load_study(None, {"wind.file": box}), 100).reading.regular()
-
-
-def test_the_sunlight_of_open_meteo_follows_the_units_of_its_reply(tmp_path):
-    def weather(unit):
-        hourly = {"time": [1688173200, 1688176800], "shortwave_radiation": [10, 20], "temperature_2m": [15, 16]}
-        reply = {"latitude": 52, "longitude": 4, "hourly": hourly}
-        reply["hourly_units"] = {"time": "unixtime", "temperature_2m": unit}
-        return find_weather(Source(write(tmp_path, json.dumps(reply))), WindOptions(), None)
-
-    sun, air = weather("°C")  # sunlight is the mean of the hour before its stamp
-    same(sun.regular(), series([10, 20], "2023-07-01 00:00"))
-    same(air.regular(), series([15, 16], "2023-07-01 01:00"))
-    with pytest.raises(InputError, match="temperature in K or °C"):
-        weather("°F")
 
 
 def test_grib(tmp_path):

@@ -11,11 +11,16 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, load_study, read_wind
+from awehps.inputs.options import WindOptions
+from awehps.inputs.read import Source
 from awehps.inputs.services import era5, thesis, web
 from awehps.inputs.services.cache import cache_folder
+from awehps.inputs.weather import find_weather
 from awehps.studies.sources import obtain_prices, obtain_wind
 from tests import stand_ins
+from tests.helpers import series
 from tests.stand_ins import true_prices, true_wind
+from tests.test_readers import same, write
 
 STUDY = {"site": {"latitude": 52.04, "longitude": 3.96}, "market.zone": "NL", "year": 2023}
 ARGUMENTS = ["--set", "site={latitude: 52.04, longitude: 3.96}", "--set", "market.zone=NL", "--set", "year=2023"]
@@ -231,3 +236,17 @@ def test_the_thesiss_files_are_checked_against_their_pins(reference, monkeypatch
             thesis.thesis_file("wind")
         assert thesis.thesis_file("wind").read_bytes() == original
     assert thesis.at_hand("wind").is_relative_to(cache_folder())
+
+
+def test_the_sunlight_of_open_meteo_follows_the_units_of_its_reply(tmp_path):
+    def weather(unit):
+        hourly = {"time": [1688173200, 1688176800], "shortwave_radiation": [10, 20], "temperature_2m": [15, 16]}
+        reply = {"latitude": 52, "longitude": 4, "hourly": hourly}
+        reply["hourly_units"] = {"time": "unixtime", "temperature_2m": unit}
+        return find_weather(Source(write(tmp_path, json.dumps(reply))), WindOptions(), None)
+
+    sun, air = weather("°C")  # sunlight is the mean of the hour before its stamp
+    same(sun.regular(), series([10, 20], "2023-07-01 00:00"))
+    same(air.regular(), series([15, 16], "2023-07-01 01:00"))
+    with pytest.raises(InputError, match="temperature in K or °C"):
+        weather("°F")
