@@ -26,11 +26,8 @@ def save(table: pd.DataFrame, name: str) -> None:
 def denmark(wheel: Path) -> None:
     """West Denmark in 2021.
 
-    Both files have 24 hours on every day. The prices are on the local clock, as their agreement with Dutch ones in
+    The file has 24 hours on every day. The prices are on the local clock, as their agreement with Dutch ones in
     summer and winter shows: the hour that March lacks repeats its neighbour, and October's second 02:00 is lost.
-    The farm's files state no clock. In the solar file beside the wind, output centres on 11:50 all year, so there is
-    no summer time. That lies midway between solar noon in UTC and in UTC+1; the latter is used, which starts the
-    two files together and may be an hour early.
     """
     folder = "hydesign/examples/HiFiEMS_inputs"
     names = {
@@ -48,11 +45,6 @@ def denmark(wheel: Path) -> None:
     wall = pd.date_range("2021-01-01", periods=len(market), freq="h")
     market.index = wall.tz_localize("Europe/Copenhagen", ambiguous=True, nonexistent="NaT").tz_convert("UTC")
     save(market[market.index.notna()].asfreq("h"), "dk1_2021_market.csv.gz")
-
-    names = {"Measurement": "wind_share", "DA_1": "wind_forecast_share"}
-    output = member(wheel, f"{folder}/Power/Winddata2021_15min.csv")[list(names)].rename(columns=names).round(3)
-    output.index = pd.date_range("2020-12-31 23:00", periods=len(output), freq="15min")
-    save(output, "dk1_2021_wind_output.csv.gz")
 
 
 def main(wheels: Path) -> None:

@@ -148,8 +148,8 @@ def test_a_farm_through_the_four_scenarios():
     battery, store_eur = eight.loc["battery"], 130 * eight.loc["battery", "storage_kwh"]
     yearly_eur = 7008 * 160 - 8 * 12_200 - battery["replacements_per_year"] * store_eur
     assert battery["npv_eur"] == pytest.approx(annuity() * yearly_eur - 8 * 439_000 - store_eur)
-    given = results.varied({"kite.count": 8, "kite.capex_eur": 3e6})
-    assert (given.kite.capex_eur, given.kite.opex_eur_per_year) == (3e6, 8 * 12_200) and "all 8 kites" in given.notes[0]
+    given = results.varied({"kite.count": 8, "kite.capex_eur": 3e5})
+    assert (given.kite.capex_eur, given.kite.opex_eur_per_year) == (8 * 3e5, 8 * 12_200)
 
 
 def test_the_need_per_kite_falls_with_their_number_and_rises_with_disorder():

@@ -51,9 +51,9 @@ def test_from_coordinates_to_a_finished_report(entsoe, cds, cli, tmp_path, monke
     assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == files
 
 
-def test_a_misspelt_parameter_is_refused(tmp_path):
-    with own_kernel(), pytest.raises(InputError, match="unknown parameter 'yaer': did you mean 'year'"):
-        execute(catalogue.notebooks()["data"], {"yaer": 2019}, tmp_path)
+def test_a_misspelt_parameter_is_refused_and_so_is_one_without_effect(tmp_path):
+    with own_kernel(), pytest.raises(InputError, match="'yaer': did you mean 'year'.*unknown parameter 'band'"):
+        execute(catalogue.notebooks()["market"], {"yaer": 2019, "band": 0.1}, tmp_path)
 
 
 def test_a_users_own_page_is_not_overwritten(cli, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 from awehps import InputError, load_study
 from awehps.inputs.services.web import MissingKey
 from awehps.studies.chain import Chain
-from awehps.studies.series import danish_sample, gather
+from awehps.studies.series import gather
 from awehps.studies.series_sources import downloaded_series, obtain_series
 from tests.helpers import save, series, with_files, with_series, year_of
 from tests.stand_ins import true_levels
@@ -99,13 +99,12 @@ def test_activation_takes_real_prices_where_only_volumes_are_missing(tmp_path):
 
 
 def test_the_danish_sample_keeps_time_with_dutch_prices(bundled):
-    sample = danish_sample()
-    assert len(sample) == 35_040 and sample["wind_share"].between(0, 1).all()
-    hourly = sample["price_eur_per_mwh"][::4]
+    data = gather(load_study(None, {"series.imbalance.source": "sample"}), bundled, "imbalance", "activation")
+    assert len(data.frame) == 35_040
+    hourly = data.frame["price_eur_per_mwh"][::4]
     dutch = bundled.sources["prices"].reading.values.reindex(hourly.index)
     for month in ("2021-02", "2021-06"):  # coupled markets often clear at one price, but never an hour apart
         assert (hourly == dutch)[month].mean() > 0.5 and (hourly == dutch.shift())[month].mean() < 0.03
-    data = gather(load_study(None, {"series.imbalance.source": "sample"}), bundled, "imbalance", "activation")
     assert not data.synthetic and data.inputs.price[0] == 50.87 and "1 h without prices" in " ".join(data.notes)
 
 

@@ -43,6 +43,13 @@ def test_a_sweep_opens_and_can_be_repeated_from_its_own_record(stored):
     xr.testing.assert_allclose(sweep(study, {"finance.discount_rate": rates}, scenarios=["hybrid"])[list(old)], old)
 
 
+def test_a_design_keeps_its_kite(stored):
+    kite = Chain().flown_kite(load_study(None, {"kite.design": stored / "design.yml"}))
+    assert kite.solved.design.wing_area_m2 == 20 and kite.curve.rated_power_kw == pytest.approx(100)
+
+
 def test_a_curve_is_a_kite_table(stored):
     kite = Chain().flown_kite(load_study(None, {"kite.table": stored / "curve.csv"}))
     assert (kite.curve.rated_power_kw, kite.curve(20).smoothing_power_kw) == (50, pytest.approx(70))
+    solved = Chain().flown_kite(load_study(None, {"kite.table": stored / "solved_curve.csv"}))
+    assert (solved.curve.rated_power_kw, solved.height_m) == (pytest.approx(100), 100)

@@ -75,8 +75,8 @@ def test_refusals(tmp_path, text, message):
 def test_files_are_relative_to_the_study_and_it_survives_being_written(tmp_path):
     study = load(
         tmp_path,
-        "wind: {file: data/a.nc}\nname: 'null'\ndispatch: {band: std, final_soc: 0.5}\nkite: {capex_eur: 123.4560}\nyear: "
-        "2020",
+        "wind: {file: data/a.nc}\nname: 'null'\ndispatch: {band: std, final_soc: 0.5}\nkite: {capex_eur: 123.4560}\n"
+        "year: 2020",
     )
     assert study.wind.file == tmp_path / "data/a.nc"
     assert load(tmp_path, study_yaml(study)) == study

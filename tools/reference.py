@@ -4,6 +4,7 @@ import inspect
 import json
 import re
 from collections.abc import Iterator
+from itertools import permutations
 from pathlib import Path
 
 import typer
@@ -11,8 +12,10 @@ import typer
 import awehps
 from awehps.cli import app
 from awehps.files import write_atomic
+from awehps.kite.design import FixedWing, SoftKite
 from awehps.report.catalogue import notebooks
 from awehps.report.chapter import PARAMETERS
+from awehps.schema import Section
 from awehps.study import Study, flatten
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
@@ -45,23 +48,24 @@ def commands() -> Iterator[str]:
 
 def parameters() -> Iterator[str]:
     common = ", ".join(f"`{name}`" for name in PARAMETERS)
-    yield f"\n## Notebook parameters\n\nThe common ones are {common}.\n\n| Notebook | Parameters |\n|---|---|"
+    yield f"\n## Notebook parameters\n\nA notebook has {common}, but for these differences.\n"
+    yield "| Notebook | Also | Without |\n|---|---|---|"
     for name, path in notebooks().items():
         cells = json.loads(path.read_bytes())["cells"]
         source = next("".join(cell["source"]) for cell in cells if "parameters" in cell["metadata"].get("tags", []))
         names = re.findall(r"(?m)^(\w+) =", source)
-        shared = set(PARAMETERS) <= set(names)
-        own = [f"`{name}`" for name in names if not (shared and name in PARAMETERS)]
-        yield f"| `{name}` | {', '.join(['common'] * shared + own)} |"
+        absent, own = (", ".join(f"`{n}`" for n in a if n not in b) for a, b in permutations((PARAMETERS, names)))
+        if own or absent:
+            yield f"| `{name}` | {own} | {absent} |"
 
 
-def keys() -> Iterator[str]:
-    yield "\n## Study keys\n\nEach with its default, if it has one.\n\n| Section | Keys |\n|---|---|"
+def keys(model: type[Section]) -> Iterator[str]:
+    yield "| Section | Keys |\n|---|---|"
     sections: dict[str, list[str]] = {}
-    defaults = Study().model_dump(mode="json")
-    for key in Study.dotted_keys():
+    defaults = flatten(model.model_construct().model_dump(mode="json"))
+    for key in model.dotted_keys():
         section, _, name = key.rpartition(".")
-        value = flatten(defaults).get(key, {})
+        value = defaults.get(key, {})
         text = f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else json.dumps(value)
         default = "" if value in (None, [], {}) else " (a table)" if len(text) > 40 else f" ({text})"
         sections.setdefault(section, []).append(f"`{name}`{default}")
@@ -69,9 +73,18 @@ def keys() -> Iterator[str]:
         yield f"| {f'`{section}`' if section else 'top level'} | {', '.join(names)} |"
 
 
+def files() -> Iterator[str]:
+    yield "\n## Study keys\n\nEach with its default, if it has one.\n"
+    yield from keys(Study)
+    yield "\n## Design keys"
+    for model in (FixedWing, SoftKite):
+        yield f"\nWith `model: {model.model_fields['model'].default}`:\n"
+        yield from keys(model)
+
+
 def page() -> str:
     written = PAGE.read_text("utf-8").partition(MARK)[0]
-    return written + MARK + "\n" + "\n".join([*python_names(), *commands(), *parameters(), *keys()]) + "\n"
+    return written + MARK + "\n" + "\n".join([*python_names(), *commands(), *parameters(), *files()]) + "\n"
 
 
 if __name__ == "__main__":

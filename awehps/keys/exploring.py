@@ -13,8 +13,8 @@ class PvKeys(Section):
     capacity_kwp: NotNegative = 0.0
     price_eur_per_kwp: Amount = 700.0
     opex_eur_per_kwp_year: NotNegative = 12.0
-    tilt: Annotated[Number, Field(ge=0, le=90)] = 35.0
-    azimuth: Annotated[Number, Field(ge=0, le=360)] | None = None
+    tilt_deg: Annotated[Number, Field(ge=0, le=90)] = 35.0
+    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
     weather_file: Path | None = None
     stamp: Annotated[Literal["start", "end"] | None, ANY_CASE] = None
 

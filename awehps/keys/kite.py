@@ -34,7 +34,7 @@ def _design(value: Any) -> Any:
 
 
 class KiteKeys(Section):
-    """Sizes and needs are those of one kite. The two costs are those of all ``count`` kites."""
+    """Sizes, needs and costs are those of one kite."""
 
     table: Path | None = None
     design: Annotated[Literal["thesis"] | Path | None, BeforeValidator(_design)] = None

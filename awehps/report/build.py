@@ -15,7 +15,7 @@ from filelock import FileLock
 from awehps.errors import InputError
 from awehps.files import sha256, write_atomic
 from awehps.progress import log
-from awehps.report.catalogue import MAIN, Run, notebooks, runs
+from awehps.report.catalogue import MAIN, WITH_SERIES, Run, notebooks, runs
 from awehps.studies.parallel import fingerprint
 from awehps.studies.run import Results
 from awehps.studies.series_sources import downloaded_series
@@ -25,7 +25,6 @@ from awehps.study_file import study_yaml
 #: Outside a report's folder these are relative to the caller; the notebooks run elsewhere.
 _PATH_VARIABLES = ("AWEHPS_CACHE", "AWEHPS_REFERENCE_DATA", "AWEHPS_THESIS_DIR", "CDSAPI_RC")
 _SCALING = ("uncertainty", "sites", "congestion")
-_WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market")
 _OURS = ("figures/", "tables/", "sweeps/", "executed/")
 _TOP = ("resolved_study.yml", "record.json", "index.html")
 
@@ -57,7 +56,7 @@ def _downloads(results: Results, name: str) -> dict[str, Any]:
     """The records of what a chapter downloads beside the study's wind and prices."""
     if name == "sites":
         return site_downloads(results)
-    series = downloaded_series(results.study, results.inputs) if name in _WITH_SERIES else {}
+    series = downloaded_series(results.study, results.inputs) if name in WITH_SERIES else {}
     return {f"series.{kind}": source.record() for kind, source in series.items()}
 
 

@@ -9,6 +9,8 @@ from awehps.files import bundled
 from awehps.studies.operation import SCENARIOS
 
 MAIN = ("data", "kite", "scenario", "comparison", "sensitivity")
+#: The notebooks that use the study's ``series``.
+WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market")
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,9 @@
 
 import ast
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -44,15 +45,18 @@ KEYS = {
 PARAMETERS = ("study_file", *KEYS, "settings", "output_dir")
 
 
-def _injected(history: Iterable[str]) -> set[str]:
-    """The names in the cell that papermill injects. papermill itself only warns of one that is misspelt."""
-    cells = [ast.parse(cell) for cell in history if cell.startswith("# Parameters\n")]
-    return {
-        node.id
-        for cell in cells
-        for node in ast.walk(cell)
-        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
-    }
+def _assigned(cell: str) -> list[str]:
+    nodes = ast.walk(ast.parse(cell))
+    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
+
+
+def _refuse_unknown(history: Sequence[str]) -> None:
+    """papermill injects its cell after the notebook's own parameters, and only warns of one that is not among them."""
+    for own, injected in pairwise(history):
+        if injected.startswith("# Parameters\n") and not own.startswith("# Parameters\n"):
+            known = _assigned(own)
+            if unknown := [name for name in _assigned(injected) if name not in known]:
+                raise InputError("; ".join(f"unknown parameter {name!r}: {nearest(name, known)}" for name in unknown))
 
 
 def _png(image: Image.Image, width: int) -> bytes:
@@ -152,14 +156,13 @@ class Chapter:
         return data
 
 
-def open_chapter(name: str, namespace: Mapping[str, Any], *own: str, **own_keys: str) -> Chapter:
+def open_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> Chapter:
     """Check a notebook's parameters, found in its ``globals()``, and resolve its study.
 
-    ``own`` names the parameters that only this notebook has, and ``own_keys`` those of them that set a study key.
+    ``own_keys`` gives the study key of each parameter that sets another one than in ``KEYS``.
     """
-    known, keys = [*PARAMETERS, *own, *own_keys], KEYS | own_keys
-    if unknown := sorted(_injected(namespace.get("In", ())) - set(known)):
-        raise InputError("; ".join(f"unknown parameter {name!r}: {nearest(name, known)}" for name in unknown))
+    _refuse_unknown(namespace.get("In", ()))
+    keys = KEYS | own_keys
     settings = namespace.get("settings") or {}
     settings = parse_yaml(settings, "settings") if isinstance(settings, str) else settings
     if not isinstance(settings, dict):

@@ -15,7 +15,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
-from awehps.report.catalogue import Run
+from awehps.report.catalogue import WITH_SERIES, Run
 
 _TEMPLATE = Path(__file__).with_name("page.html")
 
@@ -128,5 +128,9 @@ def render(executed: list[tuple[Run, Any]], lead: list[str], record: dict[str, A
         _TEMPLATE.read_text("utf-8")
     )
     return template.render(
-        sections=sections, first=first, record=record, code_style=HtmlFormatter().get_style_defs(".highlight")
+        sections=sections,
+        own_series=any(run.name in WITH_SERIES for run, _ in executed),
+        first=first,
+        record=record,
+        code_style=HtmlFormatter().get_style_defs(".highlight"),
     )

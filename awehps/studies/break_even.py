@@ -20,7 +20,7 @@ def break_even(results: Results, scenario: str, key: str, low: float, high: floa
 
 
 def break_even_table(results: Results) -> pd.DataFrame:
-    """For each scenario with a kite: the support that it needs, and the most that its kite may cost.
+    """For each scenario with a kite: the support that it needs, and the most that one kite may cost.
 
     A study without support is given a premium. A negative level means that it pays without.
     """

@@ -103,13 +103,13 @@ class Chain:
         if kite.solved and "opex_eur_per_year" not in costs:
             inputs = self.inputs(study)
             if site := self._stage("costs", (kite, inputs, years), lambda: kite.site_costs(inputs.wind, years)):
-                costs["opex_eur_per_year"] = study.kite.count * sum(site.opex_eur_per_year.values())
-        return replace(kite, **costs) if costs else kite
+                costs["opex_eur_per_year"] = sum(site.opex_eur_per_year.values())
+        return replace(kite, **{key: study.kite.count * cost for key, cost in costs.items()}) if costs else kite
 
     def inputs_key(self, study: Study) -> Hashable:
         files, height_m = (study.forecast.price_file, study.forecast.wind_file), self.flown_kite(study).height_m
         pv = study.pv
-        sun = (pv.weather_file, pv.stamp, pv.tilt, pv.azimuth) if pv.capacity_kwp else None
+        sun = (pv.weather_file, pv.stamp, pv.tilt_deg, pv.azimuth_deg) if pv.capacity_kwp else None
         return study.year, study.site, study.market, study.wind, study.prices, files, height_m, study.method, sun
 
     def inputs(self, study: Study, *, retry: bool = False) -> Inputs:

@@ -201,12 +201,8 @@ def _costs(found: _Found, keys: KiteKeys) -> tuple[float, float]:
         raise InputError(f"it has no costs; {both}")
     if None in given and (keys.table or keys.measurements):
         found.notes.append(f"the costs are those of the thesis's 100 kW kite; {both}")
-    if keys.count > 1 and given != (None, None):
-        found.notes.append(f"the costs that the study gives are taken to be those of all {keys.count} kites together")
-    capex, opex = (
-        keys.count * own if cost is None else cost for cost, own in zip(given, found.costs or (0, 0), strict=True)
-    )
-    return capex, opex
+    capex, opex = (own if cost is None else cost for cost, own in zip(given, found.costs or (0, 0), strict=True))
+    return keys.count * capex, keys.count * opex
 
 
 def load_kite(keys: KiteKeys) -> Kite:

@@ -16,13 +16,11 @@ from awehps.inputs.reading import Reading
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.studies import synthetic
 from awehps.studies.inputs import CLOCK_SLACK, Inputs, common_axis, held, load_inputs, on_axis, on_dates, span
-from awehps.studies.series_sources import DANISH, danish_sample, obtain_series
+from awehps.studies.series_sources import DANISH, obtain_series
 from awehps.studies.solar import pv_per_kwp
 from awehps.studies.sources import Obtained, price_source, wind_source
 from awehps.study import Study
 from awehps.timeline import HOUR, Array, period_text
-
-__all__ = ["Gathered", "danish_sample", "gather"]
 
 #: Each kind, as captions name it.
 KINDS = {

@@ -1,6 +1,6 @@
 """Where the series under ``series`` come from: a user's file, ENTSO-E, or the bundled Danish sample."""
 
-from functools import cache, partial
+from functools import partial
 
 import pandas as pd
 
@@ -14,27 +14,13 @@ from awehps.study import Study
 from awehps.timeline import year_bounds
 
 SAMPLE_MARKET = bundled("data/sample/dk1_2021_market.csv.gz")
-SAMPLE_OUTPUT = bundled("data/sample/dk1_2021_wind_output.csv.gz")
 DANISH = "West Denmark 2021 (bundled)"
 
 
-@cache
-def _danish() -> pd.DataFrame:
-    market, output = (pd.read_csv(path, index_col=0, parse_dates=True) for path in (SAMPLE_MARKET, SAMPLE_OUTPUT))
-    frame = market.reindex(output.index.floor("h")).set_axis(output.index).join(output)
-    return frame.set_axis(frame.index.tz_localize("UTC").as_unit("us").rename(None)).asfreq("15min")
-
-
-def danish_sample() -> pd.DataFrame:
-    """West Denmark in 2021 by quarter-hour: prices, regulation and a wind farm's output, with forecasts.
-
-    What the source lacks is NaN.
-    """
-    return _danish().copy()
-
-
 def _sample() -> Obtained:
-    frame, remarks = _danish(), Remarks(DANISH)
+    hourly, remarks = pd.read_csv(SAMPLE_MARKET, index_col=0, parse_dates=True), Remarks(DANISH)
+    quarters = pd.date_range(hourly.index[0], periods=4 * len(hourly), freq="15min", tz="UTC", unit="us")
+    frame = hourly.loc[hourly.index.repeat(4)].set_axis(quarters)
     remarks.note("its one regulation price settles both sides, and its volumes are manual regulation, not aFRR")
     remarks.note(
         f"{frame['price_eur_per_mwh'].isna().sum() / 4:g} h without prices take those of the hour before, and "

@@ -67,5 +67,5 @@ def pv_per_kwp(study: Study, inputs: Inputs) -> pd.Series:
         padded = pd.date_range(regular.index[0] - HOUR, regular.index[-1] + HOUR, freq=reading.step, unit="us")
         regular = regular.reindex(padded, method="nearest")
         series.append(pd.Series(on_axis(regular, reading, study.wind, inputs.series.index), inputs.series.index))
-    azimuth = study.pv.azimuth if study.pv.azimuth is not None else 180.0 * (inputs.site[0] >= 0)
-    return pv_output(series[0], series[1], inputs.site, study.pv.tilt, azimuth)
+    azimuth = study.pv.azimuth_deg if study.pv.azimuth_deg is not None else 180.0 * (inputs.site[0] >= 0)
+    return pv_output(series[0], series[1], inputs.site, study.pv.tilt_deg, azimuth)

@@ -36,7 +36,9 @@ class Factor:
 def factors(results: Results) -> list[Factor]:
     """The study's ranges, and its years: its own with their own prices, and others only if it chose them."""
     study, known, found = results.study, list(Study.dotted_keys()), []
-    resolved = {"kite.capex_eur": results.kite.capex_eur, "kite.opex_eur_per_year": results.kite.opex_eur_per_year}
+    resolved = {
+        f"kite.{key}": getattr(results.kite, key) / study.kite.count for key in ("capex_eur", "opex_eur_per_year")
+    }
     for entry in study.uncertainty.ranges:
         if entry.key not in known:
             raise InputError(f"uncertainty.ranges: unknown key {entry.key!r}; {nearest(entry.key, known)}")

@@ -99,7 +99,7 @@ dispatch:
   wear_eur_per_mwh: 0.0
   tune: false
   initial_soc: 0.5
-  end: cyclic
+  final_soc: cyclic
 forecast:
   model: persistence
   price_file: null
@@ -129,13 +129,13 @@ lifetime:
   capacity_fade: 0.0
   power_fade: 0.0
   battery_price_change: 0.0
-  years: mean
+  data_years: mean
 pv:
   capacity_kwp: 0.0
   price_eur_per_kwp: 700.0
   opex_eur_per_kwp_year: 12.0
-  tilt: 35.0
-  azimuth: null
+  tilt_deg: 35.0
+  azimuth_deg: null
   weather_file: null
   stamp: null
 second_store:
@@ -199,6 +199,18 @@ sites:
   area: null
 series:
   load:
+    column: null
+    timezone: null
+    date_order: null
+    decimal: null
+    stamp: null
+    duplicates: refuse
+    fill: none
+    max_gap_hours: 3.0
+    unit: null
+    file: null
+    scale: 1.0
+  node_load:
     column: null
     timezone: null
     date_order: null
@@ -311,6 +323,7 @@ connection:
   discount_rate: 0.06
 behind_the_meter:
   site: null
+  days: 3
   capacity_kwh: null
   power_kw: null
   contract_kw: null
@@ -354,17 +367,17 @@ behind_the_meter:
   bill_export: true
   prorate: true
   battery_price_eur_per_kwh: 473.3723
-  efficiency: 0.95
+  one_way_efficiency: 0.95
   soc_min: 0.2
   soc_max: 0.95
   initial_soc: 0.5
-  end: free
+  final_soc: free
   kites: null
   gap: 0.0001
   time_limit_s: 600.0
   wear:
-    cycles: 4084.0
-    exponent: 1.7514
+    full_depth_cycles: 4084.0
+    depth_exponent: 1.7514
     calendar_per_year: 0.0
     pieces: 10
   fcr:
@@ -375,12 +388,13 @@ behind_the_meter:
     discharge_above: 0.6
 congestion:
   site: ijpolder
+  days: 12
   rating_kw: null
-  efficiency: 0.9
+  round_trip_efficiency: 0.9
   soc_min: 0.05
   soc_max: 0.95
   initial_soc: null
-  cycles_per_year: null
+  max_cycles_per_year: null
   price_eur_per_kw: 150.0
   price_eur_per_kwh: 350.0
   amortisation_years: 8.0
@@ -388,16 +402,17 @@ congestion:
   one_price: false
   depth_exponent: 0.7612
   kites: null
-  gap: 0.001
+  gap: null
   time_limit_s: 600.0
   fcr:
     lot_kw: 1000.0
     max_kw: 25000.0
-    hours: 0.25
+    hold_hours: 0.25
     cost_eur_per_mw: 0.0
     within_grid: true
     from_start: false
   risk:
+    days: null
     load_error_kw: null
     margin: 2.33
     level: 0.95
@@ -421,42 +436,42 @@ congestion:
 balancing:
   weeks: null
   kites: null
-  minimum_bid_mw: 1.0
+  lot_kw: 1000.0
   fcr_block_hours: 4
   afrr_block_hours: 24
   hold_hours: 0.25
   fcr_called_share: 0.04
   afrr_contracted_mw: 350.0
-  penalty: 1.0
+  penalty_factor: 1.0
   wind_margin_m_s: 1.5
-  energy_share: 0.75
-  recovery_share: 0.2
-  cover_hours: 1.0
-  band: 0.2
-  risk: null
+  kept_energy_share: 0.75
+  recovery_power_share: 0.2
+  afrr_backing_hours: 1.0
+  imbalance_band: 0.2
+  risk_factor: null
 fleet:
   power_mw: 250.0
-  hours: 10.0
+  duration_hours: 10.0
   technology: flow
-  round_trip: null
+  round_trip_efficiency: null
   self_discharge_per_day: null
   slices: 50
   initial_soc: 0.5
   days: 14
   peak_demand_mw: 4500.0
   demand_error_mw: 0.0
-  up_mw: 150.0
-  down_mw: 200.0
+  afrr_up_mw: 150.0
+  afrr_down_mw: 200.0
   activation_scale: 1.0
   pricing: dearest
   block_hours: 24
   horizon_hours: 96
   paired: false
   cut_offs: true
-  knee_low: 0.4
-  knee_high: 0.6
-  soft_low: 0.2
-  soft_high: 0.8
-  hard_low: 0.05
-  hard_high: 0.95
+  knee_low_soc: 0.4
+  knee_high_soc: 0.6
+  soft_low_soc: 0.2
+  soft_high_soc: 0.8
+  hard_low_soc: 0.05
+  hard_high_soc: 0.95
   seed: 0
