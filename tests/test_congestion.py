@@ -295,6 +295,14 @@ def test_representative_days_count_for_their_clusters():
     assert (found.parts, found.counts.tolist()) == ([slice(96, 192), slice(288, 384)], [3, 2])
 
 
+def test_scenarios_that_share_a_programme_earn_what_they_do_apart():
+    every = risk.scenarios(replace(random_node(0, 2), keys=CongestionKeys(fcr={"lot_kw": 0}, gap=0)), STUDY)
+    cases, storage = risk.Scenarios(every.nodes[::13], every.labels[::13]), every.nodes[0].storage(6000, 30_000)
+    sample = representative(cases.nodes, 1, storage)
+    apart = [models.dispatch(each, storage, sample).earnings()["profit_eur_per_year"] for each in cases.nodes]
+    assert risk.dispatch_scenarios(cases, storage, sample)["profit_eur_per_year"].tolist() == pytest.approx(apart)
+
+
 def test_a_day_that_cannot_be_repeated_stands_for_no_other():
     loads = np.repeat([0, 0, 0, 10.01, 0], 96)
     case = node(loads, 0, np.repeat([10, 11, 12, 80, 80], 96))
@@ -325,7 +333,7 @@ def test_scenarios_in_parallel_and_from_checkpoints(tmp_path, monkeypatch):
     table = risk.dispatch_scenarios(cases, storage, workers=2, checkpoints=tmp_path)
     by_block = table["profit_eur_per_year"] / 2190
     assert by_block.tolist() == pytest.approx([289.6, 328.711], rel=1e-4)  # at 70 EUR/MW no bid pays
-    monkeypatch.delattr(risk, "dispatch")
+    monkeypatch.delattr(risk, "dispatch_each")
     assert risk.dispatch_scenarios(cases, storage, checkpoints=tmp_path).equals(table)
 
 

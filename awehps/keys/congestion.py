@@ -53,7 +53,7 @@ class CongestionKeys(Section):
     one_price: bool = False
     depth_exponent: Positive = 0.7612
     kites: Annotated[Whole, Field(ge=1)] | None = None
-    gap: Share | None = None
+    gap: Share = 0.01  # bids that are rounded down come within this; closer needs branching
     time_limit_s: Positive = 600.0
     fcr: BidKeys = BidKeys()
     risk: RiskKeys = RiskKeys()

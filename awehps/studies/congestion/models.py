@@ -22,8 +22,6 @@ from awehps.timeline import Array
 TIE_BREAK = 1e-2
 #: A long period is first sized on windows of this length.
 WINDOW_DAYS = 7
-#: Unless given, the gap to the optimum. Rounded bids come within the second; branching closes it only on short periods.
-GAP, LONG_GAP, BRANCHING_DAYS = 1e-3, 1e-2, 14
 
 
 def capex_eur(keys: CongestionKeys, power_kw: Linear, capacity_kwh: Linear, years: float | None = None) -> Linear:
@@ -179,8 +177,7 @@ class Market:
         return capex_eur(self.keys, self.size.power, self.size.capacity, years)
 
     def maximise(self, objective: Linear, gap: float | None = None) -> Solution:
-        if gap is None and (gap := self.keys.gap) is None:
-            gap = GAP if len(self.nodes[0].frame) * self.nodes[0].hours <= 24 * BRANCHING_DAYS else LONG_GAP
+        gap = self.keys.gap if gap is None else gap
         return self.programme.maximise(objective, gap=gap, time_limit_s=self.keys.time_limit_s)
 
     def chosen(self, solution: Solution) -> Storage:
@@ -235,10 +232,14 @@ def smallest(*nodes: Node, margin_kw: float = 0.0) -> Storage:
     return _cheapest(cases, "cyclic")
 
 
+def dispatch_each(cases: Sequence[Node], storage: Storage, sample: Sample, *, lots: bool = True) -> list[Operation]:
+    """The most that a given battery earns in each case while it keeps the node within its rating (eq. 4.9)."""
+    market = Market(cases, storage, sample, lots=lots)
+    return market.operations(market.maximise(market.profit_eur))
+
+
 def dispatch(node: Node, storage: Storage, sample: Sample = WHOLE) -> Operation:
-    """The most that a given battery earns while it keeps the node within its rating (eq. 4.9)."""
-    market = Market([node], storage, sample)
-    return market.operations(market.maximise(market.profit_eur))[0]
+    return dispatch_each([node], storage, sample)[0]
 
 
 def smallest_dispatched(node: Node, days: Days = "all") -> Operation:

@@ -15,7 +15,7 @@ from awehps.schema import Days
 from awehps.storage.technology import Storage
 from awehps.studies.chain import Chain
 from awehps.studies.congestion.days import WHOLE, Sample
-from awehps.studies.congestion.models import Market, Operation, capex_eur, dispatch, sizing, smallest
+from awehps.studies.congestion.models import Operation, capex_eur, dispatch_each, sizing, smallest
 from awehps.studies.congestion.node import Node, market_columns
 from awehps.studies.congestion.results import size_figures
 from awehps.studies.inputs import on_dates
@@ -29,6 +29,9 @@ LEVELS = ("low", "medium", "high")
 LOAD_SHIFTS = (-2, 0, 2)
 LOAD_PROBABILITIES = (float(ndtr(-1)), float(ndtr(1) - ndtr(-1)), float(ndtr(-1)))
 FACTORS = {"Load": "load", "Imbalance price": "imbalance_price", "FCR price": "fcr_price"}
+#: Days that M3 puts in one programme, as building one takes longer than solving a day.
+CHUNK_DAYS = 14
+_Chunk = tuple[list[Node], Storage, Sample]
 _COLUMNS = {"imbalance": ["buy_eur_per_mwh", "sell_eur_per_mwh"], "fcr": ["fcr_eur_per_mw_h"]}
 
 
@@ -79,14 +82,15 @@ def with_margin(node: Node) -> Storage:
     return smallest(node, margin_kw=node.keys.risk.margin * node.load_error_kw)
 
 
-def _earnings(chunk: tuple[Node, Storage, Sample]) -> dict[str, float]:
-    return dispatch(*chunk).earnings()
+def _earnings(chunk: _Chunk) -> list[dict[str, float]]:
+    return [each.earnings() for each in dispatch_each(*chunk)]
 
 
-def _name(chunk: tuple[Node, Storage, Sample]) -> str:
-    node, storage, sample = chunk
-    series, keys = node.frame.to_numpy(dtype=float).tobytes(), node.keys.model_dump(mode="json")
-    return fingerprint(series, node.years, node.hours, node.rating_kw, keys, vars(storage), vars(sample))
+def _name(chunk: _Chunk) -> str:
+    nodes, storage, sample = chunk
+    series, node = (each.frame.to_numpy(dtype=float).tobytes() for each in nodes), nodes[0]
+    keys = node.keys.model_dump(mode="json")
+    return fingerprint(*series, node.years, node.hours, node.rating_kw, keys, vars(storage), vars(sample))
 
 
 def dispatch_scenarios(
@@ -98,9 +102,11 @@ def dispatch_scenarios(
     **scaling: Any,
 ) -> pd.DataFrame:
     """M3's dispatch (eq. 4.13 and 4.14): each scenario's earnings. Nothing links them."""
-    chunks, folder = [(node, storage, sample) for node in cases.nodes], Path(checkpoints) if checkpoints else None
+    each = 1 if sample is WHOLE else max(CHUNK_DAYS // len(sample.parts), 1)
+    chunks = [(cases.nodes[at : at + each], storage, sample) for at in range(0, len(cases.nodes), each)]
+    folder = Path(checkpoints) if checkpoints else None
     earned = run_chunks(_earnings, chunks, checkpoints=folder, name_of=_name, **scaling)
-    return cases.labels.join(pd.DataFrame(earned, cases.labels.index))
+    return cases.labels.join(pd.DataFrame([row for rows in earned for row in rows], cases.labels.index))
 
 
 def summary(first: Operation, earned: pd.DataFrame, margin: Storage) -> pd.DataFrame:
@@ -129,26 +135,25 @@ def cvar(losses: Array, probabilities: Array, level: float) -> float:
 def frontier(cases: Scenarios, days: Days = "all") -> pd.DataFrame:
     """M4 (eq. 4.15 to 4.18): for each weight on the expected loss, the size, and the expected loss and CVaR a year.
 
-    Every scenario is dispatched again at the chosen size, as the tail alone leaves the others free.
+    At a weight of zero every scenario is dispatched again at the chosen size, as the tail leaves the others free.
     """
     node, chance, keys = cases.nodes[0], cases.probabilities, cases.nodes[0].keys
-    market, sample = sizing(cases.nodes, days, lots=keys.risk.whole_lots)
+    market, sample = sizing(cases.nodes, days, lots=(lots := keys.risk.whole_lots))
     loss = market.capex_eur(node.years) - market.profit_eur
     expected = (loss * (0 * loss.const + chance)).sum()
     tail = market.programme.cvar(loss, chance, keys.risk.level)
-    rows, profits = {}, {}
+    rows = {}
     for weight in sorted(set(keys.risk.weights), reverse=True):  # the tail alone is slow without a size to start from
-        storage = market.chosen(market.maximise(-weight * expected - (1 - weight) * tail))
-        if (size := (round(storage.power_kw, 3), round(storage.capacity_kwh, 3))) not in profits:
-            again = Market(cases.nodes, storage, sample, lots=keys.risk.whole_lots)
-            operations = again.operations(again.maximise(again.profit_eur))
-            profits[size] = np.array([each.earnings()["profit_eur_per_year"] for each in operations])
+        solution = market.maximise(-weight * expected - (1 - weight) * tail)
+        storage = market.chosen(solution)
+        operations = market.operations(solution) if weight else dispatch_each(cases.nodes, storage, sample, lots=lots)
+        profits = np.array([each.earnings()["profit_eur_per_year"] for each in operations])
         amortised = capex_eur(keys, storage.power_kw, storage.capacity_kwh, 1)
-        losses = amortised - profits[size]
+        losses = amortised - profits
         mean = float(losses @ chance)
         rows[weight] = size_figures(node, storage) | {
             "expected_loss_eur_per_year": mean,
             "cvar_eur_per_year": cvar(losses, chance, keys.risk.level),
-            "cost_offset_share": 1 - mean / amortised if size[1] else np.nan,
+            "cost_offset_share": 1 - mean / amortised if round(storage.capacity_kwh, 3) else np.nan,
         }
     return rows_table(rows, "weight").sort_index()
