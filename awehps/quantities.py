@@ -92,6 +92,7 @@ _NAMED = {
     "needed_c_rate": Quantity("C-rate", "1/h", 2),
     "left_in_store_kwh": Quantity("Left in store", "kWh", 0),
     "rated_power_kw": Quantity("Rated power", "kW", 0),
+    "longest_overload_hours": Quantity("Longest overload", "h", 2),
     "band": Quantity("Band", "", 2),
     "break_even_support_eur_per_mwh": Quantity("Break-even support", "EUR/MWh", 1),
     "break_even_kite_capex_eur": Quantity("Break-even kite CapEx", "EUR", 0),

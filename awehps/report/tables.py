@@ -19,7 +19,7 @@ _LATEX = {
 }  # fmt: skip
 #: What fits a line of an A4 thesis in small type. A wider table is set smaller.
 _LINE_LETTERS = 84
-_NUMBER = re.compile(r"[\N{MINUS SIGN}\N{EN DASH}+-]?[\d,.]*(e[\N{MINUS SIGN}+]\d+)?|none")
+_NUMBER = re.compile(r"[\N{MINUS SIGN}\N{EN DASH}+-]?[\d,.]*(e[\N{MINUS SIGN}+]\d+)?|none|yes|no")
 
 
 def latex_text(text: str) -> str:
