@@ -65,7 +65,7 @@ def test_a_users_own_page_is_not_overwritten(cli, tmp_path):
 def test_text_stays_text():
     table = pd.DataFrame({"npv_eur": [-1234.5, 1]}, pd.Index([HOSTILE, "=1+1"], name="site"))
     shown = Shown.of(table)
-    assert "&lt;b&gt;R&amp;D&lt;/b&gt;" in shown.html()
+    assert "&lt;b&gt;R&amp;D&lt;/<wbr>b&gt;" in shown.html()
     assert r"R\&D\textless{}/b\textgreater{} \$x\$ 50\%\_\textbackslash{}input\{a\} & $-$1,234" in shown.latex("", "a")
     assert to_csv(table).endswith("-1234.5\n'=1+1,1\n")
 

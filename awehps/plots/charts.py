@@ -87,8 +87,6 @@ def lines(
         with_commas(axis.yaxis)
         if table.index.dtype.kind == "i" and not log_x:
             axis.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        if np.abs(axis.get_xlim()).max() >= 1e5 and not log_x:  # long labels
-            axis.xaxis.set_major_locator(MaxNLocator(max(2, 6 // columns)))
         if quantity(str(table.index.name)).label != "Year":
             with_commas(axis.xaxis)
     legend_above(figure, axes)

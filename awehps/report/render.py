@@ -47,7 +47,9 @@ class _Renderer(mistune.HTMLRenderer):
         return _formula(text, True)
 
     def block_math(self, text: str) -> str:
-        return f'<div class="formula">{_formula(text, False)}</div>\n'
+        """Formulas that stand side by side are drawn apart, so that a narrow screen can stack them."""
+        parts = [text] if r"\begin" in text else text.split(r"\qquad")
+        return f'<div class="formula">{"".join(_formula(part, False) for part in parts)}</div>\n'
 
 
 _markdown = mistune.create_markdown(renderer=_Renderer(escape=True), plugins=["math", "table"])

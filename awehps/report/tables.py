@@ -81,7 +81,7 @@ class Shown:
 
         def line(row: list[str], tag: str) -> str:
             cells = (
-                f'<{tag} style="text-align:{align}">{escape(cell)}</{tag}>'
+                f'<{tag} style="text-align:{align}">{escape(cell).replace("/", "/<wbr>")}</{tag}>'
                 for cell, align in zip(row, aligns, strict=True)
             )
             return f"<tr>{''.join(cells)}</tr>\n"
