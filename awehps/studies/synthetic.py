@@ -77,4 +77,4 @@ def system_load(index: pd.DatetimeIndex, timezone: str, rng: np.random.Generator
     season = 0.09 * np.cos((local.day_of_year.to_numpy() - 15) * 2 * np.pi / 365.25)
     week = np.where(local.day_of_week < 5, 0.03, -0.075)
     whole = hours.astype(np.int64)
-    return np.asarray(LOAD_MW * (1 + day + season + week + 0.02 * noise(rng, whole.max() + 1, 0.95)[whole]))
+    return np.asarray(LOAD_MW * (1 + day + season + week + 0.02 * noise(rng, int(whole.max()) + 1, 0.95)[whole]))
