@@ -56,6 +56,14 @@ def test_a_misspelt_parameter_is_refused_and_so_is_one_without_effect(tmp_path):
         execute(catalogue.notebooks()["market"], {"yaer": 2019, "band": 0.1}, tmp_path)
 
 
+def test_a_report_refuses_a_notebook_with_an_assumption_of_its_own(cli, tmp_path, monkeypatch):
+    edited = catalogue.notebooks()["data"].read_text().replace("discount_rate = None", "discount_rate = 0.08")
+    (tmp_path / "01_data.ipynb").write_text(edited)
+    monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
+    status, _, message = cli("report", "data")
+    assert status == 2 and "sets discount_rate = 0.08" in message and "--set finance.discount_rate=" in message
+
+
 def test_a_users_own_page_is_not_overwritten(cli, tmp_path):
     (tmp_path / "index.html").write_text("mine")
     status, _, message = cli("report", "--out", ".")

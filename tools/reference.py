@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import re
 from collections.abc import Iterator
 from itertools import permutations
 from pathlib import Path
@@ -13,8 +12,7 @@ import awehps
 from awehps.cli import app
 from awehps.files import write_atomic
 from awehps.kite.design import FixedWing, SoftKite
-from awehps.report.catalogue import notebooks
-from awehps.report.chapter import PARAMETERS
+from awehps.report.catalogue import PARAMETERS, notebooks, parameters
 from awehps.schema import Section
 from awehps.study import Study, flatten
 
@@ -46,14 +44,12 @@ def commands() -> Iterator[str]:
         yield f"| `awehps {name}{arguments}` | {options} | {command.help.partition(chr(10))[0]} |"
 
 
-def parameters() -> Iterator[str]:
+def notebook_parameters() -> Iterator[str]:
     common = ", ".join(f"`{name}`" for name in PARAMETERS)
     yield f"\n## Notebook parameters\n\nA notebook has {common}, but for these differences.\n"
     yield "| Notebook | Also | Without |\n|---|---|---|"
     for name, path in notebooks().items():
-        cells = json.loads(path.read_bytes())["cells"]
-        source = next("".join(cell["source"]) for cell in cells if "parameters" in cell["metadata"].get("tags", []))
-        names = re.findall(r"(?m)^(\w+) =", source)
+        names = list(parameters(path))
         absent, own = (", ".join(f"`{n}`" for n in a if n not in b) for a, b in permutations((PARAMETERS, names)))
         if own or absent:
             yield f"| `{name}` | {own} | {absent} |"
@@ -84,7 +80,7 @@ def files() -> Iterator[str]:
 
 def page() -> str:
     written = PAGE.read_text("utf-8").partition(MARK)[0]
-    return written + MARK + "\n" + "\n".join([*python_names(), *commands(), *parameters(), *files()]) + "\n"
+    return written + MARK + "\n" + "\n".join([*python_names(), *commands(), *notebook_parameters(), *files()]) + "\n"
 
 
 if __name__ == "__main__":

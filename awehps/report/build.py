@@ -15,7 +15,7 @@ from filelock import FileLock
 from awehps.errors import InputError
 from awehps.files import sha256, write_atomic
 from awehps.progress import log
-from awehps.report.catalogue import MAIN, WITH_SERIES, Run, notebooks, runs
+from awehps.report.catalogue import KEYS, MAIN, WITH_SERIES, Run, notebooks, parameters, runs
 from awehps.studies.parallel import fingerprint
 from awehps.studies.run import Results
 from awehps.studies.series_sources import downloaded_series
@@ -58,6 +58,16 @@ def _downloads(results: Results, name: str) -> dict[str, Any]:
         return site_downloads(results)
     series = downloaded_series(results.study, results.inputs) if name in WITH_SERIES else {}
     return {f"series.{kind}": source.record() for kind, source in series.items()}
+
+
+def _refuse_own_assumptions(notebook: Path) -> None:
+    """One chapter would otherwise differ from the others, and from the study that the report records."""
+    for name, default in parameters(notebook).items():
+        if name in (*KEYS, "settings", "days") and default != "None":
+            raise InputError(
+                f"{notebook.name} sets {name} = {default}, but all chapters of a report share one study; put it "
+                f"back to None, and use a study file or --set {KEYS.get(name, 'KEY')}=VALUE"
+            )
 
 
 def _execute(run: Run, stage: Path, scaling: dict[str, Any]) -> dict[str, str]:
@@ -127,6 +137,8 @@ def build_report(
         if whole and not stale and chapters == before["chapters"]:
             log.info("Nothing is out of date")
             return page
+        for run in stale:
+            _refuse_own_assumptions(run.notebook)
         shutil.rmtree(stage, ignore_errors=True)
         try:
             write_atomic(stage / "resolved_study.yml", study_yaml(results.study))

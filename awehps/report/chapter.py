@@ -18,6 +18,7 @@ from awehps.errors import InputError, nearest
 from awehps.files import write_atomic
 from awehps.plots.style import styled
 from awehps.progress import show_progress
+from awehps.report.catalogue import KEYS
 from awehps.report.tables import Shown, markdown_text, to_csv
 from awehps.studies.chain import Chain
 from awehps.studies.run import Results
@@ -25,24 +26,6 @@ from awehps.studies.sweeps import stamped, sweep
 from awehps.study import Study, flatten
 from awehps.study_file import load_study
 from awehps.yaml_file import parse_yaml
-
-#: The notebook parameters that stand for one study key.
-KEYS = {
-    "wind_file": "wind.file",
-    "prices_file": "prices.file",
-    "latitude": "site.latitude",
-    "longitude": "site.longitude",
-    "year": "year",
-    "zone": "market.zone",
-    "method": "method",
-    "strategy": "dispatch.strategy",
-    "window_hours": "dispatch.window_hours",
-    "band": "dispatch.band",
-    "battery_price_eur_per_kwh": "battery.price_eur_per_kwh",
-    "premium_eur_per_mwh": "support.level_eur_per_mwh",
-    "discount_rate": "finance.discount_rate",
-}
-PARAMETERS = ("study_file", *KEYS, "settings", "output_dir")
 
 
 def _assigned(cell: str) -> list[str]:

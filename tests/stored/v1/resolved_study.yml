@@ -402,7 +402,7 @@ congestion:
   one_price: false
   depth_exponent: 0.7612
   kites: null
-  gap: null
+  gap: 0.01
   time_limit_s: 600.0
   fcr:
     lot_kw: 1000.0
