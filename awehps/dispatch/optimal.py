@@ -79,7 +79,8 @@ def optimal_dispatch(
     """The schedule that maximises revenue less wear, given every price in advance.
 
     It is exact, also at negative prices, and never charges and discharges in one step. Of equally good
-    schedules it returns one that moves the least energy.
+    schedules it returns one that moves the least energy. Only where losing energy pays at one rate for many
+    steps does it settle for a schedule that is very nearly the best.
 
     Parameters
     ----------

@@ -17,6 +17,9 @@ from awehps.timeline import Array
 
 #: Charged on every kWh moved, in EUR/MWh: far below any price tick, it gives ties to the least wear.
 TIE_BREAK = 1e-6
+#: Where a loss pays at one rate for many steps, V saws between two slopes with teeth that double in every step.
+#: Past so many segments, teeth are joined up to a width of one part in ``TEETH`` of the store's range.
+MANY_SEGMENTS, TEETH = 1024, 128
 _V, _Q, _SPARE = 0, 1, 2
 #: Rows of ``steps``.
 PRICE, OUT, INTO, GENERATION, FIRM, WANTED, SUPPORT, IMPORT_FEE, EXPORT_FEE = range(9)
@@ -137,13 +140,15 @@ def solve(
             start, size = float(f[row, HEAD, START]), int(f[row, HEAD, SIZE])
         # Undo the self-discharge, and cut to this boundary's limits.
         x, segments, size, concave = start / keep, size, 0, True
-        start = max(x, low[t])
+        start, tooth = max(x, low[t]), (high[t] - low[t]) / TEETH if segments > MANY_SEGMENTS else 0.0
         for i in range(segments):
             stop = x + (f[row, LENGTH, i] if keep == 1 else f[row, LENGTH, i] / keep)
             width, slope = min(stop, high[t]) - max(x, start), f[row, SLOPE, i] * keep
             if width > 0:
                 if size and (width <= tiny or slope == f[v, SLOPE, size - 1]):
                     f[v, LENGTH, size - 1] += width
+                elif tooth and size > 1 and slope == f[v, SLOPE, size - 2] and f[v, LENGTH, size - 2] + width < tooth:
+                    f[v, LENGTH, size - 2] += width
                 else:
                     concave = concave and (size == 0 or slope < f[v, SLOPE, size - 1])
                     f[v, LENGTH, size], f[v, SLOPE, size] = width, slope
