@@ -105,8 +105,7 @@ def step_wear(wear: WearKeys, soc: Array) -> float:
 
 def rainflow_wear(wear: WearKeys, soc: Array) -> float:
     """The same curve on the cycles that the trace really holds."""
-    trace = np.append(soc, soc[-1])  # the rainflow package finds no half cycle between only two points
-    return DepthCurve(np.inf, wear.full_depth_cycles, wear.depth_exponent).damage(count_cycles(trace))
+    return DepthCurve(np.inf, wear.full_depth_cycles, wear.depth_exponent).damage(count_cycles(soc))
 
 
 def wear_eur(site: Premises, life_used: float) -> float:
