@@ -52,12 +52,12 @@ def _current(folder: Path, chapter: dict[str, Any] | None, mark: str) -> bool:
     )
 
 
-def _downloads(results: Results, name: str) -> dict[str, Any]:
-    """The records of what a chapter downloads beside the study's wind and prices."""
-    if name == "sites":
-        return site_downloads(results)
-    series = downloaded_series(results.study, results.inputs) if name in WITH_SERIES else {}
-    return {f"series.{kind}": source.record() for kind, source in series.items()}
+def _downloads(results: Results, names: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """For each chapter, the records of what it downloads beside the study's wind and prices."""
+    found = downloaded_series(results.study, results.inputs) if set(names) & set(WITH_SERIES) else {}
+    series = {f"series.{kind}": source.record() for kind, source in found.items()}
+    sites = site_downloads(results) if "sites" in names else {}
+    return {name: sites if name == "sites" else series if name in WITH_SERIES else {} for name in names}
 
 
 def _refuse_own_assumptions(notebook: Path) -> None:
@@ -120,7 +120,7 @@ def build_report(
     with FileLock(folder / ".lock"):
         before = _previous(folder)
         known = [run for run in runs(list(notebooks())) if run.name in (*asked, *before["chapters"])]
-        downloads = {run.name: _downloads(results, run.name) for run in known}
+        downloads = _downloads(results, [run.name for run in known])
         marks = {
             run.name: fingerprint(record, downloads[run.name], run.notebook.read_bytes(), run.name) for run in known
         }

@@ -11,6 +11,7 @@ from awehps.keys.kite import NEED_KEYS, SOURCES, KiteKeys
 from awehps.kite.design import FixedWing
 from awehps.kite.farm import Farm
 from awehps.kite.smoothing import run_store
+from awehps.quantities import rows_table
 from awehps.studies.equipment import size_store
 from awehps.studies.kites import Kite
 from awehps.studies.run import Results
@@ -78,7 +79,7 @@ def store_losses(results: Results) -> pd.DataFrame:
             "efficiency_share": own or keys.charge_efficiency * keys.discharge_efficiency,
             **{column: figures[column] for column in ("aep_mwh", "storage_kw", "lcoe_eur_per_mwh")},
         }
-    return pd.DataFrame(rows).T.rename_axis("loss")
+    return rows_table(rows, "loss")
 
 
 def _limits(results: Results, name: str, scale: float) -> tuple[float, float, float, float]:
