@@ -8,7 +8,7 @@ export AWEHPS_THESIS_DIR := $(THESIS_DIR)
 endif
 WITH_STUDY := $${STUDY:+--study "$$STUDY"}
 
-.PHONY: report all thesis lab test lint notebooks bench check-install check-live lock help
+.PHONY: report all thesis lab test lint notebooks bench check-install check-released check-live lock help
 
 # awehps itself decides which chapters are out of date: it knows the files that a study names.
 report: .venv/core.done ## the main report, in reports/index.html; STUDY=my.yml for your own study
@@ -40,6 +40,9 @@ bench: .venv/bench.done ## benchmarks; NAMES="dispatch" for some
 
 check-install: .venv/test.done ## build the report from a wheel and from a git URL, outside the checkout
 	$(BIN)/python tools/check_install.py
+
+check-released: .venv/studies.done ## run the last release's notebooks, from git history; NAMES="data kite" for some
+	$(BIN)/python tools/check_released.py $(NAMES)
 
 check-live: .venv/core.done ## download from the real services, with your own keys
 	$(BIN)/python tools/check_live.py

@@ -6,7 +6,11 @@ The names in ``__all__`` are the public interface. They load on first use, which
 from importlib import import_module
 from typing import Any
 
+from awehps import _released
+
 __version__ = "0.1.0"
+
+_released.install()
 
 _HOMES = {
     "DataWarning": "errors",

@@ -16,7 +16,7 @@ from tools import reference
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "__init__ errors files progress quantities schema timeline",
+    "__init__ _released errors files progress quantities schema timeline",
     "inputs yaml_file",
     "kite storage",
     "dispatch",
@@ -25,6 +25,7 @@ LAYERS = [
     "studies",
     "plots",
     "report",
+    "applications",
     "cli __main__",
 ]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -42,6 +43,8 @@ def test_imports_point_one_way():
     rank = {name: level for level, names in enumerate(LAYERS) for name in names.split()} | {"__version__": 0}
     wrong = []
     for path in (ROOT / "awehps").rglob("*.py"):
+        if "_released" in path.parts:
+            continue
         home = rank[path.relative_to(ROOT / "awehps").parts[0].removesuffix(".py")]
         for name in imports(path):
             top, _, rest = name.partition(".")
