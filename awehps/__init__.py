@@ -18,13 +18,13 @@ _HOMES = {
     "Schedule": "dispatch.schedule",
     "Site": "dispatch.problem",
     "Storage": "storage.technology",
-    "load_study": "study_file",
+    "load_study": "study.file",
     "optimal_dispatch": "dispatch.optimal",
     "read_prices": "inputs.read",
     "read_wind": "inputs.read",
     "rolling_dispatch": "dispatch.rolling",
-    "run_study": "studies.run",
-    "sweep": "studies.sweeps",
+    "run_study": "study.run",
+    "sweep": "explore.sweeps",
     "window_dispatch": "dispatch.window",
 }
 __all__ = list(_HOMES)

@@ -12,7 +12,7 @@ from awehps.errors import InputError
 from awehps.progress import log, show_progress
 
 if TYPE_CHECKING:
-    from awehps.studies.run import Results
+    from awehps.study.run import Results
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -48,9 +48,9 @@ def _results(
     study: Path | None, wind: Path | None, prices: Path | None, settings: list[str] | None, *, retry: bool = False
 ) -> "Results":
     """Load a study and its inputs, and pass on what there is to say about them."""
-    from awehps.studies.chain import Chain
-    from awehps.studies.run import Results
-    from awehps.study_file import load_study, parse_settings
+    from awehps.study.chain import Chain
+    from awehps.study.file import load_study, parse_settings
+    from awehps.study.run import Results
 
     files = {key: path for key, path in (("wind.file", wind), ("prices.file", prices)) if path}
     results = Results(load_study(study, parse_settings(settings or []) | files), Chain())
@@ -120,10 +120,10 @@ def fetch(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the series here, as inputs.csv.")] = None,
 ) -> None:
     """Download a study's inputs into the cache, and ask again for any that were incomplete."""
+    from awehps.explore.sites import fetch_sites
     from awehps.files import write_atomic
     from awehps.inputs.services.cache import cache_folder
-    from awehps.studies.series_sources import downloaded_series
-    from awehps.studies.sites import fetch_sites
+    from awehps.study.series_sources import downloaded_series
     from awehps.timeline import period_text
 
     results = _results(study, wind, prices, settings, retry=True)
@@ -148,8 +148,8 @@ def inspect(
     kind: Annotated[str | None, typer.Option(help="What to look for, in a file that holds several series.")] = None,
 ) -> None:
     """Say how a file is read, and what a study would still have to be told."""
-    from awehps.studies.inspection import inspect_file
-    from awehps.study_file import load_study, parse_settings
+    from awehps.study.file import load_study, parse_settings
+    from awehps.study.inspection import inspect_file
 
     summary = inspect_file(file, load_study(None, parse_settings(settings or [])), kind)
     if as_json:
@@ -175,8 +175,8 @@ def kite(
 ) -> None:
     """Solve a kite design, print its curve and costs, and write curve.csv."""
     from awehps.files import write_atomic
-    from awehps.studies.designs import solve_file
-    from awehps.study_file import parse_settings
+    from awehps.study.designs import solve_file
+    from awehps.study.file import parse_settings
 
     path = Path(design).expanduser()
     solved = solve_file(design if design == "thesis" else path, parse_settings(settings or []))

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from awehps import load_study
-from awehps.dispatch.programme import Programme, Store
+from awehps.applications.connection.park import load_park
+from awehps.applications.programme import Programme, Store
 from awehps.dispatch.schedule import Schedule
-from awehps.studies.chain import Chain
-from awehps.studies.connection.park import load_park
-from awehps.studies.run import Results
+from awehps.study.chain import Chain
+from awehps.study.run import Results
 from benchmarks.common import report, report_ratio, seconds, timed
 
 

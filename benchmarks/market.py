@@ -1,8 +1,8 @@
 """A year of the combined day-ahead and aFRR market with 50 slices, which the thesis estimates at 45 minutes."""
 
 from awehps import load_study
-from awehps.studies.chain import Chain
-from awehps.studies.fleet import MODES, FleetStudy, fleet_series
+from awehps.applications.market.fleet import MODES, FleetStudy, fleet_series
+from awehps.study.chain import Chain
 from benchmarks.common import report, timed
 
 TARGET_S = 60

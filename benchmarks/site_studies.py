@@ -5,14 +5,14 @@ from collections.abc import Callable
 from typing import Any
 
 from awehps import load_study
-from awehps.dispatch.programme import NotOptimal
+from awehps.applications.behind_the_meter.premises import study_sites
+from awehps.applications.behind_the_meter.strategies import least_cost
+from awehps.applications.congestion import results, risk
+from awehps.applications.congestion.models import most_profitable, smallest_dispatched
+from awehps.applications.congestion.node import Node, study_node
+from awehps.applications.programme import NotOptimal
 from awehps.schema import Days
-from awehps.studies.behind_the_meter.premises import study_sites
-from awehps.studies.behind_the_meter.strategies import least_cost
-from awehps.studies.chain import Chain
-from awehps.studies.congestion import results, risk
-from awehps.studies.congestion.models import most_profitable, smallest_dispatched
-from awehps.studies.congestion.node import Node, study_node
+from awehps.study.chain import Chain
 from benchmarks.common import in_fresh_process, report, timed
 
 #: "A few minutes", and the memory allowed.

@@ -4,9 +4,9 @@ import tempfile
 from pathlib import Path
 
 from awehps import load_study, sweep
-from awehps.studies import sites, uncertainty
-from awehps.studies.chain import Chain
-from awehps.studies.run import Results
+from awehps.explore import sites, uncertainty
+from awehps.study.chain import Chain
+from awehps.study.run import Results
 from benchmarks.common import in_fresh_process, report, timed
 
 OPTIMAL = {"dispatch.strategy": "optimal"}

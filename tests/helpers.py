@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from awehps import Storage, load_study
-from awehps.studies.chain import Chain
-from awehps.studies.inputs import Inputs
-from awehps.studies.run import Results
+from awehps.study.chain import Chain
+from awehps.study.inputs import Inputs
+from awehps.study.run import Results
 
 BATTERY = Storage(capacity_kwh=140, power_kw=140, soc_min=0.1, soc_max=0.9, discharge_efficiency=0.9)
 

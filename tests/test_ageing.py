@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from awehps import InputError, load_study
+from awehps.explore.wear import count_check
 from awehps.kite.reference import RATED_CYCLE
 from awehps.plots.operation import telling_days
 from awehps.storage.ageing import DepthCurve, LfpFade, Throughput
 from awehps.storage.cycles import Duty, count_cycles
-from awehps.studies.chain import Chain
-from awehps.studies.wear import count_check
+from awehps.study.chain import Chain
 
 CURVE = DepthCurve(life_years=100, full_depth_cycles=4084, exponent=1.7514)
 

@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, Storage, load_study
+from awehps.applications.balancing.data import afrr_market, balancing_series
+from awehps.applications.balancing.kite import BASE, BOUND, KNOWN, MARKETS, KiteBattery
+from awehps.applications.markets.bidding import Habits, Outlook, without_foresight
+from awehps.applications.markets.cover import cover, two_prices
+from awehps.applications.markets.stack import Product, Stack, upper_bound
 from awehps.dispatch.forecast import trailing_mean
-from awehps.dispatch.markets.bidding import Habits, Outlook, without_foresight
-from awehps.dispatch.markets.cover import cover, two_prices
-from awehps.dispatch.markets.stack import Product, Stack, upper_bound
 from awehps.dispatch.problem import Site, pose
-from awehps.studies.balancing.data import afrr_market, balancing_series
-from awehps.studies.balancing.kite import BASE, BOUND, KNOWN, MARKETS, KiteBattery
-from awehps.studies.chain import Chain
-from awehps.studies.run import Results
+from awehps.study.chain import Chain
+from awehps.study.run import Results
 from tests.helpers import annuity, series, with_series
 
 STORE = Storage(capacity_kwh=400, power_kw=100, discharge_efficiency=0.8)

@@ -5,17 +5,17 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, load_study
-from awehps.dispatch.programme import Infeasible
-from awehps.keys.behind_the_meter import STEDIN_2020, BehindTheMeterKeys, Subsidy, WearKeys
+from awehps.applications.behind_the_meter import money, results, strategies
+from awehps.applications.behind_the_meter.droop import droop_share, follow_frequency, reserve_share
+from awehps.applications.behind_the_meter.premises import SITES, TOTALS, Premises, completed, study_sites
+from awehps.applications.behind_the_meter.strategies import least_cost, self_consumption
+from awehps.applications.programme import Infeasible
+from awehps.applications.series import gather
+from awehps.applications.site_series import UNSMOOTHED, busiest_days
 from awehps.kite.curve import KiteOutput
-from awehps.studies.behind_the_meter import money, results, strategies
-from awehps.studies.behind_the_meter.droop import droop_share, follow_frequency, reserve_share
-from awehps.studies.behind_the_meter.premises import SITES, TOTALS, Premises, completed, study_sites
-from awehps.studies.behind_the_meter.strategies import least_cost, self_consumption
-from awehps.studies.chain import Chain
-from awehps.studies.inputs import on_dates
-from awehps.studies.series import gather
-from awehps.studies.site_series import UNSMOOTHED, busiest_days
+from awehps.study.chain import Chain
+from awehps.study.inputs import on_dates
+from awehps.study.keys.behind_the_meter import STEDIN_2020, BehindTheMeterKeys, Subsidy, WearKeys
 from tests.helpers import series
 
 MV = (STEDIN_2020[2].model_copy(update={"from_kw": 0, "fixed_eur_per_month": 0}),)

@@ -8,15 +8,15 @@ from scipy.optimize import linprog
 from scipy.stats import norm
 
 from awehps import InputError, load_study
-from awehps.dispatch.programme import Infeasible
-from awehps.keys.congestion import CongestionKeys
+from awehps.applications.congestion import models, results, risk
+from awehps.applications.congestion.days import representative
+from awehps.applications.congestion.models import capex_eur, smallest, smallest_dispatched
+from awehps.applications.congestion.node import NAMES, PUBLISHED, Node, market_columns, study_node
+from awehps.applications.programme import Infeasible
+from awehps.applications.site_series import UNSMOOTHED
 from awehps.kite.curve import KiteOutput
-from awehps.studies.chain import Chain
-from awehps.studies.congestion import models, results, risk
-from awehps.studies.congestion.days import representative
-from awehps.studies.congestion.models import capex_eur, smallest, smallest_dispatched
-from awehps.studies.congestion.node import NAMES, PUBLISHED, Node, market_columns, study_node
-from awehps.studies.site_series import UNSMOOTHED
+from awehps.study.chain import Chain
+from awehps.study.keys.congestion import CongestionKeys
 from tests.helpers import series
 
 KEYS, STUDY = CongestionKeys(), load_study(None, {})

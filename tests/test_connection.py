@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from awehps.dispatch.rules import Rules
+from awehps.applications.connection import cable, storage, strategies
+from awehps.applications.connection.plant import Plant, against
+from awehps.applications.connection.rules import Rules
 from awehps.finance import capital_recovery_factor
 from awehps.storage.catalogue import TECHNOLOGIES, Technology
-from awehps.studies.connection import cable, storage, strategies
-from awehps.studies.connection.plant import Plant, against
 from tests.helpers import series
 
 approx = pytest.approx

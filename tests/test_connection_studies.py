@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, load_study
-from awehps.dispatch.rules import Rules
+from awehps.applications.connection import cable, kites, storage, strategies
+from awehps.applications.connection.park import load_park
+from awehps.applications.connection.plant import against
+from awehps.applications.connection.rules import Rules
 from awehps.storage.catalogue import TECHNOLOGIES
-from awehps.studies.chain import Chain
-from awehps.studies.connection import cable, kites, storage, strategies
-from awehps.studies.connection.park import load_park
-from awehps.studies.connection.plant import against
-from awehps.studies.run import Results
+from awehps.study.chain import Chain
+from awehps.study.run import Results
 from tests.helpers import save, series
 from tests.test_connection import ADDED, LOSSLESS, PROFIT, plant
 

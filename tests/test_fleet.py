@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from awehps import InputError, load_study
-from awehps.dispatch.markets.combined import Rules, simulate
-from awehps.dispatch.markets.slices import store_of
-from awehps.studies.chain import Chain
-from awehps.studies.fleet import FleetStudy, fleet_series
-from awehps.studies.siemensma import SYSTEM
+from awehps.applications.market.fleet import FleetStudy, fleet_series
+from awehps.applications.markets.combined import Rules, simulate
+from awehps.applications.markets.siemensma import SYSTEM
+from awehps.applications.markets.slices import store_of
+from awehps.study.chain import Chain
 
 FLOW = 0.75**0.5
 SLICES = np.s_[..., 8:]

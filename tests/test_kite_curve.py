@@ -5,7 +5,7 @@ import pytest
 from awehps import InputError, load_study
 from awehps.kite import reference as thesis_kite
 from awehps.kite.cycle import PumpingCycle, from_phase_means, two_level_cycle
-from awehps.studies.kites import load_kite
+from awehps.study.kites import load_kite
 
 TITLES = "wind_speed_m_s,power_kw,smoothing_energy_kwh,cycle_time_s\n"
 

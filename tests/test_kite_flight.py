@@ -16,7 +16,7 @@ from awehps.kite.optimum import Pilot, solve_fixed_wing
 from awehps.kite.reference import RATED_CYCLE
 from awehps.kite.soft import solve_soft_kite
 from awehps.storage.technology import smoothing_capacity_kwh
-from awehps.studies.designs import Solved, read_design
+from awehps.study.designs import Solved, read_design
 from benchmarks.kite import sample_designs
 
 # Our column: the authors' column, and the factor to its unit.

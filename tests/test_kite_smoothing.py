@@ -5,12 +5,12 @@ import pytest
 from scipy.optimize import brentq
 
 from awehps import InputError
+from awehps.explore import kite_design
 from awehps.kite.curve import fit_power_curve
 from awehps.kite.cycle import PumpingCycle, two_level_cycle
 from awehps.kite.farm import Farm
 from awehps.kite.reference import RATED_CYCLE
 from awehps.kite.smoothing import Smoothing, largest_ramp_kw, run_store
-from awehps.studies import kite_design
 from tests.helpers import annuity, with_series, year_of
 
 # 90 s at 120 kW and 30 s at -40 kW: a mean of 80 kW, a gap of 120 kW, and a swing of 1 kWh.

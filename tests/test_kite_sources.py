@@ -11,11 +11,12 @@ import pytest
 import yaml
 
 from awehps import InputError, load_study
+from awehps.explore import kite_design
 from awehps.kite.measured import band_kw, bin_cycles
-from awehps.studies import designs, kite_design
-from awehps.studies.chain import Chain
-from awehps.studies.kites import load_kite
-from awehps.studies.run import Results
+from awehps.study import designs
+from awehps.study.chain import Chain
+from awehps.study.kites import load_kite
+from awehps.study.run import Results
 from tests.helpers import with_series, year_of
 
 EXAMPLES = Path(__file__).parents[1] / "data/studies/kites"

@@ -8,10 +8,10 @@ import xarray as xr
 from awehps import InputError, load_study, read_wind
 from awehps.inputs.shear import at_height
 from awehps.kite.reference import reference_table
-from awehps.studies.chain import Chain
-from awehps.studies.kites import load_kite
-from awehps.studies.run import Results
-from awehps.studies.sources import obtain_wind
+from awehps.study.chain import Chain
+from awehps.study.kites import load_kite
+from awehps.study.run import Results
+from awehps.study.sources import obtain_wind
 from tests.helpers import save, series
 from tests.test_readers import WINDY, grid, netcdf, same, write
 

@@ -7,14 +7,14 @@ import pytest
 from scipy.optimize import linprog
 
 from awehps import InputError, Storage, optimal_dispatch
-from awehps.dispatch.markets import capacity, estimates, planner, price_taker, shaving
-from awehps.dispatch.markets.activation import Recovery, activate, energy_prices
-from awehps.dispatch.markets.estimates import Afrr
-from awehps.dispatch.markets.slices import RATED, Trader, round_trip, slice_of, store_of, trade_in_slices
-from awehps.dispatch.markets.system import DayAheadMarket, Generators, reserve_volume_mw
+from awehps.applications.market.fleet import slices_against_planner
+from awehps.applications.markets import capacity, estimates, planner, price_taker, shaving
+from awehps.applications.markets.activation import Recovery, activate, energy_prices
+from awehps.applications.markets.estimates import Afrr
+from awehps.applications.markets.siemensma import ACTIVE_SHARE, FCR_MW, SMALL_UNIT, SYSTEM
+from awehps.applications.markets.slices import RATED, Trader, round_trip, slice_of, store_of, trade_in_slices
+from awehps.applications.markets.system import DayAheadMarket, Generators, reserve_volume_mw
 from awehps.dispatch.problem import Infeasible
-from awehps.studies.fleet import slices_against_planner
-from awehps.studies.siemensma import ACTIVE_SHARE, FCR_MW, SMALL_UNIT, SYSTEM
 from tests.helpers import series
 
 FLOW = 0.75**0.5

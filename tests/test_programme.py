@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from awehps import InputError, Storage, optimal_dispatch
+from awehps.applications.programme import Infeasible, NotOptimal, Programme, Reserve, Size, Store
 from awehps.dispatch.optimal import optimise
 from awehps.dispatch.problem import Site, pose
-from awehps.dispatch.programme import Infeasible, NotOptimal, Programme, Reserve, Size, Store
 from awehps.dispatch.schedule import PhysicsError
 from tests.helpers import series
 
@@ -192,7 +192,7 @@ def test_a_time_limit_is_an_error():
 
 
 def test_a_time_limit_while_branching_reports_the_gap(monkeypatch):
-    from awehps.dispatch.programme.search import Search
+    from awehps.applications.programme.search import Search
 
     monkeypatch.setattr(Search, "_start_from_best", lambda search: setattr(search, "deadline", 0))
     prices, lossy = np.random.default_rng(0).normal(-20, 50, 200), replace(IDEAL, charge_efficiency=0.8)
@@ -204,13 +204,13 @@ def test_a_time_limit_while_branching_reports_the_gap(monkeypatch):
 
 
 def test_solvers_load_only_on_use():
-    code = "import sys, awehps.dispatch.programme; print('linopy' in sys.modules, 'highspy' in sys.modules)"
+    code = "import sys, awehps.applications.programme; print('linopy' in sys.modules, 'highspy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "False False\n"
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_cuts_find_the_size_that_the_plain_solve_does(seed, monkeypatch):
-    from awehps.dispatch.programme import search
+    from awehps.applications.programme import search
 
     rng, largest = np.random.default_rng(seed), replace(IDEAL, capacity_kwh=1e5, charge_efficiency=0.9, soc_min=0.1)
     load, site = rng.uniform(0, 130, 60), Site(import_limit_kw=100, export_limit_kw=100, reserve_kw=5 * seed)

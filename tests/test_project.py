@@ -11,7 +11,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import awehps
-from awehps.study import Study
+from awehps.study.keys.study import Study
 from tools import reference
 
 ROOT = Path(__file__).parents[1]
@@ -21,8 +21,8 @@ LAYERS = [
     "kite storage",
     "dispatch",
     "finance support",
-    "keys study study_file",
-    "studies",
+    "study",
+    "explore",
     "plots",
     "report",
     "applications",

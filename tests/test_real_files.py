@@ -10,7 +10,7 @@ import pytest
 from awehps import DataWarning, InputError, read_prices, read_wind
 from awehps.inputs.read import Source
 from awehps.inputs.read_series import find_series
-from awehps.study import Study
+from awehps.study.keys.study import Study
 
 REFUSED = {
     "entsoe_older_2019_all_not_expected.csv": "holds no prices",

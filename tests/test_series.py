@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, load_study
+from awehps.applications.series import gather
 from awehps.inputs.services.web import MissingKey
-from awehps.studies.chain import Chain
-from awehps.studies.series import gather
-from awehps.studies.series_sources import downloaded_series, obtain_series
+from awehps.study.chain import Chain
+from awehps.study.series_sources import downloaded_series, obtain_series
 from tests.helpers import save, series, with_files, with_series, year_of
 from tests.stand_ins import true_levels
 

@@ -16,7 +16,7 @@ from awehps.inputs.read import Source
 from awehps.inputs.services import era5, thesis, web
 from awehps.inputs.services.cache import cache_folder
 from awehps.inputs.weather import find_weather
-from awehps.studies.sources import obtain_prices, obtain_wind
+from awehps.study.sources import obtain_prices, obtain_wind
 from tests import stand_ins
 from tests.helpers import series
 from tests.stand_ins import true_prices, true_wind

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, load_study
-from awehps.studies import sites
-from awehps.studies.chain import Chain
-from awehps.studies.run import Results
-from awehps.studies.solar import pv_output, pv_per_kwp
+from awehps.explore import sites
+from awehps.study.chain import Chain
+from awehps.study.run import Results
+from awehps.study.solar import pv_output, pv_per_kwp
 from tests import stand_ins
 from tests.helpers import save, series, with_files, year_of
 from tests.test_services import STUDY

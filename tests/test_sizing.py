@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from awehps import load_study
-from awehps.studies.chain import Chain
-from awehps.studies.inputs import Inputs
-from awehps.studies.run import Results
-from awehps.studies.sizing import Design, Space, best_design
-from awehps.studies.solar import pv_per_kwp
+from awehps.explore.sizing import Design, Space, best_design
+from awehps.study.chain import Chain
+from awehps.study.inputs import Inputs
+from awehps.study.run import Results
+from awehps.study.solar import pv_per_kwp
 from tests.helpers import annuity, series, with_series, year_of
 
 SPREAD = series(([20] * 12 + [120] * 12) * 4)

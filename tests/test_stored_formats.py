@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 from awehps import load_study, sweep
-from awehps.studies.chain import Chain
-from awehps.studies.run import Results
-from awehps.study import flatten
+from awehps.study.chain import Chain
+from awehps.study.keys.study import flatten
+from awehps.study.run import Results
 
 VERSIONS = sorted((Path(__file__).parent / "stored").glob("v*"))
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from awehps import InputError, load_study
-from awehps.study_file import study_yaml
+from awehps.study.file import study_yaml
 
 ROOT = Path(__file__).parents[1]
 

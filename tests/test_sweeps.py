@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 from awehps import InputError, sweep
-from awehps.studies import parallel, sweeps, uncertainty
-from awehps.studies.chain import Chain
-from awehps.studies.sweeps import labelled
+from awehps.explore import parallel, sweeps, uncertainty
+from awehps.explore.sweeps import labelled
+from awehps.study.chain import Chain
 from tests.helpers import annuity, save, series, with_files, with_series, year_of
 
 

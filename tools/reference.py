@@ -14,7 +14,7 @@ from awehps.files import write_atomic
 from awehps.kite.design import FixedWing, SoftKite
 from awehps.report.catalogue import PARAMETERS, notebooks, parameters
 from awehps.schema import Section
-from awehps.study import Study, flatten
+from awehps.study.keys.study import Study, flatten
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MARK = "<!-- Below this line the page is written by tools/reference.py. -->\n"

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from awehps.plots.style import ACCENT, COLOURS, GREY, INK, PALE, edges, legend_above, panels, styled, time_axis
-from awehps.studies.chain import Outcome
-from awehps.studies.inputs import Inputs
+from awehps.study.chain import Outcome
+from awehps.study.inputs import Inputs
 from awehps.timeline import Array, period_means
 
 

@@ -11,7 +11,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from awehps.studies.operation import SCENARIOS
+from awehps.study.operation import SCENARIOS
 
 #: From Okabe and Ito's palette for colour-blind readers. Markers tell the scenarios apart in grey print too.
 COLOURS = {"ultracapacitor": "#E69F00", "battery": "#0072B2", "arbitrage": "#CC79A7", "hybrid": "#009E73"}

@@ -13,14 +13,14 @@ import nbformat
 from filelock import FileLock
 
 from awehps.errors import InputError
+from awehps.explore.parallel import fingerprint
+from awehps.explore.sites import site_downloads
 from awehps.files import sha256, write_atomic
 from awehps.progress import log
 from awehps.report.catalogue import KEYS, MAIN, WITH_SERIES, Run, notebooks, parameters, runs
-from awehps.studies.parallel import fingerprint
-from awehps.studies.run import Results
-from awehps.studies.series_sources import downloaded_series
-from awehps.studies.sites import site_downloads
-from awehps.study_file import study_yaml
+from awehps.study.file import study_yaml
+from awehps.study.run import Results
+from awehps.study.series_sources import downloaded_series
 
 #: Outside a report's folder these are relative to the caller; the notebooks run elsewhere.
 _PATH_VARIABLES = ("AWEHPS_CACHE", "AWEHPS_REFERENCE_DATA", "AWEHPS_THESIS_DIR", "CDSAPI_RC")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from awehps.errors import InputError, nearest
 from awehps.files import bundled
-from awehps.studies.operation import SCENARIOS
+from awehps.study.operation import SCENARIOS
 
 MAIN = ("data", "kite", "scenario", "comparison", "sensitivity")
 #: The notebooks that use the study's ``series``.

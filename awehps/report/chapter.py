@@ -15,16 +15,16 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from awehps.errors import InputError, nearest
+from awehps.explore.sweeps import stamped, sweep
 from awehps.files import write_atomic
 from awehps.plots.style import styled
 from awehps.progress import show_progress
 from awehps.report.catalogue import KEYS
 from awehps.report.tables import Shown, markdown_text, to_csv
-from awehps.studies.chain import Chain
-from awehps.studies.run import Results
-from awehps.studies.sweeps import stamped, sweep
-from awehps.study import Study, flatten
-from awehps.study_file import load_study
+from awehps.study.chain import Chain
+from awehps.study.file import load_study
+from awehps.study.keys.study import Study, flatten
+from awehps.study.run import Results
 from awehps.yaml_file import parse_yaml
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from awehps.quantities import quantity
-from awehps.studies.operation import SCENARIOS
+from awehps.study.operation import SCENARIOS
 
 _LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},

@@ -1,0 +1,1 @@
+"""Studies of storage in the Dutch grid, built on the public core."""

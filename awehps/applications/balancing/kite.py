@@ -1,0 +1,274 @@
+"""The kite's battery across the markets: income, wear and the project's return."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from awehps.applications.balancing.data import afrr_market
+from awehps.applications.markets.bidding import Habits, Outlook, without_foresight
+from awehps.applications.markets.cover import cover, two_prices
+from awehps.applications.markets.price_taker import SIGNS
+from awehps.applications.markets.stack import Product, Stack, Stacked, upper_bound
+from awehps.applications.series import Gathered, resampled
+from awehps.dispatch.forecast import market_days, trailing_mean
+from awehps.dispatch.problem import Problem, Site, pose
+from awehps.dispatch.window import window_numbers
+from awehps.errors import InputError, nearest
+from awehps.kite.curve import KiteOutput
+from awehps.storage.ageing import Wear
+from awehps.storage.cycles import Duty
+from awehps.storage.technology import Storage
+from awehps.study.equipment import ageing_model, plant_costs, size_store
+from awehps.study.inputs import Inputs
+from awehps.study.lifetime import Store, project
+from awehps.study.operation import Plant, modelled_forecast, smoothing_reserve_kw
+from awehps.study.run import Results
+from awehps.timeline import Array, period_text
+
+#: In the order in which they are added.
+MARKETS = {"day_ahead": "Day-ahead", "fcr": "+\xa0FCR", "afrr": "+\xa0aFRR", "imbalance": "+\xa0imbalance"}
+BASE, KNOWN, SKILLED, BOUND = "Smoothing only", "No foresight", "Synthetic forecasts", "Upper bound"
+
+
+@dataclass(frozen=True, eq=False)
+class KiteBattery:
+    """A study's kite and battery on the balancing series.
+
+    Only ``balancing.weeks`` weeks, spread evenly over the period, are run, end to end. What was known at each gate
+    comes from the whole period. With ``synthetic`` the forecasts are the truth plus an error, whatever the study names.
+    """
+
+    results: Results
+    data: Gathered
+    synthetic: bool = False
+
+    def varied(self, settings: dict[str, Any], *, synthetic: bool = False) -> "KiteBattery":
+        return KiteBattery(self.results.varied(settings), self.data, synthetic)
+
+    @cached_property
+    def steps(self) -> NDArray[np.intp]:
+        """The steps that are run."""
+        starts, _ = market_days(self.data.inputs.clock_hours)
+        days, weeks = starts.size - 1, self.results.study.balancing.weeks or (26 if self.data.step_hours >= 1 else 8)
+        if weeks == "all" or 7 * weeks >= days:
+            return np.arange(starts[-1])
+        firsts = ((np.arange(weeks) + 0.5) * days / weeks - 3.5 + 1e-9).astype(int)
+        return np.concatenate([np.arange(a, b) for a, b in zip(starts[firsts], starts[firsts + 7], strict=True)])
+
+    @property
+    def years(self) -> float:
+        return self.data.years * self.steps.size / len(self.data.frame)
+
+    @cached_property
+    def clock_hours(self) -> Array:
+        day, hour = np.divmod(self.data.inputs.clock_hours[self.steps], 24)
+        return np.asarray(24 * np.unique(day, return_inverse=True)[1] + hour, dtype=float)
+
+    @cached_property
+    def store(self) -> Store:
+        return size_store(self.results.study, "battery", self.results.kite)
+
+    @property
+    def kites_for_a_bid(self) -> int:
+        """The smallest farm whose batteries can deliver the smallest bid while no kite flies."""
+        study, storage = self.results.study, self.store.storage
+        return study.kite.count * math.ceil(study.balancing.lot_kw / (storage.power_kw * storage.discharge_efficiency))
+
+    @cached_property
+    def output(self) -> KiteOutput:
+        return self.results.curve(self.data.inputs.wind[self.steps])
+
+    def _forecast(self, name: str) -> Array:
+        """As for the rolling strategy: the user's file, else the study's model."""
+        keys, inputs = self.results.study.forecast, self.data.inputs
+        if not self.synthetic and (given := self.results.inputs.series.get(f"{name}_forecast")) is not None:
+            values = resampled(given, inputs.series.index)
+            if np.isnan(values).any():
+                raise InputError(f"forecast.{name}_file does not cover the series, {period_text(*inputs.period)}")
+        else:
+            values = modelled_forecast(
+                name, inputs, keys.model_copy(update={"model": "error"}) if self.synthetic else keys
+            )
+        return values[self.steps]
+
+    @property
+    def wind_error_m_s(self) -> float:
+        """The root mean square error of the wind forecast."""
+        errors = self._forecast("wind") - self.data.inputs.wind[self.steps]
+        return math.sqrt(pd.Series(errors**2).mean())
+
+    def _expected(self, quantity: str, shift_m_s: float = 0.0) -> Array:
+        wind = self._forecast("wind")
+        output = self.results.curve(np.maximum(np.nan_to_num(wind) + shift_m_s, 0))
+        return np.where(np.isnan(wind), np.nan, getattr(output, quantity))
+
+    @cached_property
+    def _plant(self) -> Plant:
+        """Kite and PV over the whole period."""
+        study, curve = self.results.study, self.results.curve
+        inputs = Inputs(self.data.frame, self.data.zone)
+        return Plant(inputs, curve, curve(inputs.wind), study.grid, None, study.pv.capacity_kwp)
+
+    def _grid_limits_kw(self, least_kw: Array, most_kw: Array) -> tuple[Array, Array]:
+        """What the battery can draw beside the least generation, and deliver beside the most."""
+        site = self._plant.site()
+        drawn_kw = np.minimum(least_kw, site.export_limit_kw) + (site.import_limit_kw if site.grid_charging else 0)
+        return drawn_kw, np.maximum(site.export_limit_kw - most_kw, 0)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The battery alone, with the power and the grid connection that kite and PV leave."""
+        storage, inputs, grid = self.store.storage, self.data.inputs, self.results.study.grid
+        produced_kw, needed_kwh = self._plant.alone[0][self.steps], self.results.curve.largest.smoothing_energy_kwh[0]
+        import_kw, export_kw = self._grid_limits_kw(produced_kw, produced_kw)
+        beside = Site(
+            reserve_kw=smoothing_reserve_kw(self.output, storage),
+            reserve_kwh=min(needed_kwh, (storage.max_kwh - storage.min_kwh) / 2),
+            import_limit_kw=import_kw,
+            export_limit_kw=export_kw,
+            import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
+            export_fee_eur_per_mwh=grid.export_fee_eur_per_mwh,
+        )
+        return pose(pd.Series(inputs.price[self.steps], inputs.series.index[: self.steps.size]), storage, beside)
+
+    @cached_property
+    def _products(self) -> list[tuple[Product, Array]]:
+        """Each reserve product, and what it was worth in the week before each gate."""
+        study, inputs = self.results.study, self.data.inputs
+        keys, afrr = study.balancing, afrr_market(self.data, study.balancing.afrr_contracted_mw)
+        fees = np.array([[study.grid.export_fee_eur_per_mwh], [study.grid.import_fee_eur_per_mwh]])
+        premium, flat = SIGNS * (afrr.energy_eur_per_mwh - inputs.price) - fees, np.ones(afrr.called_share.shape)
+        fcr = (self.data.frame["fcr_eur_per_mw_h"].to_numpy(), keys.fcr_called_share * flat, -fees * flat)
+        up, down = afrr.capacity_eur_per_mw_hour
+        products = []
+        for market, sides, hours, series in (
+            ("fcr", (1, 1), keys.fcr_block_hours, fcr),
+            ("afrr", (1, 0), keys.afrr_block_hours, (up, afrr.called_share * [[1], [0]], premium)),
+            ("afrr", (0, 1), keys.afrr_block_hours, (down, afrr.called_share * [[0], [1]], premium)),
+        ):
+            windows = window_numbers(np.maximum.accumulate(self.clock_hours), hours)
+            blocks = np.unique(windows, return_inverse=True)[1]
+            worth = Product(market, sides, blocks, *series).worth_eur_per_mw_hour
+            expected = trailing_mean(worth, inputs.clock_hours, inputs.step_hours)[self.steps]
+            products.append((Product(market, sides, blocks, *(rows[..., self.steps] for rows in series)), expected))
+        return products
+
+    def stack(self, markets: Sequence[str]) -> Stack:
+        """The day-ahead market, which is always open, and the others named."""
+        if unknown := [name for name in markets if name not in MARKETS]:
+            raise InputError(f"{unknown[0]!r} is not a market; {nearest(unknown[0], MARKETS)}")
+        study, keys = self.results.study, self.results.study.balancing
+        if keys.kites and keys.kites < study.kite.count:
+            raise InputError(f"balancing.kites is {keys.kites}, but kite.count is {study.kite.count}; raise the first")
+        settled = self.data.frame[["surplus_eur_per_mwh", "shortage_eur_per_mwh"]].to_numpy().T
+        return Stack(
+            problem=self.problem,
+            settled_eur_per_mwh=settled[:, self.steps],
+            products=tuple(product for product, _ in self._products if product.market in markets),
+            imbalance="imbalance" in markets,
+            hold_hours=keys.hold_hours,
+            lot_kw=keys.lot_kw * study.kite.count / keys.kites if keys.kites else 0.0,
+            wear_eur_per_mwh=study.dispatch.wear_eur_per_mwh,
+        )
+
+    def bound(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
+        return upper_bound(self.stack(markets))
+
+    def strategy(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
+        study = self.results.study
+        shifts = np.array([0, -1, 1]) * study.balancing.wind_margin_m_s
+        needs, made = (
+            np.array([self._expected(name, s) for s in shifts]) for name in ("smoothing_power_kw", "power_kw")
+        )
+        if isinstance(pv_kw := self._plant.expected_pv_kw, np.ndarray):
+            made += pv_kw[self.steps]
+        import_kw, export_kw = self._grid_limits_kw(made.min(axis=0), made.max(axis=0))
+        worths = [expected for product, expected in self._products if product.market in markets]
+        outlook = Outlook(
+            clock_hours=self.clock_hours,
+            price_eur_per_mwh=self._forecast("price"),
+            smoothing_kw=np.minimum(needs.max(axis=0), self.store.storage.power_kw),
+            import_limit_kw=import_kw,
+            export_limit_kw=export_kw,
+            worth_eur_per_mw_hour=np.reshape(worths, (-1, self.steps.size)),
+        )
+        habits = Habits(**{name: getattr(study.balancing, name) for name in Habits.__annotations__})
+        return without_foresight(self.stack(markets), outlook, habits)
+
+    def _wear(self, run: Stacked | None) -> Array:
+        """The fields of ``Wear`` in the steps that are run."""
+        capacity_kwh, hours = self.store.storage.capacity_kwh, self.data.step_hours
+        soc = run.schedule.stored_kwh / capacity_kwh if run else np.full(self.steps.size + 1, 0.5)
+        traded = soc[1:] - self.problem.retention * soc[:-1] if run else np.zeros(self.steps.size)
+        ripple = self.output.smoothing_energy_kwh / capacity_kwh, self.output.cycles_per_hour * hours
+        duty = Duty(soc, traded, *ripple, run.out_of_cells_kwh / capacity_kwh if run else 0.0, hours, self.years)
+        return np.array(astuple(ageing_model(self.results.study, "battery")(duty)))
+
+    def figures(self, run: Stacked | None) -> dict[str, float]:
+        """A year's income and wear, and the return of the main study's battery scenario once both are added to it."""
+        study, new = self.results.study, self.store.storage
+        out_kwh, income = (run.out_of_cells_kwh, run.income_eur) if run else (0.0, {})
+        revenue, alone = sum(income.values()) / self.years, self.results.chain.outcome(study, "battery")
+        wear = Wear(*(astuple(alone.wear) + self._wear(run) - self._wear(None)).tolist())
+
+        def operate(year: int, storage: Storage, index: float) -> tuple[float, ...]:
+            aep, *paid = (alone.yearly[name][year] for name in ("aep_mwh", "kite_revenue_eur", "support_eur"))
+            discharged = out_kwh * new.discharge_efficiency / 1000 / self.years
+            return aep, discharged, *paid, revenue * index * storage.capacity_kwh / new.capacity_kwh, *astuple(wear)
+
+        costs = plant_costs(study, alone.scenario, self.results.kite)
+        flows, _ = project(operate, self.store, costs, study.finance, study.lifetime)
+        money, bid = flows.appraise(study.finance.discount_rate), run.bid_kw.sum() if run else 0.0
+        return {
+            **{f"{name}_eur_per_year": value / self.years for name, value in income.items()},
+            "revenue_eur_per_year": revenue,
+            "trading_wear": wear.trading,
+            "replacements_per_year": wear.replacements_per_year,
+            "npv_eur": money["npv_eur"],
+            "irr": money["irr"],
+            "reserve_missed_share": 1 - run.held_kw.sum() / bid if run and bid > 1e-6 else math.nan,
+        }
+
+    @cached_property
+    def runs(self) -> dict[tuple[str, str], Stacked]:
+        """As each market is added: the strategy on the study's forecasts and on synthetic ones, and the bound."""
+        skilled = replace(self, synthetic=True)
+        return {
+            (strategy, label): run(list(MARKETS)[:count])
+            for strategy, run in ((KNOWN, self.strategy), (SKILLED, skilled.strategy), (BOUND, self.bound))
+            for count, label in enumerate(MARKETS.values(), 1)
+        }
+
+    @cached_property
+    def ladder(self) -> pd.DataFrame:
+        """The figures of ``runs``, after those of a battery that only smooths."""
+        labels = pd.MultiIndex.from_product(
+            [(KNOWN, SKILLED, BOUND), (BASE, *MARKETS.values())], names=["strategy", "markets"]
+        )
+        return pd.DataFrame([self.figures(self.runs.get(label)) for label in labels], labels)
+
+    def forecast_error(self) -> pd.DataFrame:
+        """The yearly cost of the kite's forecast error, and the share of it that is left, by use of the battery.
+
+        Where there is no forecast yet, nothing is sold ahead and no error is counted.
+        """
+        stack, error_kw = self.stack(()), np.nan_to_num(self.output.power_kw - self._expected("power_kw"))
+        dual = two_prices(stack.settled_eur_per_mwh, self.problem.price_eur_per_mwh)
+        one, two = cover(stack, error_kw), cover(replace(stack, settled_eur_per_mwh=dual), error_kw)
+        labels = {
+            "idle": "Battery idle",
+            "at_once": "Covers at once, no foresight",
+            "foresight": "Covers with foresight",
+        }
+        rows = {
+            label: (one[name][0] / self.years, two[name][0] / self.years, two[name][1] / (two["idle"][1] or math.nan))
+            for name, label in labels.items()
+        }
+        columns = ["one_price_eur_per_year", "two_prices_eur_per_year", "error_left_share"]
+        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="use"), columns)

@@ -1,0 +1,1 @@
+"""A fleet of stores that is large enough to move prices."""

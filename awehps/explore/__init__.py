@@ -1,0 +1,1 @@
+"""Many studies at once: sweeps, uncertainty, sizing and sites."""

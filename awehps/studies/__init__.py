@@ -1,1 +1,0 @@
-"""Studies wire the models together and return tables."""

@@ -1,0 +1,112 @@
+"""The four scenarios of a study, as a table and as files."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import pandas as pd
+
+from awehps import __version__
+from awehps.errors import DataWarning
+from awehps.files import write_atomic
+from awehps.kite.curve import PowerCurve
+from awehps.study.chain import Chain, Outcome
+from awehps.study.file import named_files
+from awehps.study.inputs import Inputs
+from awehps.study.keys.study import Study
+from awehps.study.kites import Kite
+from awehps.study.operation import SCENARIOS
+from awehps.study.sources import file_hashes
+
+FORMAT_VERSION = 1
+_LIBRARIES = ("numpy", "pandas", "scipy", "xarray", "numba", "rainflow", "matplotlib", "papermill")
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A study's scenarios, each computed when it is first asked for."""
+
+    study: Study
+    chain: Chain
+
+    @property
+    def inputs(self) -> Inputs:
+        return self.chain.inputs(self.study)
+
+    @property
+    def kite(self) -> Kite:
+        return self.chain.kite(self.study)
+
+    @property
+    def curve(self) -> PowerCurve:
+        """The kite's curve as it reaches the grid through the study's battery."""
+        return self.kite.behind(self.study.battery.charge_efficiency, self.study.battery.discharge_efficiency)
+
+    @cached_property
+    def outcomes(self) -> dict[str, Outcome]:
+        return {name: self.chain.outcome(self.study, name) for name in SCENARIOS}
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        rows = [outcome.figures for outcome in self.outcomes.values()]
+        return pd.DataFrame(
+            [list(row.values()) for row in rows], pd.Index(SCENARIOS, name="scenario"), list(rows[0]), float
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader of the results must know about their inputs."""
+        notes = [*self.inputs.notes, *self.kite.notes]
+        if self.study.method == "published":
+            notes.insert(0, "The published method reads the power curve 1 m/s early, which overstates the yield.")
+        return tuple(notes)
+
+    def varied(self, settings: dict[str, Any]) -> "Results":
+        """The results with other settings, reusing all work that those do not change."""
+        return Results(self.study.with_settings(settings), self.chain)
+
+    def record(self) -> dict[str, Any]:
+        """What produced the results: the resolved study, the hash of every input, and versions."""
+        inputs, (start, end) = self.inputs, self.inputs.period
+        sources = {name: source.record() for name, source in inputs.sources.items()}
+        for key, path in named_files(self.study).items():
+            if key.split(".")[0] not in ("wind", "prices", "forecast"):
+                sources[key] = {"origin": path.name, "terms": "", "files": file_hashes([path])}
+        return {
+            "format_version": FORMAT_VERSION,
+            "study": self.study.model_dump(mode="json"),
+            "period": {"start_utc": start.isoformat(), "end_utc": end.isoformat(), "years": inputs.years},
+            "site": inputs.site,
+            "zone": self.study.market.zone or inputs.sources["prices"].reading.facts.get("zone"),
+            "inputs": sources,
+            "notes": self.notes,
+            "versions": {
+                "awehps": __version__,
+                "python": python_version(),
+                **{name: version(name) for name in _LIBRARIES},
+            },
+        }
+
+    def csv(self) -> str:
+        return self.table.assign(format_version=FORMAT_VERSION).to_csv(lineterminator="\n", float_format="%.12g")
+
+    def save(self, folder: Path) -> None:
+        table, record = self.csv(), json.dumps(self.record(), indent=1)
+        write_atomic(folder / "results.csv", table)
+        write_atomic(folder / "results_record.json", record)
+
+
+def run_study(study: Study | None = None) -> pd.DataFrame:
+    """The four scenarios: a row each, with the columns of ``results.csv``. A figure that does not exist is NaN.
+
+    Every note on the inputs raises a :class:`DataWarning`. The default study is that of the bundled sample.
+    """
+    results = Results(study or Study(), Chain())
+    for note in results.notes:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return results.table
