@@ -136,7 +136,10 @@ class _Gathering:
             self.free = max(starts) < inputs.period[0] - CLOCK_SLACK or min(ends) > inputs.period[1] + CLOCK_SLACK
         if not self.free:
             spans["wind and prices"] = inputs.prices
-        shared = common_axis(spans, study, inputs.timezone)
+        limits = dict(spans)
+        if self.free:
+            limits["the bundled prices"] = inputs.sources["prices"].reading.values
+        shared = common_axis(limits, study, inputs.timezone)
         self.period = (shared[0].ceil(step), (shared[-1] + (shared[1] - shared[0])).floor(step))
         self.index = _axis(self.period, step)
         if len(self.index) < 2:
@@ -178,9 +181,9 @@ class _Gathering:
             return resampled(self.frames["imbalance"]["price_eur_per_mwh"], self.index)
         if not self.free:
             return resampled(self.inputs.prices, self.index)
-        reading = self.inputs.sources["prices"].reading
-        reading = replace(reading, remarks=replace(reading.remarks, notes=self.notes))
-        return _placed(reading.frame(), reading, self.study.prices, self.index).to_numpy()[:, 0]
+        prices = self.inputs.sources["prices"]
+        reading = replace(prices.reading, remarks=replace(prices.reading.remarks, notes=self.notes))
+        return _placed(reading.frame(), reading, prices.gap_rule(self.study.prices), self.index).to_numpy()[:, 0]
 
     def power(self, kind: str) -> dict[str, Array]:
         name = f"{kind}_mw" if kind == "system_load" else f"{kind.removeprefix('node_')}_kw"

@@ -124,9 +124,7 @@ class Problem:
     def move_limits_kwh(self) -> tuple[Array, Array]:
         """Most energy that can leave, and enter, the cells in each step."""
         if self.load_kw is not None:
-            raise InputError(
-                "this strategy cannot serve load_kw; use the site programme in awehps.applications"
-            )
+            raise InputError("this strategy cannot serve load_kw; use the site programme in awehps.applications")
         store = self.storage
         out = into = store.power_kw - self.reserve_kw
         if self.rated_at_grid:

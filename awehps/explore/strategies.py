@@ -28,8 +28,10 @@ def by_strategy(results: Results, scenario: str) -> pd.DataFrame:
 
 def by_price_year(results: Results) -> tuple[pd.DataFrame, list[str]]:
     """The battery alone in each year of the bundled Dutch prices, by strategy and year, and notes on those prices."""
-    reading = obtain_prices(Study()).reading
-    prices = fill_gaps(reading.regular(), PriceOptions(fill="linear", max_gap_hours=1), reading.remarks, required=True)
+    sample = obtain_prices(Study())
+    reading = sample.reading
+    rule = sample.gap_rule(PriceOptions(fill=results.study.prices.fill))
+    prices = fill_gaps(reading.regular(), rule, reading.remarks, required=True)
     study, tables = results.study.with_settings({"lifetime.data_years": "mean"}), {}
     for year in prices.index.year.unique():
         start, end = year_bounds(year, year, "UTC")

@@ -150,14 +150,13 @@ def common_axis(named: dict[str, pd.Series], study: Study, timezone: str) -> pd.
 
 def on_axis(series: pd.Series, reading: Reading, options: SeriesOptions, index: pd.DatetimeIndex) -> Array:
     """A regular series on the study's axis, with the gaps there filled by its rule, or refused."""
-    first, stop = series.index.searchsorted([index[0], index[-1]], side="right")
-    part = series.iloc[max(first - 1, 0) : max(stop, first + 1)]
-    if part.hasnans:  # take in the values on both sides of a gap at the edge
-        known = np.flatnonzero(series.notna())
-        part = series.iloc[known[known < first].max(initial=0) : known[known >= stop - 1].min(initial=len(series)) + 1]
-    values = held(fill_gaps(part, options, reading.remarks, required=True), index)
+    values = held(series, index)
     if np.isnan(values).any():
-        wanted = period_text(index[0], index[-1] + (index[1] - index[0]))
+        gap_number = series.notna().cumsum().where(series.isna())
+        unused = series.isna() & ~gap_number.isin(held(gap_number, index))
+        values = held(fill_gaps(series.mask(unused, 0.0), options, reading.remarks, required=True), index)
+    if np.isnan(values).any():
+        wanted = period_text(index.min(), index.max() + series.index.diff()[1])
         raise InputError(f"{reading.remarks.source}: it covers {period_text(*span(series))}, not all of {wanted}")
     return values
 
@@ -176,22 +175,22 @@ def require_height(wind: Reading, height_m: float) -> None:
 
 
 def _of_other_year(
-    price: pd.Series, reading: Reading, study: Study, period: tuple[pd.Timestamp, pd.Timestamp], timezone: str
+    price: pd.Series, prices: Obtained, study: Study, period: tuple[pd.Timestamp, pd.Timestamp], timezone: str
 ) -> pd.Series:
     """Prices for the wind's period, from the same date and hour of another year; 29 February may take the 28th's."""
     year, step = int(study.prices.other_year or 0), price.index[1] - price.index[0]
+    reading = prices.reading
     start, _ = year_bounds(year, year, timezone)
     offset = pd.Timestamp(year, 1, 1, tz="UTC") - start
     index = pd.date_range(period[0].floor(step), period[1], freq=step, inclusive="left", unit="us")
     wanted = in_year(index + offset, year) - offset  # on a clock without summer time
-    first, last = wanted.min(), wanted.max()
+    first = wanted.min()
     if pd.Timedelta(0) < price.index[0] - first <= CLOCK_SLACK:  # a file of that year in UTC starts a little later
         first = price.index[0]
         reading.remarks.note(f"its first price also stands in for the hour(s) of {year} before it")
-    axis = pd.date_range(first, last, freq=step, unit="us")
-    values = pd.Series(on_axis(price, reading, study.prices, axis), axis)
+    values = on_axis(price, reading, prices.gap_rule(study.prices), wanted.where(wanted >= first, first))
     reading.remarks.note(f"the prices of {year} are paired with wind of another year, which loses their correlation")
-    return pd.Series(held(values, wanted.where(wanted >= first, first)), index)
+    return pd.Series(values, index)
 
 
 def _period_notes(inputs: Inputs, study: Study, readings: dict[str, pd.Series]) -> list[str]:
@@ -230,7 +229,7 @@ def assemble(study: Study, wind: Obtained, prices: Obtained, height_m: float, pa
     speed, price = wind.reading.regular(), prices.reading.regular()
     require_height(wind.reading, height_m)
     if study.prices.other_year:
-        price = _of_other_year(price, prices.reading, study, span(speed), TIMEZONES[zone])
+        price = _of_other_year(price, prices, study, span(speed), TIMEZONES[zone])
     if pair:
         speed = pair(speed, price)
     names = {f"wind ({wind.origin})": speed, f"prices ({prices.origin})": price}
@@ -238,7 +237,7 @@ def assemble(study: Study, wind: Obtained, prices: Obtained, height_m: float, pa
     sources = {"wind": wind, "prices": prices}
     columns = {
         "wind_speed_m_s": on_axis(speed, wind.reading, study.wind, index),
-        "price_eur_per_mwh": on_axis(price, prices.reading, study.prices, index),
+        "price_eur_per_mwh": on_axis(price, prices.reading, prices.gap_rule(study.prices), index),
     }
     if path := study.forecast.price_file:
         reading = find_prices(Source(path), study.prices.model_copy(update={"column": None}), zone)

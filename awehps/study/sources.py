@@ -10,6 +10,7 @@ import pandas as pd
 
 from awehps.errors import InputError
 from awehps.files import bundled, sha256
+from awehps.inputs.options import SeriesOptions
 from awehps.inputs.read import Source, find_prices, find_wind
 from awehps.inputs.reading import Reading, Remarks, make_reading
 from awehps.inputs.unpack import files_of
@@ -36,6 +37,13 @@ class Obtained:
     paths: Sequence[Path]
     terms: str = ""
     downloads: list[dict[str, Any]] = field(default_factory=list)
+    is_sample: bool = False
+
+    def gap_rule(self, options: SeriesOptions) -> SeriesOptions:
+        """The user's rule for gaps. Without one, the bundled sample's single hours are interpolated."""
+        if self.is_sample and options.fill == "none":
+            return options.model_copy(update={"fill": "linear", "max_gap_hours": 1.0})
+        return options
 
     def record(self) -> dict[str, Any]:
         return {"origin": self.origin, "terms": self.terms, "files": self.downloads or file_hashes(self.paths)}
@@ -170,7 +178,7 @@ def obtain_prices(study: Study, wind: Obtained | None = None, *, retry: bool = F
             reading.remarks.note("they are used because neither a price file nor market.zone is named")
         reading = replace(reading, facts={"zone": DEFAULT_ZONE})
         terms = "From ev2gym 2.0.0 and hydesign 1.7.0 (MIT)."
-        return Obtained(reading, "Dutch day-ahead prices (bundled)", [SAMPLE_PRICES], terms)
+        return Obtained(reading, "Dutch day-ahead prices (bundled)", [SAMPLE_PRICES], terms, is_sample=True)
     if zone is None:
         raise InputError(f"prices.source = {kind} needs market.zone, such as NL or DE_LU")
     from awehps.inputs.services import entsoe, keyless
