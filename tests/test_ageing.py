@@ -4,10 +4,10 @@ import pytest
 from awehps import InputError, load_study
 from awehps.explore.wear import count_check
 from awehps.kite.reference import RATED_CYCLE
-from awehps.plots.operation import telling_days
 from awehps.storage.ageing import DepthCurve, LfpFade, Throughput
 from awehps.storage.cycles import Duty, count_cycles
 from awehps.study.chain import Chain
+from awehps.timeline import example_period
 
 CURVE = DepthCurve(life_years=100, full_depth_cycles=4084, exponent=1.7514)
 
@@ -71,7 +71,9 @@ def test_lfp_fade_by_hand():
 )
 def test_the_fast_count_against_every_second_of_a_week(settings):
     outcome = Chain().outcome(load_study(None, settings), "hybrid")
-    exact, fast, _ = count_check(outcome, telling_days(outcome.operation.plant.inputs, 7), RATED_CYCLE, CURVE).values()
+    inputs = outcome.operation.plant.inputs
+    week = example_period(inputs.series["wind_speed_m_s"], inputs.prices, 7, inputs.timezone)
+    exact, fast, _ = count_check(outcome, week, RATED_CYCLE, CURVE).values()
     assert fast == pytest.approx(exact, rel=0.02)
 
 

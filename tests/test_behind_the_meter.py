@@ -11,11 +11,12 @@ from awehps.applications.behind_the_meter.premises import SITES, TOTALS, Premise
 from awehps.applications.behind_the_meter.strategies import least_cost, self_consumption
 from awehps.applications.programme import Infeasible
 from awehps.applications.series import gather
-from awehps.applications.site_series import UNSMOOTHED, busiest_days
+from awehps.applications.site_series import UNSMOOTHED
+from awehps.inputs import on_same_dates
 from awehps.kite.curve import KiteOutput
 from awehps.study.chain import Chain
-from awehps.study.inputs import on_dates
 from awehps.study.keys.behind_the_meter import STEDIN_2020, BehindTheMeterKeys, Subsidy, WearKeys
+from awehps.timeline import busiest_days
 from tests.helpers import series
 
 MV = (STEDIN_2020[2].model_copy(update={"from_kw": 0, "fixed_eur_per_month": 0}),)
@@ -303,12 +304,12 @@ def test_stand_ins_have_the_published_totals():
 
 def test_dates_and_days():
     year = series(np.arange(365), step="D")
-    assert on_dates(year, pd.date_range("2020-02-28", periods=3, tz="UTC"), "x").tolist() == [58, 58, 59]
+    assert on_same_dates(year, pd.date_range("2020-02-28", periods=3, tz="UTC"), "x").tolist() == [58, 58, 59]
     with pytest.raises(InputError, match="x has no value for 01 March"):
-        on_dates(year[:59], pd.date_range("2020-02-28", periods=3, tz="UTC"), "x")
+        on_same_dates(year[:59], pd.date_range("2020-02-28", periods=3, tz="UTC"), "x")
     assert busiest_days(series(np.repeat([1, 5, 0, 3, 4], 24)), 2, "UTC") == slice(72, 120)
     local = series(np.arange(8760), "2022-12-31 23:00")  # the Dutch 2023
-    assert on_dates(local, pd.date_range("2021-12-31 22:00", periods=3, freq="h", tz="UTC"), "x").tolist() == [
+    assert on_same_dates(local, pd.date_range("2021-12-31 22:00", periods=3, freq="h", tz="UTC"), "x").tolist() == [
         8759,
         0,
         1,

@@ -4,9 +4,10 @@ import pytest
 
 from awehps import InputError, load_study
 from awehps.explore import sites
+from awehps.inputs import pv_output
 from awehps.study.chain import Chain
 from awehps.study.run import Results
-from awehps.study.solar import pv_output, pv_per_kwp
+from awehps.study.solar import pv_per_kwp
 from tests import stand_ins
 from tests.helpers import save, series, with_files, year_of
 from tests.test_services import STUDY
@@ -82,7 +83,9 @@ def test_pv_on_a_flat_panel_by_hand():
     # Faiman at 1 m/s: 800 / (25 + 6.84) K above the air. PVWatts: -0.37 %/K, 14 % losses, a 96 % inverter.
     noon = series([800, 0], "2023-06-21 11:00")
     expected = 0.8 * (1 - 0.0037 * (10 + 800 / 31.84 - 25)) * 0.86 * 0.96
-    assert pv_output(noon, noon * 0 + 10, (52, 4), 0, 180).tolist() == pytest.approx([expected, 0], rel=1e-3)
+    assert pv_output(noon, noon * 0 + 10, latitude=52, longitude=4, tilt_deg=0).tolist() == pytest.approx(
+        [expected, 0], rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("source", ["era5", "open-meteo"])

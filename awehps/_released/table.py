@@ -62,8 +62,9 @@ MOVED: dict[str, str | tuple[str, str]] = {
     "awehps.studies.connection.strategies.markets": "awehps.applications.connection.strategies.markets",
     "awehps.studies.connection.strategies.strategies": "awehps.applications.connection.strategies.strategies",
     "awehps.studies.series.gather": "awehps.applications.series.gather",
-    "awehps.studies.site_series.busiest_days": "awehps.applications.site_series.busiest_days",
-    "awehps.studies.site_series.period_of": "awehps.applications.site_series.period_of",
+    "awehps.studies.site_series.busiest_days": "awehps.timeline.busiest_days",
+    "awehps.studies.site_series.period_of": "awehps.timeline.period_of",
+    "awehps.plots.operation.telling_days": ("awehps.timeline.example_period", "awehps._released.series.telling_days"),
     # Behind the meter, congestion and the site programme
     "awehps.dispatch.programme.Programme": "awehps.applications.programme.Programme",
     "awehps.dispatch.programme.Store": "awehps.applications.programme.Store",

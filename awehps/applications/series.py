@@ -1,6 +1,5 @@
 """Load, generation, balancing and reserve series on one time axis with wind and day-ahead prices."""
 
-import math
 import zlib
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,17 +9,18 @@ import pandas as pd
 
 from awehps.applications import synthetic
 from awehps.errors import InputError, nearest
+from awehps.inputs.alignment import finer_axis, hold_filled, on_same_dates, resample_filled, resample_to, shared_axis
 from awehps.inputs.balancing import NOMINAL_HZ, SETTLEMENT_PERIOD
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.power import KILOWATTS
 from awehps.inputs.reading import Reading
 from awehps.inputs.wind import USUAL_HEIGHT_M
-from awehps.study.inputs import CLOCK_SLACK, Inputs, common_axis, held, load_inputs, on_axis, on_dates, span
+from awehps.study.inputs import Inputs, load_inputs
 from awehps.study.keys.study import Study
 from awehps.study.series_sources import DANISH, obtain_series
 from awehps.study.solar import pv_per_kwp
 from awehps.study.sources import Obtained, price_source, wind_source
-from awehps.timeline import HOUR, Array, period_text
+from awehps.timeline import CLOCK_SLACK, HOUR, Array, period_of, period_text, time_axis
 
 #: Each kind, as captions name it.
 KINDS = {
@@ -77,41 +77,22 @@ class Gathered:
         return f" (synthetic {' and '.join(filter(None, (', '.join(names[:-1]), names[-1])))})" if names else ""
 
 
-def _axis(period: tuple[pd.Timestamp, pd.Timestamp], step: pd.Timedelta) -> pd.DatetimeIndex:
-    return pd.date_range(*period, freq=step, inclusive="left", unit="us")
-
-
-def _fine_axis(index: pd.DatetimeIndex, own: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """An axis over the period of ``index`` whose steps each lie within one step of both axes."""
-    step = index[1] - index[0]
-    lengths = (step, own[1] - own[0], own[0] - index[0])
-    fine = pd.Timedelta(seconds=math.gcd(*(round(length.total_seconds()) for length in lengths)))
-    return _axis((index[0], index[-1] + step), fine)
-
-
-def _means(values: Array, size: int) -> Array:
-    """The means of the numbers in ``size`` equal parts."""
-    parts = values.reshape(size, -1)
-    counts = np.isfinite(parts).sum(axis=1)
-    return np.asarray(np.nansum(parts, axis=1) / np.where(counts, counts, np.nan))
-
-
-def resampled(series: pd.Series, index: pd.DatetimeIndex) -> Array:
-    """A regular series on another axis: held where that is finer, averaged where it is coarser."""
-    return _means(held(series, _fine_axis(index, series.index)), len(index))
-
-
 def _placed(frame: pd.DataFrame, reading: Reading, options: SeriesOptions, index: pd.DatetimeIndex) -> pd.DataFrame:
     """Every column on the axis, with its gaps filled by the user's rule, or refused."""
-    fine = _fine_axis(index, frame.index)
     if empty := [name for name in frame if name not in _SPARSE and frame[name].isna().all()]:
         raise InputError(f"{reading.remarks.source}: it has no values for {empty[0]}")
     columns = {
-        name: held(frame[name], fine) if name in _SPARSE else on_axis(frame[name], reading, options, fine)
+        name: resample_to(frame[name], index)
+        if name in _SPARSE
+        else resample_filled(frame[name], index, options, reading.remarks)
         for name in frame
-        if name != "regulation_state" or len(fine) == len(index)
+        if name != "regulation_state" or len(finer_axis(index, frame.index)) == len(index)
     }
-    return pd.DataFrame({name: _means(values, len(index)) for name, values in columns.items()}, index)
+    return pd.DataFrame(columns, index)
+
+
+def _resampled(series: pd.Series, index: pd.DatetimeIndex) -> Array:
+    return resample_to(series, index).to_numpy()
 
 
 class _Gathering:
@@ -132,25 +113,25 @@ class _Gathering:
         bundled = wind_source(study) == price_source(study) == "sample" and not study.prices.other_year
         self.free = bool(spans and bundled and inputs.sources)
         if self.free:  # unless the files lie within the bundled year, give or take the difference between clocks
-            starts, ends = zip(*map(span, spans.values()), strict=True)
+            starts, ends = zip(*map(period_of, spans.values()), strict=True)
             self.free = max(starts) < inputs.period[0] - CLOCK_SLACK or min(ends) > inputs.period[1] + CLOCK_SLACK
         if not self.free:
             spans["wind and prices"] = inputs.prices
         limits = dict(spans)
         if self.free:
-            limits["the bundled prices"] = inputs.sources["prices"].reading.values
-        shared = common_axis(limits, study, inputs.timezone)
+            limits["the bundled prices"] = inputs.sources["prices"].reading.regular()
+        shared = shared_axis(limits, study.year, inputs.timezone)
         self.period = (shared[0].ceil(step), (shared[-1] + (shared[1] - shared[0])).floor(step))
-        self.index = _axis(self.period, step)
+        self.index = time_axis(*self.period, step)
         if len(self.index) < 2:
             raise InputError(f"the series share less than two steps of {step / HOUR * 60:g} minutes")
         for name, series in spans.items():
-            first, stop = span(series)
+            first, stop = period_of(series)
             if (unused := (self.period[0] - first + stop - self.period[1]) / HOUR) > 0:
                 self.notes.append(
                     f"{name}: {unused:.6g} h lie outside the period that all series share, and are not used"
                 )
-        self.quarters = _axis((self.period[0].floor("h"), self.period[1].ceil("h")), SETTLEMENT_PERIOD)
+        self.quarters = time_axis(self.period[0].floor("h"), self.period[1].ceil("h"), SETTLEMENT_PERIOD)
 
     def _stand_in(self, kind: str) -> np.random.Generator:
         self.origins[kind] = SYNTHETIC
@@ -162,25 +143,25 @@ class _Gathering:
     def _resampled(self, frame: pd.DataFrame) -> pd.DataFrame:
         if self.index[1] - self.index[0] > SETTLEMENT_PERIOD:
             frame = frame.drop(columns="regulation_state", errors="ignore")
-        return pd.DataFrame({name: resampled(frame[name], self.index) for name in frame}, self.index)
+        return pd.DataFrame({name: _resampled(frame[name], self.index) for name in frame}, self.index)
 
     def weather(self, series: pd.Series, name: str) -> Array:
-        first, stop = span(series)
+        first, stop = period_of(series)
         if first <= self.period[0] and self.period[1] <= stop:
-            return resampled(series, self.index)
+            return _resampled(series, self.index)
         self.notes.append(
             f"The bundled {name} is taken from the same date and hour of {first.year}, which loses its correlation "
             f"with the other series ({period_text(*self.period)})."
         )
-        return _means(on_dates(series, _fine_axis(self.index, series.index), name), len(self.index))
+        return on_same_dates(series, self.index, name).to_numpy()
 
     @cached_property
     def price(self) -> Array:
         if self.origins.get("imbalance") == DANISH:
             self.notes.append(f"{DANISH}: its own day-ahead prices are used, not those of the study")
-            return resampled(self.frames["imbalance"]["price_eur_per_mwh"], self.index)
+            return _resampled(self.frames["imbalance"]["price_eur_per_mwh"], self.index)
         if not self.free:
-            return resampled(self.inputs.prices, self.index)
+            return _resampled(self.inputs.prices, self.index)
         prices = self.inputs.sources["prices"]
         reading = replace(prices.reading, remarks=replace(prices.reading.remarks, notes=self.notes))
         return _placed(reading.frame(), reading, prices.gap_rule(self.study.prices), self.index).to_numpy()[:, 0]
@@ -194,15 +175,15 @@ class _Gathering:
             return {name: self._own(kind).to_numpy()[:, 0] * factor}
         if kind != "system_load":
             return {}
-        load = synthetic.system_load(self.index, self.inputs.timezone, self._stand_in(kind))
+        load = synthetic.synthetic_system_load(self.index, self.inputs.timezone, self._stand_in(kind))
         return {name: load * self.study.series.system_load.scale}
 
     @cached_property
     def imbalance(self) -> pd.DataFrame:
         if "imbalance" in self.named:
             return self._own("imbalance")
-        price = pd.Series(resampled(pd.Series(self.price, self.index), self.quarters), self.quarters).ffill().bfill()
-        return self._resampled(synthetic.imbalance(price, self._stand_in("imbalance")))
+        price = pd.Series(_resampled(pd.Series(self.price, self.index), self.quarters), self.quarters).ffill().bfill()
+        return self._resampled(synthetic.synthetic_imbalance(price, self._stand_in("imbalance")))
 
     def activation(self) -> dict[str, Array]:
         """Volumes and prices, each from the best source that has it: its own, the imbalance series, a stand-in."""
@@ -222,7 +203,7 @@ class _Gathering:
                 self.origins.setdefault("activation", self.origins.get("imbalance", SYNTHETIC))
             else:
                 rng = rng or self._stand_in("activation")
-                volumes = synthetic.activated_power(np.isfinite(prices), rng)
+                volumes = synthetic.synthetic_activation(np.isfinite(prices), rng)
             if (unpriced := (volumes > 0) & np.isnan(prices)).any():
                 self.notes.append(
                     f"{unpriced.sum()} step(s) with {side}ward activation but no price take the day-ahead price."
@@ -231,24 +212,26 @@ class _Gathering:
         return columns
 
     def reserve(self, kind: str) -> dict[str, Array]:
-        block = synthetic.blocks(self.index, self.inputs.timezone, *(24,) * (kind == "afrr"))
+        block = synthetic.block_numbers(self.index, self.inputs.timezone, 24 if kind == "afrr" else 4)
         names = ["fcr_eur_per_mw_h"] if kind == "fcr" else ["afrr_up_eur_per_mw_h", "afrr_down_eur_per_mw_h"]
         if kind in self.named:
             columns = dict(zip(names, self._own(kind).to_numpy().T, strict=True))
         else:
             rng = self._stand_in(kind)
-            columns = {name: synthetic.capacity_prices(block, rng) for name in names}
+            columns = {name: synthetic.synthetic_capacity_prices(block, rng) for name in names}
         return columns | ({"fcr_block": block} if kind == "fcr" else {})
 
     def frequency(self) -> Array:
         if "frequency" in self.named:
             deviation, reading = self.frames["frequency"].iloc[:, 0], self.named["frequency"].reading
-            fine = _fine_axis(self.index, deviation.index)
-            found = pd.Series(NOMINAL_HZ + on_axis(deviation, reading, self.study.series.frequency, fine) / 1000, fine)
+            fine = finer_axis(self.index, deviation.index)
+            found = pd.Series(
+                NOMINAL_HZ + hold_filled(deviation, fine, self.study.series.frequency, reading.remarks) / 1000, fine
+            )
         else:
-            found = synthetic.frequency(*self.period, self._stand_in("frequency"))
+            found = synthetic.synthetic_frequency(*self.period, self._stand_in("frequency"))
         self.fine_frequency = found
-        return resampled(found, self.index)
+        return _resampled(found, self.index)
 
     def pv(self) -> Array:
         self.origins["pv"] = "modelled from irradiance"

@@ -1,27 +1,32 @@
-"""What the studies of one site share: stand-ins fitted to a thesis's totals, a choice of days, and a farm of kites."""
+"""What the studies of one site share: its series by step, and the columns that a farm of kites adds to them."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
-from awehps.dispatch.forecast import noise
 from awehps.dispatch.problem import Problem, Site, pose
 from awehps.kite.curve import KiteOutput
-from awehps.schema import Days
 from awehps.storage.technology import Storage
-from awehps.timeline import HOUR, Array, step_of, wall_clock_hours
+from awehps.timeline import HOUR, Array, Period, period_of, step_of
 
-#: Stand-ins are made for this year, which is that of the bundled sunlight, and then placed by date.
-YEAR = pd.date_range("2023", "2024", freq="15min", tz="UTC", inclusive="left")
+#: The smoothing columns of :func:`farm`, for a site whose generator needs no smoothing.
+UNSMOOTHED = {"reserve_kw": 0.0, "reserve_kwh": 0.0, "ripples_per_hour": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
 class SiteSeries:
-    """A named site with a row of ``frame`` for each step, and the clock that starts its days."""
+    """A named site with its series.
+
+    Parameters
+    ----------
+    name : str
+    frame : DataFrame
+        A row for each step, with at least ``load_kw`` and the smoothing columns of :func:`farm`.
+    timezone : str, optional
+        The clock whose midnight starts the site's days.
+    """
 
     name: str
     frame: pd.DataFrame
@@ -29,71 +34,72 @@ class SiteSeries:
 
     @cached_property
     def hours(self) -> float:
-        """The length of a step."""
+        """The length of a step, in hours."""
         return step_of(self.frame.index) / HOUR
 
     @property
-    def period(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+    def period(self) -> Period:
+        """The start of the first step and the end of the last."""
         return period_of(self.frame)
 
     @property
     def load_kw(self) -> Array:
+        """The load in each step; negative is feed-in."""
         return self.frame["load_kw"].to_numpy()
 
     def during(self, steps: slice) -> Self:
+        """The same site over some of its steps, such as those of :func:`awehps.timeline.busiest_days`."""
         return replace(self, frame=self.frame.iloc[steps])
 
     def with_series(self, **columns: Any) -> Self:
+        """The same site with columns added or replaced, each by a number or a value for every step."""
         return replace(self, frame=self.frame.assign(**columns))
 
     def posed(self, storage: Storage, load_kw: Array, **grid: Any) -> Problem:
-        """A battery that is rated on the grid side, and smooths any kites first. Energy has no market price."""
-        reserves = {name: self.frame[name].to_numpy() for name in ("reserve_kw", "reserve_kwh")}
-        return pose(pd.Series(0.0, self.frame.index), storage, Site(rated_at_grid=True, **reserves, **grid), load_kw)
+        """The dispatch problem of a battery at this site.
 
+        The battery is rated on the grid's side, and smooths any kites first. Energy has no market price.
 
-def fitted(shape: Array, total: float, peak: float) -> Array:
-    """A shape that is nowhere negative, raised to the power that gives it this sum at this peak."""
-    share = shape / shape.max()
-    return peak * share ** brentq(lambda power: peak * np.sum(share**power) - total, 1e-3, 50)
+        Parameters
+        ----------
+        storage : Storage
+        load_kw : ndarray
+            What the site draws without the battery. [kW]
+        **grid
+            Further arguments of :class:`awehps.Site`, such as its limits and fees.
 
-
-def wandering(rng: np.random.Generator, memory_hours: float) -> Array:
-    """Noise over ``YEAR`` with a standard deviation of 1."""
-    return noise(rng, len(YEAR), np.exp(-0.25 / memory_hours))
-
-
-def rhythms() -> tuple[Array, Array, Array]:
-    """Over ``YEAR``, on the Dutch clock: the hour, 1 on weekdays, and the season from -1 in July to 1 in January."""
-    local = YEAR.tz_convert("Europe/Amsterdam")
-    season = np.cos((local.day_of_year.to_numpy() - 20) * 2 * np.pi / 365)
-    return (local.hour + local.minute / 60).to_numpy(), 1.0 * (local.day_of_week < 5), season
-
-
-def busiest_days(weight: pd.Series, days: Days, timezone: str) -> slice:
-    """The steps of the successive local days with the largest sum of ``weight``."""
-    if days == "all":
-        return slice(None)
-    day = (wall_clock_hours(weight.index, timezone) // 24).astype(np.int64)
-    sums = np.convolve(np.bincount(day, weight.to_numpy()), np.ones(min(days, day[-1] + 1)), "valid")
-    start, stop = np.searchsorted(day, int(sums.round(6).argmax()) + np.array([0, days]))
-    return slice(int(start), int(stop))
-
-
-def period_of(frame: pd.DataFrame) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The start of the first step and the end of the last."""
-    return frame.index[0], frame.index[-1] + step_of(frame.index)
+        Returns
+        -------
+        Problem
+        """
+        site = Site(
+            rated_at_grid=True,
+            reserve_kw=self.frame["reserve_kw"].to_numpy(),
+            reserve_kwh=self.frame["reserve_kwh"].to_numpy(),
+            **grid,
+        )
+        return pose(pd.Series(0.0, self.frame.index), storage, site, load_kw)
 
 
 def farm(kite: KiteOutput, kites: int) -> dict[str, Array]:
-    """Output and smoothing need of kites that pump in step, which asks the most of their battery."""
+    """The output and the smoothing need of kites that pump in step, which asks the most of their battery.
+
+    Parameters
+    ----------
+    kite : KiteOutput
+        Of one kite.
+    kites : int
+        How many there are.
+
+    Returns
+    -------
+    dict of ndarray
+        Columns for a site: ``generation_kw``; ``reserve_kw`` and ``reserve_kwh``, which the battery keeps free for
+        smoothing; and ``ripples_per_hour``, the number of pumping cycles.
+    """
     return {
         "generation_kw": kites * kite.power_kw,
         "reserve_kw": kites * kite.smoothing_power_kw,
         "reserve_kwh": kites * kite.smoothing_energy_kwh,
         "ripples_per_hour": kite.cycles_per_hour,
     }
-
-
-#: The columns of :func:`farm` for a site whose generator needs no smoothing.
-UNSMOOTHED = {"reserve_kw": 0.0, "reserve_kwh": 0.0, "ripples_per_hour": 0.0}

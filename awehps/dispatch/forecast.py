@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from awehps.timeline import Array
+from awehps.timeline import Array, ar1_noise
 
 GATE_HOUR = 12
 
@@ -34,15 +34,8 @@ def trailing_mean(values: Array, clock_hours: Array, step_hours: float, days: fl
     return np.repeat((sums[gates] - sums[first]) / np.where(gates > first, gates - first, np.nan), np.diff(starts))
 
 
-def noise(rng: np.random.Generator, size: int, memory: float) -> Array:
-    """Standard normal values, each correlated by ``memory`` with the one before."""
-    from scipy.signal import lfilter
-
-    shocks = rng.standard_normal(size)
-    shocks[1:] *= np.sqrt(1 - memory**2)
-    return np.asarray(lfilter([1.0], [1.0, -memory], shocks))
-
-
 def with_error(values: Array, deviation: float, step_hours: float, seed: int, correlation_hours: float = 6) -> Array:
     """The truth plus seeded first-order autoregressive noise: a stand-in for a forecast of known skill."""
-    return values + deviation * noise(np.random.default_rng(seed), values.size, np.exp(-step_hours / correlation_hours))
+    return values + deviation * ar1_noise(
+        np.random.default_rng(seed), values.size, np.exp(-step_hours / correlation_hours)
+    )

@@ -22,13 +22,14 @@ from awehps.inputs.services.era5 import TERMS, area_files
 from awehps.inputs.unpack import unpack
 from awehps.inputs.wind import wind_reading
 from awehps.study.chain import Chain
-from awehps.study.inputs import CLOCK_SLACK, assemble
+from awehps.study.inputs import assemble
 from awehps.study.keys.exploring import Place
 from awehps.study.keys.study import Study
 from awehps.study.kites import Kite
 from awehps.study.operation import SCENARIOS
 from awehps.study.run import Results
 from awehps.study.sources import Obtained, file_hashes
+from awehps.timeline import CLOCK_SLACK
 
 #: Cells read at once: some 30 MB for a year of four variables.
 CHUNK_CELLS = 100

@@ -198,9 +198,9 @@ def fill_gaps(series: pd.Series, options: SeriesOptions, remarks: Remarks, *, re
         )
 
     if not fillable.all():
-        key = options.section
+        prefix = f"{options.section}." if options.section else ""
         problem = (
-            f"{described(~fillable)}; to fill them set {key}.fill to linear or previous, and {key}.max_gap_hours "
+            f"{described(~fillable)}; to fill them set {prefix}fill to linear or previous, and {prefix}max_gap_hours "
             f"(now {options.max_gap_hours:g}) to the longest that you accept"
         )
         if required:

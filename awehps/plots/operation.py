@@ -7,26 +7,7 @@ from matplotlib.figure import Figure
 
 from awehps.plots.style import ACCENT, COLOURS, GREY, INK, PALE, edges, legend_above, panels, styled, time_axis
 from awehps.study.chain import Outcome
-from awehps.study.inputs import Inputs
 from awehps.timeline import Array, period_means
-
-
-def telling_days(inputs: Inputs, days: int, weight: Array | None = None) -> slice:
-    """Whole local days in which ``weight`` is largest; by default those with calm, strong wind and moving prices."""
-    day = (inputs.clock_hours // 24).astype(np.int64)
-
-    def running(values: np.ndarray) -> np.ndarray:
-        return np.convolve(np.bincount(day, values), np.ones(min(days, day[-1] + 1)), "valid")
-
-    if weight is None:
-        calm, strong = (running(1.0 * side) for side in (inputs.wind < 6, inputs.wind > 9.5))
-        swing = np.abs(inputs.price - period_means(inputs.price, day))
-        score = (1 + np.minimum(calm, 1.5 * strong)) * running(np.minimum(swing, np.quantile(swing, 0.9)))
-    else:
-        score = running(weight)
-    first = int(score.round(3).argmax())
-    start, stop = np.searchsorted(day, [first, first + days])
-    return slice(int(start), int(stop)) if stop - start > 1 else slice(0, day.size)
 
 
 def _band(axis: Axes, times: pd.DatetimeIndex, low: Array | float, high: Array, **look: object) -> None:

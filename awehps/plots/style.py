@@ -79,4 +79,5 @@ def time_axis(axis: Axes, index: pd.DatetimeIndex) -> None:
 
 def edges(index: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Interval starts, and the end of the last."""
-    return index.append(index[-1:] + (index[1] - index[0]))
+    step = index[1] - index[0] if len(index) > 1 else index.freq
+    return index.append(index[-1:] + step)

@@ -1,6 +1,5 @@
 """Wind and prices on one time axis."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,17 +9,19 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs.options import SeriesOptions
+from awehps.inputs.alignment import hold_filled, shared_axis
 from awehps.inputs.read import Source, find_prices, find_wind
-from awehps.inputs.reading import MAX_STEPS, Reading, fill_gaps
+from awehps.inputs.reading import Reading
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.study.keys.study import Study
 from awehps.study.sources import Obtained, obtain
 from awehps.timeline import (
+    CLOCK_SLACK,
     HOUR,
     Array,
     in_year,
     period_means,
+    period_of,
     period_text,
     step_of,
     wall_clock_hours,
@@ -28,8 +29,6 @@ from awehps.timeline import (
     years_covered,
 )
 
-#: A year in UTC and the same year on a local clock differ by less than this.
-CLOCK_SLACK = pd.Timedelta(hours=14)
 Pairing = Callable[[pd.Series, pd.Series], pd.Series]
 
 
@@ -68,7 +67,7 @@ class Inputs:
 
     @cached_property
     def period(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        return span(self.prices)
+        return period_of(self.prices)
 
     @cached_property
     def years(self) -> float:
@@ -103,64 +102,6 @@ class Inputs:
         return tuple(replace(self, series=self.series.iloc[a:b]) for a, b in pairwise(edges))
 
 
-def span(series: pd.Series) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """From the start of the first interval to the end of the last."""
-    return series.index[0], series.index[-1] + (series.index[1] - series.index[0])
-
-
-def held(series: pd.Series, index: pd.DatetimeIndex) -> Array:
-    """At each time, the value of the interval that it lies in; NaN outside the series."""
-    at = ((index - series.index[0]) // (series.index[1] - series.index[0])).to_numpy()
-    return np.where((at >= 0) & (at < len(series)), series.to_numpy()[np.clip(at, 0, len(series) - 1)], np.nan)
-
-
-def on_dates(series: pd.Series, index: pd.DatetimeIndex, name: str) -> Array:
-    """A series at the same date and time of its own year. Where that has no 29 February, the 28th stands in."""
-    values = np.full(len(index), np.nan)
-    for year in series.index.year.value_counts().index:  # a year on a local clock reaches into its neighbour
-        values = np.where(np.isnan(values), held(series, in_year(index, year)), values)
-    if (absent := np.isnan(values)).any():
-        raise InputError(
-            f"{name} has no value for {index[absent.argmax()]:%d %B %H:%M} UTC; it must cover the same dates"
-        )
-    return values
-
-
-def common_axis(named: dict[str, pd.Series], study: Study, timezone: str) -> pd.DatetimeIndex:
-    """The times that all series cover within the study's years, at a step that divides all of theirs."""
-    spans = {name: span(series) for name, series in named.items()}
-    start, end = max(start for start, _ in spans.values()), min(end for _, end in spans.values())
-    covers = "; ".join(f"{name} {period_text(*period)}" for name, period in spans.items())
-    # Two files for neighbouring years share an hour if one is in UTC and the other in local time.
-    shortest = min(stop - first for first, stop in spans.values())
-    if end - start <= (CLOCK_SLACK if shortest > 4 * CLOCK_SLACK else pd.Timedelta(0)):
-        raise InputError(f"the series do not overlap: {covers}. Give files for the same period")
-    if study.year:
-        first, stop = year_bounds(study.year[0], study.year[-1], timezone)
-        if start < first - CLOCK_SLACK or end > stop + CLOCK_SLACK:
-            start, end = max(start, first), min(end, stop)
-            if end - start <= CLOCK_SLACK:
-                raise InputError(f"the series do not cover year {study.year[0]}: {covers}")
-    lengths = [length for s in named.values() for length in (s.index[1] - s.index[0], s.index[0] - start)]
-    step = pd.Timedelta(seconds=math.gcd(3600, *(round(length.total_seconds()) for length in lengths)))
-    if not 2 <= (end - start) / step <= MAX_STEPS:
-        raise InputError(f"the series share {(end - start) / step:.0f} steps of {step}; it must be 2 to {MAX_STEPS:,}")
-    return pd.date_range(start, end, freq=step, inclusive="left", unit="us")
-
-
-def on_axis(series: pd.Series, reading: Reading, options: SeriesOptions, index: pd.DatetimeIndex) -> Array:
-    """A regular series on the study's axis, with the gaps there filled by its rule, or refused."""
-    values = held(series, index)
-    if np.isnan(values).any():
-        gap_number = series.notna().cumsum().where(series.isna())
-        unused = series.isna() & ~gap_number.isin(held(gap_number, index))
-        values = held(fill_gaps(series.mask(unused, 0.0), options, reading.remarks, required=True), index)
-    if np.isnan(values).any():
-        wanted = period_text(index.min(), index.max() + series.index.diff()[1])
-        raise InputError(f"{reading.remarks.source}: it covers {period_text(*span(series))}, not all of {wanted}")
-    return values
-
-
 def require_height(wind: Reading, height_m: float) -> None:
     source, found = wind.remarks.source, wind.facts.get("height_m")
     if level := wind.facts.get("level_hpa"):
@@ -188,7 +129,7 @@ def _of_other_year(
     if pd.Timedelta(0) < price.index[0] - first <= CLOCK_SLACK:  # a file of that year in UTC starts a little later
         first = price.index[0]
         reading.remarks.note(f"its first price also stands in for the hour(s) of {year} before it")
-    values = on_axis(price, reading, prices.gap_rule(study.prices), wanted.where(wanted >= first, first))
+    values = hold_filled(price, wanted.where(wanted >= first, first), prices.gap_rule(study.prices), reading.remarks)
     reading.remarks.note(f"the prices of {year} are paired with wind of another year, which loses their correlation")
     return pd.Series(values, index)
 
@@ -204,7 +145,7 @@ def _period_notes(inputs: Inputs, study: Study, readings: dict[str, pd.Series]) 
     elif study.year and round(inputs.years) < len(study.year):
         notes.append(f"The data cover only {period_text(start, end)} of the years asked for.")
     for name, series in readings.items():
-        first, stop = span(series)
+        first, stop = period_of(series)
         if not study.year and "bundled" not in name and (unused := (start - first + stop - end) / HOUR) > 0:
             notes.append(f"{name}: {unused:g} h lie outside the period that wind and prices share, and are not used")
         if (step := series.index[1] - series.index[0]) > HOUR:
@@ -229,23 +170,23 @@ def assemble(study: Study, wind: Obtained, prices: Obtained, height_m: float, pa
     speed, price = wind.reading.regular(), prices.reading.regular()
     require_height(wind.reading, height_m)
     if study.prices.other_year:
-        price = _of_other_year(price, prices, study, span(speed), TIMEZONES[zone])
+        price = _of_other_year(price, prices, study, period_of(speed), TIMEZONES[zone])
     if pair:
         speed = pair(speed, price)
     names = {f"wind ({wind.origin})": speed, f"prices ({prices.origin})": price}
-    index = common_axis(names, study, TIMEZONES[zone])
+    index = shared_axis(names, study.year, TIMEZONES[zone])
     sources = {"wind": wind, "prices": prices}
     columns = {
-        "wind_speed_m_s": on_axis(speed, wind.reading, study.wind, index),
-        "price_eur_per_mwh": on_axis(price, prices.reading, prices.gap_rule(study.prices), index),
+        "wind_speed_m_s": hold_filled(speed, index, study.wind, wind.reading.remarks),
+        "price_eur_per_mwh": hold_filled(price, index, prices.gap_rule(study.prices), prices.reading.remarks),
     }
     if path := study.forecast.price_file:
         reading = find_prices(Source(path), study.prices.model_copy(update={"column": None}), zone)
-        columns["price_forecast"] = on_axis(reading.regular(), reading, study.prices, index)
+        columns["price_forecast"] = hold_filled(reading.regular(), index, study.prices, reading.remarks)
         sources["price forecast"] = Obtained(reading, path.name, [path])
     if path := study.forecast.wind_file:
         reading = find_wind(Source(path), study.wind.model_copy(update={"column": None}), study.site.point, height_m)
-        columns["wind_forecast"] = on_axis(reading.regular(), reading, study.wind, index)
+        columns["wind_forecast"] = hold_filled(reading.regular(), index, study.wind, reading.remarks)
         require_height(reading, height_m)
         sources["wind forecast"] = Obtained(reading, path.name, [path])
     place = wind.reading.facts

@@ -8,10 +8,10 @@ from awehps.files import bundled
 from awehps.inputs.read import Source
 from awehps.inputs.read_series import find_series
 from awehps.inputs.reading import Remarks, reading_of
-from awehps.study.inputs import CLOCK_SLACK, Inputs
+from awehps.study.inputs import Inputs
 from awehps.study.keys.study import Study
 from awehps.study.sources import Obtained
-from awehps.timeline import year_bounds
+from awehps.timeline import CLOCK_SLACK, year_bounds
 
 SAMPLE_MARKET = bundled("data/sample/dk1_2021_market.csv.gz")
 DANISH = "West Denmark 2021 (bundled)"

@@ -2,42 +2,17 @@
 
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
+from awehps.inputs.alignment import hold_filled
+from awehps.inputs.pv import pv_output
 from awehps.inputs.read import Source
 from awehps.inputs.weather import find_weather
-from awehps.study.inputs import Inputs, on_axis
+from awehps.study.inputs import Inputs
 from awehps.study.keys.study import Study
 from awehps.study.sources import SAMPLE_WIND, obtain_wind
 from awehps.timeline import HOUR
-
-#: PVWatts' defaults: system losses, inverter efficiency, and the change of power per kelvin.
-LOSSES, INVERTER_EFFICIENCY, PER_KELVIN = 0.14, 0.96, -0.0037
-
-
-def pv_output(
-    irradiance: pd.Series, celsius: pd.Series, site: tuple[float, float], tilt: float, azimuth: float
-) -> pd.Series:
-    """AC power in kW per kWp, from global horizontal irradiance [W/m²] by interval start.
-
-    The sun is placed at the middle of each interval. Erbs splits the light, Hay and Davies tilt it, Faiman gives
-    the cells' temperature, and PVWatts the power.
-    """
-    try:
-        import pvlib
-    except ImportError:
-        raise InputError("PV needs the extra 'studies': pip install pvlib") from None
-    middle = irradiance.index + (irradiance.index[1] - irradiance.index[0]) / 2
-    ghi, sun = irradiance.set_axis(middle), pvlib.solarposition.get_solarposition(middle, *site)
-    split = pvlib.irradiance.erbs(ghi, sun["zenith"], middle)
-    tilted = pvlib.irradiance.get_total_irradiance(
-        tilt, azimuth, sun["apparent_zenith"], sun["azimuth"], split["dni"], ghi, split["dhi"],
-        dni_extra=pvlib.irradiance.get_extra_radiation(middle), model="haydavies",
-    )["poa_global"].to_numpy()  # fmt: skip
-    direct = pvlib.pvsystem.pvwatts_dc(tilted, pvlib.temperature.faiman(tilted, celsius.to_numpy()), 1, PER_KELVIN)
-    return pd.Series(np.clip(direct * (1 - LOSSES) * INVERTER_EFFICIENCY, 0, 1), irradiance.index, name="pv_kw_per_kwp")
 
 
 def pv_per_kwp(study: Study, inputs: Inputs) -> pd.Series:
@@ -66,6 +41,14 @@ def pv_per_kwp(study: Study, inputs: Inputs) -> pd.Series:
         regular = reading.regular()
         padded = pd.date_range(regular.index[0] - HOUR, regular.index[-1] + HOUR, freq=reading.step, unit="us")
         regular = regular.reindex(padded, method="nearest")
-        series.append(pd.Series(on_axis(regular, reading, study.wind, inputs.series.index), inputs.series.index))
-    azimuth = study.pv.azimuth_deg if study.pv.azimuth_deg is not None else 180.0 * (inputs.site[0] >= 0)
-    return pv_output(series[0], series[1], inputs.site, study.pv.tilt_deg, azimuth)
+        series.append(
+            pd.Series(hold_filled(regular, inputs.series.index, study.wind, reading.remarks), inputs.series.index)
+        )
+    return pv_output(
+        series[0],
+        series[1],
+        latitude=inputs.site[0],
+        longitude=inputs.site[1],
+        tilt_deg=study.pv.tilt_deg,
+        azimuth_deg=study.pv.azimuth_deg,
+    )

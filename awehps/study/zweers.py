@@ -14,10 +14,10 @@ from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
 from awehps.kite import reference
 from awehps.kite.curve import KiteOutput, PowerCurve
-from awehps.study.inputs import CLOCK_SLACK, Inputs
+from awehps.study.inputs import Inputs
 from awehps.study.keys.study import DispatchKeys
 from awehps.study.operation import Method
-from awehps.timeline import HOUR, Array, period_means, step_of
+from awehps.timeline import CLOCK_SLACK, HOUR, Array, period_means, step_of
 
 #: Each departure, and its correction.
 DEPARTURES = {

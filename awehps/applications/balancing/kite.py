@@ -15,11 +15,12 @@ from awehps.applications.markets.bidding import Habits, Outlook, without_foresig
 from awehps.applications.markets.cover import cover, two_prices
 from awehps.applications.markets.price_taker import SIGNS
 from awehps.applications.markets.stack import Product, Stack, Stacked, upper_bound
-from awehps.applications.series import Gathered, resampled
+from awehps.applications.series import Gathered
 from awehps.dispatch.forecast import market_days, trailing_mean
 from awehps.dispatch.problem import Problem, Site, pose
 from awehps.dispatch.window import window_numbers
 from awehps.errors import InputError, nearest
+from awehps.inputs import resample_to
 from awehps.kite.curve import KiteOutput
 from awehps.storage.ageing import Wear
 from awehps.storage.cycles import Duty
@@ -88,7 +89,7 @@ class KiteBattery:
         """As for the rolling strategy: the user's file, else the study's model."""
         keys, inputs = self.results.study.forecast, self.data.inputs
         if not self.synthetic and (given := self.results.inputs.series.get(f"{name}_forecast")) is not None:
-            values = resampled(given, inputs.series.index)
+            values = resample_to(given, inputs.series.index).to_numpy()
             if np.isnan(values).any():
                 raise InputError(f"forecast.{name}_file does not cover the series, {period_text(*inputs.period)}")
         else:

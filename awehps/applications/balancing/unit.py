@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from awehps.applications.balancing.data import afrr_market
 from awehps.applications.markets.capacity import UP
@@ -20,7 +19,7 @@ from awehps.dispatch.optimal import optimal_dispatch
 from awehps.dispatch.window import window_numbers
 from awehps.storage.technology import Storage
 from awehps.study.keys.study import Study
-from awehps.timeline import Array
+from awehps.timeline import busiest_days
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,18 +31,9 @@ class Units:
     def afrr(self) -> Afrr:
         return afrr_market(self.data, self.study.balancing.afrr_contracted_mw)
 
-    @cached_property
-    def _days(self) -> NDArray[np.int64]:
-        return window_numbers(self.data.inputs.clock_hours, 24)
-
-    def day_of_most(self, values: Array) -> slice:
-        """The local day in which ``values`` have the largest sum."""
-        day = np.bincount(self._days, values).round(6).argmax()
-        return slice(*np.searchsorted(self._days, [day, day + 1]).tolist())
-
     def shaving(self) -> tuple[pd.DataFrame, pd.DataFrame]:
         """On the day of the highest load, by hour: the net load under each rule [MW], and each rule's figures."""
-        day = self.data.frame.iloc[self.day_of_most(self.data.frame["system_load_mw"].to_numpy())]
+        day = self.data.frame.iloc[busiest_days(self.data.frame["system_load_mw"], 1, self.data.timezone)]
         day = day[["system_load_mw", "price_eur_per_mwh"]].resample("h").mean()
         load, prices, store = 1000 * day["system_load_mw"].to_numpy(), day["price_eur_per_mwh"], SLICED_FLEET
         lowest = levelled(load, prices, store, fill_valleys=False)
@@ -104,7 +94,7 @@ class Units:
     @cached_property
     def busiest_day(self) -> tuple[pd.Series, Storage, Afrr]:
         """Prices, the small unit and the aFRR market on the day of most upward activation."""
-        day = self.day_of_most(self.afrr.called_share[UP])
+        day = busiest_days(pd.Series(self.afrr.called_share[UP], self.data.frame.index), 1, self.data.timezone)
         return self.data.inputs.prices.iloc[day], SMALL_UNIT, self.afrr[day]
 
     def one_day(self, weights: Sequence[float] = (0, 0.25, 6)) -> pd.DataFrame:

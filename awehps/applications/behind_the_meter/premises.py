@@ -8,16 +8,18 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.series import gather
-from awehps.applications.site_series import UNSMOOTHED, YEAR, SiteSeries, busiest_days, fitted, rhythms, wandering
+from awehps.applications.site_series import UNSMOOTHED, SiteSeries
+from awehps.applications.synthetic import STAND_IN_YEAR, calendar_cycles, scale_to_total_and_peak, year_of_noise
 from awehps.dispatch.problem import Problem
 from awehps.errors import InputError
+from awehps.inputs import on_same_dates
 from awehps.schema import Days
 from awehps.storage.technology import Storage
 from awehps.study.chain import Chain
-from awehps.study.inputs import Inputs, on_dates
+from awehps.study.inputs import Inputs
 from awehps.study.keys.behind_the_meter import BehindTheMeterKeys, Subsidy
 from awehps.study.keys.study import Study
-from awehps.timeline import Array
+from awehps.timeline import Array, busiest_days
 
 #: Tables 8 and 17 to 20: what stands in for each key that is None.
 SITES: dict[str, dict[str, Any]] = {
@@ -127,7 +129,7 @@ def _sunlight() -> Array:
     from awehps.study.solar import pv_per_kwp
 
     hourly = pv_per_kwp(Study(), Chain().inputs(Study())).to_numpy()
-    return np.interp(np.arange(len(YEAR)) / 4 + 0.125, np.arange(hourly.size) + 0.5, hourly)
+    return np.interp(np.arange(len(STAND_IN_YEAR)) / 4 + 0.125, np.arange(hourly.size) + 0.5, hourly)
 
 
 def stand_in(site: str, kind: str, seed: int) -> pd.Series:
@@ -135,11 +137,11 @@ def stand_in(site: str, kind: str, seed: int) -> pd.Series:
     if kind == "generation":
         shape = _sunlight()
     else:
-        rng, (hour, weekday, season) = np.random.default_rng([seed, list(SITES).index(site)]), rhythms()
+        rng, (hour, weekday, season) = np.random.default_rng([seed, list(SITES).index(site)]), calendar_cycles()
         working = weekday * np.exp(-(((hour - 12) / 5) ** 4))
-        shape = (1 + 1.6 * working) * (1 + 0.12 * season) * np.exp(0.08 * wandering(rng, 2))
+        shape = (1 + 1.6 * working) * (1 + 0.12 * season) * np.exp(0.08 * year_of_noise(rng, 2))
     energy, peak = TOTALS[site][kind]
-    return pd.Series(fitted(shape, 4 * energy, peak), YEAR)
+    return pd.Series(scale_to_total_and_peak(shape, 4 * energy, peak), STAND_IN_YEAR)
 
 
 def study_sites(study: Study, inputs: Inputs) -> tuple[list[Premises], list[str]]:
@@ -149,7 +151,8 @@ def study_sites(study: Study, inputs: Inputs) -> tuple[list[Premises], list[str]
     own, notes, sites = len(missing) < 2, list(data.notes), []
     for site in [keys.site] if keys.site else ["warmtebouw"] if own else SITES:
         made = {
-            f"{kind}_kw": on_dates(stand_in(site, kind, study.series.seed), data.frame.index, kind) for kind in missing
+            f"{kind}_kw": on_same_dates(stand_in(site, kind, study.series.seed), data.frame.index, kind)
+            for kind in missing
         }
         frame = data.frame.assign(**made, **UNSMOOTHED)
         for kind in ("load", "generation"):

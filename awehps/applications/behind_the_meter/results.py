@@ -18,13 +18,13 @@ from awehps.applications.behind_the_meter.strategies import (
     smallest_connection_kw,
 )
 from awehps.applications.series import Gathered
-from awehps.applications.site_series import UNSMOOTHED, busiest_days, farm, period_of
+from awehps.applications.site_series import UNSMOOTHED, farm
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
 from awehps.kite.curve import PowerCurve
 from awehps.quantities import rows_table
 from awehps.schema import Days
-from awehps.timeline import Array
+from awehps.timeline import Array, busiest_days, period_of
 
 NO_BATTERY, FEES_AND_WEAR = "No battery", "5 Fees, wear"
 #: Table 6. All but the first count the subsidy.

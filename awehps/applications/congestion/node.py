@@ -7,15 +7,17 @@ import pandas as pd
 
 from awehps.applications.programme.reach import first_failure
 from awehps.applications.series import gather
-from awehps.applications.site_series import UNSMOOTHED, YEAR, SiteSeries, busiest_days, fitted, rhythms, wandering
+from awehps.applications.site_series import UNSMOOTHED, SiteSeries
+from awehps.applications.synthetic import STAND_IN_YEAR, calendar_cycles, scale_to_total_and_peak, year_of_noise
 from awehps.dispatch.problem import Problem
 from awehps.errors import InputError
+from awehps.inputs import on_same_dates
 from awehps.schema import Days
 from awehps.storage.technology import Storage
-from awehps.study.inputs import Inputs, on_dates
+from awehps.study.inputs import Inputs
 from awehps.study.keys.congestion import CongestionKeys
 from awehps.study.keys.study import Study
-from awehps.timeline import Array, years_covered
+from awehps.timeline import Array, busiest_days, years_covered
 
 #: Tables 5.1 to 5.3.
 PUBLISHED = pd.DataFrame(
@@ -96,21 +98,21 @@ class Node(SiteSeries):
 
 def stand_in(site: str, seed: int) -> pd.Series:
     """A year of load [kW] with a node's published extremes, hours of overload and untransported energy."""
-    rng, (hour, weekday, season) = np.random.default_rng([seed, list(NAMES).index(site), 1]), rhythms()
+    rng, (hour, weekday, season) = np.random.default_rng([seed, list(NAMES).index(site), 1]), calendar_cycles()
     seasonal, working, evening = _SHAPES[site]
     shape = (
         seasonal * season
         + working * (0.5 + 0.5 * weekday) * np.exp(-(((hour - 13.5) / 6.5) ** 4))
         + evening * np.exp(-(((hour - 18) / 2) ** 2))
-        - 0.5 * (1 - season) * np.exp(-(((hour - 13) / 3) ** 2)) * (1 + np.tanh(wandering(rng, 24))) / 2  # solar
-        + 0.1 * wandering(rng, 3)
+        - 0.5 * (1 - season) * np.exp(-(((hour - 13) / 3) ** 2)) * (1 + np.tanh(year_of_noise(rng, 24))) / 2  # solar
+        + 0.1 * year_of_noise(rng, 3)
     )
     rating, highest, lowest, _, hours, energy = PUBLISHED.loc[site]
     threshold = np.sort(shape)[-round(4 * hours) - 1]
     load = np.interp(shape, [shape.min(), threshold], [lowest, rating])
     over = shape > threshold
-    load[over] += np.maximum(fitted(shape[over] - threshold, 4 * energy, highest - rating), 1e-9)
-    return pd.Series(1000 * load, YEAR)
+    load[over] += np.maximum(scale_to_total_and_peak(shape[over] - threshold, 4 * energy, highest - rating), 1e-9)
+    return pd.Series(1000 * load, STAND_IN_YEAR)
 
 
 def market_columns(frame: pd.DataFrame, keys: CongestionKeys) -> dict[str, pd.Series]:
@@ -136,7 +138,7 @@ def study_node(study: Study, inputs: Inputs) -> tuple[Node, list[str], str]:
             notes.append(f"congestion.risk.load_error_kw is not given, so {ERROR_SHARE:.1%} of the rating is assumed.")
     else:
         name, rating = NAMES[keys.site], rating or 1000.0 * PUBLISHED.loc[keys.site, "rating_mw"]
-        frame["load_kw"] = on_dates(stand_in(keys.site, study.series.seed), frame.index, "load")
+        frame["load_kw"] = on_same_dates(stand_in(keys.site, study.series.seed), frame.index, "load")
         notes.append(
             f"Synthetic load: a stand-in with the statistics of {name}. series.node_load.file names real data."
         )

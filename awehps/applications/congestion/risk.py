@@ -15,11 +15,11 @@ from awehps.applications.congestion.node import Node, market_columns
 from awehps.applications.congestion.results import size_figures
 from awehps.applications.series import gather
 from awehps.explore.parallel import fingerprint, run_chunks
+from awehps.inputs import on_same_dates
 from awehps.quantities import rows_table
 from awehps.schema import Days
 from awehps.storage.technology import Storage
 from awehps.study.chain import Chain
-from awehps.study.inputs import on_dates
 from awehps.study.keys.congestion import PathKeys
 from awehps.study.keys.study import Study
 from awehps.timeline import Array
@@ -46,7 +46,7 @@ def _path(node: Node, study: Study, kind: str, level: str) -> pd.DataFrame:
     frame = frame.assign(**market_columns(frame, node.keys)) if kind == "imbalance" else frame
     name = f"congestion.risk.{kind}.{level}_file ({file.name})"
     return pd.DataFrame(
-        {column: on_dates(frame[column], node.frame.index, name) for column in _COLUMNS[kind]}, node.frame.index
+        {column: on_same_dates(frame[column], node.frame.index, name) for column in _COLUMNS[kind]}, node.frame.index
     )
 
 

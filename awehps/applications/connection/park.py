@@ -9,14 +9,14 @@ from scipy.optimize import brentq
 from awehps.applications.connection.plant import Plant
 from awehps.applications.connection.rules import Rules
 from awehps.applications.series import Gathered, gather
-from awehps.applications.site_series import fitted
+from awehps.applications.synthetic import scale_to_total_and_peak
 from awehps.errors import InputError
+from awehps.inputs import INVERTER_EFFICIENCY
 from awehps.storage.catalogue import TECHNOLOGIES
 from awehps.study.keys.connection import ConnectionKeys
 from awehps.study.keys.series import DownloadKeys, ImbalanceKeys
 from awehps.study.keys.study import Study
 from awehps.study.run import Results
-from awehps.study.solar import INVERTER_EFFICIENCY
 from awehps.study.sources import OFFSHORE_NOTE, price_source, wind_source
 from awehps.timeline import Array
 
@@ -42,7 +42,7 @@ def turbine_share(wind_speed_m_s: Array) -> Array:
 def _like_the_thesis(pv: Array, wind: Array) -> tuple[Array, Array]:
     """PV bent to the thesis's yield and peak, and wind speeds scaled to give its turbine's yield."""
     try:
-        pv = fitted(pv, PV_MEAN * len(pv), PV_PEAK)
+        pv = scale_to_total_and_peak(pv, PV_MEAN * len(pv), PV_PEAK)
         factor = brentq(lambda scale: turbine_share(scale * wind).mean() - WIND_MEAN, 0.2, 1.7)
     except ValueError:
         raise InputError(
