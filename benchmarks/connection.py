@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from awehps import load_study
 from awehps.applications.connection.park import load_park
-from awehps.applications.programme import Programme, Store
+from awehps.applications.programme import Programme, StorageModel
 from awehps.dispatch.schedule import Schedule
 from awehps.study.chain import Chain
 from awehps.study.run import Results
@@ -14,7 +14,9 @@ from benchmarks.common import report, report_ratio, seconds, timed
 def by_programme(like: Schedule) -> float:
     """Build and solve the same site with HiGHS."""
     programme, problem = Programme(), like.problem
-    store = Store(programme, problem, initial_soc=like.stored_kwh[0] / problem.storage.capacity_kwh, final_soc=None)
+    store = StorageModel(
+        programme, problem, initial_soc=like.stored_kwh[0] / problem.storage.capacity_kwh, final_soc=None
+    )
     return store.schedule(programme.maximise(store.revenue_eur)).revenue_eur
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from awehps import InputError, Storage, optimal_dispatch
-from awehps.applications.programme import Infeasible, NotOptimal, Programme, Reserve, Size, Store
+from awehps.applications.programme import Infeasible, NotOptimal, Programme, Reserve, SizeVariables, StorageModel
 from awehps.dispatch.optimal import optimise
 from awehps.dispatch.problem import Site, pose
 from awehps.dispatch.schedule import PhysicsError
@@ -19,7 +19,7 @@ IDEAL = Storage(capacity_kwh=1000, power_kw=1000)
 
 def build(prices, storage=IDEAL, site=None, step="h", load=None, **options):
     programme = Programme()
-    return programme, Store(programme, pose(series(prices, step=step), storage, site, load), **options)
+    return programme, StorageModel(programme, pose(series(prices, step=step), storage, site, load), **options)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -139,8 +139,8 @@ def test_activation_moves_energy_through_the_losses():
 @pytest.mark.parametrize(("weight", "capacity"), [(1, 1000), (0, 0)])
 def test_size_shared_by_scenarios_with_cvar(weight, capacity):
     programme = Programme()
-    size = Size(programme, IDEAL)
-    store = Store(programme, [pose(series([0, top]), IDEAL) for top in (10, 90)], initial_soc=None, size=size)
+    size = SizeVariables(programme, IDEAL)
+    store = StorageModel(programme, [pose(series([0, top]), IDEAL) for top in (10, 90)], initial_soc=None, size=size)
     loss = 0.02 * size.capacity + 0.01 * size.power - store.revenue_eur  # each MWh loses 20 EUR or gains 60
     solution = programme.minimise(weight * 0.5 * loss.sum() + (1 - weight) * programme.cvar(loss, [0.5, 0.5], 0.9))
     assert solution.objective == pytest.approx(-0.02 * capacity)
@@ -194,7 +194,7 @@ def test_a_time_limit_is_an_error():
 def test_a_time_limit_while_branching_reports_the_gap(monkeypatch):
     from awehps.applications.programme.search import Search
 
-    monkeypatch.setattr(Search, "_start_from_best", lambda search: setattr(search, "deadline", 0))
+    monkeypatch.setattr(Search, "_start_from_best", lambda search: setattr(search, "_deadline", 0))
     prices, lossy = np.random.default_rng(0).normal(-20, 50, 200), replace(IDEAL, charge_efficiency=0.8)
     programme, store = build(prices, lossy)
     with pytest.raises(NotOptimal, match=r"time limit.*gap of \d") as stopped:
@@ -215,17 +215,31 @@ def test_cuts_find_the_size_that_the_plain_solve_does(seed, monkeypatch):
     rng, largest = np.random.default_rng(seed), replace(IDEAL, capacity_kwh=1e5, charge_efficiency=0.9, soc_min=0.1)
     load, site = rng.uniform(0, 130, 60), Site(import_limit_kw=100, export_limit_kw=100, reserve_kw=5 * seed)
     programme = Programme()
-    size = Size(programme, largest)
-    store = Store(programme, pose(series(rng.uniform(0, 200, 60)), largest, site, load), initial_soc=None, size=size)
+    size = SizeVariables(programme, largest)
+    store = StorageModel(
+        programme, pose(series(rng.uniform(0, 200, 60)), largest, site, load), initial_soc=None, size=size
+    )
     objective = store.revenue_eur - (0.2, 0.5, 5)[seed] * (size.power + size.capacity)
     plain, located = programme.maximise(objective), []
-    locate = search.Search._locate
+    locate = search.Search._locate_sizes
     monkeypatch.setattr(search, "MANY_COLUMNS", 0)
     monkeypatch.setattr(
-        search.Search, "_locate", lambda *given: located.append(locate(*given[:2], None)) or located[-1]
+        search.Search, "_locate_sizes", lambda *given: located.append(locate(*given[:2], None)) or located[-1]
     )
     assert programme.maximise(objective).objective == pytest.approx(plain.objective, rel=1e-9)
     assert located[0] == pytest.approx([plain.value(size.power), plain.value(size.capacity)], rel=1e-2)
     programme.require("budget", size.power <= 1)
     with pytest.raises(Infeasible, match="budget"):
         programme.maximise(objective)
+
+
+def test_the_example_of_the_first_release_runs_from_its_old_paths():
+    with pytest.warns(DeprecationWarning, match="has moved; use awehps.applications.programme"):
+        from awehps.dispatch.programme import Programme, Store
+
+    programme = Programme()
+    problem = pose(series([10, 10]), IDEAL, Site(import_limit_kw=200), load_kw=[0, 300])
+    store = Store(programme, problem)
+    solution = programme.maximise(store.revenue_eur - 2.4 * store.peak_kw())
+    assert solution.objective == pytest.approx(-0.3 * 10 - 2.4 * 150)  # it buys 300 kWh, spread evenly
+    assert store.schedule(solution).export_kw == pytest.approx([-150, -150])

@@ -8,7 +8,7 @@ import numpy as np
 
 from awehps.applications.behind_the_meter import money
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.programme import Programme, Store
+from awehps.applications.programme import Programme, StorageModel
 from awehps.applications.programme.model import Linear
 from awehps.applications.programme.reach import first_failure, flow_limits_kw, grid_room_kw
 from awehps.dispatch.optimal import optimise
@@ -50,7 +50,11 @@ def smallest_connection_kw(site: Premises, at_least_kw: float = 0.0) -> float:
     problem = site.problem()
 
     def fails(limit: float) -> str | None:
-        return first_failure(_limited(problem, **{"import": limit, "export": limit}), *_ends(site), False)
+        return first_failure(
+            _limited(problem, **{"import": limit, "export": limit}),
+            initial_kwh=_ends(site)[0],
+            final_kwh=_ends(site)[1],
+        )
 
     if cause := fails(site.keys.physical_limit_kw):
         raise Infeasible(f"{site.name} does not fit behind_the_meter.physical_limit_kw: {cause}")
@@ -72,7 +76,7 @@ def _lowest_peaks_kw(site: Premises, limit_kw: float) -> np.ndarray:
 
         def fails(peak: float, problem: Problem = problem, ends: tuple = ends) -> str | None:
             limits = {"import": peak, "export": peak if site.keys.bill_export else limit_kw}
-            return first_failure(_limited(problem, **limits), ends[0], ends[1], False)
+            return first_failure(_limited(problem, **limits), initial_kwh=ends[0], final_kwh=ends[1])
 
         peaks.append(min(_lowest(fails, 0, limit_kw), limit_kw))
     return np.array(peaks)
@@ -84,7 +88,7 @@ class _Model:
     def __init__(self, site: Premises, problem: Problem) -> None:
         self.site, self.programme, keys = site, Programme(), site.keys
         final = keys.initial_soc if keys.final_soc == "cyclic" else None
-        self.store = store = Store(self.programme, problem, initial_soc=keys.initial_soc, final_soc=final)
+        self.store = store = StorageModel(self.programme, problem, initial_soc=keys.initial_soc, final_soc=final)
         moved = store.energy_eur(store.charge, MOVING) + store.energy_eur(store.discharge, MOVING)
         self.ties = moved + store.stored.sum() * HOLDING
 
@@ -186,7 +190,7 @@ def _beats(tariff: Tariff, other: Tariff, limit_kw: float) -> bool:
 
 
 def self_consumption(site: Premises) -> Schedule:
-    """Store every surplus and cover every deficit at once, as far as the battery allows (constr. 14 to 17)."""
+    """StorageModel every surplus and cover every deficit at once, as far as the battery allows (constr. 14 to 17)."""
     problem, efficiency = site.problem(), site.keys.one_way_efficiency
     draw, deliver = flow_limits_kw(problem)
     flow = np.clip(site.generation_kw - site.load_kw, -deliver, draw)

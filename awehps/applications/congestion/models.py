@@ -8,7 +8,7 @@ import numpy as np
 
 from awehps.applications.congestion.days import WHOLE, Sample, extremes, representative, shortens
 from awehps.applications.congestion.node import Node
-from awehps.applications.programme import Programme, Reserve, Size, Solution, Store
+from awehps.applications.programme import Programme, ProgrammeSolution, Reserve, SizeVariables, StorageModel
 from awehps.applications.programme.model import Linear
 from awehps.applications.programme.reach import grid_room_kw
 from awehps.dispatch.schedule import Schedule
@@ -122,10 +122,10 @@ class Market:
         self.nodes = [part for case in cases for part in sample.of(case)]
         self.keys = self.nodes[0].keys
         limit = storage or largest(cases)
-        self.size = None if storage else Size(self.programme, limit)
+        self.size = None if storage else SizeVariables(self.programme, limit)
         problems = [node.problem(limit) for node in self.nodes]
         reserves = [self._reserve(problems, lots)] if fcr else []
-        self.store = Store(
+        self.store = StorageModel(
             self.programme,
             problems,
             initial_soc=self.keys.initial_soc,
@@ -176,17 +176,17 @@ class Market:
         assert self.size is not None
         return capex_eur(self.keys, self.size.power, self.size.capacity, years)
 
-    def maximise(self, objective: Linear, gap: float | None = None) -> Solution:
+    def maximise(self, objective: Linear, gap: float | None = None) -> ProgrammeSolution:
         gap = self.keys.gap if gap is None else gap
         return self.programme.maximise(objective, gap=gap, time_limit_s=self.keys.time_limit_s)
 
-    def chosen(self, solution: Solution) -> Storage:
+    def chosen(self, solution: ProgrammeSolution) -> Storage:
         """The size, with a hair to spare so that rounding cannot make it too small when it is dispatched again."""
         assert self.size is not None
         storage = self.size.storage(solution)
         return replace(storage, power_kw=storage.power_kw * (1 + 1e-8), capacity_kwh=storage.capacity_kwh * (1 + 1e-8))
 
-    def operations(self, solution: Solution) -> list[Operation]:
+    def operations(self, solution: ProgrammeSolution) -> list[Operation]:
         """Of each case."""
         found = zip(self.nodes, self.store.schedules(solution), solution.value(self.store.bids[0]), strict=True)
         parts, each = [Trading(*part, solution.gap) for part in found], self.counts.size

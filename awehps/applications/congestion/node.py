@@ -78,7 +78,7 @@ class Node(SiteSeries):
     def served_by(self, storage: Storage) -> bool:
         """Whether a battery can keep the node within its rating, with the period repeating."""
         try:
-            return first_failure(self.problem(storage), None, None, True) is None
+            return first_failure(self.problem(storage), repeats=True) is None
         except InputError:  # it cannot even smooth
             return False
 

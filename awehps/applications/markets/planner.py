@@ -7,7 +7,7 @@ import xarray as xr
 
 from awehps.applications.markets.slices import RATED, hourly, round_trip
 from awehps.applications.markets.system import Clearing, Generators, Pricing
-from awehps.applications.programme import Programme, Store
+from awehps.applications.programme import Programme, StorageModel
 from awehps.applications.programme.model import spread
 from awehps.dispatch.problem import pose
 from awehps.dispatch.schedule import Schedule
@@ -24,7 +24,7 @@ def least_cost(
     """
     programme, hours = Programme(), np.arange(demand_mw.size)
     problem = pose(hourly(0 * demand_mw), fleet, RATED)
-    store = Store(programme, problem, initial_soc=(fleet.soc_min + fleet.soc_max) / 2)
+    store = StorageModel(programme, problem, initial_soc=(fleet.soc_min + fleet.soc_max) / 2)
 
     def by_unit(values: Array) -> xr.DataArray:
         return xr.DataArray(values, coords={"unit": np.arange(values.size)})

@@ -10,7 +10,7 @@ from awehps.applications.markets.activation import Recovery, activate
 from awehps.applications.markets.capacity import DOWN, UP
 from awehps.applications.markets.estimates import Afrr
 from awehps.applications.markets.slices import RATED, fill_at, level_at
-from awehps.applications.programme import Programme, Reserve, Store
+from awehps.applications.programme import Programme, Reserve, StorageModel
 from awehps.applications.programme.model import Linear
 from awehps.dispatch.problem import Problem, pose
 from awehps.dispatch.schedule import Held, Schedule
@@ -100,7 +100,7 @@ def by_rule(
     return Offered(schedule, afrr, bid, called, float((bid * (afrr.called_share > 0) - called).sum()) * hours)
 
 
-def _with_afrr(problem: Problem, called_share: Array, kept_free: float, most_kw: Array, cyclic: bool) -> Store:
+def _with_afrr(problem: Problem, called_share: Array, kept_free: float, most_kw: Array, cyclic: bool) -> StorageModel:
     """A store with a bid each way in every step."""
     steps, store = np.arange(len(problem.index)), problem.storage
     reserves = (
@@ -108,10 +108,10 @@ def _with_afrr(problem: Problem, called_share: Array, kept_free: float, most_kw:
         Reserve(blocks=steps, up=0, down=kept_free, called_down=called_share[DOWN], max_kw=most_kw[DOWN]),
     )
     half = (store.soc_min + store.soc_max) / 2
-    return Store(Programme(), problem, initial_soc=half, final_soc=half if cyclic else None, reserves=reserves)
+    return StorageModel(Programme(), problem, initial_soc=half, final_soc=half if cyclic else None, reserves=reserves)
 
 
-def _earned(store: Store, eur_per_mw_hour: Array) -> Linear:
+def _earned(store: StorageModel, eur_per_mw_hour: Array) -> Linear:
     up, down = (store.energy_eur(store.bid_per_step(side), eur_per_mw_hour[side]) for side in (UP, DOWN))
     return store.revenue_eur + up + down
 

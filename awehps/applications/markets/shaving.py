@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.markets.slices import RATED, level_at
-from awehps.applications.programme import Infeasible, Programme, Store
+from awehps.applications.programme import Infeasible, Programme, StorageModel
 from awehps.dispatch.problem import pose
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
@@ -21,7 +21,7 @@ class _Shaver:
         initial, final = (level_at(storage, np.array([initial_fill, 0.5])) / storage.capacity_kwh).tolist()
         self.programme = programme = Programme()
         problem = pose(prices, storage, RATED, load_kw)
-        self.store = Store(programme, problem, initial_soc=initial, final_soc=final)
+        self.store = StorageModel(programme, problem, initial_soc=initial, final_soc=final)
         self.top, self.bottom = programme.variable("top", -math.inf), programme.variable("bottom", -math.inf)
         programme.require("upper level of the net load", self.store.net_export + self.top >= 0)
         programme.require("lower level of the net load", self.store.net_export + self.bottom <= 0)

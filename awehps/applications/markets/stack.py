@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from awehps.applications.markets.capacity import DOWN, UP
 from awehps.applications.markets.price_taker import SIGNS
-from awehps.applications.programme import Programme, Reserve, Store
+from awehps.applications.programme import Programme, Reserve, StorageModel
 from awehps.applications.programme.model import Linear
 from awehps.dispatch.problem import Problem
 from awehps.dispatch.schedule import Schedule
@@ -142,7 +142,7 @@ def _reserve(stack: Stack, product: Product) -> Reserve:
     )
 
 
-def _imbalance_eur(stack: Stack, store: Store) -> dict[str, Linear]:
+def _imbalance_eur(stack: Stack, store: StorageModel) -> dict[str, Linear]:
     """Each kW goes to the better of the two energy markets. Spare ones may be bought in one and sold in the other."""
     gain, limits = np.maximum(stack.imbalance_premium_eur_per_mwh, 0), stack.limits_kw(stack.problem)
     offset = store.programme.variable("offsetting", 0, store.along(limits.min(axis=0)))
@@ -167,7 +167,7 @@ def upper_bound(stack: Stack, gap: float = 1e-3) -> Stacked:
     problem, products = stack.problem, stack.products
     reserves = [_reserve(stack, product) for product in products]
     initial_soc = stack.initial_kwh / problem.storage.capacity_kwh
-    store = Store(Programme(), problem, initial_soc=initial_soc, final_soc=None, reserves=reserves)
+    store = StorageModel(Programme(), problem, initial_soc=initial_soc, final_soc=None, reserves=reserves)
     gained = store.stored.isel(boundary=-1, drop=True) - stack.initial_kwh
     total = store.revenue_eur + gained * stack.leftover_eur_per_kwh
     total -= store.energy_eur(store.out_of_cells, stack.wear_eur_per_mwh)

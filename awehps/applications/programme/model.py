@@ -9,28 +9,32 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from awehps.applications.programme.search import Pairs, Search
+from awehps.applications.programme.search import Columns, ExclusivePairs, Search
 from awehps.dispatch.problem import Infeasible
 from awehps.errors import InputError
 from awehps.timeline import Array
 
 #: A linopy variable or linear expression.
 Linear: TypeAlias = Any
+#: The smallest relative gap that the solver's own tolerances allow.
+SMALLEST_GAP = 1e-9
 
 
-def as_expression(linear: Linear) -> Linear:
-    return linear.to_linexpr() if hasattr(linear, "labels") else linear
+def is_variable(linear: Linear) -> bool:
+    """Tell a linopy variable from an expression or a number."""
+    return hasattr(linear, "labels")
 
 
 def spread(variable: Linear, dimension: str, positions: Any, along: str = "step") -> Linear:
-    """A variable over ``dimension`` seen along another one: element ``i`` is that at ``positions[i]``."""
+    """See a variable over ``dimension`` along another one: element ``i`` is that at ``positions[i]``."""
     picker = xr.DataArray(np.asarray(positions), coords={along: np.arange(len(positions))}, dims=along)
-    return type(variable)(variable.data.isel({dimension: picker}).drop_vars(dimension), variable.model, variable.name)
+    picked = variable.data.isel({dimension: picker}).drop_vars(dimension)
+    return type(variable)(picked, variable.model, variable.name)
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """Values that meet every constraint.
+class ProgrammeSolution:
+    """Values that meet every constraint of a :class:`Programme`.
 
     Attributes
     ----------
@@ -44,39 +48,70 @@ class Solution:
     objective: float
     gap: float
     binaries: int
-    _values: Array
-    _duals: Array
+    _value_by_label: Array
+    _dual_by_label: Array
 
     def value(self, linear: Linear) -> Array:
-        """A variable or expression at the solution, in the order of its dimensions."""
-        if hasattr(linear, "labels"):
-            return self._values[linear.labels.values]
+        """Evaluate a variable, an expression or a constant at the solution.
+
+        Returns
+        -------
+        ndarray
+            With an axis for each of its dimensions, in their order.
+        """
+        if is_variable(linear):
+            return self._value_by_label[linear.labels.values]
         if not hasattr(linear, "coeffs"):
             return np.asarray(linear, dtype=float)
-        terms = linear.coeffs.fillna(0) * linear.vars.copy(data=self._values[linear.vars.values])
+        values = linear.vars.copy(data=self._value_by_label[linear.vars.values])
+        terms = linear.coeffs.fillna(0) * values
         return (terms.sum("_term") + linear.const).values
 
     def dual(self, constraint: Any) -> Array:
-        """Change of the objective per unit of a constraint's right-hand side, with whole numbers held as they are."""
-        return self._duals[constraint.labels.values]
+        """Give the change of the objective per unit of a constraint's right-hand side, with whole numbers held fixed.
+
+        Parameters
+        ----------
+        constraint : linopy.Constraint
+            As :meth:`Programme.require` returned it.
+        """
+        return self._dual_by_label[constraint.labels.values]
 
 
 class NotOptimal(InputError):
-    """The solver stopped early. ``solution`` is the best that it had found, if any, and ``gap`` says how good."""
+    """The solver stopped early.
 
-    def __init__(self, message: str, solution: Solution | None = None) -> None:
+    Attributes
+    ----------
+    solution : ProgrammeSolution or None
+        The best that it had found.
+    gap : float
+        That solution's gap, or infinity without one. [-]
+    """
+
+    def __init__(self, message: str, solution: ProgrammeSolution | None = None) -> None:
         super().__init__(message)
         self.solution = solution
         self.gap = math.inf if solution is None else solution.gap
 
 
 class Programme:
-    """A programme to which stores and a study's own terms are added.
+    """A mixed-integer linear programme, to which stores and a study's own terms are added.
 
     Attributes
     ----------
     model : linopy.Model
-        Takes a study's own variables and constraints. Solve it with :meth:`maximise` or :meth:`minimise`.
+        Holds the variables and constraints. Solve it with :meth:`maximise` or :meth:`minimise`: linopy's own
+        ``solve`` does not know of the exclusions.
+
+    Examples
+    --------
+    >>> programme = Programme()
+    >>> buy = programme.variable("buy", upper=3)
+    >>> sell = programme.variable("sell", upper=2)
+    >>> programme.exclude(buy, sell)
+    >>> programme.maximise(buy + 2 * sell).objective
+    4.0
     """
 
     def __init__(self) -> None:
@@ -86,98 +121,196 @@ class Programme:
         except ImportError:
             raise InputError("the site programme needs the extra 'studies': pip install linopy highspy") from None
         self.model = linopy.Model()
-        #: Each names a time and a limit that cannot be met, if it finds one.
+        #: Asked when there is no solution. Each names a time and a limit that cannot be met, if it finds one.
         self.diagnoses: list[Callable[[], str | None]] = []
         #: The labels of the variables that limit every step.
-        self.sizes: list[int] = []
+        self.size_labels: list[int] = []
         self._last_sizes: Array | None = None
-        self._pairs: list[tuple[Any, Any, Any]] = []
+        self._first_labels = np.zeros(0, dtype=int)
+        self._second_labels = np.zeros(0, dtype=int)
+        self._likely_to_clash = np.zeros(0, dtype=bool)
         self._serial = count()
 
     def variable(self, name: str, lower: Any = 0.0, upper: Any = math.inf, **options: Any) -> Linear:
-        """A new variable, at least 0 unless told otherwise. Names may repeat; ``options`` go to linopy."""
+        """Add a variable.
+
+        Parameters
+        ----------
+        name : str
+            It need not be unique.
+        lower, upper : float or DataArray
+            The bounds. A DataArray also gives the variable its dimensions.
+        **options
+            For ``linopy.Model.add_variables``, such as ``integer=True``.
+
+        Returns
+        -------
+        linopy.Variable
+        """
         return self.model.add_variables(lower, upper, name=f"{name} #{next(self._serial)}", **options)
 
     def require(self, name: str, constraint: Any, **options: Any) -> Any:
-        """A new constraint. Its name is what the user reads if it cannot be met."""
+        """Add a constraint.
+
+        Parameters
+        ----------
+        name : str
+            What the user reads if the constraint cannot be met.
+        constraint : linopy.Constraint
+            A comparison, as in ``store.discharge <= 300``.
+        **options
+            For ``linopy.Model.add_constraints``, such as ``mask``.
+
+        Returns
+        -------
+        linopy.Constraint
+            For :meth:`ProgrammeSolution.dual`.
+        """
         return self.model.add_constraints(constraint, name=f"{name} #{next(self._serial)}", **options)
 
     def exclude(self, first: Linear, second: Linear, likely: Any = False) -> None:
-        """Let at most one of two variables be above 0, element by element. Both need finite upper bounds.
+        """Let at most one of two variables be above 0, element by element.
 
-        A binary is added only where the relaxation breaks the rule, and then also where ``likely`` holds.
+        Binaries are added only if the relaxation breaks the rule, and only where it does.
+
+        Parameters
+        ----------
+        first, second : linopy.Variable
+            Of one shape, with finite upper bounds.
+        likely : bool or array of bool
+            Elements that get a binary as soon as any does, which saves rounds of solving.
         """
         if not (np.isfinite(first.upper).all() and np.isfinite(second.upper).all()):
             raise InputError(f"{first.name} and {second.name} need finite upper bounds to exclude each other")
-        labels = first.labels.values
-        self._pairs.append(
-            (labels.ravel(), second.labels.values.ravel(), np.broadcast_to(likely, labels.shape).ravel())
-        )
+        likely = np.broadcast_to(likely, first.labels.shape).astype(bool)
+        self._first_labels = np.append(self._first_labels, first.labels.values)
+        self._second_labels = np.append(self._second_labels, second.labels.values)
+        self._likely_to_clash = np.append(self._likely_to_clash, likely)
 
     def cvar(self, loss: Linear, probabilities: Sequence[float] | Array, level: float) -> Linear:
-        """The mean of the worst ``1 - level`` of ``loss``, which has one dimension; valid where it is minimised.
+        """Add the conditional value at risk of a loss: its mean in the worst ``1 - level`` of the outcomes.
 
-        ``CVaR = v + sum(p max(loss - v, 0)) / (1 - level)``, with ``v`` free in sign (Rockafellar and Uryasev 2000).
+        ``CVaR = v + sum(p max(loss - v, 0)) / (1 - level)``, where the value at risk ``v`` is free in sign. The
+        expression equals the CVaR only where it is minimised.
+
+        Parameters
+        ----------
+        loss : linopy expression
+            With one dimension, that of the outcomes.
+        probabilities : array
+            ``p`` of each outcome; they sum to 1. [-]
+        level : float
+            At least 0 and below 1. [-]
+
+        Returns
+        -------
+        linopy expression
+            In the unit of the loss.
+
+        References
+        ----------
+        Rockafellar and Uryasev (2000), Optimization of conditional value-at-risk, Journal of Risk 2.
         """
         weights = np.asarray(probabilities, dtype=float)
         if not 0 <= level < 1 or (weights < 0).any() or not math.isclose(weights.sum(), 1):
             raise InputError(f"CVaR needs a level in [0, 1) and probabilities that sum to 1, got {level}, {weights}")
         (dimension,) = loss.coord_dims
-        chance = xr.DataArray(weights, coords=[loss.indexes[dimension]])
-        at_risk, beyond = self.variable("value at risk", -math.inf), self.variable("tail loss", 0 * chance)
-        self.require("tail loss", beyond + at_risk - loss >= 0)
-        return at_risk + (beyond * (chance / (1 - level))).sum()
+        probability = xr.DataArray(weights, coords=[loss.indexes[dimension]])
+        value_at_risk = self.variable("value at risk", -math.inf)
+        excess = self.variable("tail loss", xr.zeros_like(probability))
+        self.require("tail loss", excess + value_at_risk - loss >= 0)
+        return value_at_risk + (excess * (probability / (1 - level))).sum()
 
-    def maximise(self, objective: Linear, *, gap: float = 1e-6, time_limit_s: float = math.inf) -> Solution:
-        """The best solution to within the relative ``gap``; else :class:`Infeasible` or :class:`NotOptimal`.
+    def maximise(self, objective: Linear, *, gap: float = 1e-6, time_limit_s: float = math.inf) -> ProgrammeSolution:
+        """Find the best solution. The programme can be added to and solved again.
 
-        The objective is summed over its dimensions. The programme can be added to and solved again.
+        Parameters
+        ----------
+        objective : linopy variable or expression
+            It is summed over its dimensions.
+        gap : float
+            The most by which the optimum may be better, as a share of the objective. [-]
+        time_limit_s : float
+            [s]
+
+        Returns
+        -------
+        ProgrammeSolution
+
+        Raises
+        ------
+        Infeasible
+            If no solution exists. The message names the time and the limit, or the constraints that conflict.
+        NotOptimal
+            If the solver stopped before it reached ``gap``.
         """
         return self._solve(objective, 1, gap, time_limit_s)
 
-    def minimise(self, objective: Linear, *, gap: float = 1e-6, time_limit_s: float = math.inf) -> Solution:
-        """As :meth:`maximise`, for a cost."""
+    def minimise(self, objective: Linear, *, gap: float = 1e-6, time_limit_s: float = math.inf) -> ProgrammeSolution:
+        """Find the cheapest solution; otherwise as :meth:`maximise`."""
         return self._solve(objective, -1, gap, time_limit_s)
 
-    def _solve(self, objective: Linear, sign: int, gap: float, time_limit_s: float) -> Solution:
+    def _solve(self, objective: Linear, sign: int, gap: float, time_limit_s: float) -> ProgrammeSolution:
+        """Maximise ``sign * objective``."""
         if not (gap >= 0 and time_limit_s > 0):
             raise InputError(f"gap must be at least 0 and time_limit_s above 0, got {gap} and {time_limit_s}")
         matrices = self.model.matrices
-        labels, rows = matrices.vlabels, matrices.clabels
-        column = np.full(labels.max() + 2, -1, dtype=np.int32)  # the spare entry serves linopy's label -1
-        column[labels] = np.arange(labels.size)
-        total = as_expression(objective).sum()
-        terms, factors = total.vars.values.ravel(), total.coeffs.values.ravel()
-        cost = np.bincount(column[terms[terms >= 0]], sign * factors[terms >= 0], labels.size).astype(float)
-        none = np.zeros(0, dtype=int)
-        first, second, likely = (np.concatenate(part) for part in zip((none, none, none), *self._pairs, strict=True))
-        pairs = Pairs(column[first], column[second], likely.astype(bool))
-        search = Search(matrices, cost, sign * float(total.const), pairs, time_limit_s)
-        optimal, solution = search.maximise(max(gap, 1e-9), column[self.sizes], self._last_sizes), None
-        if search.best is not None and search.duals is not None:
-            duals = np.zeros(rows.max(initial=0) + 2)
-            duals[rows] = sign * search.duals[: rows.size]
-            values = np.append(search.best, 0)[column]
-            self._last_sizes = values[self.sizes]
-            solution = Solution(sign * search.objective, search.gap, int((search.switch >= 0).sum()), values, duals)
-        if optimal and solution:
-            return solution
-        if search.status == "infeasible" and not solution:
-            cause = next(filter(None, (diagnose() for diagnose in self.diagnoses)), None)
-            raise Infeasible(f"no schedule exists: {cause or self._conflict(search, rows)}")
-        reached = f"with a gap of {solution.gap:.3%} to the optimum" if solution else "before it had a schedule"
-        raise NotOptimal(
-            f"the solver stopped ({search.status}) {reached}; raise time_limit_s or gap, or shorten the period",
-            solution,
-        )
+        row_labels = matrices.clabels
+        column_of = _columns_by_label(matrices.vlabels)
+        factors, constant = _objective_by_column(objective, column_of)
+        pairs = ExclusivePairs(column_of[self._first_labels], column_of[self._second_labels], self._likely_to_clash)
 
-    def _conflict(self, search: Search, rows: Any) -> str:
-        """The constraints in the solver's proof that there is no solution."""
-        _, proven, ray = search.highs.getDualRay()
-        involved = rows[np.abs(ray[: rows.size]) > 1e-9] if proven else rows
-        names = {
-            name.split(" #")[0]: None
-            for name, constraint in self.model.constraints.items()
-            if np.isin(constraint.labels.values, involved).any()
-        }
+        search = Search(matrices, sign * factors, sign * constant, pairs, time_limit_s)
+        optimal = search.maximise(max(gap, SMALLEST_GAP), column_of[self.size_labels], self._last_sizes)
+        if search.best is None or search.duals is None:
+            if search.status == "infeasible":
+                raise Infeasible(f"no schedule exists: {self._cause_of_infeasibility(search, row_labels)}")
+            raise _stopped(search.status, None)
+
+        value_by_label = np.append(search.best, 0)[column_of]  # an absent term, in column -1, is 0
+        dual_by_label = np.zeros(row_labels.max(initial=0) + 2)
+        dual_by_label[row_labels] = sign * search.duals[: row_labels.size]
+        binaries = int(search.has_binary.sum())
+        solution = ProgrammeSolution(sign * search.objective, search.gap, binaries, value_by_label, dual_by_label)
+        self._last_sizes = value_by_label[self.size_labels]
+        if not optimal:
+            raise _stopped(search.status, solution)
+        return solution
+
+    def _cause_of_infeasibility(self, search: Search, row_labels: Any) -> str:
+        """Name a time and a limit if a diagnosis finds one, or else the constraints in the solver's proof."""
+        for diagnose in self.diagnoses:
+            cause = diagnose()
+            if cause:
+                return cause
+        ray = search.dual_ray()
+        involved = row_labels if ray is None else row_labels[np.abs(ray[: row_labels.size]) > 1e-9]
+        names = []
+        for numbered_name, constraint in self.model.constraints.items():
+            name = numbered_name.split(" #")[0]
+            if name not in names and np.isin(constraint.labels.values, involved).any():
+                names.append(name)
         return f"these limits cannot all be met over the period: {', '.join(names)}; relax one of them"
+
+
+def _columns_by_label(labels: Any) -> Columns:
+    """Give each variable label its column in the matrix. A spare last entry maps linopy's label -1, no term, to -1."""
+    column_of = np.full(labels.max() + 2, -1, dtype=np.int32)
+    column_of[labels] = np.arange(labels.size)
+    return column_of
+
+
+def _objective_by_column(objective: Linear, column_of: Columns) -> tuple[Array, float]:
+    """Sum an objective over its dimensions, and return the factor of each column and the constant."""
+    total = (objective.to_linexpr() if is_variable(objective) else objective).sum()
+    labels = total.vars.values.ravel()
+    present = labels >= 0
+    columns = column_of[labels[present]]
+    factors = np.bincount(columns, weights=total.coeffs.values.ravel()[present], minlength=column_of.max() + 1)
+    return factors.astype(float), float(total.const)
+
+
+def _stopped(status: str, solution: ProgrammeSolution | None) -> NotOptimal:
+    reached = f"with a gap of {solution.gap:.3%} to the optimum" if solution else "before it had a schedule"
+    message = f"the solver stopped ({status}) {reached}; raise time_limit_s or gap, or shorten the period"
+    return NotOptimal(message, solution)

@@ -1,68 +1,121 @@
 """Which levels a store can reach, to name the first time and limit that no schedule can meet."""
 
+from typing import Literal, NamedTuple
+
 import numpy as np
 
 from awehps.dispatch.problem import Problem
 from awehps.timeline import Array
 
+#: A shortfall below this is rounding. [kWh]
+TOLERANCE_KWH = 1e-9
 
-def flow_limits_kw(problem: Problem) -> tuple[Array, Array]:
-    """Most that the store's own rating lets it draw and deliver beside smoothing, on the grid side."""
-    store = problem.storage
-    spare = store.power_kw - problem.reserve_kw
+
+class FlowLimits(NamedTuple):
+    """The most that a store may draw and deliver in each step, in kW on the grid side of its losses."""
+
+    charge_kw: Array
+    discharge_kw: Array
+
+
+def flow_limits_kw(problem: Problem) -> FlowLimits:
+    """Find what the store's own rating lets it draw and deliver beside smoothing."""
+    spare_kw = problem.storage.power_kw - problem.reserve_kw
     if problem.rated_at_grid:
-        return spare, spare
-    return spare / store.charge_efficiency, spare * store.discharge_efficiency
+        return FlowLimits(spare_kw, spare_kw)
+    return FlowLimits(spare_kw / problem.storage.charge_efficiency, spare_kw * problem.storage.discharge_efficiency)
 
 
-def grid_room_kw(problem: Problem) -> tuple[Array, Array]:
-    """Most that the connection lets the store draw and deliver; negative where it must do the opposite."""
-    return (
-        problem.import_limit_kw + problem.generation_kw - problem.demand_kw,
-        problem.export_limit_kw + problem.demand_kw - problem.firm_kw,
+def grid_room_kw(problem: Problem) -> FlowLimits:
+    """Find what the connection lets the store draw and deliver; negative where it must do the opposite."""
+    return FlowLimits(
+        charge_kw=problem.import_limit_kw + problem.generation_kw - problem.demand_kw,
+        discharge_kw=problem.export_limit_kw + problem.demand_kw - problem.firm_kw,
     )
 
 
-def first_failure(problem: Problem, initial_kwh: float | None, final_kwh: float | None, repeats: bool) -> str | None:
-    """Follow the lowest and highest level that can be reached; a period that ``repeats`` is run twice."""
-    store, hours, retention = problem.storage, problem.step_hours, problem.retention
-    (draw, deliver), (room_in, room_out) = flow_limits_kw(problem), grid_room_kw(problem)
-    floor, ceiling = (limit.tolist() for limit in problem.level_limits_kwh)
+def _into_cells_kwh(problem: Problem, drawn_kw: Array) -> list[float]:
+    """Turn the net power that the store draws into the change of its level in each step."""
+    storage = problem.storage
+    factor = np.where(drawn_kw > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
+    return (drawn_kw * factor * problem.step_hours).tolist()
 
-    def into_cells(drawn_kw: Array) -> list[float]:
-        factor = np.where(drawn_kw > 0, store.charge_efficiency, 1 / store.discharge_efficiency)
-        return (drawn_kw * factor * hours).tolist()
 
-    def at(step: int, text: str) -> str:
-        return f"at {problem.index[step]:%Y-%m-%d %H:%M %Z} {text}"
+def _at(problem: Problem, step: int, text: str) -> str:
+    return f"at {problem.index[step]:%Y-%m-%d %H:%M %Z} {text}"
 
-    def overload(step: int, importing: bool, lacking: str) -> str:
-        side, room = ("import", room_in) if importing else ("export", room_out)
-        limit = getattr(problem, f"{side}_limit_kw")[step]
-        return at(
-            step,
-            f"the {side} limit of {limit:g} kW is exceeded by {-room[step]:g} kW and the store lacks the {lacking}; "
-            "raise the limit or enlarge the store",
-        )
 
-    most, least = into_cells(np.minimum(draw, room_in)), into_cells(-np.minimum(deliver, room_out))
-    low, high = (floor[0], ceiling[0]) if initial_kwh is None else (initial_kwh, initial_kwh)
-    if not floor[0] - 1e-9 <= low <= ceiling[0] + 1e-9:
-        return at(0, "the initial state of charge leaves no room for the smoothing reserve; change it")
-    for step in list(range(len(most))) * (1 + repeats):
-        if most[step] < least[step] - 1e-9:
-            return overload(step, room_in[step] < 0, "power")
-        low, high = low * retention + least[step], high * retention + most[step]
-        empty, full = high < floor[step + 1] - 1e-9, low > ceiling[step + 1] + 1e-9
-        if (empty and room_in[step] < 0) or (full and room_out[step] < 0):
-            return overload(step, empty, "energy" if empty else "room")
+def _overload(problem: Problem, step: int, side: Literal["import", "export"], lacking: str) -> str:
+    room = grid_room_kw(problem)
+    if side == "import":
+        limit_kw = problem.import_limit_kw[step]
+        excess_kw = -room.charge_kw[step]
+    else:
+        limit_kw = problem.export_limit_kw[step]
+        excess_kw = -room.discharge_kw[step]
+    exceeded = f"the {side} limit of {limit_kw:g} kW is exceeded by {excess_kw:g} kW"
+    return _at(problem, step, f"{exceeded} and the store lacks the {lacking}; raise the limit or enlarge the store")
+
+
+def first_failure(
+    problem: Problem, *, initial_kwh: float | None = None, final_kwh: float | None = None, repeats: bool = False
+) -> str | None:
+    """Follow the lowest and the highest level that the store can reach, until a limit cannot be met.
+
+    This needs no solver. It knows the store's power and capacity, the smoothing reserve and the grid limits.
+
+    Parameters
+    ----------
+    problem : Problem
+    initial_kwh, final_kwh : float or None
+        The level at the start and at the end; None leaves it free. [kWh]
+    repeats : bool
+        Whether the period follows on itself without end.
+
+    Returns
+    -------
+    str or None
+        The time, the limit and the cure, or None if a schedule exists.
+    """
+    rating = flow_limits_kw(problem)
+    room = grid_room_kw(problem)
+    most_kwh = _into_cells_kwh(problem, np.minimum(rating.charge_kw, room.charge_kw))
+    least_kwh = _into_cells_kwh(problem, -np.minimum(rating.discharge_kw, room.discharge_kw))
+    floor_kwh, ceiling_kwh = (limit.tolist() for limit in problem.level_limits_kwh)  # lists loop faster
+    retention = problem.retention
+
+    low_kwh = floor_kwh[0] if initial_kwh is None else initial_kwh
+    high_kwh = ceiling_kwh[0] if initial_kwh is None else initial_kwh
+    if not floor_kwh[0] - TOLERANCE_KWH <= low_kwh <= ceiling_kwh[0] + TOLERANCE_KWH:
+        return _at(problem, 0, "the initial state of charge leaves no room for the smoothing reserve; change it")
+
+    steps = list(range(len(most_kwh)))
+    if repeats:  # the second round starts from where the first can end
+        steps = steps + steps
+    for step in steps:
+        if most_kwh[step] < least_kwh[step] - TOLERANCE_KWH:
+            return _overload(problem, step, "import" if room.charge_kw[step] < 0 else "export", "power")
+        low_kwh = low_kwh * retention + least_kwh[step]
+        high_kwh = high_kwh * retention + most_kwh[step]
+        empty = high_kwh < floor_kwh[step + 1] - TOLERANCE_KWH
+        full = low_kwh > ceiling_kwh[step + 1] + TOLERANCE_KWH
+        if empty and room.charge_kw[step] < 0:
+            return _overload(problem, step, "import", "energy")
+        if full and room.discharge_kw[step] < 0:
+            return _overload(problem, step, "export", "room")
         if empty or full:
-            return at(step, "the store cannot reach the level that its smoothing reserve needs; allow more power")
-        low, high = max(low, floor[step + 1]), min(high, ceiling[step + 1])
-    if final_kwh is not None and not low - 1e-9 <= final_kwh <= high + 1e-9:
-        return at(-1, f"the store can only end between {low:g} and {high:g} kWh; change the final state of charge")
-    if repeats and retention == 1 and (sum(most) < 0 or sum(least) > 0):
-        importing = sum(most) < 0
-        worst = int(np.argmin(room_in if importing else room_out))
-        return overload(worst, importing, "time to recover before the period repeats")
+            cause = "the store cannot reach the level that its smoothing reserve needs"
+            return _at(problem, step, f"{cause}; allow more power")
+        low_kwh = max(low_kwh, floor_kwh[step + 1])
+        high_kwh = min(high_kwh, ceiling_kwh[step + 1])
+
+    if final_kwh is not None and not low_kwh - TOLERANCE_KWH <= final_kwh <= high_kwh + TOLERANCE_KWH:
+        cause = f"the store can only end between {low_kwh:g} and {high_kwh:g} kWh"
+        return _at(problem, -1, f"{cause}; change the final state of charge")
+    if repeats and retention == 1:  # a store that loses or gains in every round fails in the end, however large
+        lacking = "time to recover before the period repeats"
+        if sum(most_kwh) < 0:
+            return _overload(problem, int(np.argmin(room.charge_kw)), "import", lacking)
+        if sum(least_kwh) > 0:
+            return _overload(problem, int(np.argmin(room.discharge_kw)), "export", lacking)
     return None

@@ -52,8 +52,18 @@ class Reserve:
     min_kw: Array | float = 0.0
     max_kw: Array | float = math.inf
 
+    @property
+    def block_count(self) -> int:
+        """The number of blocks, and so of bids."""
+        return int(np.max(self.blocks)) + 1
+
+    @property
+    def unit_kw(self) -> float:
+        """What one unit of the bid's variable stands for: a lot, or 1 kW where any bid is allowed."""
+        return self.lot_kw or 1.0
+
     def shares(self) -> dict[str, Array | float]:
-        """What each kW bid adds to each field of :class:`~awehps.dispatch.schedule.Held`."""
+        """Give what each kW bid adds to each field of a schedule's ``held``."""
         return {
             "up_kw": np.maximum(self.up, self.called_up),
             "down_kw": np.maximum(self.down, self.called_down),
@@ -64,11 +74,13 @@ class Reserve:
         }
 
     def faults(self, steps: int) -> list[str]:
+        """List all that is wrong with the product, for a period of so many steps."""
         blocks = np.asarray(self.blocks)
         if blocks.shape != (steps,) or blocks.dtype.kind not in "iu" or blocks.min() < 0:
             return [f"blocks must be {steps} whole numbers from 0"]
         lengths = dict.fromkeys(("up", "down", "up_hours", "down_hours", "called_up", "called_down"), steps)
-        lengths |= dict.fromkeys(("price_eur_per_mw", "min_kw", "max_kw"), int(blocks.max()) + 1) | {"lot_kw": 0}
+        lengths |= dict.fromkeys(("price_eur_per_mw", "min_kw", "max_kw"), self.block_count)
+        lengths["lot_kw"] = 0
         faults = []
         for name, length in lengths.items():
             values = np.asarray(getattr(self, name), dtype=float)

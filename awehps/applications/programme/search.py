@@ -1,4 +1,8 @@
-"""Solve with HiGHS, adding a binary only to those pairs of flows that would otherwise both run."""
+"""Solve with HiGHS, adding a binary only to those pairs of flows that would otherwise both run.
+
+linopy's own ``solve`` needs a binary for every pair and starts afresh on each call. docs/site-programme.md has the
+method, and what it saves.
+"""
 
 import math
 import time
@@ -8,22 +12,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from awehps.applications.programme.cuts import Cuts
+from awehps.applications.programme.cuts import Bounds, Cuts
 from awehps.timeline import Array
 
 #: A flow below this is rounding. [kW]
-TRICKLE = 1e-8
+FLOW_TOLERANCE_KW = 1e-8
 #: A difference between objectives below this is rounding. [EUR]
-CRUMB = 1e-7
+OBJECTIVE_TOLERANCE = 1e-7
+#: A value that lies less than this below a whole number is that number.
+INTEGER_TOLERANCE = 1e-5
 #: With more columns than this, sizes are located by cuts first.
 MANY_COLUMNS = 5000
+#: The most solves that are spent on that.
+MAX_CUTS = 100
 
 Columns = NDArray[np.int32]
 Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)
-class Pairs:
+class ExclusivePairs:
     """Columns of which at most one of each pair may be above 0, and the pairs that will probably need a binary."""
 
     first: Columns
@@ -32,34 +40,73 @@ class Pairs:
 
 
 class Search:
-    """Maximise over a relaxation, whose optimum bounds the true one, until a true solution is close enough to it."""
+    """Maximise over a relaxation, whose optimum bounds the true one, until a true solution is close enough to it.
 
-    def __init__(self, matrices: Any, cost: Array, offset: float, pairs: Pairs, time_limit_s: float) -> None:
+    Parameters
+    ----------
+    matrices : linopy.matrices.MatrixAccessor
+        The constraints, the bounds and the kinds of the variables.
+    objective_factors : ndarray
+        Of each column.
+    objective_constant : float
+    pairs : ExclusivePairs
+    time_limit_s : float
+        For the whole search. [s]
+
+    Attributes
+    ----------
+    best, duals : ndarray or None
+        The columns and the rows' duals in the best true solution so far.
+    objective : float
+        Of that solution.
+    bound : float
+        What no solution can beat.
+    status : str
+        Why the last solve ended, in HiGHS's words.
+    """
+
+    def __init__(
+        self,
+        matrices: Any,
+        objective_factors: Array,
+        objective_constant: float,
+        pairs: ExclusivePairs,
+        time_limit_s: float,
+    ) -> None:
         import highspy
 
-        self.statuses = highspy.HighsModelStatus
-        self.highs: Any = highspy.Highs()
-        highs = self.highs
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("threads", 1)
-        self.pairs, self.deadline = pairs, time.monotonic() + time_limit_s
-        self.size = size = cost.size
-        self.lower, self.upper = np.array(matrices.lb, dtype=float), np.array(matrices.ub, dtype=float)
-        highs.addVars(size, self.lower, self.upper)
-        highs.changeColsCost(size, np.arange(size, dtype=np.int32), cost)
-        highs.changeObjectiveOffset(offset)
-        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-        if matrices.A is not None:
-            rows, sense = matrices.A.tocsr(), matrices.sense
-            low, high = np.where(sense != "<", matrices.b, -np.inf), np.where(sense != ">", matrices.b, np.inf)
-            highs.addRows(rows.shape[0], low, high, rows.nnz, rows.indptr, rows.indices, rows.data)
-            self.matrix, self.row_bounds = rows, np.array([low, high])
-        self.whole = np.flatnonzero(np.isin(matrices.vtypes, ["B", "I"])).astype(np.int32)
-        self.switch = np.full(pairs.first.size, -1, dtype=np.int32)  # the binary's column, for pairs that have one
         self.best: Array | None = None
         self.duals: Array | None = None
-        self.objective, self.bound = -math.inf, math.inf
-        self.status, self.branching = "optimal", False
+        self.objective = -math.inf
+        self.bound = math.inf
+        self.status = "optimal"
+
+        self._deadline = time.monotonic() + time_limit_s
+        self._pairs = pairs
+        self._binary_of_pair = np.full(pairs.first.size, -1, dtype=np.int32)  # its column, or -1
+        self._integers = np.flatnonzero(np.isin(matrices.vtypes, ["B", "I"])).astype(np.int32)
+        self._branching = False
+        self._count = objective_factors.size
+        self._lower = np.array(matrices.lb, dtype=float)
+        self._upper = np.array(matrices.ub, dtype=float)
+
+        self._highs: Any = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        self._highs.addVars(self._count, self._lower, self._upper)
+        self._highs.changeColsCost(self._count, np.arange(self._count, dtype=np.int32), objective_factors)
+        self._highs.changeObjectiveOffset(objective_constant)
+        self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        if matrices.A is not None:
+            self._add_rows(matrices)
+
+    def _add_rows(self, matrices: Any) -> None:
+        matrix = matrices.A.tocsr()
+        lower = np.where(matrices.sense != "<", matrices.b, -np.inf)
+        upper = np.where(matrices.sense != ">", matrices.b, np.inf)
+        self._highs.addRows(matrix.shape[0], lower, upper, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        self._matrix = matrix
+        self._row_bounds = Bounds(lower, upper)
 
     @property
     def gap(self) -> float:
@@ -67,146 +114,215 @@ class Search:
         if self.best is None:
             return math.inf
         distance = self.bound - self.objective
-        return 0.0 if distance <= CRUMB else distance / max(abs(self.objective), CRUMB)
+        if distance <= OBJECTIVE_TOLERANCE:
+            return 0.0
+        return distance / max(abs(self.objective), OBJECTIVE_TOLERANCE)
 
-    def _run(self) -> Array | None:
-        """The columns at the optimum, or None with the reason in ``status``."""
-        left = max(self.deadline - time.monotonic(), 0.0)
-        self.highs.setOptionValue("time_limit", left + (0 if self.branching else self.highs.getRunTime()))
-        self.highs.run()
-        status = self.highs.getModelStatus()
-        self.status = self.highs.modelStatusToString(status).lower()
-        return np.array(self.highs.getSolution().col_value) if status == self.statuses.kOptimal else None
+    @property
+    def has_binary(self) -> Mask:
+        """For each pair, whether it was given a binary."""
+        return self._binary_of_pair >= 0
 
-    def _clashes(self, values: Array) -> Mask:
-        return np.minimum(values[self.pairs.first], values[self.pairs.second]) > TRICKLE
+    def dual_ray(self) -> Array | None:
+        """Fetch the weights of the rows that prove the last solve infeasible, if the solver has such a proof."""
+        _, proven, ray = self._highs.getDualRay()
+        return ray if proven else None
 
-    def _bound(self, columns: Columns, lower: Array, upper: Array) -> None:
-        self.highs.changeColsBounds(columns.size, columns, lower, upper)
-
-    def _branch(self, on: bool) -> None:
-        columns = np.concatenate([self.whole, self.switch[self.switch >= 0]])
-        self.highs.changeColsIntegrality(columns.size, columns, np.full(columns.size, on, dtype=np.uint8))
-        self.branching = on
-
-    def _repair(self, values: Array) -> Mask:
-        """Look for a true solution near ``values``: round down, and shut the lesser flow of each pair that clashes."""
-        whole = np.maximum(np.floor(values[self.whole] + 1e-5), np.ceil(self.lower[self.whole]))
-        self._bound(self.whole, whole, whole)
-        first, second = self.pairs.first, self.pairs.second
-        clashed, shut = self._clashes(values), np.zeros(first.size, dtype=bool)
-        closing = clashed | ((self.switch >= 0) & (values[first] + values[second] > TRICKLE))
-        while True:
-            lesser = np.unique(np.where(values[first] >= values[second], second, first)[closing])
-            self._bound(lesser, self.lower[lesser], np.zeros(lesser.size))
-            shut |= closing
-            found = self._run()
-            if found is None or (objective := self.highs.getObjectiveValue()) <= self.objective:
-                break
-            values, closing = found, self._clashes(found) & ~shut
-            clashed |= closing
-            if not closing.any():
-                self.best, self.objective = values[: self.size], objective
-                self.duals = np.array(self.highs.getSolution().row_dual)
-                break
-        changed = np.unique(np.concatenate([self.whole, first[shut], second[shut]]))
-        self._bound(changed, self.lower[changed], self.upper[changed])
-        return clashed
-
-    def _add_switches(self, wanted: Mask) -> None:
-        """``first <= M u`` and ``second <= M (1 - u)``, where each M is the flow's own upper bound."""
-        first, second = self.pairs.first, self.pairs.second
-        new = np.flatnonzero(wanted & (self.switch < 0) & (self.upper[first] > 0) & (self.upper[second] > 0))
-        count = new.size
-        self.switch[new] = self.highs.getNumCol() + np.arange(count)
-        self.highs.addVars(count, np.zeros(count), np.ones(count))
-        for flows, sign in ((first[new], -1), (second[new], 1)):
-            most = self.upper[flows]
-            self.highs.addRows(
-                count,
-                np.full(count, -np.inf),
-                most * (sign > 0),
-                2 * count,
-                2 * np.arange(count, dtype=np.int32),
-                np.column_stack([flows, self.switch[new]]).ravel(),
-                np.column_stack([np.ones(count), sign * most]).ravel(),
-            )
-
-    def _start_from_best(self) -> None:
-        if self.best is not None:
-            start = np.zeros(self.highs.getNumCol())
-            start[: self.size] = self.best
-            switched = self.switch >= 0
-            start[self.switch[switched]] = self.best[self.pairs.first[switched]] > TRICKLE
-            self.highs.setSolution(start.size, np.arange(start.size, dtype=np.int32), start)
-
-    def _locate(self, sizes: Columns, start: Array | None) -> Array | None:
-        """Nearly the best sizes for the relaxation, or None if cuts find none that is feasible."""
-        cuts, bounds = Cuts(self.lower[sizes], self.upper[sizes]), np.array([self.lower, self.upper])
-        point: Array | None = cuts.lower if start is None else start
-        self.highs.setOptionValue("presolve", "off")  # it would leave no proof of infeasibility, and no basis
-        for _ in range(100):
-            if point is None:
-                break
-            self._bound(sizes, point, point)
-            if self._run() is not None:
-                cuts.add_optimum(
-                    point, self.highs.getObjectiveValue(), np.array(self.highs.getSolution().col_dual)[sizes]
-                )
-            elif self.status != "infeasible" or not cuts.add_proof(
-                sizes, point, self.highs.getDualRay()[2], self.matrix, self.row_bounds, bounds
-            ):
-                break
-            point = cuts.proposal()
-        self.highs.setOptionValue("presolve", "choose")
-        return cuts.best
-
-    def _relax(self, sizes: Columns, start: Array | None) -> Array | None:
-        """The relaxation's optimum. A box round located sizes widens until it no longer binds, so this is exact."""
-        lower, upper = self.lower[sizes], self.upper[sizes]
-        centre = self._locate(sizes, start) if sizes.size and self.size > MANY_COLUMNS else None
-        if centre is None:
-            self._bound(sizes, lower, upper)
-            return self._run()
-        width = 1e-3 * centre + 1
-        while True:
-            low, high = np.maximum(centre - width, lower), np.minimum(centre + width, upper)
-            self._bound(sizes, low, high)
-            if (values := self._run()) is None:
-                return None
-            centre = values[sizes]
-            if not (((centre <= low) & (low > lower)) | ((centre >= high) & (high < upper))).any():
-                return values
-            width *= 4
-
-    def maximise(self, gap: float, sizes: Columns, start: Array | None) -> bool:
-        """Whether ``best`` is within ``gap`` of the optimum, or else see ``status``. ``start`` guesses the sizes."""
-        values = self._relax(sizes, start)
-        if values is None:
+    def maximise(self, gap: float, size_columns: Columns, size_guess: Array | None) -> bool:
+        """Search, and say whether ``best`` is within ``gap`` of the optimum. If not, ``status`` says why."""
+        relaxed = self._solve_relaxation(size_columns, size_guess)
+        if relaxed is None:
             return False
-        self.bound = self.highs.getObjectiveValue()
-        clashed = self._repair(values)
-        self._bound(sizes, self.lower[sizes], self.upper[sizes])
-        self.highs.setOptionValue("mip_rel_gap", 0.9 * gap)
-        self.highs.setOptionValue("mip_abs_gap", CRUMB)
+        self.bound = self._highs.getObjectiveValue()
+        clashed = self._repair(relaxed)
+        self._release(size_columns)
+
+        self._highs.setOptionValue("mip_rel_gap", 0.9 * gap)
+        self._highs.setOptionValue("mip_abs_gap", OBJECTIVE_TOLERANCE)
         while self.gap > gap:
-            self._add_switches(clashed | self.pairs.likely)
-            if not self.whole.size and (self.switch < 0).all():
+            self._add_binaries(clashed | self._pairs.likely)
+            if not self._integers.size and not self.has_binary.any():
                 return False  # the repair was cut short, and there is nothing to branch on
-            self._branch(True)
-            self._start_from_best()
-            solved, status, info = self._run() is not None, self.status, self.highs.getInfo()
-            values = np.array(self.highs.getSolution().col_value)
-            found = math.isfinite(info.objective_function_value) and info.primal_solution_status == 2
-            if found:
-                self.bound = min(self.bound, info.mip_dual_bound)
-            self._branch(False)
-            if not found:
+            values = self._branch_and_bound()
+            if values is None:
                 return False
-            deadline, self.deadline = self.deadline, math.inf  # what was found is worth one more linear solve
-            clashed = self._repair(values)
-            self.deadline = deadline
-            if self.gap > gap and not (solved and (clashed & (self.switch < 0)).any()):
-                self.status = status if not solved else "rounding errors"
+            status = self.status
+            clashed = self._repair_past_deadline(values)
+            needs_more_binaries = (clashed & ~self.has_binary).any()
+            if self.gap > gap and not (status == "optimal" and needs_more_binaries):
+                self.status = "rounding errors" if status == "optimal" else status
                 return False
         return True
+
+    def _run(self) -> Array | None:
+        """Solve as things stand. Return the columns at the optimum, or None with the reason in ``status``."""
+        time_limit_s = max(self._deadline - time.monotonic(), 0.0)
+        if not self._branching:  # HiGHS counts a linear solve's limit from its first run, and a MIP's from this one
+            time_limit_s += self._highs.getRunTime()
+        self._highs.setOptionValue("time_limit", time_limit_s)
+        self._highs.run()
+        self.status = self._highs.modelStatusToString(self._highs.getModelStatus()).lower()
+        if self.status != "optimal":
+            return None
+        return np.array(self._highs.getSolution().col_value)
+
+    def _restrict(self, columns: Columns, lower: Array, upper: Array) -> None:
+        self._highs.changeColsBounds(columns.size, columns, lower, upper)
+
+    def _release(self, columns: Columns) -> None:
+        self._restrict(columns, self._lower[columns], self._upper[columns])
+
+    # Step 1: the relaxation
+
+    def _solve_relaxation(self, size_columns: Columns, size_guess: Array | None) -> Array | None:
+        """Solve without whole numbers or exclusion. A box round located sizes widens until it no longer binds."""
+        centre = None
+        if size_columns.size and self._count > MANY_COLUMNS:
+            centre = self._locate_sizes(size_columns, size_guess)
+        if centre is None:
+            self._release(size_columns)
+            return self._run()
+
+        lower = self._lower[size_columns]
+        upper = self._upper[size_columns]
+        half_width = 1e-3 * centre + 1
+        while True:
+            low = np.maximum(centre - half_width, lower)
+            high = np.minimum(centre + half_width, upper)
+            self._restrict(size_columns, low, high)
+            values = self._run()
+            if values is None:
+                return None
+            centre = values[size_columns]
+            held_from_below = (centre <= low) & (low > lower)
+            held_from_above = (centre >= high) & (high < upper)
+            if not (held_from_below | held_from_above).any():
+                return values
+            half_width *= 4
+
+    def _locate_sizes(self, size_columns: Columns, size_guess: Array | None) -> Array | None:
+        """Find nearly the best sizes for the relaxation, or None if the cuts find none that is feasible."""
+        cuts = Cuts(Bounds(self._lower[size_columns], self._upper[size_columns]))
+        column_bounds = Bounds(self._lower, self._upper)
+        sizes: Array | None = self._lower[size_columns] if size_guess is None else size_guess
+        self._highs.setOptionValue("presolve", "off")  # it would leave no proof of infeasibility, and no basis
+        for _ in range(MAX_CUTS):
+            if sizes is None:
+                break
+            self._restrict(size_columns, sizes, sizes)
+            self._run()
+            if self.status == "optimal":
+                slopes = np.array(self._highs.getSolution().col_dual)[size_columns]
+                cuts.add_optimum(sizes, self._highs.getObjectiveValue(), slopes)
+            else:
+                ray = self.dual_ray() if self.status == "infeasible" else None
+                if ray is None:
+                    break
+                if not cuts.add_infeasible(sizes, size_columns, ray, self._matrix, self._row_bounds, column_bounds):
+                    break
+            sizes = cuts.proposal()
+        self._highs.setOptionValue("presolve", "choose")
+        return cuts.best
+
+    # Step 2: a true solution near a relaxed one
+
+    def _clashes(self, values: Array) -> Mask:
+        """Mark the pairs of which both flows run."""
+        return np.minimum(values[self._pairs.first], values[self._pairs.second]) > FLOW_TOLERANCE_KW
+
+    def _repair(self, values: Array) -> Mask:
+        """Round down, shut the lesser flow of each pair that clashes, and solve again until none does.
+
+        A solution that beats ``best`` replaces it. Return the pairs that clashed on the way.
+        """
+        first = self._pairs.first
+        second = self._pairs.second
+        rounded = np.floor(values[self._integers] + INTEGER_TOLERANCE)
+        rounded = np.maximum(rounded, np.ceil(self._lower[self._integers]))
+        self._restrict(self._integers, rounded, rounded)
+
+        clashed = self._clashes(values)
+        running = values[first] + values[second] > FLOW_TOLERANCE_KW
+        to_shut = clashed | (self.has_binary & running)  # what a binary has decided is kept
+        shut = np.zeros(first.size, dtype=bool)
+        while True:
+            lesser = np.where(values[first] >= values[second], second, first)
+            closing = np.unique(lesser[to_shut])
+            self._restrict(closing, self._lower[closing], np.zeros(closing.size))
+            shut |= to_shut
+            found = self._run()
+            if found is None or self._highs.getObjectiveValue() <= self.objective:
+                break
+            values = found
+            to_shut = self._clashes(values) & ~shut
+            clashed |= to_shut
+            if not to_shut.any():
+                self.best = values[: self._count]
+                self.objective = self._highs.getObjectiveValue()
+                self.duals = np.array(self._highs.getSolution().row_dual)
+                break
+        self._release(np.unique(np.concatenate([self._integers, first[shut], second[shut]])))
+        return clashed
+
+    def _repair_past_deadline(self, values: Array) -> Mask:
+        """Repair what branching found, even if the time is up: it is worth one more linear solve."""
+        deadline = self._deadline
+        self._deadline = math.inf
+        clashed = self._repair(values)
+        self._deadline = deadline
+        return clashed
+
+    # Step 3: branching
+
+    def _add_binaries(self, wanted: Mask) -> None:
+        """Add ``first <= M u`` and ``second <= M (1 - u)`` for a binary ``u``; each ``M`` is the flow's upper bound."""
+        first = self._pairs.first
+        second = self._pairs.second
+        both_can_run = (self._upper[first] > 0) & (self._upper[second] > 0)
+        new = np.flatnonzero(wanted & ~self.has_binary & both_can_run)
+        self._binary_of_pair[new] = self._highs.getNumCol() + np.arange(new.size)
+        self._highs.addVars(new.size, np.zeros(new.size), np.ones(new.size))
+
+        binaries = self._binary_of_pair[new]
+        most_first = self._upper[first[new]]
+        most_second = self._upper[second[new]]
+        self._add_switch_rows(first[new], binaries, factors=-most_first, limits=np.zeros(new.size))
+        self._add_switch_rows(second[new], binaries, factors=most_second, limits=most_second)
+
+    def _add_switch_rows(self, flows: Columns, binaries: Columns, *, factors: Array, limits: Array) -> None:
+        """Add a row ``flow + factor * binary <= limit`` for each flow."""
+        count = flows.size
+        row_starts = 2 * np.arange(count, dtype=np.int32)
+        columns = np.column_stack([flows, binaries]).ravel()
+        entries = np.column_stack([np.ones(count), factors]).ravel()
+        self._highs.addRows(count, np.full(count, -np.inf), limits, entries.size, row_starts, columns, entries)
+
+    def _set_branching(self, on: bool) -> None:
+        columns = np.concatenate([self._integers, self._binary_of_pair[self.has_binary]])
+        self._highs.changeColsIntegrality(columns.size, columns, np.full(columns.size, on, dtype=np.uint8))
+        self._branching = on
+
+    def _start_from_best(self) -> None:
+        if self.best is None:
+            return
+        start = np.zeros(self._highs.getNumCol())
+        start[: self._count] = self.best
+        first_runs = self.best[self._pairs.first[self.has_binary]] > FLOW_TOLERANCE_KW
+        start[self._binary_of_pair[self.has_binary]] = first_runs
+        self._highs.setSolution(start.size, np.arange(start.size, dtype=np.int32), start)
+
+    def _branch_and_bound(self) -> Array | None:
+        """Let HiGHS branch, and tighten ``bound``. Return the best columns that it found, even if it was stopped."""
+        import highspy
+
+        self._set_branching(True)
+        self._start_from_best()
+        self._run()
+        info = self._highs.getInfo()
+        feasible = info.primal_solution_status == int(highspy.kSolutionStatusFeasible)
+        values = None
+        if feasible and math.isfinite(info.objective_function_value):
+            values = np.array(self._highs.getSolution().col_value)
+            self.bound = min(self.bound, info.mip_dual_bound)
+        self._set_branching(False)
+        return values

@@ -1,41 +1,41 @@
-"""The blocks of a site: a store with its generation, load, grid limits, prices, wear, peaks and reserves."""
+"""A store in a programme, with its site's generation, load, grid limits, prices, wear, peaks and reserves."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, Literal
+from functools import cached_property, partial
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import xarray as xr
 
-from awehps.applications.programme.model import Linear, Programme, Solution
+from awehps.applications.programme.model import Linear, Programme, ProgrammeSolution, is_variable
 from awehps.applications.programme.reach import first_failure, flow_limits_kw, grid_room_kw
 from awehps.applications.programme.reserve import Reserve
-from awehps.applications.programme.terms import Terms
+from awehps.applications.programme.size import SizeVariables
+from awehps.applications.programme.terms import Coords, Terms
 from awehps.dispatch.problem import Problem
 from awehps.dispatch.schedule import Held, Schedule
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
 from awehps.timeline import Array
 
 
-class Size:
-    """Power [kW] and capacity [kWh] as variables, up to those of ``largest``. Several stores can share one."""
+class Exchange(NamedTuple):
+    """The traded import and export of a site in kW, as variables of which only one runs in a step."""
 
-    def __init__(self, programme: Programme, largest: Storage) -> None:
-        self.largest = largest
-        self.power = programme.variable("power", 0, largest.power_kw)
-        self.capacity = programme.variable("capacity", 0, largest.capacity_kwh)
-        programme.sizes += [int(self.power.labels), int(self.capacity.labels)]
-
-    def storage(self, solution: Solution) -> Storage:
-        """The chosen store. Where none is built, it has a capacity of next to nothing."""
-        power, capacity = float(solution.value(self.power)), float(solution.value(self.capacity))
-        return replace(self.largest, power_kw=max(power, 0.0), capacity_kwh=max(capacity, 1e-9))
+    imported: Linear
+    exported: Linear
 
 
-class Store:
-    """A store at its site, added to a programme. It never charges and discharges in one step.
+class StorageModel:
+    """The variables and constraints of a store at its site, added to a programme.
+
+    With charge ``c``, discharge ``d``, a step of ``dt`` hours and the share ``r`` that self-discharge leaves::
+
+        stored[t + 1] = r stored[t] + (charge_efficiency c[t] - d[t] / discharge_efficiency) dt
+        net export[t] = produced[t] + d[t] - c[t] - load[t]
+
+    The level keeps within its window, the flows within the power and the net export within the grid limits, each less
+    what smoothing and reserves take. The store never charges and discharges in one step.
 
     Variables run along ``step``. Given several problems (scenarios or periods, alike in length and store), they
     run along ``case`` too, and so does every sum of money.
@@ -44,21 +44,38 @@ class Store:
     ----------
     programme : Programme
     problems : Problem or a sequence of them
-        From :func:`~awehps.dispatch.problem.pose`.
+        From ``pose``.
     initial_soc : float or None
         State of charge at the start; None leaves it free. [-]
     final_soc : float, "cyclic" or None
-        State of charge at the end: a fixed one, the initial one, or free.
-    size : Size, optional
+        State of charge at the end: a fixed one, the initial one, or free. [-]
+    size : SizeVariables, optional
         Makes power and capacity variables. The problems are then posed with the largest store.
     reserves : sequence of Reserve
 
     Attributes
     ----------
-    charge, discharge : variable
-        Traded flows, on the grid side. [kW]
-    produced : variable or DataArray
+    charge, discharge : linopy.Variable
+        Traded flows, on the grid side of the losses. [kW]
+    produced : linopy.Variable or DataArray
         Generation after curtailment. [kW]
+    capacity : float or linopy.Variable
+        [kWh]
+    hours : float
+        The length of a step. [h]
+
+    Examples
+    --------
+    An empty store of 1 MWh buys at 10 EUR/MWh and sells at 50:
+
+    >>> import pandas as pd
+    >>> from awehps import Storage
+    >>> from awehps.dispatch.problem import pose
+    >>> prices = pd.Series([10.0, 50.0], pd.date_range("2023", periods=2, freq="h", tz="UTC"))
+    >>> programme = Programme()
+    >>> store = StorageModel(programme, pose(prices, Storage(capacity_kwh=1000, power_kw=1000)), initial_soc=0)
+    >>> store.schedule(programme.maximise(store.revenue_eur)).revenue_eur
+    40.0
     """
 
     def __init__(
@@ -68,278 +85,440 @@ class Store:
         *,
         initial_soc: float | None = 0.5,
         final_soc: float | Literal["cyclic"] | None = "cyclic",
-        size: Size | None = None,
+        size: SizeVariables | None = None,
         reserves: Sequence[Reserve] = (),
     ) -> None:
-        self.programme, self.size, self.reserves = programme, size, tuple(reserves)
+        self.programme = programme
+        self.size = size
+        self.reserves = tuple(reserves)
         self.problems = [problems] if isinstance(problems, Problem) else list(problems)
+        self.storage = self.problems[0].storage
+        self.hours = self.problems[0].step_hours
+        self.steps = len(self.problems[0].index)
+        self._check()
+
         self._cases = {} if isinstance(problems, Problem) else {"case": np.arange(len(self.problems))}
-        first = self.problems[0]
-        self.storage, self.hours, self.steps = first.storage, first.step_hours, len(first.index)
-        if len({(each.storage, each.step_hours, len(each.index), each.rated_at_grid) for each in self.problems}) > 1:
-            raise InputError("the cases of a store must have the same storage, step and length")
-        if size and size.largest != self.storage:
-            raise InputError("a store with a size to choose must be posed with the size's largest storage")
-        if faults := [fault for reserve in reserves for fault in reserve.faults(self.steps)]:
-            raise InputError(f"reserve: {'; '.join(faults)}")
+        self._by_step = self._coords("step", self.steps)
+        self._by_boundary = self._coords("boundary", self.steps + 1)
         self.capacity = size.capacity if size else self.storage.capacity_kwh
-        self._power = Terms.of(size.power) if size else Terms() + self.storage.power_kw
-        self._capacity = Terms.of(size.capacity) if size else Terms() + self.storage.capacity_kwh
-        self._lots = [self._add_lots(reserve) for reserve in reserves]
+        self._power = Terms.of(size.power) if size else Terms(constant=self.storage.power_kw)
+        self._capacity = Terms.of(size.capacity) if size else Terms(constant=self.storage.capacity_kwh)
+
+        self._bid_units = [self._add_bids(reserve) for reserve in reserves]
         self._add_flows()
+        self._add_generation()
         self._add_power_limits()
         self._add_levels()
         self._add_ends(initial_soc, final_soc)
         self._add_grid_limits()
 
-    def _coords(self, dimension: str = "step", length: int | None = None) -> dict[str, Any]:
-        return {**self._cases, dimension: np.arange(self.steps if length is None else length)}
+    def _check(self) -> None:
+        kinds = {(each.storage, each.step_hours, len(each.index), each.rated_at_grid) for each in self.problems}
+        if len(kinds) > 1:
+            raise InputError("the cases of a store must have the same storage, step and length")
+        if self.size and self.size.largest != self.storage:
+            raise InputError("a store with a size to choose must be posed with the size's largest storage")
+        faults = [fault for reserve in self.reserves for fault in reserve.faults(self.steps)]
+        if faults:
+            raise InputError(f"reserve: {'; '.join(faults)}")
+
+    # From arrays to linopy
+
+    def _coords(self, dimension: str, length: int) -> Coords:
+        return {**self._cases, dimension: np.arange(length)}
 
     def along(self, values: Any, dimension: str = "step", length: int | None = None) -> xr.DataArray:
-        """A number or array as a factor for this store's variables: per step, or along another dimension."""
-        coords = self._coords(dimension, length)
+        """Turn a number or an array into a factor or a bound for this store's variables.
+
+        Parameters
+        ----------
+        values : float or array
+            With several cases, an array may have a row for each.
+        dimension : str
+            Such as "step", "block" or "period".
+        length : int, optional
+            Of that dimension; by default the number of steps.
+        """
+        coords = self._coords(dimension, self.steps if length is None else length)
         shape = [len(labels) for labels in coords.values()]
         return xr.DataArray(np.broadcast_to(np.asarray(values, dtype=float), shape).copy(), coords, list(coords))
 
-    def _each(self, rows: Callable[[Problem], Any]) -> Array:
-        """``rows(problem)``, with an axis for the cases before the last if there are any."""
-        stacked = np.stack([np.asarray(rows(problem), dtype=float) for problem in self.problems], axis=-2)
+    def _stacked(self, rows_of: Callable[[Problem], Any]) -> Array:
+        """Stack ``rows_of(problem)``, with an axis for the cases before the last if there are any."""
+        stacked = np.stack([np.asarray(rows_of(problem), dtype=float) for problem in self.problems], axis=-2)
         return stacked if self._cases else stacked[..., 0, :]
 
-    def _row(self, name: str) -> Array:
-        return self._each(lambda problem: np.broadcast_to(getattr(problem, name), self.steps))
+    def _given(self, name: str) -> Array:
+        """Stack a quantity that each problem has for every step."""
+        return self._stacked(lambda problem: np.broadcast_to(getattr(problem, name), self.steps))
 
-    def _linear(self, terms: Terms, *along: Any, summed: bool = False) -> Linear:
-        return terms.expression(self.programme.model, self._coords(*along), summed=summed)
+    def _expression(self, terms: Terms, coords: Coords | None = None) -> Linear:
+        return terms.expression(self.programme.model, coords or self._by_step)
 
-    def _require(self, name: str, terms: Terms, sign: str, *along: Any, where: Any = True) -> None:
-        if np.any(where):
-            mask = None if np.all(where) else self.along(where, *along) > 0
-            self.programme.require(name, terms.constraint(self.programme.model, self._coords(*along), sign), mask=mask)
+    def _total(self, terms: Terms, coords: Coords | None = None) -> Linear:
+        """Sum terms over the period, in each case."""
+        return terms.expression(self.programme.model, coords or self._by_step, summed=True)
 
-    def _add_lots(self, reserve: Reserve) -> Linear:
-        count, lot = int(np.max(reserve.blocks)) + 1, reserve.lot_kw or 1.0
-        lower, upper = (self.along(bound, "block", count) / lot for bound in (reserve.min_kw, reserve.max_kw))
+    def _require(self, name: str, terms: Terms, sign: str, coords: Coords | None = None, *, where: Any = True) -> None:
+        """Compare terms with 0, along ``coords`` or in the steps ``where`` that is needed."""
+        if not np.any(where):
+            return
+        mask = None if np.all(where) else self.along(where) > 0
+        self.programme.require(name, terms.constraint(self.programme.model, coords or self._by_step, sign), mask=mask)
+
+    # Variables and constraints
+
+    def _add_bids(self, reserve: Reserve) -> Linear:
+        lower = self.along(reserve.min_kw, "block", reserve.block_count) / reserve.unit_kw
+        upper = self.along(reserve.max_kw, "block", reserve.block_count) / reserve.unit_kw
         return self.programme.variable("bid", lower, upper, integer=reserve.lot_kw > 0)
 
-    def _bid(self, number: int, positions: Any = None) -> Terms:
-        return Terms.of(self._lots[number], positions) * (self.reserves[number].lot_kw or 1.0)
+    def _bid_kw(self, number: int, blocks: Any = None) -> Terms:
+        """Take the bid for one of the reserves in each block, or in the given ``blocks``."""
+        return Terms.of(self._bid_units[number], blocks) * self.reserves[number].unit_kw
 
-    def _held(self, field: str, only: str | None = None) -> Terms:
-        """A field of ``Held`` over the reserves, or over those for which the flag ``only`` is set."""
+    def _held(self, field: str, *, only: Callable[[Reserve], bool] | None = None) -> Terms:
+        """Sum a field of ``Held`` over the reserves, or over those that ``only`` accepts."""
         total = Terms()
         for number, reserve in enumerate(self.reserves):
-            if np.any(share := reserve.shares()[field]) and (only is None or getattr(reserve, only)):
-                total += self._bid(number, reserve.blocks) * np.asarray(share)
+            share = np.asarray(reserve.shares()[field])
+            if share.any() and (only is None or only(reserve)):
+                total += self._bid_kw(number, reserve.blocks) * share
         return total
 
     def _add_flows(self) -> None:
-        programme, store = self.programme, self.storage
-        called_up, called_down = self._held("called_up_kw"), self._held("called_down_kw")
-        self._activation, limits = called_up - called_down, self._each(flow_limits_kw)
-        if not self._activation.parts:  # a flow that runs alone is bound by the grid too: less is left to exclude
-            limits = np.clip(self._each(grid_room_kw), 0, limits)
-        self.charge = programme.variable("charge", 0, self.along(limits[0]))
-        self.discharge = programme.variable("discharge", 0, self.along(limits[1]))
-        self._charge, self._discharge = Terms.of(self.charge), Terms.of(self.discharge)
-        self._into = (self._charge + called_down) * store.charge_efficiency
-        self._out = (self._discharge + called_up) * (1 / store.discharge_efficiency)
-        firm, generation = self._row("firm_kw"), self._row("generation_kw")
-        self.produced, self._produced = self.along(generation), Terms() + generation
-        if (firm < generation).any():
-            self.produced = programme.variable("produced", self.along(firm), self.produced)
+        called_up = self._held("called_up_kw")
+        called_down = self._held("called_down_kw")
+        self._activation = called_up - called_down
+
+        limits_kw = self._stacked(flow_limits_kw)
+        if not self._activation.has_variables:  # a flow that runs alone is bound by the grid too: less to exclude
+            limits_kw = np.clip(self._stacked(grid_room_kw), 0, limits_kw)
+        most_charge_kw, most_discharge_kw = limits_kw
+        self.charge = self.programme.variable("charge", 0, self.along(most_charge_kw))
+        self.discharge = self.programme.variable("discharge", 0, self.along(most_discharge_kw))
+        buying_price = self._given("price_eur_per_mwh") + self._given("import_fee_eur_per_mwh")
+        self.programme.exclude(self.charge, self.discharge, likely=buying_price < 0)  # where wasting energy pays
+
+        self._charge = Terms.of(self.charge)
+        self._discharge = Terms.of(self.discharge)
+        self._into_cells = (self._charge + called_down) * self.storage.charge_efficiency
+        self._out_of_cells = (self._discharge + called_up) * (1 / self.storage.discharge_efficiency)
+
+    def _add_generation(self) -> None:
+        firm_kw = self._given("firm_kw")
+        generation_kw = self._given("generation_kw")
+        if (firm_kw < generation_kw).any():
+            self.produced = self.programme.variable("produced", self.along(firm_kw), self.along(generation_kw))
             self._produced = Terms.of(self.produced)
-        self._export = self._discharge - self._charge + self._produced - self._row("demand_kw")
-        buying = self._row("price_eur_per_mwh") + self._row("import_fee_eur_per_mwh")
-        programme.exclude(self.charge, self.discharge, likely=buying < 0)
+        else:
+            self.produced = self.along(generation_kw)
+            self._produced = Terms(constant=generation_kw)
+        self._net_export = self._discharge - self._charge + self._produced - self._given("demand_kw")
 
     def _add_power_limits(self) -> None:
-        store, at_grid = self.storage, self.problems[0].rated_at_grid
-        into, out = (1.0, 1.0) if at_grid else (store.charge_efficiency, 1 / store.discharge_efficiency)
-        spare = self._power - self._row("reserve_kw")
-        charge, discharge = self._charge * into, self._discharge * out
-        up, down = self._held("up_kw") * out, self._held("down_kw") * into
+        # What 1 kW on the grid side takes of the rated power.
+        at_grid = self.problems[0].rated_at_grid
+        per_charge = 1.0 if at_grid else self.storage.charge_efficiency
+        per_discharge = 1.0 if at_grid else 1 / self.storage.discharge_efficiency
+        charge = self._charge * per_charge
+        discharge = self._discharge * per_discharge
+        held_up = self._held("up_kw") * per_discharge
+        held_down = self._held("down_kw") * per_charge
+        spare = self._power - self._given("reserve_kw")
+
         shares = [reserve.shares() for reserve in self.reserves]
+        symmetric = all(np.all(each["up_kw"] * per_discharge == each["down_kw"] * per_charge) for each in shares)
         # Only one flow runs, so their sum meets the limit too; that makes the relaxation tighter.
-        if all(np.all(share["up_kw"] * out == share["down_kw"] * into) for share in shares):
-            self._require("power", charge + discharge + up - spare, "<=")
+        if symmetric:
+            self._require("power", charge + discharge + held_up - spare, "<=")
         else:
             self._require("power", charge + discharge - spare, "<=")
-            self._require("power for upward reserve", discharge + up - spare, "<=")
-            self._require("power for downward reserve", charge + down - spare, "<=")
+            self._require("power for upward reserve", discharge + held_up - spare, "<=")
+            self._require("power for downward reserve", charge + held_down - spare, "<=")
 
     def _add_levels(self) -> None:
-        store, steps, boundaries = self.storage, np.arange(self.steps), ("boundary", self.steps + 1)
+        storage = self.storage
+        floor = self._capacity * storage.soc_min
+        window = self._capacity * (storage.soc_max - storage.soc_min)
         # The variable is the energy above the floor, which saves a size to choose a constraint in every step.
-        margin, top = self._each(lambda problem: problem.level_limits_kwh) - store.min_kwh
-        self._level = self.programme.variable("stored", self.along(margin, *boundaries), self.along(top, *boundaries))
-        floor, window = self._capacity * store.soc_min, self._capacity * (store.soc_max - store.soc_min)
-        if self.size:
-            self._require("capacity", Terms.of(self._level) + margin - window, "<=", *boundaries)
-        before, after = Terms.of(self._level, steps), Terms.of(self._level, steps + 1)
+        lowest_kwh, highest_kwh = self._stacked(lambda problem: problem.level_limits_kwh) - storage.min_kwh
+        self._above_floor = self.programme.variable(
+            "stored",
+            self.along(lowest_kwh, "boundary", self.steps + 1),
+            self.along(highest_kwh, "boundary", self.steps + 1),
+        )
+        if self.size:  # smoothing keeps as much clear of the ceiling as of the floor
+            self._require("capacity", Terms.of(self._above_floor) + lowest_kwh - window, "<=", self._by_boundary)
+
+        before = Terms.of(self._above_floor, np.arange(self.steps))
+        after = Terms.of(self._above_floor, np.arange(self.steps) + 1)
         retention = self.problems[0].retention
-        change = after - before * retention - (self._into - self._out) * self.hours
-        self._require("energy balance", change if retention == 1 else change + floor * (1 - retention), "=")
-        smoothing = self._row("reserve_kwh")
-        for level, only in ((after, None), (before, "from_start")):
-            if (up := self._held("up_kwh", only)).parts:
-                self._require("energy for upward reserve", level - up - smoothing, ">=")
-            if (down := self._held("down_kwh", only)).parts:
-                self._require("room for downward reserve", level + down + smoothing - window, "<=")
+        balance = after - before * retention - (self._into_cells - self._out_of_cells) * self.hours
+        if retention != 1:  # the energy below the floor leaks too
+            balance += floor * (1 - retention)
+        self._require("energy balance", balance, "=")
+
+        self._add_reserve_energy(after, window, only=None)
+        self._add_reserve_energy(before, window, only=lambda reserve: reserve.from_start)
+
+    def _add_reserve_energy(self, level: Terms, window: Terms, *, only: Callable[[Reserve], bool] | None) -> None:
+        smoothing_kwh = self._given("reserve_kwh")
+        held_up = self._held("up_kwh", only=only)
+        held_down = self._held("down_kwh", only=only)
+        if held_up.has_variables:
+            self._require("energy for upward reserve", level - held_up - smoothing_kwh, ">=")
+        if held_down.has_variables:
+            self._require("room for downward reserve", level + held_down + smoothing_kwh - window, "<=")
 
     def _add_ends(self, initial_soc: float | None, final_soc: float | str | None) -> None:
-        if isinstance(final_soc, str) and final_soc != "cyclic":
-            raise InputError(f"final_soc must be a number, 'cyclic' or None, got {final_soc!r}")
-        repeats = final_soc == "cyclic" and initial_soc is None
-        socs = {"initial": initial_soc, "final": initial_soc if isinstance(final_soc, str) else final_soc}
-        ends = [Terms.of(self._level, [at]) for at in (0, self.steps)]
-        levels: list[float | None] = []
-        for (name, soc), end in zip(socs.items(), ends, strict=True):
-            levels.append(None if soc is None else self.problems[0].level_kwh(soc, f"{name}_soc"))
-            if soc is not None:
-                above_floor = self._capacity * (soc - self.storage.soc_min)
-                self._require(f"{name} state of charge", end - above_floor, "=", "end", 1)
+        repeats = False
+        if isinstance(final_soc, str):
+            if final_soc != "cyclic":
+                raise InputError(f"final_soc must be a number, 'cyclic' or None, got {final_soc!r}")
+            repeats = initial_soc is None
+            final_soc = initial_soc
+        first = Terms.of(self._above_floor, [0])
+        last = Terms.of(self._above_floor, [self.steps])
+        initial_kwh = self._fix_level("initial", first, initial_soc)
+        final_kwh = self._fix_level("final", last, final_soc)
         if repeats:
-            self._require("equal first and last state of charge", ends[0] - ends[1], "=", "end", 1)
-        problems, (initial, final) = self.problems, (None, None) if self.size else levels
-        if not self._activation.parts:
-            self.programme.diagnoses.append(
-                lambda: next(filter(None, (first_failure(each, initial, final, repeats) for each in problems)), None)
-            )
+            self._require("equal first and last state of charge", first - last, "=", self._coords("end", 1))
+
+        if self._activation.has_variables:
+            return  # which levels can be reached then depends on the bids
+        if self.size:  # the levels depend on the size, so ask only what the largest store can do
+            initial_kwh = final_kwh = None
+        self.programme.diagnoses += [
+            partial(first_failure, problem, initial_kwh=initial_kwh, final_kwh=final_kwh, repeats=repeats)
+            for problem in self.problems
+        ]
+
+    def _fix_level(self, end: str, above_floor: Terms, soc: float | None) -> float | None:
+        """Fix the "initial" or "final" state of charge, if there is one, and return it in kWh."""
+        if soc is None:
+            return None
+        level_kwh = self.problems[0].level_kwh(soc, f"{end}_soc")
+        wanted = self._capacity * (soc - self.storage.soc_min)
+        self._require(f"{end} state of charge", above_floor - wanted, "=", self._coords("end", 1))
+        return level_kwh
 
     def _add_grid_limits(self) -> None:
+        room_to_charge_kw, room_to_discharge_kw = self._stacked(grid_room_kw)
+        self._add_grid_limit("import", sign=-1, held_field="down_kw", overloaded=room_to_charge_kw < 0)
+        self._add_grid_limit("export", sign=1, held_field="up_kw", overloaded=room_to_discharge_kw < 0)
+
+    def _add_grid_limit(self, side: str, *, sign: int, held_field: str, overloaded: Any) -> None:
+        """Keep ``sign`` times the net export within the limit of one side."""
+        limit_kw = self._given(f"{side}_limit_kw")
+        limited = np.isfinite(limit_kw)
+        excess = self._net_export * sign - np.where(limited, limit_kw, 0)
         # Without activation or curtailment, the bounds on the flows already cover all but the overloads.
-        bounded = not (self._activation.parts or self._produced.parts)
-        sides = zip(("import", "export"), (-1, 1), ("down_kw", "up_kw"), self._each(grid_room_kw), strict=True)
-        for side, sign, field, room in sides:
-            limit = self._row(f"{side}_limit_kw")
-            finite = np.isfinite(limit)
-            excess = self._export * sign - np.where(finite, limit, 0)
-            self._require(
-                f"{side} limit", excess + self._activation * sign, "<=", where=room < 0 if bounded else finite
-            )
-            if (held := self._held(field, "within_grid")).parts:
-                self._require(f"{side} limit with reserve", excess + held, "<=", where=finite)
+        where = limited if self._activation.has_variables or self._produced.has_variables else overloaded
+        self._require(f"{side} limit", excess + self._activation * sign, "<=", where=where)
+        held = self._held(held_field, only=lambda reserve: reserve.within_grid)
+        if held.has_variables:
+            self._require(f"{side} limit with reserve", excess + held, "<=", where=limited)
+
+    # Quantities for a study's own terms
 
     @cached_property
     def stored(self) -> Linear:
-        """Energy in the cells, along ``boundary``: one more than steps. [kWh]"""
-        return self._linear(Terms.of(self._level) + self._capacity * self.storage.soc_min, "boundary", self.steps + 1)
+        """The energy in the cells in kWh, along ``boundary``: one more than there are steps."""
+        stored = Terms.of(self._above_floor) + self._capacity * self.storage.soc_min
+        return self._expression(stored, self._by_boundary)
 
     @cached_property
     def into_cells(self) -> Linear:
-        """With activation. [kW]"""
-        return self._linear(self._into)
+        """The power that enters the cells in kW, with activated reserves."""
+        return self._expression(self._into_cells)
 
     @cached_property
     def out_of_cells(self) -> Linear:
-        """With activation. [kW]"""
-        return self._linear(self._out)
+        """The power that leaves the cells in kW, with activated reserves."""
+        return self._expression(self._out_of_cells)
 
     @cached_property
     def net_export(self) -> Linear:
-        """Traded flow of the whole site to the grid. [kW]"""
-        return self._linear(self._export)
+        """The traded flow of the whole site to the grid, in kW."""
+        return self._expression(self._net_export)
 
     @cached_property
     def bids(self) -> list[Linear]:
-        """For each reserve, along ``block``. [kW]"""
-        return [self._linear(self._bid(at), "block", lots.sizes["block"]) for at, lots in enumerate(self._lots)]
+        """For each reserve its bids in kW, along ``block``."""
+        return [
+            self._expression(self._bid_kw(number), self._coords("block", reserve.block_count))
+            for number, reserve in enumerate(self.reserves)
+        ]
 
     def bid_per_step(self, number: int) -> Linear:
-        """The bid for one of the reserves in each step. [kW]"""
-        return self._linear(self._bid(number, self.reserves[number].blocks))
+        """Give the bid for ``reserves[number]`` in each step, in kW."""
+        return self._expression(self._bid_kw(number, self.reserves[number].blocks))
 
     @cached_property
-    def exchange(self) -> tuple[Linear, Linear]:
-        """Traded import and export of the site as two variables, of which only one runs in a step. [kW]"""
-        most_in = self._row("demand_kw") - self._row("firm_kw") + self.charge.upper.values
-        most_out = self._row("generation_kw") - self._row("demand_kw") + self.discharge.upper.values
-        imported = self.programme.variable("import", 0, self.along(most_in.clip(0)))
-        exported = self.programme.variable("export", 0, self.along(most_out.clip(0)))
-        self._require("site balance", self._export - Terms.of(exported) + Terms.of(imported), "=")
+    def exchange(self) -> Exchange:
+        """The site's ``imported`` and ``exported`` power in kW. They are added to the programme on first use."""
+        demand_kw = self._given("demand_kw")
+        most_import_kw = demand_kw - self._given("firm_kw") + self.charge.upper.values
+        most_export_kw = self._given("generation_kw") - demand_kw + self.discharge.upper.values
+        imported = self.programme.variable("import", 0, self.along(most_import_kw.clip(0)))
+        exported = self.programme.variable("export", 0, self.along(most_export_kw.clip(0)))
+        self._require("site balance", self._net_export - Terms.of(exported) + Terms.of(imported), "=")
         self.programme.exclude(imported, exported)
-        return imported, exported
+        return Exchange(imported, exported)
+
+    # Money, over the period
 
     def energy_eur(self, flow: Linear, price_eur_per_mwh: Any) -> Linear:
-        """What a flow [kW] is worth over the period, at a price that is a number or has a value per step."""
-        worth = self.along(price_eur_per_mwh) * (self.hours / 1000)
-        if hasattr(flow, "labels") and flow.dims == worth.dims:
-            return self._linear(Terms.of(flow) * worth.values, summed=True)
-        return (flow * worth).sum("step")
+        """Price a flow over the period: ``sum(flow * price) * hours / 1000``.
+
+        Parameters
+        ----------
+        flow : linopy variable or expression
+            In each step. [kW]
+        price_eur_per_mwh : float or array
+            [EUR/MWh]
+
+        Returns
+        -------
+        linopy expression
+            [EUR]
+        """
+        eur_per_kw = self.along(price_eur_per_mwh) * (self.hours / 1000)
+        if is_variable(flow) and flow.dims == eur_per_kw.dims:  # the same sum, built faster
+            return self._total(Terms.of(flow) * eur_per_kw.values)
+        return (flow * eur_per_kw).sum("step")
 
     @cached_property
     def revenue_eur(self) -> Linear:
         """Sales and support, less purchases and fees: the schedule's ``revenue_eur``."""
-        revenue = self._export * self._row("price_eur_per_mwh") + self._produced * self._row("support_eur_per_mwh")
-        for at, side in enumerate(("import", "export")):
-            if (fee := self._row(f"{side}_fee_eur_per_mwh")).any():
-                revenue -= Terms.of(self.exchange[at]) * fee
-        return self._linear(revenue * (self.hours / 1000), summed=True)
+        sales = self._net_export * self._given("price_eur_per_mwh")
+        support = self._produced * self._given("support_eur_per_mwh")
+        revenue = sales + support
+        import_fee = self._given("import_fee_eur_per_mwh")
+        export_fee = self._given("export_fee_eur_per_mwh")
+        if import_fee.any():
+            revenue -= Terms.of(self.exchange.imported) * import_fee
+        if export_fee.any():
+            revenue -= Terms.of(self.exchange.exported) * export_fee
+        return self._total(revenue * (self.hours / 1000))
 
     def reserve_eur(self, number: int) -> Linear:
-        """What holding one of the reserves earns."""
-        earned = self._bid(number) * (np.asarray(self.reserves[number].price_eur_per_mw) / 1000)
-        return self._linear(earned, "block", self._lots[number].sizes["block"], summed=True)
+        """Give what holding ``reserves[number]`` earns at its ``price_eur_per_mw``."""
+        reserve = self.reserves[number]
+        earned = self._bid_kw(number) * (np.asarray(reserve.price_eur_per_mw) / 1000)
+        return self._total(earned, self._coords("block", reserve.block_count))
 
     def convex_wear_eur(self, moved_kwh: Array, cost_eur: Array) -> Linear:
-        """Wear that is convex in the energy that enters or leaves the cells in a step, given by knots from (0, 0)."""
-        widths = np.diff(moved_kwh).astype(float)
-        if moved_kwh[0] != 0 or cost_eur[0] != 0 or not (widths > 0).all():
+        """Add wear that is convex in the energy that enters or leaves the cells in a step.
+
+        The curve is straight between its knots, and goes on past the last at the same slope. It needs no binaries,
+        because the solver fills the cheapest piece first.
+
+        Parameters
+        ----------
+        moved_kwh : ndarray
+            The knots, rising from 0. [kWh]
+        cost_eur : ndarray
+            The wear of one step at each knot, from 0. [EUR]
+
+        Returns
+        -------
+        linopy expression
+            The wear over the period, to be minimised. [EUR]
+        """
+        widths_kwh = np.diff(moved_kwh).astype(float)
+        if moved_kwh[0] != 0 or cost_eur[0] != 0 or not (widths_kwh > 0).all():
             raise InputError("the knots of a wear curve must start at (0, 0) and rise")
-        slopes = np.diff(cost_eur) / widths
+        slopes = np.diff(cost_eur) / widths_kwh
         if (np.diff(slopes) < -1e-9 * np.abs(slopes).max()).any():
             raise InputError("a wear curve must be convex: its slope may not fall")
-        widths[-1] = np.inf
-        most = self.along(0) + xr.DataArray(widths, {"piece": np.arange(widths.size)}, "piece")
-        moved = self.programme.variable("moved", 0, most)
-        pieces = [Terms.of(moved, at) for at in range(widths.size)]
-        self._require("wear", sum(pieces, Terms()) - (self._into + self._out) * self.hours, "=")
-        return self._linear(sum(map(Terms.__mul__, pieces, slopes), Terms()), summed=True)
+        widths_kwh[-1] = np.inf
 
-    def cap_cycles(self, cycles: float, total: Callable[[Linear], Linear] = lambda each: each) -> None:
-        """Let the energy delivered be at most ``cycles`` times the capacity, in each case or in their ``total``."""
-        delivered = self._linear(self._out * (self.storage.discharge_efficiency * self.hours), summed=True)
-        self.programme.require("cycle cap", total(delivered) - self.capacity * cycles <= 0)
+        upper = self.along(0) + xr.DataArray(widths_kwh, {"piece": np.arange(widths_kwh.size)}, "piece")
+        in_pieces = self.programme.variable("moved", 0, upper)
+        moved = Terms()
+        cost = Terms()
+        for piece, slope in enumerate(slopes):
+            moved += Terms.of(in_pieces, piece)
+            cost += Terms.of(in_pieces, piece) * slope
+        self._require("wear", moved - (self._into_cells + self._out_of_cells) * self.hours, "=")
+        return self._total(cost)
+
+    # Further limits
+
+    def cap_cycles(self, cycles: float, total: Callable[[Linear], Linear] | None = None) -> None:
+        """Let the energy delivered over the period be at most ``cycles`` times the capacity.
+
+        Parameters
+        ----------
+        cycles : float
+            [-]
+        total : callable, optional
+            Combines the energies of the cases, where those are parts of one period. By default each has its own cap.
+        """
+        delivered_kwh = self._total(self._out_of_cells * (self.storage.discharge_efficiency * self.hours))
+        if total is not None:
+            delivered_kwh = total(delivered_kwh)
+        self.programme.require("cycle cap", delivered_kwh - self.capacity * cycles <= 0)
 
     def peak_kw(self, periods: Any = None, *, imports: bool = True, exports: bool = True) -> Linear:
-        """A variable along ``period`` that is at least every grid flow in it; ``periods`` numbers them from 0."""
+        """Add a variable for each billing period that is at least every grid flow in it. A cost on it holds it down.
+
+        Parameters
+        ----------
+        periods : array of int, optional
+            For each step, the number of its period, counted from 0. By default there is one.
+        imports, exports : bool
+            Which directions count.
+
+        Returns
+        -------
+        linopy.Variable
+            Along ``period``. [kW]
+        """
         periods = np.zeros(self.steps, dtype=int) if periods is None else np.asarray(periods)
         peak = self.programme.variable("peak", self.along(0, "period", int(periods.max()) + 1))
-        flow, per_step = self._export + self._activation, Terms.of(peak, periods)
-        self._require("import peak", flow + per_step, ">=", where=imports)
-        self._require("export peak", flow - per_step, "<=", where=exports)
+        peak_per_step = Terms.of(peak, periods)
+        flow = self._net_export + self._activation
+        self._require("import peak", flow + peak_per_step, ">=", where=imports)
+        self._require("export peak", flow - peak_per_step, "<=", where=exports)
         return peak
 
-    def schedules(self, solution: Solution) -> list[Schedule]:
-        """The checked schedule of each case."""
+    # Results
 
-        def rows(linear: Linear) -> Array:
+    def schedules(self, solution: ProgrammeSolution) -> list[Schedule]:
+        """Read the schedule of each case from a solution, and check its physics."""
+
+        def by_case(linear: Linear) -> Array:
             return np.atleast_2d(solution.value(linear))
 
         storage = self.size.storage(solution) if self.size else self.storage
-        charge, discharge = (np.maximum(rows(flow), 0) for flow in (self.charge, self.discharge))
-        stored, produced = rows(self._level) + storage.min_kwh, rows(self.produced)
+        charge_kw = np.maximum(by_case(self.charge), 0)
+        discharge_kw = np.maximum(by_case(self.discharge), 0)
+        stored_kwh = by_case(self._above_floor) + storage.min_kwh
+        produced_kw = by_case(self.produced)
         held: dict[str, Any] = {}
-        for reserve, lots in zip(self.reserves, self._lots, strict=True):
-            bid = rows(lots)[:, reserve.blocks] * (reserve.lot_kw or 1.0)
-            held = {field: held.get(field, 0) + bid * share for field, share in reserve.shares().items()}
-        schedules = [
-            Schedule(
+        for reserve, units in zip(self.reserves, self._bid_units, strict=True):
+            bid_kw = by_case(units)[:, reserve.blocks] * reserve.unit_kw
+            for field, share in reserve.shares().items():
+                held[field] = held.get(field, 0) + bid_kw * share
+
+        schedules = []
+        for case, problem in enumerate(self.problems):
+            schedule = Schedule(
                 replace(problem, storage=storage),
-                charge[at],
-                discharge[at],
-                stored[at],
-                produced[at],
-                held=Held(**{field: values[at] for field, values in held.items()}) if held else None,
+                charge_kw=charge_kw[case],
+                discharge_kw=discharge_kw[case],
+                stored_kwh=stored_kwh[case],
+                produced_kw=produced_kw[case],
+                held=Held(**{field: values[case] for field, values in held.items()}) if held else None,
             )
-            for at, problem in enumerate(self.problems)
-        ]
-        for schedule in schedules:
             schedule.check()
+            schedules.append(schedule)
         return schedules
 
-    def schedule(self, solution: Solution) -> Schedule:
-        """The checked schedule of a store with one case."""
+    def schedule(self, solution: ProgrammeSolution) -> Schedule:
+        """Read the checked schedule of a store with one case."""
         (schedule,) = self.schedules(solution)
         return schedule
