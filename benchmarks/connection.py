@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from awehps import load_study
-from awehps.applications.connection.park import load_park
+from awehps.applications.connection import load_connection_case
 from awehps.applications.programme import Programme, StorageModel
 from awehps.dispatch.schedule import Schedule
 from awehps.study.chain import Chain
@@ -12,26 +12,28 @@ from benchmarks.common import report, report_ratio, seconds, timed
 
 
 def by_programme(like: Schedule) -> float:
-    """Build and solve the same site with HiGHS."""
-    programme, problem = Programme(), like.problem
-    store = StorageModel(
-        programme, problem, initial_soc=like.stored_kwh[0] / problem.storage.capacity_kwh, final_soc=None
-    )
+    """Build and solve the same site with HiGHS, and return its revenue in EUR."""
+    programme = Programme()
+    initial_soc = like.stored_kwh[0] / like.problem.storage.capacity_kwh
+    store = StorageModel(programme, like.problem, initial_soc=initial_soc, final_soc=None)
     return store.schedule(programme.maximise(store.revenue_eur)).revenue_eur
 
 
 def main() -> None:
-    plant = load_park(Results(load_study(), Chain())).plant
-    by_programme(replace(plant, prices=plant.prices[:96], generation_kw=plant.generation_kw[:96]).optimum().schedule)
-    best = plant.optimum().schedule
-    theirs_s, revenue = timed(lambda: by_programme(best))
-    work, other = f"{len(plant.prices):,} steps", "the linear programme"
-    report_ratio(f"Rules, {work}", seconds(plant.run), theirs_s, other, 100)
-    report_ratio(
-        "The same, checked and with all indicators", seconds(lambda: plant.run().figures()), theirs_s, other, 100
-    )
-    report(f"Exact optimiser, {work}", f"{seconds(plant.optimum, 5) * 1000:,.1f} ms")
-    gap = abs(best.revenue_eur / revenue - 1)
+    """Time the rules and the exact optimiser, and compare the optimiser's revenue with the programme's."""
+    park = load_connection_case(Results(load_study(), Chain())).park
+    first_day = replace(park, prices=park.prices[:96], generation_kw=park.generation_kw[:96])
+    by_programme(first_day.dispatch_optimally().schedule)  # loads the solver, which is not what is timed
+    best = park.dispatch_optimally().schedule
+    programme_s, programme_eur = timed(lambda: by_programme(best))
+
+    steps = f"{len(park.prices):,} steps"
+    rules_s = seconds(park.follow_rules)
+    checked_s = seconds(lambda: park.follow_rules().indicators())
+    report_ratio(f"Rules, {steps}", rules_s, programme_s, "the linear programme", 100)
+    report_ratio("The same, checked and with all indicators", checked_s, programme_s, "the linear programme", 100)
+    report(f"Exact optimiser, {steps}", f"{seconds(park.dispatch_optimally, 5) * 1000:,.1f} ms")
+    gap = abs(best.revenue_eur / programme_eur - 1)
     report("Its revenue against the programme's", f"differs by {gap:.1e}", "1e-6", gap < 1e-6)
 
 

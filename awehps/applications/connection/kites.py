@@ -1,54 +1,73 @@
-"""Kites in the place of the generator. Their store smooths first, so there is no plant without one."""
+"""Kites in the place of the generator. Their store smooths first, so there is no park of kites without one."""
 
 from dataclasses import replace
 
 import pandas as pd
 
+from awehps.applications.connection.case import ConnectionCase
 from awehps.applications.connection.park import Park
-from awehps.applications.connection.plant import Plant
-from awehps.applications.connection.storage import size_sweep
-from awehps.applications.connection.strategies import with_rules
+from awehps.applications.connection.sizes import store_sweep
 from awehps.storage.technology import smoothing_capacity_kwh
 from awehps.study.kites import Kite
 
 
-def kite_plant(park: Park, kite: Kite) -> Plant:
-    """Kites of the park's rated power, AC-coupled, with the smallest store that can smooth them all in step."""
-    plant, curve = park.plant, kite.curve
-    net = kite.behind(plant.one_way_efficiency, plant.one_way_efficiency)
-    count = park.installed_kw / curve.rated_power_kw
-    output, largest = curve(park.wind_speed_m_s), curve.largest
-    energy_kwh, power_kw = count * float(largest.smoothing_energy_kwh[0]), count * float(largest.smoothing_power_kw[0])
-    size_kwh = smoothing_capacity_kwh(  # the energy is kept at both ends, and rounding must not cost any power
-        power_kw=power_kw * (1 + 1e-12),
-        energy_kwh=2 * energy_kwh,
-        c_rate=plant.c_rate,
-        soc_range=plant.technology.usable_share,
+def kite_park(case: ConnectionCase, kite: Kite) -> Park:
+    """Return kites of the case's installed power, AC-coupled, with the smallest store that smooths them all in step."""
+    park = case.park
+    count = case.installed_kw / kite.curve.rated_power_kw
+    output = kite.curve(case.wind_speed_m_s)
+    net_curve = kite.behind(park.one_way_efficiency, park.one_way_efficiency)
+    smoothing_kw = count * float(kite.curve.largest.smoothing_power_kw[0])
+    smoothing_kwh = count * float(kite.curve.largest.smoothing_energy_kwh[0])
+    store_kwh = smoothing_capacity_kwh(
+        power_kw=smoothing_kw * (1 + 1e-12),  # rounding must not cost any power
+        energy_kwh=2 * smoothing_kwh,  # it is kept clear at both ends
+        c_rate=park.c_rate,
+        soc_range=park.technology.usable_share,
     )
     return replace(
-        plant,
-        generation_kw=count * net(park.wind_speed_m_s).power_kw,
+        park,
+        generation_kw=count * net_curve(case.wind_speed_m_s).power_kw,
         grid_efficiency=1.0,
-        store_kwh=size_kwh,
+        store_kwh=store_kwh,
         reserve_kw=count * output.smoothing_power_kw,
-        reserve_kwh=energy_kwh,
-        cycled_kwh=count * float(output.cycled_kw.sum()) * plant.step_hours,
+        reserve_kwh=smoothing_kwh,
+        reserve_cycled_kwh=count * float(output.cycled_kw.sum()) * park.step_hours,
     )
 
 
-def generators(park: Park, kite: Kite) -> dict[str, pd.DataFrame]:
-    """Size sweeps for PV, turbines and kites, by the storage added to the least that each needs.
+def compare_generators(case: ConnectionCase, kite: Kite) -> pd.DataFrame:
+    """Sweep the storage that is added to PV, turbines or kites of the same installed power.
 
-    Turbines and kites are AC-coupled. The kites' cycles include smoothing, and their base is a store that does
-    nothing else, so the first row already shows what its spare power earns.
+    PV and turbines start without a store. Kites start with the smallest one that smooths them all, pumping in step.
+    Their gains are counted over that store doing nothing else, so their first row already shows what its spare power
+    earns, and their cycles include smoothing. Turbines and kites are AC-coupled, and see the same wind.
+
+    Parameters
+    ----------
+    case : ConnectionCase
+        The park, and the weather that drives each generator. Its store is the most that is added.
+    kite : Kite
+        One kite, or a farm; the park has as many as make up its installed power.
+
+    Returns
+    -------
+    pandas.DataFrame
+        Indexed by ``generator`` ("PV", "Turbines" or "Kites") and ``added_storage_mwh``: the whole ``store_mwh``, the
+        columns of :func:`store_sweep`, and ``curtailed_share``, which is curtailment over curtailment plus export.
     """
-    kites = kite_plant(park, kite)
+    pv = case.park_with(pv_kwp=case.installed_kw)
+    turbines = replace(case.park_with(wind_kw=case.installed_kw), grid_efficiency=1.0)
+    kites = kite_park(case, kite)
+    enlarged = replace(kites, store_kwh=kites.store_kwh + case.park.store_kwh)
     sweeps = {
-        "PV": size_sweep(park.generating(park.installed_kw)),
-        "Turbines": size_sweep(replace(park.generating(0, park.installed_kw), grid_efficiency=1.0)),
-        "Kites": size_sweep(
-            replace(kites, store_kwh=kites.store_kwh + park.keys.store_kwh), base=with_rules(kites, "11")
-        ),
+        "PV": store_sweep(pv),
+        "Turbines": store_sweep(turbines),
+        "Kites": store_sweep(enlarged, base=kites.with_rules(11)),
     }
-    added = pd.Index(sweeps["PV"].index, name="added_storage_mwh")
-    return {name: table.reset_index().set_axis(added) for name, table in sweeps.items()}
+    added_mwh = sweeps["PV"].index.rename("added_storage_mwh")
+    by_addition = {generator: sweep.reset_index().set_axis(added_mwh) for generator, sweep in sweeps.items()}
+    table = pd.concat(by_addition, names=["generator"])
+    curtailed = table["curtailment_mwh_per_year"]
+    table["curtailed_share"] = curtailed / (curtailed + table["export_mwh_per_year"])
+    return table

@@ -1,174 +1,311 @@
-"""The generation, prices and plant that a study describes."""
+"""A generator, a store and a cable: their limits and costs, and their dispatch by rules or at the optimum."""
 
-from dataclasses import dataclass, replace
+import math
+import re
+from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
-from awehps.applications.connection.plant import Plant
-from awehps.applications.connection.rules import Rules
-from awehps.applications.series import Gathered, gather
-from awehps.applications.synthetic import scale_to_total_and_peak
+from awehps.applications.connection.rules import NEGLIGIBLE_KWH, ControlRules, dispatch_by_rules
+from awehps.applications.connection.run import ParkRun
+from awehps.dispatch.optimal import optimise
+from awehps.dispatch.problem import Problem, Site, pose
 from awehps.errors import InputError
-from awehps.inputs import INVERTER_EFFICIENCY
-from awehps.storage.catalogue import TECHNOLOGIES
-from awehps.study.keys.connection import ConnectionKeys
-from awehps.study.keys.series import DownloadKeys, ImbalanceKeys
-from awehps.study.keys.study import Study
-from awehps.study.run import Results
-from awehps.study.sources import OFFSHORE_NOTE, price_source, wind_source
-from awehps.timeline import Array
+from awehps.finance import capital_recovery_factor
+from awehps.storage.catalogue import TECHNOLOGIES, Technology
+from awehps.storage.technology import Storage
+from awehps.timeline import HOUR, Array, step_of, years_covered
 
-#: The thesis's year and mean price [EUR/MWh], and of its private profiles the mean and the peak, per kW installed.
-THESIS_YEAR, THESIS_PRICE = 2018, 52.5
-PV_MEAN, PV_PEAK, WIND_MEAN = 5.35e6 / 8760 / 5000, 4655 / 5000, 12e6 / 8760 / 5000
-#: A generic turbine. [m/s]
-CUT_IN, RATED, CUT_OUT = 3.0, 12.0, 25.0
-#: Sections that a reader may expect to apply here. The keys under ``connection`` take their place.
-_NOT_USED = ("battery", "dispatch", "finance", "grid", "support")
+#: As in Hofman (2020), section 5.3.
+CABLE_LIFE_YEARS = 40
+
+_AMOUNTS = ("cable_kw", "store_kwh", "c_rate", "converter_eur_per_kw", "cable_eur_per_kw", "reserve_kwh")
 
 
-def turbine_share(wind_speed_m_s: Array) -> Array:
-    """Output over rated power: cubic from cut-in to rated wind.
+def _seen_from_the_bus(problem: Problem, efficiency: float) -> Problem:
+    """Move a problem without fees or support from the grid's side of a converter to the other.
 
-    >>> turbine_share(np.array([3.0, 7.5, 12, 26])).round(3).tolist()
-    [0.0, 0.232, 1.0, 0.0]
+    The loss is a fee in proportion to the price, and so a negative one at a negative price. A :class:`Site` refuses
+    such a fee, as the best curtailment is no longer plain once selling pays while buying does too. That cannot happen
+    here: both keep the sign of the price.
     """
-    rising = (wind_speed_m_s**3 - CUT_IN**3) / (RATED**3 - CUT_IN**3)
-    return np.clip(rising, 0, 1) * (wind_speed_m_s <= CUT_OUT)
+    return replace(
+        problem,
+        export_limit_kw=problem.export_limit_kw / efficiency,
+        import_limit_kw=problem.import_limit_kw * efficiency,
+        export_fee_eur_per_mwh=problem.price_eur_per_mwh * (1 - efficiency),
+        import_fee_eur_per_mwh=problem.price_eur_per_mwh * (1 / efficiency - 1),
+    )
 
 
-def _like_the_thesis(pv: Array, wind: Array) -> tuple[Array, Array]:
-    """PV bent to the thesis's yield and peak, and wind speeds scaled to give its turbine's yield."""
-    try:
-        pv = scale_to_total_and_peak(pv, PV_MEAN * len(pv), PV_PEAK)
-        factor = brentq(lambda scale: turbine_share(scale * wind).mean() - WIND_MEAN, 0.2, 1.7)
-    except ValueError:
-        raise InputError(
-            "this weather cannot be scaled to the thesis's yields; set connection.inputs to study"
-        ) from None
-    return pv, factor * wind
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Park:
-    """``pv`` is per kWp, on the bus. ``plant`` has the study's park, cable, rules and largest store.
+    """A generator and a store on one bus, behind a cable.
 
-    ``price_level`` scales the thesis's thresholds to these prices. ``price_year`` is set where the prices are of
-    another year than the time axis.
+    The store has a converter of its own. With DC coupling a second one lies between the bus and the cable. Flows are
+    measured on the bus, except export and import, which are the grid's. Vary a park with :func:`dataclasses.replace`.
+
+    Parameters
+    ----------
+    prices : pandas.Series
+        Day-ahead prices, on a regular index with a time zone. [EUR/MWh]
+    generation_kw : ndarray or pandas.Series
+        What the generator can put on the bus in each step. [kW]
+    cable_kw : float
+        Limit ``C`` on export and on import, at the grid. [kW]
+    store_kwh : float
+        Nameplate size ``S`` of the store; 0 is no store. [kWh]
+    technology : Technology
+        Its losses, usable range, life and price. The default is the thesis's fictional ideal store.
+    rules : ControlRules
+        By default the store takes what the cable cannot carry, and returns it as soon as there is room.
+    c_rate : float
+        The store's largest flow on the bus, over its size. [1/h]
+    store_efficiency, grid_efficiency : float
+        One way through the store's converter, ``eta_s``, and through the grid's, ``eta_g``. With AC coupling the
+        second is 1. [-]
+    converter_eur_per_kw, cable_eur_per_kw : float
+        Prices of the store's converter, ``c_p``, and of the cable. [EUR/kW]
+    discount_rate : float
+        Yearly rate ``r``, for store, converter and cable. [-]
+    reserve_kw : float or ndarray
+        Power of the store that another duty, such as smoothing, takes first in each step. [kW]
+    reserve_kwh : float
+        Energy that this duty keeps clear at both ends of the usable range, at all times. [kWh]
+    reserve_cycled_kwh : float
+        Energy that this duty passes through the store over the period. [kWh]
+
+    References
+    ----------
+    Hofman (2020), section 3.3 and Figure 24. The defaults are those of its Tables 7 and 8.
+
+    Examples
+    --------
+    >>> hours = pd.date_range("2023-06-01 10:00", periods=4, freq="h", tz="UTC")
+    >>> prices = pd.Series([30.0, 40.0, 60.0, 100.0], hours)
+    >>> generation_kw = np.array([50.0, 200.0, 50.0, 0.0])
+    >>> park = Park(prices, generation_kw, cable_kw=100, store_kwh=100, store_efficiency=1, grid_efficiency=1)
+    >>> park.follow_rules().export_kw.tolist()
+    [50.0, 100.0, 100.0, 50.0]
+    >>> park.dispatch_optimally().export_kw.round().tolist()
+    [50.0, 100.0, 50.0, 100.0]
     """
 
-    keys: ConnectionKeys
-    data: Gathered
-    pv: Array
-    wind_speed_m_s: Array
-    plant: Plant
-    like_thesis: bool
-    price_level: float
-    price_year: int | None
-    notes: tuple[str, ...]
+    prices: pd.Series
+    generation_kw: Array | pd.Series
+    _: KW_ONLY
+    cable_kw: float
+    store_kwh: float = 0.0
+    technology: Technology = TECHNOLOGIES["ideal"]
+    rules: ControlRules = field(default_factory=ControlRules)
+    c_rate: float = 1.0
+    store_efficiency: float = 0.97
+    grid_efficiency: float = 0.97
+    converter_eur_per_kw: float = 421.0
+    cable_eur_per_kw: float = 320.5
+    discount_rate: float = 0.06
+    reserve_kw: Array | float = 0.0
+    reserve_kwh: float = 0.0
+    reserve_cycled_kwh: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.prices, pd.Series):
+            raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(self.prices).__name__}")
+        for name in _AMOUNTS:
+            if not 0 <= getattr(self, name) < math.inf:
+                raise InputError(f"{name} must be a finite number of at least 0, got {getattr(self, name)}")
+        for name in ("store_efficiency", "grid_efficiency"):
+            if not 0 < getattr(self, name) <= 1:
+                raise InputError(f"{name} must be above 0 and at most 1, got {getattr(self, name)}")
+
+    def __repr__(self) -> str:
+        return (
+            f"Park({len(self.prices)} steps, peak {np.max(self.generation_kw):g} kW, cable {self.cable_kw:g} kW, "
+            f"store {self.store_kwh:g} kWh, rules {self.rules.charge}{self.rules.discharge})"
+        )
+
+    def with_rules(self, code: str | int) -> Self:
+        """Return this park under other rules, with the same thresholds.
+
+        Parameters
+        ----------
+        code : str or int
+            The charge rule and then the discharge rule, as in "23". See :class:`ControlRules`.
+        """
+        digits = str(code)
+        if not re.fullmatch("[1-6]{2}", digits):
+            raise InputError(f"a code is two digits from 1 to 6, the charge and the discharge rule, got {code!r}")
+        return replace(self, rules=replace(self.rules, charge=int(digits[0]), discharge=int(digits[1])))
+
+    def with_technology(self, **changes: float) -> Self:
+        """Return this park with some figures of its technology changed, as in ``price_eur_per_kwh=100``."""
+        return replace(self, technology=replace(self.technology, **changes))  # type: ignore[arg-type]
+
+    def without_store(self) -> Self:
+        """Return the same generator and cable alone."""
+        return replace(self, store_kwh=0.0)
+
+    @cached_property
+    def step_hours(self) -> float:
+        """Length of a step [h]."""
+        return float(step_of(self.prices.index[:2], "prices") / HOUR)  # a dispatch checks the other steps
+
+    @cached_property
+    def years(self) -> float:
+        """Length of the period [years]."""
+        index = self.prices.index
+        return years_covered(index[0], index[-1] + self.step_hours * HOUR)
 
     @property
-    def installed_kw(self) -> float:
-        return self.keys.pv_kwp + self.keys.wind_kw
+    def full_cable_kw(self) -> float:
+        """The smallest cable that curtails nothing without a store [kW]."""
+        return float(np.max(self.generation_kw)) * self.grid_efficiency
 
     @property
-    def label(self) -> str:
-        """For captions."""
-        prices = f" Day-ahead prices of {self.price_year}." if self.price_year else ""
-        return " Synthetic generation." * self.like_thesis + prices
+    def bus_limit_kw(self) -> float:
+        """The most that the cable takes from the bus: ``C / eta_g`` (eq. 11 and 15g) [kW]."""
+        return self.cable_kw / self.grid_efficiency
 
-    def generating(self, pv_kwp: float, wind_kw: float = 0.0) -> Plant:
-        return replace(self.plant, generation_kw=pv_kwp * self.pv + wind_kw * turbine_share(self.wind_speed_m_s))
+    @property
+    def one_way_efficiency(self) -> float:
+        """Between the bus and the cells: ``h = eta_s sqrt(eta)``, with the round trip ``eta`` (eq. 8) [-]."""
+        return math.sqrt(self.technology.efficiency) * self.store_efficiency
 
+    @property
+    def floor_kwh(self) -> float:
+        """The level at which discharging stops: half the unusable range (eq. 9), plus the reserve [kWh]."""
+        return self.store_kwh * (1 - self.technology.usable_share) / 2 + self.reserve_kwh
 
-def _named(keys: DownloadKeys | ImbalanceKeys) -> bool:
-    return bool(keys.file) or keys.source != "auto"
+    @property
+    def recovery_factor(self) -> float:
+        """Yearly cost of 1 EUR of store or converter: ``r / (1 - (1 + r)**-L)`` (eq. 24) [1/year]."""
+        return capital_recovery_factor(self.discount_rate, self.technology.life_years)
 
+    @property
+    def cycle_budget_per_year(self) -> float:
+        """Full cycles a year that use up the store's cycle life just at the end of its calendar life [1/year]."""
+        return self.technology.life_cycles / self.technology.life_years
 
-def _bundled(study: Study) -> bool:
-    series = study.series
-    own = series.generation.file or study.pv.weather_file or _named(series.imbalance) or _named(series.fcr)
-    return wind_source(study) == price_source(study) == "sample" and not (own or study.prices.other_year)
+    @property
+    def cable_cost_eur_per_year(self) -> float:
+        """The cable's price, repaid over 40 years [EUR/year]."""
+        return self.cable_eur_per_kw * self.cable_kw * capital_recovery_factor(self.discount_rate, CABLE_LIFE_YEARS)
 
+    def store_capex_eur(self, converter_kw: float) -> float:
+        """Return the price of the store and its converter, ``c_e S + c_p P`` (eq. 23), in EUR.
 
-def _own_profile(generation_kw: Array, keys: ConnectionKeys, notes: list[str]) -> tuple[Array, float]:
-    """Output per kW installed, and the installed power: ``pv_kwp``, or the peak if that is higher."""
-    if generation_kw.sum() <= 0:
-        raise InputError("series.generation is not above zero; if it counts output as negative, set its scale to -1")
-    if (negative := generation_kw < 0).any():
-        notes.append(
-            f"{negative.sum()} step(s) of negative generation, down to {generation_kw.min():.4g} kW, count as 0."
+        Parameters
+        ----------
+        converter_kw : float
+            Size ``P`` of the store's converter. [kW]
+        """
+        return self.technology.price_eur_per_kwh * self.store_kwh + self.converter_eur_per_kw * converter_kw
+
+    def follow_rules(self, *, rerun: bool = True) -> ParkRun:
+        """Step through the period under the park's rules, from an empty store.
+
+        In each step the store takes ``x`` or gives ``y``, and ``u`` of the generation ``g`` goes straight to the
+        cable. With ``K = C dt / eta_g`` and the self-discharge ``sigma``::
+
+            u = min(g - x, K)
+            y <= K - u
+            s' = (s + h x - y / h) (1 - sigma)
+
+        Parameters
+        ----------
+        rerun : bool
+            Whether a period that ends with a full store is run again from a full one, as in the thesis.
+
+        Returns
+        -------
+        ParkRun
+            The flows in each step, and the yearly indicators.
+
+        References
+        ----------
+        Hofman (2020), section 3.4, eq. 7 to 20.
+        """
+        problem = self._problem(imports=self.rules.imports)
+        full_kwh = problem.storage.max_kwh
+        # The thesis lets the store leak at the end of a step and we at the start of the next, so start above.
+        empty_kwh = min(self.floor_kwh / problem.retention, full_kwh)
+        schedule = dispatch_by_rules(problem, self.rules, floor_kwh=self.floor_kwh, initial_kwh=empty_kwh)
+        ends_full = self.store_kwh > 0 and schedule.stored_kwh[-1] >= full_kwh - NEGLIGIBLE_KWH
+        if rerun and ends_full:
+            schedule = dispatch_by_rules(problem, self.rules, floor_kwh=self.floor_kwh, initial_kwh=full_kwh)
+        return ParkRun(self, schedule)
+
+    def dispatch_optimally(
+        self, *, imports: bool = False, converter_kw: float | None = None, rerun: bool = True
+    ) -> ParkRun:
+        """Earn the most revenue with every price and all generation known: an upper bound on the rules.
+
+        It starts at the level at which the rules start. It may curtail, and goes as far below the floor as
+        self-discharge takes the rules. Its end is free, unless the rules start full: it must then end as they do, or
+        it would sell a charge that nobody paid for.
+
+        Parameters
+        ----------
+        imports : bool
+            Whether the store may charge from the grid.
+        converter_kw : float, optional
+            A limit on the store's flow, where that is lower than its C-rate allows. [kW]
+        rerun : bool
+            As in :meth:`follow_rules`.
+
+        Returns
+        -------
+        ParkRun
+            The flows in each step, and the yearly indicators.
+        """
+        ruled_kwh = self.follow_rules(rerun=rerun).schedule.stored_kwh
+        problem = self._problem(imports=imports)
+        lowest_kwh = float(np.clip(ruled_kwh.min(), 0, self.floor_kwh))
+        storage = replace(problem.storage, soc_min=lowest_kwh / problem.storage.capacity_kwh)
+        if converter_kw is not None:
+            storage = replace(storage, power_kw=min(converter_kw, storage.power_kw))
+        starts_full = ruled_kwh[0] == storage.max_kwh
+        schedule = optimise(
+            replace(problem, storage=storage),
+            initial_kwh=ruled_kwh[0],
+            final_kwh=ruled_kwh[-1] if starts_full else None,
+            wear_eur_per_mwh=0.0,
         )
-    peak_kw = float(generation_kw.max())
-    installed_kw = max(keys.pv_kwp, peak_kw)
-    notes.append(
-        f"series.generation, which peaks at {peak_kw:,.6g} kW, takes the place of the PV. It is taken to come from "
-        f"{installed_kw:,.6g} kW installed: connection.pv_kwp, or the peak if that is higher."
-    )
-    if keys.coupling == "dc":
-        notes.append("It still passes the grid converter; if it was metered after one, set connection.coupling to ac.")
-    return np.maximum(generation_kw, 0) / installed_kw, installed_kw
+        return ParkRun(self, schedule)
 
-
-def _plant(keys: ConnectionKeys, prices: pd.Series, generation_kw: Array, price_level: float) -> Plant:
-    usual, buy, sell = Rules(), keys.buy_below_eur_per_mwh, keys.sell_above_eur_per_mwh
-    technology = TECHNOLOGIES[keys.technology]
-    if keys.store_eur_per_kwh is not None:
-        technology = replace(technology, price_eur_per_kwh=keys.store_eur_per_kwh)
-    return Plant(
-        prices,
-        generation_kw,
-        keys.cable_kw,
-        keys.store_kwh,
-        technology,
-        Rules(
-            int(keys.rules[0]),
-            int(keys.rules[1]),
-            price_level * usual.buy_below_eur_per_mwh if buy is None else buy,
-            price_level * usual.sell_above_eur_per_mwh if sell is None else sell,
-            keys.full_share,
-        ),
-        c_rate=keys.c_rate,
-        store_efficiency=keys.converter_efficiency,
-        grid_efficiency=keys.converter_efficiency if keys.coupling == "dc" else 1.0,
-        converter_eur_per_kw=keys.converter_eur_per_kw,
-        cable_eur_per_kw=keys.cable_eur_per_kw,
-        discount_rate=keys.discount_rate,
-    )
-
-
-def load_park(results: Results, step_minutes: int = 15) -> Park:
-    """By default bundled inputs are made to resemble the thesis's, and a user's own are taken as they are."""
-    keys, bundled = results.study.connection, _bundled(results.study)
-    if keys.inputs == "thesis" and not bundled:
-        raise InputError("connection.inputs = thesis uses the bundled data; name no other series, or set it to study")
-    if like_thesis := bundled and keys.inputs != "study":
-        results = results.varied({"prices.other_year": THESIS_YEAR})
-    study, own = results.study, results.study.series.generation.file
-    kinds = ["generation" if own else "pv", "imbalance", *["fcr"] * _named(study.series.fcr)]
-    data = gather(study, results.inputs, *kinds, step_minutes=step_minutes)
-    notes = [note for note in dict.fromkeys((*results.notes, *data.notes)) if note != OFFSHORE_NOTE]  # none is costed
-    if changed := [name for name in _NOT_USED if getattr(study, name) != getattr(Study(), name)]:
-        notes.append(f"The study's keys under {' and '.join(changed)} do not apply here; those under connection do.")
-    wind, prices = data.inputs.wind, data.inputs.prices
-    if own:
-        pv, installed_kw = _own_profile(data.frame["generation_kw"].to_numpy(), keys, notes)
-        keys = keys.model_copy(update={"pv_kwp": installed_kw})
-    else:  # on a DC bus the grid converter is the inverter, whose loss must not count twice
-        pv = data.frame["pv_kw_per_kwp"].to_numpy() / (INVERTER_EFFICIENCY if keys.coupling == "dc" else 1)
-    if like_thesis:
-        pv, wind = _like_the_thesis(pv, wind)
-        notes.append(
-            "The thesis's generation profiles are private. Synthetic ones stand in: the bundled weather, scaled to "
-            f"their yields and peaks. The prices are the real Dutch ones of {THESIS_YEAR}."
+    def _storage(self) -> Storage:
+        """Return the store's physics. No store is one of 1 kWh without power."""
+        has_store = self.store_kwh > 0
+        reserve_fits = 2 * self.floor_kwh < self.store_kwh if has_store else self.reserve_kwh == 0
+        if not reserve_fits:
+            raise InputError(
+                f"a store of {self.store_kwh:g} kWh cannot keep {self.reserve_kwh:g} kWh clear at both ends"
+            )
+        capacity_kwh = self.store_kwh if has_store else 1.0
+        floor_share = self.floor_kwh / capacity_kwh
+        kept_per_hour = (1 - self.technology.self_discharge_per_quarter_hour) ** 4
+        kept_over_period = kept_per_hour ** (self.step_hours * len(self.prices))
+        return Storage(
+            capacity_kwh=capacity_kwh,
+            power_kw=self.store_kwh * self.c_rate,
+            soc_min=floor_share * kept_over_period,  # as far as it can leak below the floor
+            soc_max=1 - floor_share,
+            charge_efficiency=self.one_way_efficiency,
+            discharge_efficiency=self.one_way_efficiency,
+            self_discharge_per_hour=1 - kept_per_hour,
         )
-    generation_kw = keys.pv_kwp * pv + keys.wind_kw * turbine_share(wind)
-    if not generation_kw.any():
-        raise InputError("the park generates nothing in this period; check its series")
-    level = 1.0 if like_thesis else abs(prices.mean()) / THESIS_PRICE
-    plant = _plant(keys, prices, generation_kw, level)
-    if plant.full_cable_kw <= plant.cable_kw:
-        notes.append(f"The park peaks at {plant.full_cable_kw:,.6g} kW on the grid's side, so its cable is not scarce.")
-    return Park(keys, data, pv, wind, plant, like_thesis, level, study.prices.other_year, tuple(notes))
+
+    def _problem(self, *, imports: bool) -> Problem:
+        """Return the park as the bus sees it, behind the grid converter."""
+        site = Site(
+            generation_kw=self.generation_kw,
+            reserve_kw=self.reserve_kw,
+            export_limit_kw=self.cable_kw,
+            import_limit_kw=self.cable_kw if imports else 0.0,
+            curtailment=True,
+            rated_at_grid=True,
+        )
+        return _seen_from_the_bus(pose(self.prices, self._storage(), site), self.grid_efficiency)
