@@ -45,7 +45,13 @@ def _start(
 
 
 def _results(
-    study: Path | None, wind: Path | None, prices: Path | None, settings: list[str] | None, *, retry: bool = False
+    study: Path | None,
+    wind: Path | None,
+    prices: Path | None,
+    settings: list[str] | None,
+    *,
+    retry: bool = False,
+    chapters: tuple[str, ...] | None = (),
 ) -> "Results":
     """Load a study and its inputs, and pass on what there is to say about them."""
     from awehps.study.chain import Chain
@@ -53,7 +59,7 @@ def _results(
     from awehps.study.run import Results
 
     files = {key: path for key, path in (("wind.file", wind), ("prices.file", prices)) if path}
-    results = Results(load_study(study, parse_settings(settings or []) | files), Chain())
+    results = Results(load_study(study, parse_settings(settings or []) | files), Chain(), chapters)
     for source in results.chain.inputs(results.study, retry=retry).sources.values():
         if source.downloads:
             log.info("Terms of use: %s", source.terms)
@@ -107,7 +113,8 @@ def report(
         for kind, given in (("wind", wind), ("prices", prices)):
             thesis.keep_if_original(kind, given)
             thesis.thesis_file(kind)
-    page = build_report(_results(study, wind, prices, settings), names, out, workers=workers, scheduler=scheduler)
+    results = _results(study, wind, prices, settings, chapters=None)  # the report knows its chapters, and warns
+    page = build_report(results, names, out, workers=workers, scheduler=scheduler)
     print(f"Report: {page}")
 
 
@@ -126,7 +133,7 @@ def fetch(
     from awehps.study.series_sources import downloaded_series
     from awehps.timeline import period_text
 
-    results = _results(study, wind, prices, settings, retry=True)
+    results = _results(study, wind, prices, settings, retry=True, chapters=None)
     inputs = results.inputs
     series = downloaded_series(results.study, inputs, retry=True)
     for name, source in (inputs.sources | series | fetch_sites(results)).items():

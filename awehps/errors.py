@@ -1,7 +1,8 @@
-"""The one error and the one warning that users meet."""
+"""The one error, the one warning and the notes that users meet."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Self
 
 
 class InputError(ValueError):
@@ -9,7 +10,39 @@ class InputError(ValueError):
 
 
 class DataWarning(UserWarning):
-    """Something was assumed about, filled in or left out of the data."""
+    """Something was assumed about, filled in or left out of the data, or a key has no effect."""
+
+
+class Note(str):
+    """Something that the reader of a result must know: a text, with a code for programs to branch on.
+
+    A note is its text, so it prints, compares and is stored as a string. It cannot be changed.
+
+    Examples
+    --------
+    >>> note = Note("idle-key", "pv.tilt_deg has no effect")
+    >>> note.code, "tilt" in note
+    ('idle-key', True)
+    """
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        """Make a note from its code and its text."""
+        note = super().__new__(cls, text)
+        object.__setattr__(note, "code", code)
+        return note
+
+    @property
+    def text(self) -> str:
+        """The note as a plain string."""
+        return str(self)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a note cannot be changed")
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.code, self.text)
 
 
 def nearest(name: str, known: Iterable[str]) -> str:

@@ -64,7 +64,7 @@ def internal_rate_of_return(flows: ArrayLike) -> float | None:
     upper = 1.0
     while value(upper) < 0:
         upper *= 2
-    return 1 / brentq(value, 0, upper, xtol=1e-15) - 1
+    return 1 / brentq(value, 0, upper, xtol=1e-300, maxiter=2000) - 1
 
 
 def payback_year(flows: ArrayLike) -> int | None:

@@ -11,12 +11,11 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import awehps
-from awehps.study.keys.study import Study
 from tools import reference
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    "__init__ _released errors files progress quantities schema timeline",
+    "__init__ _released conditions errors files progress quantities schema timeline",
     "inputs yaml_file",
     "kite storage",
     "dispatch",
@@ -57,11 +56,6 @@ def test_imports_point_one_way():
 def test_the_public_surface_is_that_of_the_reference_page():
     assert reference.page() == reference.PAGE.read_text("utf-8"), "if this is meant, run python tools/reference.py"
     assert all(getattr(awehps, name) for name in awehps.__all__)
-
-
-def test_every_study_key_is_explained_outside_the_reference_page():
-    text = "".join(page.read_text("utf-8") for page in PAGES if page != reference.PAGE)
-    assert [key for key in Study.dotted_keys() if not re.search(rf"\b{key.rpartition('.')[2]}\b", text)] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -54,7 +54,7 @@ def test_money_keys_cause_no_new_dispatch(results):
 def test_a_failing_point_is_recorded_with_its_reason(results):
     data = sweep(results.study, {"battery.capacity_kwh": [100, -1, 200]})
     assert data["npv_eur"].notnull().to_numpy().tolist() == [[True, False, False, False], [False] * 4, [True] * 4]
-    assert "smoothing needs 140" in data["error"][0, 1].item() and "greater than 0" in data["error"][1, 0].item()
+    assert "smoothing needs 140" in data["error"][0, 1].item() and "its limits are" in data["error"][1, 0].item()
 
 
 @pytest.mark.parametrize(

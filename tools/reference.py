@@ -1,7 +1,6 @@
-"""Write the generated half of docs/reference.md: the public surface, as the code has it. A test compares the two."""
+"""Write docs/keys.md and the generated half of docs/reference.md, as the code has them. Tests compare them."""
 
 import inspect
-import json
 from collections.abc import Iterator
 from itertools import permutations
 from pathlib import Path
@@ -11,10 +10,7 @@ import typer
 import awehps
 from awehps.cli import app
 from awehps.files import write_atomic
-from awehps.kite.design import FixedWing, SoftKite
 from awehps.report.catalogue import PARAMETERS, notebooks, parameters
-from awehps.schema import Section
-from awehps.study.keys.study import Study, flatten
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MARK = "<!-- Below this line the page is written by tools/reference.py. -->\n"
@@ -55,33 +51,13 @@ def notebook_parameters() -> Iterator[str]:
             yield f"| `{name}` | {own} | {absent} |"
 
 
-def keys(model: type[Section]) -> Iterator[str]:
-    yield "| Section | Keys |\n|---|---|"
-    sections: dict[str, list[str]] = {}
-    defaults = flatten(model.model_construct().model_dump(mode="json"))
-    for key in model.dotted_keys():
-        section, _, name = key.rpartition(".")
-        value = defaults.get(key, {})
-        text = f"{value:g}" if isinstance(value, float) else value if isinstance(value, str) else json.dumps(value)
-        default = "" if value in (None, [], {}) else " (a table)" if len(text) > 40 else f" ({text})"
-        sections.setdefault(section, []).append(f"`{name}`{default}")
-    for section, names in sections.items():
-        yield f"| {f'`{section}`' if section else 'top level'} | {', '.join(names)} |"
-
-
-def files() -> Iterator[str]:
-    yield "\n## Study keys\n\nEach with its default, if it has one.\n"
-    yield from keys(Study)
-    yield "\n## Design keys"
-    for model in (FixedWing, SoftKite):
-        yield f"\nWith `model: {model.model_fields['model'].default}`:\n"
-        yield from keys(model)
-
-
 def page() -> str:
     written = PAGE.read_text("utf-8").partition(MARK)[0]
-    return written + MARK + "\n" + "\n".join([*python_names(), *commands(), *notebook_parameters(), *files()]) + "\n"
+    return written + MARK + "\n" + "\n".join([*python_names(), *commands(), *notebook_parameters()]) + "\n"
 
 
 if __name__ == "__main__":
+    import key_tables  # beside this script
+
     write_atomic(PAGE, page())
+    write_atomic(key_tables.PAGE, key_tables.page())

@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -13,11 +14,13 @@ import pandas as pd
 import xarray as xr
 
 from awehps import __version__
-from awehps.errors import InputError, nearest
+from awehps.errors import DataWarning, InputError, nearest
+from awehps.explore.axes import bounded_values
 from awehps.explore.parallel import fingerprint, run_chunks
 from awehps.files import replacing
 from awehps.study.chain import Chain
-from awehps.study.keys.study import Study
+from awehps.study.keys import Study
+from awehps.study.keys.idle import idle_in_sweep
 from awehps.study.operation import SCENARIOS
 
 FORMAT_VERSION = 1
@@ -180,7 +183,7 @@ def sweep(
     study : Study
     points : mapping or DataFrame
         Values by dotted key. A mapping gives the full grid, with a dimension for each key. A DataFrame gives a
-        sample, one row a point, along the dimension ``point``.
+        sample, one row a point, along the dimension ``point``. The limit is 5,000,000 points.
     scenarios : sequence of str
     workers : int
         Processes on this machine. In a script, call from under ``if __name__ == "__main__":``.
@@ -196,6 +199,11 @@ def sweep(
     Dataset
         A variable for each column of ``results.csv``, by point and ``scenario``. Where a point fails they are
         NaN, and ``error`` has the reason.
+
+    Warns
+    -----
+    DataWarning
+        If a key that is swept or changed can act at no point. The attribute ``notes`` says so too.
     """
     known = list(Study.dotted_keys())
     for kind, names, allowed in (("key", points.keys(), known), ("scenario", scenarios, list(SCENARIOS))):
@@ -203,7 +211,7 @@ def sweep(
             raise InputError(f"unknown {kind} {unknown[0]!r}; {nearest(unknown[0], allowed)}")
     if lone := [key for key, values in points.items() if isinstance(values, str) or not isinstance(values, Iterable)]:
         raise InputError(f"{lone[0]} needs a list of values to sweep over")
-    given = {key: list(values) for key, values in points.items()}
+    given = bounded_values(points)
     if not (given and scenarios and all(given.values())):
         raise InputError("a sweep needs at least one key, one value for each, and one scenario")
     coords = {key: _coordinate(study, key, values) for key, values in given.items()}
@@ -219,6 +227,11 @@ def sweep(
 
     chain, notes = _chain or Chain(), dict[str, None]()
     chunks = _chunks(study, settings, list(scenarios), chain, notes)
+    if _chain is None:  # a chapter's own variations are not the user's changes
+        studies = [point for chunk in chunks for point in chunk.points if isinstance(point, Study)]
+        for note in idle_in_sweep(studies, list(given), scenarios):
+            warnings.warn(note, DataWarning, stacklevel=2)
+            notes[note] = None
     work = _evaluate if scheduler or workers > 1 else partial(_evaluate, chain=chain)
     folder = None if checkpoints is None else Path(checkpoints)
     done = run_chunks(work, chunks, workers=workers, scheduler=scheduler, checkpoints=folder, name_of=Chunk.name)

@@ -223,6 +223,9 @@ def wind_reading(found: WindRows, options: WindOptions, target_m: float | None, 
         rows = settle(rows, options, remarks)
     speeds = _speeds(rows := rows.sort_index(), remarks.source)
     exact = any(column.height_m == wanted_m for column in speeds) and options.height_m in (None, wanted_m)
+    for name in ("level_hpa", "ground_m"):
+        if getattr(options, name) is not None and not any(column.level_hpa for column in speeds):
+            remarks.note(f"wind.{name} is not used, as it holds no pressure levels")
     facts: dict[str, Any]
     if options.shear == "measured" and not exact:
         _check_range(speeds, remarks.source)

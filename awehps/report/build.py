@@ -6,6 +6,7 @@ import shutil
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from awehps.files import sha256, write_atomic
 from awehps.progress import log
 from awehps.report.catalogue import KEYS, MAIN, WITH_SERIES, Run, notebooks, parameters, runs
 from awehps.study.file import study_yaml
+from awehps.study.keys import idle_keys
 from awehps.study.run import Results
 from awehps.study.series_sources import downloaded_series
 
@@ -114,7 +116,7 @@ def build_report(
     """
     asked = [run.name for run in runs(names or MAIN)]
     results.table  # noqa: B018  (a fault in the input shows here, before any notebook starts)
-    record = json.loads(json.dumps(results.record()))
+    record = json.loads(json.dumps(replace(results, chapters=None).record()))
     folder.mkdir(parents=True, exist_ok=True)
     page, stage = folder / "index.html", folder / ".building"
     with FileLock(folder / ".lock"):
@@ -131,6 +133,10 @@ def build_report(
         }
         included = [run for run in known if run.name in asked or run.name in chapters]
         record["inputs"] |= {name: source for run in included for name, source in downloads[run.name].items()}
+        key_notes = idle_keys(results.study, [run.name for run in included])
+        record["notes"] += key_notes  # only now, so that no chapter's fingerprint depends on the other chapters
+        for note in key_notes:
+            log.warning("Warning: %s", note)
         stale = [run for run in included if run.name not in chapters]
         lead = asked if "replication" in asked[:1] else ["comparison", *asked]
         whole = all((folder / name).is_file() for name in _TOP) and before.get("page") == [lead, sha256(page)]
@@ -152,7 +158,8 @@ def build_report(
             homes = {run.name: stage / run.name if run.name in made else folder for run in included}
             from awehps.report.render import render
 
-            html = render([(run, nbformat.read(homes[run.name] / run.executed, 4)) for run in included], lead, record)
+            executed = [(run, nbformat.read(homes[run.name] / run.executed, 4)) for run in included]
+            html = render(executed, lead, record, key_notes)
             write_atomic(stage / "index.html", html)
             record |= {
                 "chapters": {run.name: chapters[run.name] for run in included},

@@ -23,7 +23,7 @@ from awehps.report.catalogue import KEYS
 from awehps.report.tables import Shown, markdown_text, to_csv
 from awehps.study.chain import Chain
 from awehps.study.file import load_study
-from awehps.study.keys.study import Study, flatten
+from awehps.study.keys import Study, flatten, idle_keys
 from awehps.study.run import Results
 from awehps.yaml_file import parse_yaml
 
@@ -79,6 +79,11 @@ class Chapter:
         """Remarks on the data, set apart."""
         if text := "\n".join(f"- {markdown_text(note)}" for note in notes):
             self._display({"text/markdown": text}, "notes", summary=summary)
+
+    def note_idle_keys(self) -> None:
+        """Say which changed keys have no effect in this chapter. A report says so once, for all its chapters."""
+        if text := "\n".join(f"- {markdown_text(note)}" for note in idle_keys(self.study, [self.name])):
+            self._display({"text/markdown": text}, "keys")
 
     def figure(self, figure: Figure, name: str, caption: str, *, redraws: str = "", summary: bool = False) -> None:
         """Show a figure, and save it as PDF and PNG. ``redraws`` numbers its counterparts in Zweers (2024)."""
@@ -158,4 +163,6 @@ def open_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> Ch
     show_progress()
     study = load_study(namespace.get("study_file"), flatten(settings) | given)
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
-    return Chapter(name, Results(study, Chain()), folder)
+    chapter = Chapter(name, Results(study, Chain(), chapters=None), folder)
+    chapter.note_idle_keys()
+    return chapter

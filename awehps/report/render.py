@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from html import escape, unescape
@@ -70,7 +71,7 @@ def _output(output: Any, section: Section, number: int, counts: Counter[str]) ->
     role = about.get("role")
     if role is None:
         return f"<pre>{escape(output.get('text') or data.get('text/plain', ''))}</pre>"
-    if role == "caption":
+    if role in ("caption", "keys"):  # the page gives the notes on keys once, for all its chapters
         return ""
     if role in ("figure", "table"):
         counts[role] += 1
@@ -121,7 +122,9 @@ def _section(run: Run, notebook: Any, number: int) -> Section:
     return section
 
 
-def render(executed: list[tuple[Run, Any]], lead: list[str], record: dict[str, Any]) -> str:
+def render(
+    executed: list[tuple[Run, Any]], lead: list[str], record: dict[str, Any], key_notes: Sequence[str] = ()
+) -> str:
     """The report. Of the chapters named in ``lead``, the first that has a summary heads it."""
     sections = [_section(run, notebook, number) for number, (run, notebook) in enumerate(executed, 1)]
     summed_up = {section.name: section for section in sections if section.summary}
@@ -134,5 +137,6 @@ def render(executed: list[tuple[Run, Any]], lead: list[str], record: dict[str, A
         own_series=any(run.name in WITH_SERIES for run, _ in executed),
         first=first,
         record=record,
+        key_notes=key_notes,
         code_style=HtmlFormatter().get_style_defs(".highlight"),
     )

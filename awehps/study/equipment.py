@@ -5,7 +5,7 @@ import math
 from awehps.errors import InputError
 from awehps.storage.ageing import AgeingModel, DepthCurve, LfpFade, Throughput
 from awehps.storage.technology import ENERGY_MARGIN, Storage, smoothing_capacity_kwh
-from awehps.study.keys.study import LifetimeKeys, StoreKeys, Study
+from awehps.study.keys import LifetimeKeys, StoreKeys, Study
 from awehps.study.kites import Kite
 from awehps.study.lifetime import Store
 from awehps.study.operation import Scenario

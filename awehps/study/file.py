@@ -16,27 +16,32 @@ from awehps.yaml_file import parse_yaml, read_yaml
 def _files(value: Any, key: str) -> Iterator[tuple[str, Path]]:
     if isinstance(value, Path):
         yield key, value
-    elif isinstance(value, Section | tuple):
-        for name, inner in vars(value).items() if isinstance(value, Section) else enumerate(value):
-            yield from _files(inner, f"{key}.{name}".lstrip("."))
+    elif isinstance(value, Section):
+        for name, inner in value:
+            yield from _files(inner, f"{key}.{name}" if key else name)
+    elif isinstance(value, tuple):
+        for position, inner in enumerate(value):
+            yield from _files(inner, f"{key}.{position}")
 
 
 def named_files(study: Study) -> dict[str, Path]:
-    """The files that a study names, by key."""
+    """Give the files that a study names, by key."""
     return dict(_files(study, ""))
 
 
 def _anchored(value: Any, folder: Path) -> Any:
-    """A study, or a part of one, with its files relative to ``folder``."""
+    """Copy a study, or a part of one, with its files relative to ``folder``."""
     if isinstance(value, Section):
-        return value.model_copy(update={name: _anchored(inner, folder) for name, inner in vars(value).items()})
+        return value.model_copy(update={name: _anchored(inner, folder) for name, inner in value})
     if isinstance(value, tuple):
         return tuple(_anchored(inner, folder) for inner in value)
-    return folder / value.expanduser() if isinstance(value, Path) else value
+    if isinstance(value, Path):
+        return folder / value.expanduser()
+    return value
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
-    """``KEY=VALUE`` texts as a mapping. A value stays text, unless it is a list in brackets or ``null``.
+    """Turn ``KEY=VALUE`` texts into a mapping. A value stays text, unless it is a list in brackets or ``null``.
 
     >>> parse_settings(["market.zone=NO_2", "year=[2019, 2020]"])
     {'market.zone': 'NO_2', 'year': ['2019', '2020']}
@@ -46,12 +51,13 @@ def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
         key, equals, value = (part.strip() for part in assignment.partition("="))
         if not (key and equals and value):
             raise InputError(f"--set {assignment!r}: write KEY=VALUE, as in finance.discount_rate=0.08")
-        settings[key] = parse_yaml(value, f"--set {key}") if value[0] in "[{" or value == "null" else value
+        is_yaml = value[0] in "[{" or value == "null"
+        settings[key] = parse_yaml(value, f"--set {key}") if is_yaml else value
     return settings
 
 
 def load_study(path: str | Path | None = None, settings: Mapping[str, Any] | None = None) -> Study:
-    """The defaults, changed by a YAML file and then by ``settings``.
+    """Make a study: the defaults, changed by a YAML file and then by ``settings``.
 
     Parameters
     ----------
@@ -59,6 +65,11 @@ def load_study(path: str | Path | None = None, settings: Mapping[str, Any] | Non
         A study file. The files that it names are relative to it.
     settings : mapping, optional
         Values by dotted key. The files that they name are relative to the working directory.
+
+    Returns
+    -------
+    Study
+        With every key checked. One :class:`InputError` lists all that are unknown or beyond their limits.
 
     Examples
     --------
@@ -68,11 +79,12 @@ def load_study(path: str | Path | None = None, settings: Mapping[str, Any] | Non
     study = Study()
     if path is not None:
         path = Path(path).expanduser()
-        study = _anchored(study.with_settings(read_yaml(path), path.name), path.absolute().parent)
+        study = study.with_settings(read_yaml(path), path.name)
+        study = _anchored(study, path.absolute().parent)
     return _anchored(study.with_settings(settings or {}), Path.cwd())
 
 
 def study_yaml(study: Study) -> str:
-    """Every key with its value, as a study file."""
+    """Write every key with its value, as a study file."""
     text = yaml.safe_dump(study.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
     return re.sub(r"(?m)^( +\w+: [1-9]\d{0,2}\.\d{3})$", r"\g<1>0", text)  # 123.456 could be read as thousands

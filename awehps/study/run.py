@@ -18,7 +18,7 @@ from awehps.kite.curve import PowerCurve
 from awehps.study.chain import Chain, Outcome
 from awehps.study.file import named_files
 from awehps.study.inputs import Inputs
-from awehps.study.keys.study import Study
+from awehps.study.keys import Study, idle_keys
 from awehps.study.kites import Kite
 from awehps.study.operation import SCENARIOS
 from awehps.study.sources import file_hashes
@@ -29,10 +29,15 @@ _LIBRARIES = ("numpy", "pandas", "scipy", "xarray", "numba", "rainflow", "matplo
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A study's scenarios, each computed when it is first asked for."""
+    """A study's scenarios, each computed when it is first asked for.
+
+    ``chapters`` names the notebooks that are run with the study, which decides whether some of its keys can act.
+    With None, ``notes`` leaves out those on idle keys, for a caller that gives them itself.
+    """
 
     study: Study
     chain: Chain
+    chapters: tuple[str, ...] | None = ()
 
     @property
     def inputs(self) -> Inputs:
@@ -60,15 +65,17 @@ class Results:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What a reader of the results must know about their inputs."""
+        """What a reader of the results must know about their inputs, and about keys that had no effect."""
         notes = [*self.inputs.notes, *self.kite.notes]
         if self.study.method == "published":
             notes.insert(0, "The published method reads the power curve 1 m/s early, which overstates the yield.")
+        if self.chapters is not None:
+            notes += idle_keys(self.study, self.chapters)
         return tuple(notes)
 
     def varied(self, settings: dict[str, Any]) -> "Results":
         """The results with other settings, reusing all work that those do not change."""
-        return Results(self.study.with_settings(settings), self.chain)
+        return Results(self.study.with_settings(settings), self.chain, self.chapters)
 
     def record(self) -> dict[str, Any]:
         """What produced the results: the resolved study, the hash of every input, and versions."""
@@ -104,7 +111,8 @@ class Results:
 def run_study(study: Study | None = None) -> pd.DataFrame:
     """The four scenarios: a row each, with the columns of ``results.csv``. A figure that does not exist is NaN.
 
-    Every note on the inputs raises a :class:`DataWarning`. The default study is that of the bundled sample.
+    Every note on the inputs, and on a changed key that has no effect, raises a :class:`DataWarning`. The default study
+    is that of the bundled sample.
     """
     results = Results(study or Study(), Chain())
     for note in results.notes:

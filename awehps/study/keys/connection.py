@@ -6,40 +6,75 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from awehps.errors import nearest
-from awehps.schema import ANY_CASE, Amount, Efficiency, Number, Positive, Rate, Section, Share, Size
+from awehps.schema import ANY_CASE, Amount, Efficiency, Number, Positive, Rate, Section, Share, Size, key
 from awehps.storage.catalogue import TECHNOLOGIES
+from awehps.study.keys.common import HOFMAN
 
 
 def _technology(value: Any) -> str:
-    if (name := re.sub(r"[ -]", "_", str(value).strip().lower())) not in TECHNOLOGIES:
+    name = re.sub(r"[ -]", "_", str(value).strip().lower())
+    if name not in TECHNOLOGIES:
         raise ValueError(f"is not a technology; {nearest(name, TECHNOLOGIES)}")
     return name
 
 
 def _rules(value: Any) -> str:
-    if not re.fullmatch("[1-6]{2}", code := str(value).strip()):
+    code = str(value).strip()
+    if not re.fullmatch("[1-6]{2}", code):
         raise ValueError("should be two digits from 1 to 6, the charge rule and the discharge rule, as in 22")
     return code
 
 
 class ConnectionKeys(Section):
-    inputs: Annotated[Literal["auto", "thesis", "study"], ANY_CASE] = "auto"
-    pv_kwp: Amount = 5000.0
-    wind_kw: Amount = 0.0
-    cable_kw: Size = 1000.0
-    coupling: Annotated[Literal["dc", "ac"], ANY_CASE] = "dc"
-    converter_efficiency: Efficiency = 0.97
-    technology: Annotated[str, BeforeValidator(_technology)] = "ideal"
-    store_kwh: Size = 15_000.0
-    c_rate: Positive = 1.0
-    rules: Annotated[str, BeforeValidator(_rules)] = "22"
-    buy_below_eur_per_mwh: Number | None = None
-    sell_above_eur_per_mwh: Number | None = None
-    full_share: Share = 1.0
-    store_eur_per_kwh: Amount | None = None
-    converter_eur_per_kw: Amount = 421.0
-    cable_eur_per_kw: Amount = 320.5
-    discount_rate: Rate = 0.06
+    """The keys under ``connection``."""
+
+    inputs: Annotated[Literal["auto", "thesis", "study"], ANY_CASE] = key(
+        "auto",
+        "`thesis` is stand-ins for the thesis's profiles, and `study` the study's own weather and prices. `auto` is "
+        "the first if all data are bundled",
+    )
+    pv_kwp: Amount = key(5000.0, "Installed PV", unit="kWp", source=HOFMAN)
+    wind_kw: Amount = key(0.0, "Installed wind turbines", unit="kW")
+    cable_kw: Size = key(1000.0, "Limit on export and import, at the grid", unit="kW", source=HOFMAN)
+    coupling: Annotated[Literal["dc", "ac"], ANY_CASE] = key(
+        "dc", "With `dc` all power passes a grid converter; with `ac` only the store has a converter", source=HOFMAN
+    )
+    converter_efficiency: Efficiency = key(0.97, "Of each converter, one way", unit="-", source=HOFMAN)
+    technology: Annotated[str, BeforeValidator(_technology)] = key(
+        "ideal", "The store's technology: " + ", ".join(f"`{name}`" for name in TECHNOLOGIES), source=HOFMAN
+    )
+    store_kwh: Size = key(15_000.0, "The largest store; sweeps go up to it in 15 steps", unit="kWh", source=HOFMAN)
+    c_rate: Positive = key(1.0, "Largest flow over capacity", unit="1/h", source=HOFMAN)
+    rules: Annotated[str, BeforeValidator(_rules)] = key(
+        "22", "Two digits from 1 to 6: the charge rule, then the discharge rule", source=HOFMAN
+    )
+    buy_below_eur_per_mwh: Number | None = key(
+        None,
+        "Charge rules 3 and 4 act strictly below this price",
+        unit="EUR/MWh",
+        unset="the thesis's 50, scaled with the mean price",
+    )
+    sell_above_eur_per_mwh: Number | None = key(
+        None,
+        "Discharge rules 3 and 4 act strictly above this price",
+        unit="EUR/MWh",
+        unset="the thesis's 58, scaled with the mean price",
+    )
+    full_share: Share = key(1.0, "The share of the usable range at which discharge rule 6 acts", unit="-")
+    store_eur_per_kwh: Amount | None = key(
+        None,
+        "Price of the cells. The comparison of technologies keeps the catalogue's",
+        unit="EUR/kWh",
+        unset="the technology's",
+    )
+    converter_eur_per_kw: Amount = key(421.0, "Price of the store's converter", unit="EUR/kW", source=HOFMAN)
+    cable_eur_per_kw: Amount = key(
+        320.5,
+        "Price of the cable, which lasts 40 years. It is paid only where the cable's size is chosen",
+        unit="EUR/kW",
+        source=HOFMAN,
+    )
+    discount_rate: Rate = key(0.06, "For store, converter and cable", unit="1/year", source=HOFMAN)
 
     @model_validator(mode="after")
     def _generates(self) -> Self:

@@ -1,42 +1,29 @@
-"""The study keys of PV, a second store, uncertainty, sizing and sites. Defaults without a source are assumptions."""
+"""The study keys of uncertainty, sizing and sites."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from awehps import schema
+from awehps.conditions import InChapter, Is, Unset
 from awehps.inputs.options import Latitude, Longitude, Zone
-from awehps.schema import ANY_CASE, Amount, Efficiency, NotNegative, Number, Positive, Ratio, Section, Whole
+from awehps.schema import Amount, NotNegative, Number, Positive, Ratio, Section, Seed, Share, Whole, Year, key
+from awehps.study.keys.common import ASSUMPTION, MAX_SWEEP_POINTS
 
-
-class PvKeys(Section):
-    capacity_kwp: NotNegative = 0.0
-    price_eur_per_kwp: Amount = 700.0
-    opex_eur_per_kwp_year: NotNegative = 12.0
-    tilt_deg: Annotated[Number, Field(ge=0, le=90)] = 35.0
-    azimuth_deg: Annotated[Number, Field(ge=0, le=360)] | None = None
-    weather_file: Path | None = None
-    stamp: Annotated[Literal["start", "end"] | None, ANY_CASE] = None
-
-
-class SecondStoreKeys(Section):
-    """A long-duration store that only trades."""
-
-    capacity_kwh: NotNegative = 0.0
-    duration_hours: Positive = 10.0
-    round_trip_efficiency: Efficiency = 0.7
-    price_eur_per_kwh: Amount = 100.0
-    life_years: Positive = 25.0
+_SITES = InChapter("sites")
+#: The study's own years and other price years, which are drawn beside the ranges.
+_YEAR_FACTORS = 2
 
 
 class Range(Section):
     """A key that is drawn evenly between two values, or between two multiples of the study's value."""
 
-    key: str
-    low: Ratio
-    high: Ratio
-    relative: bool = False
-    source: Annotated[str, Field(min_length=1)]
+    key: str = schema.key(..., "The dotted key that is drawn")
+    low: Ratio = schema.key(..., "The lowest value", unit="as the key")
+    high: Ratio = schema.key(..., "The highest value", unit="as the key")
+    relative: bool = schema.key(False, "Whether `low` and `high` are multiples of the study's value")
+    source: Annotated[str, Field(min_length=1)] = schema.key(..., "Where the range comes from, if only `assumption`")
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -45,40 +32,71 @@ class Range(Section):
         return self
 
 
+_RANGES = (
+    Range(key="kite.capex_eur", low=0.8, high=1.3, relative=True, source=ASSUMPTION),
+    Range(key="kite.opex_eur_per_year", low=0.7, high=1.5, relative=True, source=ASSUMPTION),
+    Range(key="battery.price_eur_per_kwh", low=130, high=225, source="Zweers (2024), both cost cases"),
+    Range(key="ultracapacitor.price_eur_per_kwh", low=0.25, high=1.1, relative=True, source=ASSUMPTION),
+    Range(key="battery.discharge_efficiency", low=0.85, high=0.95, source=ASSUMPTION),
+    Range(key="battery.life_cycles", low=4000, high=12_000, source=ASSUMPTION),
+    Range(key="battery.life_years", low=8, high=15, source=ASSUMPTION),
+)
+
+
 class UncertaintyKeys(Section):
-    ranges: Annotated[tuple[Range, ...], Field(min_length=2)] = (
-        Range(key="kite.capex_eur", low=0.8, high=1.3, relative=True, source="assumption"),
-        Range(key="kite.opex_eur_per_year", low=0.7, high=1.5, relative=True, source="assumption"),
-        Range(key="battery.price_eur_per_kwh", low=130, high=225, source="Zweers (2024), both cost cases"),
-        Range(key="ultracapacitor.price_eur_per_kwh", low=0.25, high=1.1, relative=True, source="assumption"),
-        Range(key="battery.discharge_efficiency", low=0.85, high=0.95, source="assumption"),
-        Range(key="battery.life_cycles", low=4000, high=12_000, source="assumption"),
-        Range(key="battery.life_years", low=8, high=15, source="assumption"),
+    """The keys under ``uncertainty``."""
+
+    ranges: Annotated[tuple[Range, ...], Field(min_length=2, max_length=200)] = key(
+        _RANGES, "The factors, each drawn evenly and independently; at least two", source="each range's own"
     )
-    other_price_years: tuple[Whole, ...] = ()
-    samples: Annotated[Whole, Field(ge=10)] = 1000
-    sobol_samples: Annotated[Whole, Field(ge=8)] = 256
-    seed: Annotated[Whole, Field(ge=0)] = 0
+    other_price_years: Annotated[tuple[Year, ...], Field(max_length=1000)] = key(
+        (), "Years whose prices are drawn and paired with the wind, which loses their correlation", unit="year"
+    )
+    samples: Annotated[Whole, Field(ge=10, le=MAX_SWEEP_POINTS)] = key(
+        1000, "Draws of the Monte Carlo run, as a Latin hypercube", unit="-"
+    )
+    sobol_samples: Annotated[Whole, Field(ge=8, le=2**19)] = key(
+        256, "A power of two. Sobol indices take this many points, times the number of factors plus two", unit="-"
+    )
+    seed: Seed = key(0, "Seed of the draws", unit="-")
 
     @model_validator(mode="after")
     def _sound(self) -> Self:
-        if self.sobol_samples & (self.sobol_samples - 1):
+        if self.sobol_samples.bit_count() != 1:
             raise ValueError("sobol_samples must be a power of two")
+        sobol_points = self.sobol_samples * (len(self.ranges) + _YEAR_FACTORS + 2)
+        if sobol_points > MAX_SWEEP_POINTS:
+            raise ValueError(
+                f"sobol_samples and the ranges make up to {sobol_points:,} points, and the limit of a sweep is "
+                f"{MAX_SWEEP_POINTS:,}; lower sobol_samples"
+            )
         if len({entry.key for entry in self.ranges}) < len(self.ranges):
             raise ValueError("a key has two ranges; keep one")
         return self
 
 
 class SizingKeys(Section):
-    """What the search may choose, and what power and a connection cost in it."""
+    """The keys under ``sizing``."""
 
-    max_battery_multiple: Annotated[Number, Field(ge=1)] = 10.0
-    min_c_rate: Positive = 0.125
-    max_c_rate: Positive = 2.0
-    power_price_share: Annotated[Ratio, Field(ge=0, le=1)] = 0.4
-    grid_eur_per_kw: Amount = 150.0
-    max_pv_kwp: NotNegative = 0.0
-    max_second_store_kwh: NotNegative = 0.0
+    max_battery_multiple: Annotated[Number, Field(ge=1)] = key(
+        10.0, "The largest battery, as a multiple of the smoothing battery", unit="-", source=ASSUMPTION
+    )
+    min_c_rate: Positive = key(0.125, "The lowest power over capacity", unit="1/h", source=ASSUMPTION)
+    max_c_rate: Positive = key(2.0, "The highest power over capacity", unit="1/h", source=ASSUMPTION)
+    power_price_share: Share = key(
+        0.4, "The share of the battery's price that pays for power, at the study's C-rate", unit="-", source=ASSUMPTION
+    )
+    grid_eur_per_kw: Amount = key(
+        150.0,
+        "Investment in the connection",
+        unit="EUR/kW",
+        source=ASSUMPTION,
+        when=Is("grid.price_eur_per_kw", 0),
+    )
+    max_pv_kwp: NotNegative = key(0.0, "The most PV. At 0 the notebook tries 3 kWp per kW of kite", unit="kWp")
+    max_second_store_kwh: NotNegative = key(
+        0.0, "The largest second store. At 0 the notebook tries 20 kWh per kW of kite", unit="kWh"
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -88,25 +106,38 @@ class SizingKeys(Section):
 
 
 class Place(Section):
-    name: str
-    latitude: Latitude
-    longitude: Longitude
-    zone: Zone
-    wind_file: Path | None = None
-    prices_file: Path | None = None
+    """One of the sites to compare."""
+
+    name: str = key(..., "Its name in tables")
+    latitude: Latitude = key(..., "Where it lies", unit="° north")
+    longitude: Longitude = key(..., "Goes with the latitude", unit="° east")
+    zone: Zone = key(..., "Its bidding zone")
+    wind_file: Path | None = key(None, "Its wind", unset="the study's file, else downloaded")
+    prices_file: Path | None = key(None, "Its prices", unset="the study's file, else downloaded")
 
 
 class SitesKeys(Section):
-    places: tuple[Place, ...] = ()
-    box_file: Path | None = None
-    area: tuple[Latitude, Longitude, Latitude, Longitude] | None = None  #: north, west, south, east
+    """The keys under ``sites``."""
+
+    places: Annotated[tuple[Place, ...], Field(max_length=100_000)] = key((), "A list of places", when=_SITES)
+    box_file: Path | None = key(
+        None,
+        "A NetCDF or GRIB file or folder. Every cell is a site, at the study's prices. A study that names no other "
+        "wind takes its own from here",
+        when=_SITES | (Unset("wind.file") & Is("wind.source", "auto")),
+    )
+    area: tuple[Latitude, Longitude, Latitude, Longitude] | None = key(
+        None, "A box as `[north, west, south, east]`, downloaded from ERA5", unit="°", when=_SITES
+    )
 
     @model_validator(mode="after")
     def _one(self) -> Self:
         if sum(map(bool, (self.places, self.box_file, self.area))) > 1:
             raise ValueError("give one of places, box_file and area")
-        if self.area and (self.area[0] < self.area[2] or self.area[1] > self.area[3]):
-            raise ValueError("area must be [north, west, south, east]")
+        if self.area:
+            north, west, south, east = self.area
+            if north < south or not west <= east <= west + 360:
+                raise ValueError("area must be [north, west, south, east], and at most 360 degrees wide")
         if len({place.name for place in self.places}) < len(self.places):
             raise ValueError("two places have the same name")
         return self

@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from awehps.conditions import Above, Given, InChapter
 from awehps.schema import (
     ANY_CASE,
+    SMALLEST,
     AirDensity,
     Amount,
     Efficiency,
@@ -17,14 +19,18 @@ from awehps.schema import (
     Share,
     Size,
     Whole,
+    key,
 )
+from awehps.study.keys.common import ASSUMPTION, STORE_BEARS_LOSS, WITH_KITE
 
 SOURCES = ("table", "design", "measurements")
 #: Keys that replace the design's own.
 DESIGN_KEYS = ("rated_power_kw", "wing_area_m2", "design_tether_force_n")
 #: Keys that scale a column of the curve, or stand in for it.
 NEED_KEYS = ("smoothing_energy_kwh", "cycle_time_s", "smoothing_power_kw")
-BIN_WIDTH_M_S = 0.5  # IEC 61400-12-1
+BIN_WIDTH_M_S = 0.5
+
+_FARM = Above("kite.count", 1) | InChapter("kite_design")
 
 
 def _design(value: Any) -> Any:
@@ -34,39 +40,95 @@ def _design(value: Any) -> Any:
 
 
 class KiteKeys(Section):
-    """Sizes, needs and costs are those of one kite."""
+    """The keys under ``kite``. Sizes, needs and costs are those of one kite."""
 
-    table: Path | None = None
-    design: Annotated[Literal["thesis"] | Path | None, BeforeValidator(_design)] = None
-    measurements: Path | None = None
-    profile: Annotated[Whole, Field(ge=1)] | None = None
-    bin_width_m_s: Positive = BIN_WIDTH_M_S
-    rated_power_kw: Size | None = None
-    wing_area_m2: Positive | None = None
-    design_tether_force_n: Size | None = None
-    cut_in_m_s: NotNegative | None = None
-    cut_out_m_s: Positive | None = None
-    reference_height_m: Positive | None = None
-    air_density_kg_m3: AirDensity | None = None
-    availability: Efficiency = 1.0
-    smoothing_power_kw: Positive | None = None
-    smoothing_energy_kwh: Positive | None = None
-    cycle_time_s: Positive | None = None
-    smoothing_loss: Annotated[Literal["curve", "store"], ANY_CASE] = "curve"
-    storage_efficiency: Efficiency | None = None
-    ramp_limit_per_minute: Annotated[Ratio, Field(gt=0)] = 0.1
-    count: Annotated[Whole, Field(ge=1, le=200)] = 1
-    timing_jitter: Share = 0.03  # an assumption
-    one_down: bool = True
-    capex_eur: Amount | None = None
-    opex_eur_per_year: Amount | None = None
+    table: Path | None = key(None, "A power curve as CSV, XLSX or awesIO", unset="the thesis's 100 kW kite")
+    design: Annotated[Literal["thesis"] | Path | None, BeforeValidator(_design)] = key(
+        None, "A design file to solve, or `thesis`"
+    )
+    measurements: Path | None = key(None, "A file of measured cycles")
+    profile: Annotated[Whole, Field(ge=1)] | None = key(
+        None, "The `profile_id` to read from an awesIO file", unit="-", unset="all, by weight"
+    )
+    bin_width_m_s: Annotated[Positive, Field(ge=0.001)] = key(
+        BIN_WIDTH_M_S, "Width of the bins into which measured cycles are sorted", unit="m/s", source="IEC 61400-12-1"
+    )
+    rated_power_kw: Size | None = key(None, "Replaces the design's rating", unit="kW", unset="the design's")
+    wing_area_m2: Positive | None = key(None, "Replaces the design's wing area", unit="m²", unset="the design's")
+    design_tether_force_n: Size | None = key(None, "Replaces the design's tether force", unit="N", unset="the design's")
+    cut_in_m_s: NotNegative | None = key(
+        None, "Lowest wind in which it flies, within the curve's speeds", unit="m/s", unset="the curve's"
+    )
+    cut_out_m_s: Positive | None = key(
+        None, "Highest wind in which it flies, within the curve's speeds", unit="m/s", unset="the curve's"
+    )
+    reference_height_m: Positive | None = key(
+        None,
+        "Height of the curve's wind speeds. It moves no curve: one that states another, as the thesis's does, is "
+        "refused",
+        unit="m",
+        unset="the curve's, else 100",
+    )
+    air_density_kg_m3: AirDensity | None = key(
+        None,
+        "A design is solved again in this air; a table's speeds and cut-in scale with its inverse cube root",
+        unit="kg/m³",
+        unset="the curve's, else 1.225",
+    )
+    availability: Efficiency = key(1.0, "Share of the time in service. It scales yield and wear", unit="-")
+    smoothing_power_kw: Positive | None = key(
+        None,
+        "The largest power that smoothing needs. It scales the curve's column",
+        unit="kW",
+        unset="the curve's, else 1.4 times its rating",
+    )
+    smoothing_energy_kwh: Positive | None = key(
+        None, "The largest energy that smoothing needs. It scales the curve's column", unit="kWh", unset="the curve's"
+    )
+    cycle_time_s: Annotated[Positive, Field(ge=0.001, le=86_400)] | None = key(
+        None, "Length of a cycle at the rated wind speed. It scales the curve's column", unit="s", unset="the curve's"
+    )
+    smoothing_loss: Annotated[Literal["curve", "store"], ANY_CASE] = key(
+        "curve", "Whether the curve already bears the loss in smoothing, or each scenario's store is charged with it"
+    )
+    storage_efficiency: Efficiency | None = key(
+        None,
+        "The efficiency that the curve bears. A design is solved with it; of a table it only says so",
+        unit="-",
+        unset="the curve's",
+        when=Given("kite.design") | STORE_BEARS_LOSS,
+    )
+    ramp_limit_per_minute: Annotated[Ratio, Field(ge=SMALLEST)] = key(
+        0.1,
+        "The largest change of output that the ramp check allows, as a share of the rating",
+        unit="1/min",
+        source=ASSUMPTION,
+        when=InChapter("kite", "kite_design"),
+    )
+    count: Annotated[Whole, Field(ge=1, le=200)] = key(1, "Kites that share the store", unit="-")
+    timing_jitter: Share = key(
+        0.03, "Standard deviation of a cycle's start, as a share of the cycle", unit="-", source=ASSUMPTION, when=_FARM
+    )
+    one_down: bool = key(True, "Size the store for one kite on the ground too", when=_FARM)
+    capex_eur: Amount | None = key(
+        None, "Investment, without the store", unit="EUR", unset="by source; the thesis's is 439,000", when=WITH_KITE
+    )
+    opex_eur_per_year: Amount | None = key(
+        None,
+        "Running costs, without the store",
+        unit="EUR/year",
+        unset="by source; the thesis's are 12,200",
+        when=WITH_KITE,
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if len(named := [f"kite.{key}" for key in SOURCES if getattr(self, key)]) > 1:
+        named = [f"kite.{name}" for name in SOURCES if getattr(self, name)]
+        if len(named) > 1:
             raise ValueError(f"{' and '.join(named)} each name a kite; keep one")
-        if not self.design and (stray := [key for key in DESIGN_KEYS if getattr(self, key)]):
-            raise ValueError(f"kite.{stray[0]} changes a design; set kite.design to a file, or to thesis")
+        resized = [name for name in DESIGN_KEYS if getattr(self, name)]
+        if resized and not self.design:
+            raise ValueError(f"kite.{resized[0]} changes a design; set kite.design to a file, or to thesis")
         if self.profile and not (self.table and self.table.suffix.lower() in (".yml", ".yaml")):
             raise ValueError("kite.profile picks a curve from an awesIO file; name one in kite.table")
         if self.bin_width_m_s != BIN_WIDTH_M_S and not self.measurements:

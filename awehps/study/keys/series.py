@@ -1,16 +1,37 @@
 """The study keys under ``series``: where the storage studies get what wind and day-ahead prices do not give."""
 
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
+from awehps.conditions import Condition, Given, InChapter, Is, IsNot, Said
 from awehps.inputs.options import PowerOptions, ReserveOptions, SeriesOptions
-from awehps.schema import ANY_CASE, Number, Section, Whole
+from awehps.schema import ANY_CASE, Number, Section, Seed, key
+
+
+def _options_need(section: str, is_read: Condition, *further: str) -> dict[str, Condition]:
+    """Give the reader's options, and any ``further`` keys, the condition that there is something to read."""
+    conditions = dict.fromkeys([*SeriesOptions.model_fields, *further], is_read)
+    conditions["max_gap_hours"] = is_read & IsNot(f"{section}.fill", "none")
+    return conditions
+
+
+def _file_or_download(section: str) -> Condition:
+    return Given(f"{section}.file") | Is(f"{section}.source", "entsoe")
+
+
+def _price_path(kind: str) -> Condition:
+    """Say that the congestion study reads a file of other prices, which it does with the options of their kind."""
+    path = f"congestion.risk.{kind}"
+    return Said(f"{path} names a file", Given(f"{path}.low_file") | Given(f"{path}.high_file"))
 
 
 class FileKeys(SeriesOptions):
-    file: Path | None = None
+    """The keys of a series that may come from a file."""
+
+    file: Path | None = key(None, "A file or folder of the series", unset="a stand-in")
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -20,37 +41,72 @@ class FileKeys(SeriesOptions):
 
 
 class DownloadKeys(FileKeys):
-    source: Annotated[Literal["auto", "entsoe"], ANY_CASE] = "auto"
+    """The keys of a series that may also be downloaded."""
+
+    source: Annotated[Literal["auto", "entsoe"], ANY_CASE] = key(
+        "auto", "`entsoe` downloads the series for `market.zone` and the study's years"
+    )
 
 
 class PowerKeys(FileKeys, PowerOptions):
-    scale: Number = 1.0
+    """The keys of a load or of generation."""
+
+    scale: Number = key(1.0, "A factor on the values, which may be negative", unit="-")
 
 
 class LoadKeys(PowerKeys):
+    """The keys under ``series.load``."""
+
     section = "series.load"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(
+        section, Given("series.load.file"), "unit", "scale"
+    )
 
 
 class NodeLoadKeys(PowerKeys):
+    """The keys under ``series.node_load``."""
+
     section = "series.node_load"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(
+        section, Given("series.node_load.file"), "unit", "scale"
+    )
 
 
 class GenerationKeys(PowerKeys):
+    """The keys under ``series.generation``."""
+
     section = "series.generation"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(
+        section, Given("series.generation.file"), "unit", "scale"
+    )
 
 
 class SystemLoadKeys(PowerKeys, DownloadKeys):
+    """The keys under ``series.system_load``. Its ``scale`` acts on the stand-in too."""
+
     section = "series.system_load"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(section, _file_or_download(section), "unit")
 
 
 class ImbalanceKeys(FileKeys):
-    section = "series.imbalance"
+    """The keys under ``series.imbalance``."""
 
-    source: Annotated[Literal["auto", "sample", "entsoe"], ANY_CASE] = "auto"
+    section = "series.imbalance"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(
+        section, _file_or_download(section) | _price_path("imbalance")
+    )
+
+    source: Annotated[Literal["auto", "sample", "entsoe"], ANY_CASE] = key(
+        "auto",
+        "`entsoe` downloads the series for `market.zone` and the study's years; `sample` is West Denmark in 2021",
+    )
 
 
 class ActivationKeys(FileKeys):
+    """The keys under ``series.activation``."""
+
     section = "series.activation"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(section, Given("series.activation.file"))
 
     @model_validator(mode="after")
     def _no_column(self) -> Self:
@@ -60,25 +116,53 @@ class ActivationKeys(FileKeys):
 
 
 class FcrKeys(DownloadKeys, ReserveOptions):
+    """The keys under ``series.fcr``."""
+
     section = "series.fcr"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(
+        section, _file_or_download(section) | _price_path("fcr"), "price_per"
+    )
 
 
 class AfrrKeys(DownloadKeys, ReserveOptions):
+    """The keys under ``series.afrr``."""
+
     section = "series.afrr"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(section, _file_or_download(section), "price_per")
 
 
 class FrequencyKeys(FileKeys):
+    """The keys under ``series.frequency``."""
+
     section = "series.frequency"
+    inherited_when: ClassVar[Mapping[str, Condition]] = _options_need(section, Given("series.frequency.file"))
 
 
 class SeriesKeys(Section):
-    load: LoadKeys = LoadKeys()
-    node_load: NodeLoadKeys = NodeLoadKeys()
-    generation: GenerationKeys = GenerationKeys()
-    system_load: SystemLoadKeys = SystemLoadKeys()
-    imbalance: ImbalanceKeys = ImbalanceKeys()
-    activation: ActivationKeys = ActivationKeys()
-    fcr: FcrKeys = FcrKeys()
-    afrr: AfrrKeys = AfrrKeys()
-    frequency: FrequencyKeys = FrequencyKeys()
-    seed: Annotated[Whole, Field(ge=0)] = 0
+    """The keys under ``series``."""
+
+    load: LoadKeys = key(LoadKeys(), "The load of a site", when=InChapter("behind_the_meter"))
+    node_load: NodeLoadKeys = key(NodeLoadKeys(), "The load of a substation", when=InChapter("congestion"))
+    generation: GenerationKeys = key(
+        GenerationKeys(), "The output of a site's own generator", when=InChapter("connection", "behind_the_meter")
+    )
+    system_load: SystemLoadKeys = key(SystemLoadKeys(), "The load of a country", when=InChapter("balancing", "market"))
+    imbalance: ImbalanceKeys = key(
+        ImbalanceKeys(), "Imbalance prices", when=InChapter("connection", "congestion", "balancing", "market")
+    )
+    activation: ActivationKeys = key(
+        ActivationKeys(),
+        "Activated aFRR. It has two columns, and so refuses `column`",
+        when=InChapter("balancing", "market"),
+    )
+    fcr: FcrKeys = key(
+        FcrKeys(), "Prices of FCR", when=InChapter("connection", "behind_the_meter", "congestion", "balancing")
+    )
+    afrr: AfrrKeys = key(AfrrKeys(), "Capacity prices of aFRR", when=InChapter("balancing"))
+    frequency: FrequencyKeys = key(FrequencyKeys(), "The grid's frequency", when=InChapter("behind_the_meter"))
+    seed: Seed = key(
+        0,
+        "Seed of all stand-ins",
+        unit="-",
+        when=InChapter("connection", "behind_the_meter", "congestion", "balancing", "market"),
+    )

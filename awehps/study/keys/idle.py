@@ -1,0 +1,102 @@
+"""Which of the keys that a user changed cannot act, and what would let them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from awehps.conditions import Context, listed
+from awehps.errors import Note
+from awehps.schema import KeyInfo, known_keys
+from awehps.study.keys.common import CHAPTERS_WITHOUT_SCENARIOS, SCENARIO_NAMES
+from awehps.study.keys.study import Study
+
+#: The code of a note on keys that cannot act.
+IDLE = "idle-key"
+#: The code of a note on a key that acts on less than its user may expect.
+PARTLY_IDLE = "partly-idle-key"
+
+
+def _changed(study: Study) -> list[KeyInfo]:
+    return [info for info in known_keys(Study).values() if study.get(info.name) != info.default]
+
+
+def _idle_notes(idle: Sequence[KeyInfo], context: Context) -> list[Note]:
+    """Write one note for all the keys that lack the same thing."""
+    names_by_need: dict[str, list[str]] = defaultdict(list)
+    for info in idle:
+        names_by_need[info.about.when.unmet(context).text()].append(info.name)
+    notes = []
+    for need, names in names_by_need.items():
+        verdict = "has no effect here. It acts" if len(names) == 1 else "have no effect here. They act"
+        notes.append(Note(IDLE, f"{listed(names, 'and')} {verdict} only if {need}."))
+    return notes
+
+
+def idle_keys(study: Study, chapters: Collection[str] = ()) -> tuple[Note, ...]:
+    """Find the keys that differ from their defaults and cannot act.
+
+    A key that could act on other data is not idle: a limit that never binds, or a rule for gaps where there are none.
+
+    Parameters
+    ----------
+    study : Study
+    chapters : collection of str
+        The notebooks that are run with the study, by name. Without any, only the four scenarios are run.
+
+    Returns
+    -------
+    tuple of Note
+        Each names its keys and what would let them act. Its code is ``idle-key``, or ``partly-idle-key`` where a key
+        acts on less than one may expect.
+
+    Examples
+    --------
+    >>> study = Study().with_settings({"support.reference": "month"})
+    >>> print(*idle_keys(study))  # doctest: +NORMALIZE_WHITESPACE
+    support.reference has no effect here. It acts only if support.scheme is sliding_premium or
+    contract_for_difference, or the chapter ageing is run.
+    >>> idle_keys(study.with_settings({"support.scheme": "sliding_premium"}))
+    ()
+    """
+    scenarios: Collection[str] = SCENARIO_NAMES
+    if chapters and all(name in CHAPTERS_WITHOUT_SCENARIOS for name in chapters):
+        scenarios = ()
+    context = Context(study.get, chapters, scenarios)
+
+    idle = []
+    caveats = []
+    for info in _changed(study):
+        caveat = info.about.caveat
+        if not info.about.when.holds(context):
+            idle.append(info)
+        elif caveat and caveat.when.holds(context):
+            caveats.append(Note(PARTLY_IDLE, f"{info.name} {caveat.text}."))
+    return (*_idle_notes(idle, context), *caveats)
+
+
+def idle_in_sweep(points: Sequence[Study], swept: Collection[str], scenarios: Collection[str]) -> tuple[Note, ...]:
+    """Find the keys, swept or changed, that can act at no point of a sweep.
+
+    Parameters
+    ----------
+    points : sequence of Study
+        The study at each point.
+    swept : collection of str
+        The keys that are swept.
+    scenarios : collection of str
+        The scenarios that are evaluated. They bear on the swept keys only, as one study may serve many sweeps.
+    """
+    if not points:
+        return ()
+
+    def never_acts(info: KeyInfo, among: Collection[str]) -> bool:
+        return not any(info.about.when.holds(Context(point.get, (), among)) for point in points)
+
+    first = points[0]
+    varied = [known_keys(Study)[name] for name in swept]
+    held = [info for info in _changed(first) if info.name not in swept]
+    idle_varied = [info for info in varied if never_acts(info, scenarios)]
+    idle_held = [info for info in held if never_acts(info, SCENARIO_NAMES)]
+    return (
+        *_idle_notes(idle_varied, Context(first.get, (), scenarios)),
+        *_idle_notes(idle_held, Context(first.get, (), SCENARIO_NAMES)),
+    )
