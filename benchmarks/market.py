@@ -1,7 +1,7 @@
 """A year of the combined day-ahead and aFRR market with 50 slices, which the thesis estimates at 45 minutes."""
 
 from awehps import load_study
-from awehps.applications.market.fleet import MODES, FleetStudy, fleet_series
+from awehps.applications.fleet import MODES, FleetStudy, fleet_series
 from awehps.study.chain import Chain
 from benchmarks.common import report, timed
 

@@ -8,11 +8,13 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, Storage, load_study
-from awehps.applications.balancing.data import afrr_market, balancing_series
-from awehps.applications.balancing.kite import BASE, BOUND, KNOWN, MARKETS, KiteBattery
-from awehps.applications.markets.bidding import Habits, Outlook, without_foresight
-from awehps.applications.markets.cover import cover, two_prices
-from awehps.applications.markets.stack import Product, Stack, upper_bound
+from awehps.applications.balancing import MARKETS, KiteBattery, afrr_market, balancing_series
+from awehps.applications.balancing.bidding import BiddingRules, GateForecast
+from awehps.applications.balancing.bound import stack_with_foresight
+from awehps.applications.balancing.delivery import stack_without_foresight
+from awehps.applications.balancing.forecast_error import cover_error, under_two_prices
+from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct
+from awehps.applications.markets import siemensma
 from awehps.dispatch.forecast import trailing_mean
 from awehps.dispatch.problem import Site, pose
 from awehps.study.chain import Chain
@@ -26,17 +28,26 @@ def by_hand(smoothing_kw, *, step="h", settled=None, storage=STORE, **options):
     """A flat price of 50, at which trading only loses."""
     problem = pose(series([50] * len(smoothing_kw), step=step), storage, Site(reserve_kw=np.array(smoothing_kw)))
     settled = np.broadcast_to(50.0 if settled is None else settled, (2, len(smoothing_kw)))
-    return Stack(problem=problem, settled_eur_per_mwh=settled, **options)
+    return MarketStack(problem=problem, imbalance_prices=ImbalancePrices(*settled), **options)
 
 
 def product(market, sides, blocks, price, called=0.0, premium=0.0):
     rows = np.ones((2, len(blocks)))
-    return Product(market, sides, np.array(blocks), price * rows[0], called * rows * np.c_[list(sides)], premium * rows)
+    up, down = sides
+    return ReserveProduct(
+        market=market,
+        up=bool(up),
+        down=bool(down),
+        blocks=np.array(blocks),
+        capacity_eur_per_mw_hour=np.full(len(blocks), float(price)),
+        called_share=called * rows * [[up], [down]],
+        premium_eur_per_mwh=premium * rows,
+    )
 
 
 def expecting(stack, smoothing_kw, worth):
     steps = len(smoothing_kw)
-    return Outlook(
+    return GateForecast(
         clock_hours=np.arange(steps) * stack.problem.step_hours,
         price_eur_per_mwh=np.full(steps, np.nan),
         smoothing_kw=np.array(smoothing_kw, dtype=float),
@@ -57,17 +68,17 @@ def generated(seed, settings=None, start="2023-03-24", days=5):
 
 def test_a_bid_survives_the_windiest_step_and_is_backed_by_energy():
     stack = by_hand([0, 10, 60, 0, 0, 0, 0, 0], step="15min", products=(product("fcr", (1, 1), [0] * 4 + [1] * 4, 20),))
-    best = upper_bound(stack, 1e-9)
+    best = stack_with_foresight(stack, 1e-9)
     assert best.bid_kw[0, ::4] == pytest.approx([32, 80])  # 80 % of 40 and of 100 kW
     assert best.income_eur["fcr"] == pytest.approx(0.112 * 20)
     # The 200 kWh at the start deliver 160, which is 20 kW for eight hours.
-    assert upper_bound(replace(stack, hold_hours=8), 1e-9).bid_kw[0, 0] == pytest.approx(20)
-    assert upper_bound(replace(stack, lot_kw=50), 1e-9).bid_kw[0, ::4] == pytest.approx([0, 50])
+    assert stack_with_foresight(replace(stack, hold_hours=8), 1e-9).bid_kw[0, 0] == pytest.approx(20)
+    assert stack_with_foresight(replace(stack, lot_kw=50), 1e-9).bid_kw[0, ::4] == pytest.approx([0, 50])
 
 
 def test_power_goes_to_one_product_and_called_energy_is_paid():
     products = (product("fcr", (1, 1), [0, 0], 20), product("afrr", (1, 0), [0, 0], 15, called=0.5, premium=100))
-    best = upper_bound(by_hand([0, 0], products=products), 1e-9)
+    best = stack_with_foresight(by_hand([0, 0], products=products), 1e-9)
     assert best.bid_kw[:, 0] == pytest.approx([0, 80])
     assert best.income_eur["afrr"] == pytest.approx(0.16 * 15 + 0.08 * 100)
     assert best.schedule.stored_kwh[-1] == pytest.approx(100)
@@ -75,29 +86,29 @@ def test_power_goes_to_one_product_and_called_energy_is_paid():
     # A MW of aFRR earns 65 EUR an hour, and takes 0.625 MWh from the cells.
     for wear, margin in ((100, 0.16 * 2.5), (110, 0)):
         worn = by_hand([0, 0], products=products[1:], wear_eur_per_mwh=wear)
-        assert upper_bound(worn, 1e-9).margin_eur == pytest.approx(margin, abs=1e-9)
+        assert stack_with_foresight(worn, 1e-9).margin_eur == pytest.approx(margin, abs=1e-9)
 
 
 def test_the_bound_sells_and_buys_at_the_better_price():
-    best = upper_bound(by_hand([0, 0], settled=[[300, -90], [320, -80]], imbalance=True), 1e-9)
+    best = stack_with_foresight(by_hand([0, 0], settled=[[300, -90], [320, -80]], trades_imbalance=True), 1e-9)
     assert best.margin_eur == pytest.approx(0.08 * 300 + 0.1 * 80)
 
 
 def test_reserve_that_the_wind_takes_is_not_paid_and_is_fined():
     stack = by_hand([0, 0, 60, 0, 0, 0, 0, 0], products=(product("fcr", (1, 1), [0] * 4 + [1] * 4, 20),))
-    done = without_foresight(stack, expecting(stack, [0] * 8, [20]), Habits(penalty_factor=0.5))
+    done = stack_without_foresight(stack, expecting(stack, [0] * 8, [20]), BiddingRules(penalty_factor=0.5))
     assert done.bid_kw[0, ::4] == pytest.approx([64, 64])  # a fifth of 80 kW is kept back
     assert done.held_kw[0, ::4] == pytest.approx([32, 64])
     assert done.income_eur["fcr"] == pytest.approx((0.032 + 0.064 - 0.5 * 0.032) * 4 * 20)
     lots = replace(stack, lot_kw=25)
-    assert without_foresight(lots, expecting(lots, [0] * 8, [20]), Habits()).bid_kw[0, 0] == 50
+    assert stack_without_foresight(lots, expecting(lots, [0] * 8, [20]), BiddingRules()).bid_kw[0, 0] == 50
 
 
 def test_the_strategy_bids_the_better_product_as_far_as_its_energy_backs_it():
     stack = by_hand([0] * 4, products=(product("fcr", (1, 1), [0] * 4, 20), product("afrr", (1, 0), [0] * 4, 20)))
 
     def bids(stack, worth):
-        return without_foresight(stack, expecting(stack, [0] * 4, worth), Habits()).bid_kw[:, 0]
+        return stack_without_foresight(stack, expecting(stack, [0] * 4, worth), BiddingRules()).bid_kw[:, 0]
 
     assert bids(stack, [20, 10]) == pytest.approx([64, 0])
     assert bids(stack, [20, 30]) == pytest.approx([0, 64])
@@ -105,12 +116,14 @@ def test_the_strategy_bids_the_better_product_as_far_as_its_energy_backs_it():
 
 
 def test_the_strategy_leaves_small_imbalance_premiums_and_its_own_position_alone():
-    near = by_hand([0] * 4, settled=[59, 41, 50, 50], imbalance=True)  # within a fifth of 50
-    assert without_foresight(near, expecting(near, [0] * 4, []), Habits()).schedule.stored_kwh == pytest.approx(200)
+    near = by_hand([0] * 4, settled=[59, 41, 50, 50], trades_imbalance=True)  # within a fifth of 50
+    assert stack_without_foresight(
+        near, expecting(near, [0] * 4, []), BiddingRules()
+    ).schedule.stored_kwh == pytest.approx(200)
     # Prices are expected to rise, so it has bought in the second hour, in which the imbalance price says sell.
-    stack = by_hand([0] * 4, settled=[200, 50, 50, 50], imbalance=True)
-    outlook = replace(expecting(stack, [0] * 4, []), price_eur_per_mwh=np.array([50.0, 10, 200, 50]))
-    schedule = without_foresight(stack, outlook, Habits()).schedule
+    stack = by_hand([0] * 4, settled=[200, 50, 50, 50], trades_imbalance=True)
+    forecast = replace(expecting(stack, [0] * 4, []), price_eur_per_mwh=np.array([50.0, 10, 200, 50]))
+    schedule = stack_without_foresight(stack, forecast, BiddingRules()).schedule
     assert schedule.bid_kw[1] < 0
     assert schedule.charge_kw[1] == pytest.approx(-schedule.bid_kw[1])
 
@@ -118,30 +131,29 @@ def test_the_strategy_leaves_small_imbalance_premiums_and_its_own_position_alone
 def test_called_energy_is_restored_a_step_later_at_the_worse_price():
     called = product("afrr", (1, 0), [0] * 4, 10, called=np.array([0.5, 0, 0, 0]), premium=100)
     stack = by_hand([0] * 4, step="15min", settled=[[0, 70, 0, 0], [0, 70, 0, 0]], products=(called,))
-    done = without_foresight(stack, expecting(stack, [0] * 4, [10]), Habits())
+    done = stack_without_foresight(stack, expecting(stack, [0] * 4, [10]), BiddingRules())
     assert done.schedule.stored_kwh == pytest.approx([200, 190, 200, 200, 200])  # 32 kW for 15 minutes, over 0.8
     assert done.income_eur["afrr"] == pytest.approx(0.064 * 10 + 0.008 * 100)
     assert sum(done.income_eur.values()) == pytest.approx(0.064 * 10 + 0.008 * 150 - 0.010 * 70)
 
 
 def test_the_strategy_follows_the_last_imbalance_price():
-    stack = by_hand([0] * 4, settled=[200, 150, -10, 50], imbalance=True)
-    done = without_foresight(stack, expecting(stack, [0] * 4, np.zeros(0)), Habits(kept_energy_share=0.5))
+    stack = by_hand([0] * 4, settled=[200, 150, -10, 50], trades_imbalance=True)
+    done = stack_without_foresight(stack, expecting(stack, [0] * 4, np.zeros(0)), BiddingRules(kept_energy_share=0.5))
     assert done.schedule.stored_kwh == pytest.approx([200, 200, 100, 100, 200])
     assert sum(done.income_eur.values()) == pytest.approx(0.08 * 150 - 0.1 * 50)
 
 
 def test_covering_a_forecast_error():
     stack, error_kw = by_hand([0, 0, 90], settled=[20, 130, 30]), np.array([50.0, -40, -40])
-    one = cover(stack, error_kw)
+    one = cover_error(stack, error_kw)
     assert one["idle"] == pytest.approx((1.5 + 3.2 - 0.8, 130))
     # It takes 50 kWh, gives 40, then the 8 that smoothing allows; the 10 kWh that it ends short are worth 0.40 EUR.
     assert one["at_once"] == pytest.approx((3.9 - (-1 + 5.2 + 0.24 - 0.4), 32))
-    quarters = cover(by_hand([0, 0, 90], settled=[20, 130, 30], step="15min"), error_kw)
+    quarters = cover_error(by_hand([0, 0, 90], settled=[20, 130, 30], step="15min"), error_kw)
     assert [*quarters["idle"], *quarters["at_once"]] == pytest.approx(np.array([*one["idle"], *one["at_once"]]) / 4)
-    assert one["foresight"][0] <= one["at_once"][0] + 1e-9
-    dual = replace(stack, settled_eur_per_mwh=two_prices(stack.settled_eur_per_mwh, np.full(3, 50.0)))
-    assert cover(dual, error_kw)["idle"][0] == pytest.approx(1.5 + 3.2)
+    assert one["foresight"].cost_eur <= one["at_once"].cost_eur + 1e-9
+    assert cover_error(under_two_prices(stack), error_kw)["idle"].cost_eur == pytest.approx(1.5 + 3.2)
 
 
 def test_the_trailing_mean_stops_at_the_gate():
@@ -152,8 +164,8 @@ def test_the_trailing_mean_stops_at_the_gate():
 
 def test_another_market_never_lowers_the_bound():
     battery = generated(1, {"dispatch.wear_eur_per_mwh": 10}, days=1)
-    others = [subset for size in range(4) for subset in combinations(list(MARKETS)[1:], size)]
-    margins = {subset: upper_bound(battery.stack(subset), 1e-3).margin_eur for subset in others}
+    others = [subset for size in range(4) for subset in combinations(MARKETS[1:], size)]
+    margins = {subset: stack_with_foresight(battery.stack(subset), 1e-3).margin_eur for subset in others}
     for fewer, more in combinations(others, 2):
         assert not set(fewer) < set(more) or margins[fewer] <= margins[more] * 1.001  # the gap
     assert len({round(margin, 2) for margin in margins.values()}) > 4
@@ -175,8 +187,8 @@ def test_another_market_never_lowers_the_bound():
 )
 def test_the_strategy_is_physical_and_below_the_bound(seed, settings):
     battery = generated(seed, settings, start=("2023-03-24", "2023-10-27")[seed % 2], days=4)
-    for markets in ([[], ["fcr"]], [list(MARKETS)], [["fcr", "afrr"]], [list(MARKETS)], [["fcr", "afrr"]])[seed]:
-        done, best = battery.strategy(markets), battery.bound(markets)
+    for markets in ([[], ["fcr"]], [MARKETS], [["fcr", "afrr"]], [MARKETS], [["fcr", "afrr"]])[seed]:
+        done, best = battery.without_foresight(markets), battery.upper_bound(markets)
         assert done.margin_eur <= best.margin_eur
         assert done.bid_kw.any() == ("fcr" in markets)
         for run in (done, best):
@@ -189,7 +201,7 @@ def test_the_strategy_is_physical_and_below_the_bound(seed, settings):
 
 def test_the_money_of_the_strategy_adds_up():
     battery = generated(3, {"balancing.fcr_called_share": 0, "balancing.penalty_factor": 0})
-    done, frame = battery.strategy(["fcr"]), battery.data.frame
+    done, frame = battery.without_foresight(["fcr"]), battery.data.frame
     schedule, price = done.schedule, frame["price_eur_per_mwh"]
     departure = schedule.discharge_kw - schedule.charge_kw - schedule.bid_kw
     settled = np.where(
@@ -203,7 +215,7 @@ def test_the_money_of_the_strategy_adds_up():
 
 def test_the_money_of_afrr_adds_up():
     battery = generated(2, {"balancing.afrr_block_hours": 4}, days=1)
-    best, frame = battery.bound(["afrr"]), battery.data.frame.fillna(0)
+    best, frame = battery.upper_bound(["afrr"]), battery.data.frame.fillna(0)
     (up, down), schedule, price = best.bid_kw, best.schedule, frame["price_eur_per_mwh"]
     sold = up * frame["up_mw"].clip(upper=350) / 350 @ frame["up_price_eur_per_mwh"]
     bought = down * frame["down_mw"].clip(upper=350) / 350 @ frame["down_price_eur_per_mwh"]
@@ -223,9 +235,9 @@ def test_the_strategy_never_sees_the_future(seed, grid):
         frame = battery.data.frame.copy()
         for name, first in firsts.items():
             frame.loc[frame.index[first:], name] *= rng.uniform(0.1, 3, len(frame) - first)
-        return KiteBattery(battery.results, replace(battery.data, frame=frame)).strategy()
+        return KiteBattery(battery.results, replace(battery.data, frame=frame)).without_foresight()
 
-    done, unknown = battery.strategy(), dict.fromkeys(battery.data.frame.select_dtypes(float), gate)
+    done, unknown = battery.without_foresight(), dict.fromkeys(battery.data.frame.select_dtypes(float), gate)
     other = with_other(unknown | {"price_eur_per_mwh": midnight})  # that day's prices are published already
     assert np.array_equal(done.bid_kw[:, :next_midnight], other.bid_kw[:, :next_midnight])
     assert np.array_equal(done.schedule.bid_kw[:next_midnight], other.schedule.bid_kw[:next_midnight])
@@ -238,7 +250,7 @@ def test_the_strategy_never_sees_the_future(seed, grid):
 
 def test_income_and_wear_reach_the_project():
     battery = generated(0, {"battery.life_years": 100})
-    run, alone = battery.strategy(), battery.figures(None)
+    run, alone = battery.without_foresight(), battery.figures(None)
     figures, year = battery.figures(run), 365 / 5
     assert alone["irr"] == pytest.approx(battery.results.chain.outcome(battery.results.study, "battery").figures["irr"])
     assert figures["revenue_eur_per_year"] == pytest.approx(sum(run.income_eur.values()) * year, rel=0.003)
@@ -282,26 +294,28 @@ def test_kites_that_share_a_battery_are_counted_one_by_one():
 
 def test_no_energy_is_kept_for_a_lot_that_is_never_bid():
     battery = generated(0, {"balancing.kites": 8}, days=3)  # a lot takes 125 kW, and at most 0.8 * 126 kW are bid
-    assert battery.strategy(["fcr"]).margin_eur == pytest.approx(battery.strategy([]).margin_eur)
+    assert battery.without_foresight(["fcr"]).margin_eur == pytest.approx(battery.without_foresight([]).margin_eur)
 
 
 def test_only_a_wrong_wind_forecast_makes_fcr_miss():
     battery = generated(1, days=4)
-    done = battery.strategy(["fcr"])
+    done = battery.without_foresight(["fcr"])
     left_kw = pd.Series(0.9 * (140 - battery.output.smoothing_power_kw)).clip(0)
     least_kw = left_kw.groupby(battery.clock_hours // 4).transform("min")
     missed = (done.bid_kw[0] - least_kw).clip(0).sum() / done.bid_kw.sum()
     assert battery.figures(done)["reserve_missed_share"] == pytest.approx(missed)
     assert missed > 0.05
     exact = battery.varied({"forecast.wind_error_m_s": 0}, synthetic=True)
-    assert exact.figures(exact.strategy(["fcr"]))["reserve_missed_share"] == pytest.approx(0)
+    assert exact.figures(exact.without_foresight(["fcr"]))["reserve_missed_share"] == pytest.approx(0)
 
 
 def test_one_kite_cannot_bid_and_faults_are_named():
     battery = generated(0, {"balancing.kites": 1})
     assert battery.kites_for_a_bid == 8  # 1,000 kW over 126 kW
-    assert battery.strategy(["fcr", "afrr"]).margin_eur == pytest.approx(battery.strategy([]).margin_eur)
-    assert not battery.bound(["fcr"]).bid_kw.any()
+    assert battery.without_foresight(["fcr", "afrr"]).margin_eur == pytest.approx(
+        battery.without_foresight([]).margin_eur
+    )
+    assert not battery.upper_bound(["fcr"]).bid_kw.any()
     with pytest.raises(InputError, match="'fcrr' is not a market; did you mean 'fcr'"):
         battery.stack(["fcrr"])
 
@@ -326,25 +340,29 @@ def test_the_stack_on_real_dutch_prices(dutch_2021, reference):
     assert frame[["shortage_eur_per_mwh", "fcr_eur_per_mw_h"]].mean().tolist() == pytest.approx(
         [103.464, 23.483], abs=0.01
     )
-    revenue = battery.ladder["revenue_eur_per_year"].unstack("strategy").loc[[BASE, *MARKETS.values()]]
-    assert (revenue[BOUND].diff().iloc[1:] > 0).all()
-    assert (revenue.drop(columns=BOUND).max(axis=1) <= revenue[BOUND]).all()
-    best = battery.runs[BOUND, MARKETS["fcr"]]
+    skilled = battery.varied({}, synthetic=True)
+    bounds = [battery.upper_bound(MARKETS[:count]) for count in range(1, 5)]
+    revenue = [battery.figures(run)["revenue_eur_per_year"] for run in (None, *bounds)]
+    assert (np.diff(revenue) > 0).all()
+    for count, bound in enumerate(bounds, start=1):
+        for bidder in (battery, skilled):
+            assert bidder.without_foresight(MARKETS[:count]).margin_eur <= bound.margin_eur
+    best = bounds[MARKETS.index("fcr")]
     assert best.income_eur["fcr"] == pytest.approx(
         best.bid_kw[0] @ frame["fcr_eur_per_mw_h"].iloc[battery.steps] / 4000
     )
     assert best.income_eur["fcr"] > best.income_eur["day_ahead"]
-    assert battery.runs[KNOWN, MARKETS["fcr"]].held_kw.any()
+    assert battery.without_foresight(["fcr"]).held_kw.any()
     whole = battery.varied({"balancing.weeks": "all"})
-    assert len(whole.strategy().schedule.charge_kw) == 35_040
+    assert len(whole.without_foresight().schedule.charge_kw) == 35_040
 
 
-def test_v11_activation_shares_of_2021(dutch_2021):
-    """The file has no volumes. The thesis's shares lie between the two ways of counting its regulation states."""
+def test_the_published_activation_shares_lie_between_two_counts_of_2021(dutch_2021):
+    """The file has no volumes, so its regulation states are counted: without the two-way state, and with it."""
     data = dutch_2021.data
     state = data.frame["regulation_state"]
     alone = np.array([state.eq(1).mean(), state.eq(-1).mean()])
     either = alone + state.eq(2).mean()
     assert either == pytest.approx(np.array([12_752 + 2787, 15_040 + 2787]) / 35_040)
-    assert ((alone < [0.4267, 0.4709]) & (either > [0.4267, 0.4709])).all()
+    assert ((alone < siemensma.ACTIVE_SHARE) & (either > siemensma.ACTIVE_SHARE)).all()
     assert (afrr_market(data, 350).active_share >= either).all()

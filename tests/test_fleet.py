@@ -4,10 +4,15 @@ import numpy as np
 import pytest
 
 from awehps import InputError, load_study
-from awehps.applications.market.fleet import FleetStudy, fleet_series
-from awehps.applications.markets.combined import Rules, simulate
-from awehps.applications.markets.siemensma import SYSTEM
-from awehps.applications.markets.slices import store_of
+from awehps.applications.fleet import (
+    RAMPING_SYSTEM,
+    FleetStudy,
+    MarketRules,
+    fleet_series,
+    saturation_mw,
+    simulate_markets,
+)
+from awehps.applications.markets import RecoveryBounds, storage_in_mw
 from awehps.study.chain import Chain
 
 FLOW = 0.75**0.5
@@ -35,22 +40,28 @@ def bundled():
     list(
         enumerate(
             [
-                Rules(),
-                Rules(paired=True),
-                Rules(paired=True, size_mw=(700, 200)),
-                Rules(block_hours=4, pricing="dual"),
-                Rules(size_mw=(700, 700), cut_offs=False),
-                Rules(mode="afrr"),
-                Rules(mode="day_ahead"),
-                Rules(mode="peak_shaving"),
+                MarketRules(),
+                MarketRules(paired=True),
+                MarketRules(paired=True, afrr_up_mw=700, afrr_down_mw=200),
+                MarketRules(block_hours=4, pricing="dual"),
+                MarketRules(afrr_up_mw=700, afrr_down_mw=700, cut_offs=False),
+                MarketRules(mode="afrr"),
+                MarketRules(mode="day_ahead"),
+                MarketRules(mode="peak_shaving"),
             ]
         )
     ),
 )
 def test_volumes_energy_and_money_balance(seed, rules):
     demand, need, fill = generated(seed, 36 if rules.mode == "peak_shaving" else 60)
-    run = simulate(
-        SYSTEM, store_of(360, 1440, 0.9, 0.02), demand, need, fill, rules, expected_mw=demand + 40 * (seed % 2)
+    run = simulate_markets(
+        RAMPING_SYSTEM,
+        storage_in_mw(360, 1440, 0.9, 0.02),
+        demand,
+        need,
+        fill,
+        rules,
+        expected_mw=demand + 40 * (seed % 2),
     )
 
     def by_hour(values):
@@ -58,18 +69,16 @@ def test_volumes_energy_and_money_balance(seed, rules):
 
     assert run.generation_mw.sum(axis=1) + (run.sold_mw - by_hour(run.bought_mw)).sum(axis=1) == pytest.approx(demand)
     assert run.generation_before_mw.sum(axis=1) == pytest.approx(demand)
-    assert run.award_mw.sum(axis=2) + run.capacity_shortfall_mw - np.c_[list(rules.size_mw)] == pytest.approx(
-        0, abs=1e-6
-    )
-    assert run.capacity_shortfall_mw.any() == (rules.size_mw[0] == 700)
+    assert run.award_mw.sum(axis=2) + run.capacity_shortfall_mw - rules.size_mw[:, None] == pytest.approx(0, abs=1e-6)
+    assert run.capacity_shortfall_mw.any() == (rules.afrr_up_mw == 700)
     assert run.called_mw.sum(axis=2) + run.energy_shortfall_mw == pytest.approx(need)
     assert (run.called_mw <= run.award_mw.repeat(4, axis=1) + 1e-9).all()
-    assert (run.award_mw[..., :8] <= SYSTEM.reserve_mw + 1e-9).all()
+    assert (run.award_mw[..., :8] <= RAMPING_SYSTEM.reserve_mw + 1e-9).all()
     for start in range(0, demand.size, rules.block_hours):
         block = slice(start, start + rules.block_hours)
         assert not (run.sold_mw[block].any(axis=0) & run.award_mw[:, block, 8:].any(axis=(0, 1))).any()
         within = np.abs(np.diff(run.generation_mw[block], axis=0))
-        assert (within <= SYSTEM.ramp_mw_per_hour + 1e-6).all()
+        assert (within <= RAMPING_SYSTEM.ramp_mw_per_hour + 1e-6).all()
 
     up, down = run.called_mw[SLICES]
     drawn, given = down + run.bought_mw.clip(0), up + (-run.bought_mw).clip(0)
@@ -93,7 +102,14 @@ def test_volumes_energy_and_money_balance(seed, rules):
 def test_slices_bid_the_profit_that_they_forgo():
     # An hour at 105, as coal must ramp ahead, and one at 175. A MW buys 1 MWh and sells 0.75.
     demand = np.array([1850.0, 3300])
-    run = simulate(SYSTEM, store_of(1, 10, FLOW), demand, np.zeros((2, 8)), np.array([0.5]), Rules(pricing="dearest"))
+    run = simulate_markets(
+        RAMPING_SYSTEM,
+        storage_in_mw(1, 10, FLOW),
+        demand,
+        np.zeros((2, 8)),
+        np.array([0.5]),
+        MarketRules(pricing="dearest"),
+    )
     low, high = run.price_before_eur_per_mwh
     assert [low, high] == [105, 175]
     forgone = (0.75 * high - low) / 2
@@ -102,23 +118,32 @@ def test_slices_bid_the_profit_that_they_forgo():
 
 def test_what_a_slice_holds_is_no_profit_that_it_forgoes():
     demand, fill = np.array([1850.0, 3300]), np.array([0.25, 0.5, 0.6])
-    run = simulate(SYSTEM, store_of(3, 30, FLOW), demand, np.zeros((2, 8)), fill, Rules())
+    run = simulate_markets(RAMPING_SYSTEM, storage_in_mw(3, 30, FLOW), demand, np.zeros((2, 8)), fill, MarketRules())
     assert run.capacity_eur_per_mw_hour[1, 0, 8:] == pytest.approx([(0.75 * 175 - 105) / 2] * 3)
 
 
 def test_slices_plan_on_the_expected_demand_over_the_whole_horizon():
-    given = SYSTEM, store_of(1, 10, FLOW), np.full(2, 3300.0), np.zeros((2, 8)), np.array([0.5])
+    given = RAMPING_SYSTEM, storage_in_mw(1, 10, FLOW), np.full(2, 3300.0), np.zeros((2, 8)), np.array([0.5])
     expected = np.array([1850.0, 3300])
-    bids = simulate(*given, Rules(block_hours=1), expected_mw=expected).capacity_eur_per_mw_hour
+    bids = simulate_markets(*given, MarketRules(block_hours=1), expected_mw=expected).capacity_eur_per_mw_hour
     assert bids[1, 0, 8] == pytest.approx((0.75 * 175 - 105) / 2)
-    assert simulate(*given, Rules(mode="day_ahead"), expected_mw=expected).sold_mw[:, 0] == pytest.approx([-1, 0.75])
+    assert simulate_markets(*given, MarketRules(mode="day_ahead"), expected_mw=expected).sold_mw[:, 0] == pytest.approx(
+        [-1, 0.75]
+    )
 
 
 def test_energy_bids_follow_the_price_that_trading_leaves():
     # The second slice wins nothing. It buys 10 MW in the first hour, which lifts the price from 105 to 140.
     demand, need = np.array([2385.0, 2800, 3040]), np.zeros((2, 12))
     need[0, 0] = 20
-    run = simulate(SYSTEM, store_of(20, 200, FLOW), demand, need, np.full(2, 0.5), Rules(size_mw=(20, 20)))
+    run = simulate_markets(
+        RAMPING_SYSTEM,
+        storage_in_mw(20, 200, FLOW),
+        demand,
+        need,
+        np.full(2, 0.5),
+        MarketRules(afrr_up_mw=20, afrr_down_mw=20),
+    )
     assert [run.price_before_eur_per_mwh[0], run.activation_eur_per_mwh[0, 0]] == pytest.approx([105, 140 / FLOW])
 
 
@@ -126,14 +151,16 @@ def test_a_recovery_is_made_within_its_block():
     # 7.5 MW for the first hour take the slice below 45 %. The cheapest of the next four hours lies in the next block.
     demand, need = np.array([3300.0, 3300, 3300, 2700, 2700, 2700]), np.zeros((2, 24))
     need[0, :4] = 150
-    rules = Rules(block_hours=3, soft=(0.45, 0.8))
-    run = simulate(SYSTEM, store_of(10, 100, FLOW), demand, need, np.array([0.5]), rules)
+    rules = MarketRules(block_hours=3, recovery=RecoveryBounds(soft_low=0.45))
+    run = simulate_markets(RAMPING_SYSTEM, storage_in_mw(10, 100, FLOW), demand, need, np.array([0.5]), rules)
     assert run.bought_mw[:12].sum() / 4 == pytest.approx(10)
 
 
 def test_a_slice_that_starts_beyond_a_bound_only_serves_the_way_back():
     need = np.array([[150.0], [0]]).repeat(96, axis=1)
-    run = simulate(SYSTEM, store_of(20, 200, FLOW), np.full(24, 3300.0), need, np.array([0.1, 0.5]), Rules())
+    run = simulate_markets(
+        RAMPING_SYSTEM, storage_in_mw(20, 200, FLOW), np.full(24, 3300.0), need, np.array([0.1, 0.5]), MarketRules()
+    )
     assert run.award_mw[:, 0, 8:] == pytest.approx(np.array([[0, 7.5], [10, 10]]))
     assert not run.bought_mw[:, 0].any()
     assert run.bought_mw[:, 1].max() == pytest.approx(10)
@@ -146,7 +173,8 @@ def test_a_fleet_fills_afrr_first(bundled):
     assert large.figures()["downward_share"] == pytest.approx(bundled.figures()["downward_share"], abs=0.01)
     assert large.run().price_eur_per_mwh.std() < large.run().price_before_eur_per_mwh.std()
     assert large.figures()["income_eur_per_mw_hour"] < small.figures()["income_eur_per_mw_hour"]
-    assert small.planned_deviation((96, 146)) == pytest.approx(small.run().price_before_eur_per_mwh.std(), rel=0.02)
+    planned_price = small.planned_price_eur_per_mwh(saturation_mw(96, 146, 0.75))
+    assert planned_price.std() == pytest.approx(small.run().price_before_eur_per_mwh.std(), rel=0.02)
 
 
 def test_the_keys_reach_the_market(bundled):
@@ -164,7 +192,7 @@ def test_the_keys_reach_the_market(bundled):
         assert bundled.varied(**changes).figures() != bundled.figures()
 
 
-def test_refusals(bundled):
+def test_faults_are_named(bundled):
     with pytest.raises(InputError, match="peak_demand_mw is 6000, but must lie between 1414 and 5970"):
         bundled.varied(peak_demand_mw=6000).run()
     with pytest.raises(InputError, match="should divide a day"):
@@ -173,12 +201,12 @@ def test_refusals(bundled):
         bundled.varied(soft_low_soc=0.01)
 
 
-def test_v12_storage_wins_at_most_what_the_price_setter_leaves_on_real_load(reference):
+def test_storage_wins_at_most_what_the_price_setter_leaves_on_real_load(reference):
     fleet = fleet_study({"series.system_load.file": reference / "balancing/entsoe_old_total_load_NL_2022.csv"})
     large, larger = (fleet.varied(power_mw=size).figures() for size in (400, 500))
     assert larger["downward_share"] == pytest.approx(large["downward_share"], abs=0.01)
     price = fleet.varied(power_mw=500).run().price_before_eur_per_mwh
-    setter_mw = SYSTEM.reserve_mw[np.searchsorted(SYSTEM.cost_eur_per_mwh, price)].mean()
+    setter_mw = RAMPING_SYSTEM.reserve_mw[np.searchsorted(RAMPING_SYSTEM.cost_eur_per_mwh, price)].mean()
     assert larger["downward_share"] == pytest.approx(1 - setter_mw / 200, abs=0.01)
     assert large["upward_share"] <= larger["upward_share"] <= 1 - setter_mw / 150  # slices that run low bid less
 

@@ -4,49 +4,78 @@ from dataclasses import replace
 
 import numpy as np
 
-from awehps.applications.markets.estimates import Afrr
+from awehps.applications.balancing.afrr import AfrrMarket
+from awehps.applications.markets.directions import by_direction
 from awehps.applications.series import Gathered, gather
 from awehps.study.keys.study import Study
 from awehps.study.run import Results
 from awehps.study.sources import price_source, wind_source
-from awehps.timeline import Array
 
 _KINDS = ("imbalance", "activation", "fcr", "afrr", "system_load")
 
 
-def _names_nothing(study: Study) -> bool:
-    """Whether the study leaves the period open, so that it can be that of the Danish sample."""
-    plain = Study()
+def _leaves_period_open(study: Study) -> bool:
+    """Tell whether the study names no data and no year, so that its period can be that of the Danish sample."""
+    default_series = Study().series
     bundled = wind_source(study) == price_source(study) == "sample"
-    named = study.year or study.prices.other_year or study.forecast.price_file or study.forecast.wind_file
-    return bundled and not named and all(getattr(study.series, kind) == getattr(plain.series, kind) for kind in _KINDS)
+    names_year = study.year or study.prices.other_year
+    names_forecast = study.forecast.price_file or study.forecast.wind_file
+    names_series = any(getattr(study.series, kind) != getattr(default_series, kind) for kind in _KINDS)
+    return bundled and not (names_year or names_forecast or names_series)
 
 
 def balancing_series(results: Results) -> Gathered:
-    """The study's series by quarter-hour. If it names none, the real Danish ones, which are hourly."""
+    """Gather a study's wind, prices, imbalance, activation, reserve prices and national load on one axis.
+
+    A study that names no data and no year gets the bundled Danish series of 2021, which are hourly. Any other runs
+    by quarter-hour, with a synthetic stand-in for each series that it does not name.
+
+    Parameters
+    ----------
+    results : Results
+        Of the main study.
+
+    Returns
+    -------
+    Gathered
+        With the series in its ``frame``, and remarks on them in its ``notes``.
+    """
     study = results.study
-    if _names_nothing(study):
+    if _leaves_period_open(study):
         study = study.with_settings({"series.imbalance.source": "sample"})
-    kinds, minutes = (
-        _KINDS + ("pv",) * bool(study.pv.capacity_kwp),
-        60 if study.series.imbalance.source == "sample" else 15,
-    )
-    data = gather(study, results.inputs, *kinds, step_minutes=minutes)
-    contracted = study.balancing.afrr_contracted_mw
-    if beyond := int((data.frame[["up_mw", "down_mw"]] > contracted).any(axis=1).sum()):
-        note = f"In {beyond} step(s) more than the contracted {contracted:g} MW is activated; that calls a bid in full."
-        return replace(data, notes=(*data.notes, note))
-    return data
+    kinds = list(_KINDS)
+    if study.pv.capacity_kwp:
+        kinds.append("pv")
+    step_minutes = 60 if study.series.imbalance.source == "sample" else 15
+    data = gather(study, results.inputs, *kinds, step_minutes=step_minutes)
+
+    contracted_mw = study.balancing.afrr_contracted_mw
+    beyond = int((data.frame[["up_mw", "down_mw"]] > contracted_mw).any(axis=1).sum())
+    if not beyond:
+        return data
+    note = f"In {beyond} step(s) more than the contracted {contracted_mw:g} MW is activated; that calls a bid in full."
+    return replace(data, notes=(*data.notes, note))
 
 
-def afrr_market(data: Gathered, contracted_mw: float) -> Afrr:
-    """Every bid is called pro rata."""
+def afrr_market(data: Gathered, contracted_mw: float) -> AfrrMarket:
+    """Describe the aFRR market of some series, if every bid is called pro rata: ``min(activated / contracted, 1)``.
 
-    def rows(pattern: str) -> Array:
-        return data.frame[[pattern.format(side) for side in ("up", "down")]].to_numpy().T
+    Parameters
+    ----------
+    data : Gathered
+        From :func:`balancing_series`.
+    contracted_mw : float
+        The capacity over which the activated power is shared, in each direction. [MW]
 
-    return Afrr(
-        np.minimum(rows("{}_mw") / contracted_mw, 1),
-        np.where(rows("{}_mw") > 0, rows("{}_price_eur_per_mwh"), 0),
-        rows("afrr_{}_eur_per_mw_h"),
+    Returns
+    -------
+    AfrrMarket
+    """
+    frame = data.frame
+    activated_mw = by_direction(up=frame["up_mw"], down=frame["down_mw"])
+    energy_price = by_direction(up=frame["up_price_eur_per_mwh"], down=frame["down_price_eur_per_mwh"])
+    return AfrrMarket(
+        called_share=np.minimum(activated_mw / contracted_mw, 1),
+        energy_eur_per_mwh=np.where(activated_mw > 0, energy_price, 0),
+        capacity_eur_per_mw_hour=by_direction(up=frame["afrr_up_eur_per_mw_h"], down=frame["afrr_down_eur_per_mw_h"]),
     )

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from awehps.applications.balancing.data import afrr_market
-from awehps.applications.markets.bidding import Habits, Outlook, without_foresight
-from awehps.applications.markets.cover import cover, two_prices
-from awehps.applications.markets.price_taker import SIGNS
-from awehps.applications.markets.stack import Product, Stack, Stacked, upper_bound
+from awehps.applications.balancing.bidding import BiddingRules, GateForecast
+from awehps.applications.balancing.bound import stack_with_foresight
+from awehps.applications.balancing.delivery import stack_without_foresight
+from awehps.applications.balancing.forecast_error import error_cost_table
+from awehps.applications.balancing.products import in_steps, reserve_products
+from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct
+from awehps.applications.balancing.stack import StackedRun as Stacked
 from awehps.applications.series import Gathered
 from awehps.dispatch.forecast import market_days, trailing_mean
 from awehps.dispatch.problem import Problem, Site, pose
-from awehps.dispatch.window import window_numbers
 from awehps.errors import InputError, nearest
 from awehps.inputs import resample_to
 from awehps.kite.curve import KiteOutput
@@ -32,9 +33,8 @@ from awehps.study.operation import Plant, modelled_forecast, smoothing_reserve_k
 from awehps.study.run import Results
 from awehps.timeline import Array, period_text
 
-#: In the order in which they are added.
-MARKETS = {"day_ahead": "Day-ahead", "fcr": "+\xa0FCR", "afrr": "+\xa0aFRR", "imbalance": "+\xa0imbalance"}
-BASE, KNOWN, SKILLED, BOUND = "Smoothing only", "No foresight", "Synthetic forecasts", "Upper bound"
+#: The markets that a battery can enter. The first is always open.
+MARKETS = ("day_ahead", "fcr", "afrr", "imbalance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class KiteBattery:
     synthetic: bool = False
 
     def varied(self, settings: dict[str, Any], *, synthetic: bool = False) -> "KiteBattery":
-        return KiteBattery(self.results.varied(settings), self.data, synthetic)
+        return replace(self, results=self.results.varied(settings), synthetic=synthetic)
 
     @cached_property
     def steps(self) -> NDArray[np.intp]:
@@ -139,28 +139,16 @@ class KiteBattery:
         return pose(pd.Series(inputs.price[self.steps], inputs.series.index[: self.steps.size]), storage, beside)
 
     @cached_property
-    def _products(self) -> list[tuple[Product, Array]]:
+    def _products(self) -> list[tuple[ReserveProduct, Array]]:
         """Each reserve product, and what it was worth in the week before each gate."""
-        study, inputs = self.results.study, self.data.inputs
-        keys, afrr = study.balancing, afrr_market(self.data, study.balancing.afrr_contracted_mw)
-        fees = np.array([[study.grid.export_fee_eur_per_mwh], [study.grid.import_fee_eur_per_mwh]])
-        premium, flat = SIGNS * (afrr.energy_eur_per_mwh - inputs.price) - fees, np.ones(afrr.called_share.shape)
-        fcr = (self.data.frame["fcr_eur_per_mw_h"].to_numpy(), keys.fcr_called_share * flat, -fees * flat)
-        up, down = afrr.capacity_eur_per_mw_hour
+        inputs = self.data.inputs
         products = []
-        for market, sides, hours, series in (
-            ("fcr", (1, 1), keys.fcr_block_hours, fcr),
-            ("afrr", (1, 0), keys.afrr_block_hours, (up, afrr.called_share * [[1], [0]], premium)),
-            ("afrr", (0, 1), keys.afrr_block_hours, (down, afrr.called_share * [[0], [1]], premium)),
-        ):
-            windows = window_numbers(np.maximum.accumulate(self.clock_hours), hours)
-            blocks = np.unique(windows, return_inverse=True)[1]
-            worth = Product(market, sides, blocks, *series).worth_eur_per_mw_hour
-            expected = trailing_mean(worth, inputs.clock_hours, inputs.step_hours)[self.steps]
-            products.append((Product(market, sides, blocks, *(rows[..., self.steps] for rows in series)), expected))
+        for product in reserve_products(self.results.study, self.data):
+            expected = trailing_mean(product.worth_eur_per_mw_hour, inputs.clock_hours, inputs.step_hours)
+            products.append((in_steps(product, self.steps), expected[self.steps]))
         return products
 
-    def stack(self, markets: Sequence[str]) -> Stack:
+    def stack(self, markets: Sequence[str]) -> MarketStack:
         """The day-ahead market, which is always open, and the others named."""
         if unknown := [name for name in markets if name not in MARKETS]:
             raise InputError(f"{unknown[0]!r} is not a market; {nearest(unknown[0], MARKETS)}")
@@ -168,20 +156,20 @@ class KiteBattery:
         if keys.kites and keys.kites < study.kite.count:
             raise InputError(f"balancing.kites is {keys.kites}, but kite.count is {study.kite.count}; raise the first")
         settled = self.data.frame[["surplus_eur_per_mwh", "shortage_eur_per_mwh"]].to_numpy().T
-        return Stack(
+        return MarketStack(
             problem=self.problem,
-            settled_eur_per_mwh=settled[:, self.steps],
+            imbalance_prices=ImbalancePrices(*settled[:, self.steps]),
             products=tuple(product for product, _ in self._products if product.market in markets),
-            imbalance="imbalance" in markets,
+            trades_imbalance="imbalance" in markets,
             hold_hours=keys.hold_hours,
             lot_kw=keys.lot_kw * study.kite.count / keys.kites if keys.kites else 0.0,
             wear_eur_per_mwh=study.dispatch.wear_eur_per_mwh,
         )
 
-    def bound(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
-        return upper_bound(self.stack(markets))
+    def upper_bound(self, markets: Sequence[str] = MARKETS) -> Stacked:
+        return stack_with_foresight(self.stack(markets))
 
-    def strategy(self, markets: Sequence[str] = tuple(MARKETS)) -> Stacked:
+    def without_foresight(self, markets: Sequence[str] = MARKETS) -> Stacked:
         study = self.results.study
         shifts = np.array([0, -1, 1]) * study.balancing.wind_margin_m_s
         needs, made = (
@@ -191,7 +179,7 @@ class KiteBattery:
             made += pv_kw[self.steps]
         import_kw, export_kw = self._grid_limits_kw(made.min(axis=0), made.max(axis=0))
         worths = [expected for product, expected in self._products if product.market in markets]
-        outlook = Outlook(
+        outlook = GateForecast(
             clock_hours=self.clock_hours,
             price_eur_per_mwh=self._forecast("price"),
             smoothing_kw=np.minimum(needs.max(axis=0), self.store.storage.power_kw),
@@ -199,8 +187,8 @@ class KiteBattery:
             export_limit_kw=export_kw,
             worth_eur_per_mw_hour=np.reshape(worths, (-1, self.steps.size)),
         )
-        habits = Habits(**{name: getattr(study.balancing, name) for name in Habits.__annotations__})
-        return without_foresight(self.stack(markets), outlook, habits)
+        rules = BiddingRules(**{name: getattr(study.balancing, name) for name in BiddingRules.__annotations__})
+        return stack_without_foresight(self.stack(markets), outlook, rules)
 
     def _wear(self, run: Stacked | None) -> Array:
         """The fields of ``Wear`` in the steps that are run."""
@@ -236,40 +224,10 @@ class KiteBattery:
             "reserve_missed_share": 1 - run.held_kw.sum() / bid if run and bid > 1e-6 else math.nan,
         }
 
-    @cached_property
-    def runs(self) -> dict[tuple[str, str], Stacked]:
-        """As each market is added: the strategy on the study's forecasts and on synthetic ones, and the bound."""
-        skilled = replace(self, synthetic=True)
-        return {
-            (strategy, label): run(list(MARKETS)[:count])
-            for strategy, run in ((KNOWN, self.strategy), (SKILLED, skilled.strategy), (BOUND, self.bound))
-            for count, label in enumerate(MARKETS.values(), 1)
-        }
-
-    @cached_property
-    def ladder(self) -> pd.DataFrame:
-        """The figures of ``runs``, after those of a battery that only smooths."""
-        labels = pd.MultiIndex.from_product(
-            [(KNOWN, SKILLED, BOUND), (BASE, *MARKETS.values())], names=["strategy", "markets"]
-        )
-        return pd.DataFrame([self.figures(self.runs.get(label)) for label in labels], labels)
-
     def forecast_error(self) -> pd.DataFrame:
         """The yearly cost of the kite's forecast error, and the share of it that is left, by use of the battery.
 
         Where there is no forecast yet, nothing is sold ahead and no error is counted.
         """
-        stack, error_kw = self.stack(()), np.nan_to_num(self.output.power_kw - self._expected("power_kw"))
-        dual = two_prices(stack.settled_eur_per_mwh, self.problem.price_eur_per_mwh)
-        one, two = cover(stack, error_kw), cover(replace(stack, settled_eur_per_mwh=dual), error_kw)
-        labels = {
-            "idle": "Battery idle",
-            "at_once": "Covers at once, no foresight",
-            "foresight": "Covers with foresight",
-        }
-        rows = {
-            label: (one[name][0] / self.years, two[name][0] / self.years, two[name][1] / (two["idle"][1] or math.nan))
-            for name, label in labels.items()
-        }
-        columns = ["one_price_eur_per_year", "two_prices_eur_per_year", "error_left_share"]
-        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="use"), columns)
+        error_kw = np.nan_to_num(self.output.power_kw - self._expected("power_kw"))
+        return error_cost_table(self.stack(()), error_kw, self.years)

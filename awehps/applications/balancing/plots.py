@@ -1,62 +1,122 @@
 """Figures of the kite's battery in the balancing markets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
-from awehps.applications.markets.stack import Stacked
+from awehps.applications.balancing.stack import SOURCES, StackedRun
+from awehps.errors import InputError
 from awehps.plots.style import DASHES, INK, NEUTRALS, PALE, legend_above, panels, styled, with_commas
 from awehps.quantities import quantity
 from awehps.timeline import Array
 
-SOURCE_LABELS = {
-    "day_ahead": "Day-ahead",
-    "fcr": "FCR",
-    "afrr": "aFRR",
-    "imbalance": "Imbalance",
-    "offsetting": "Offsetting positions",
-}
+_QUANTITIES = ("revenue_eur_per_year", "trading_wear", "irr")
+_MARKERS = "osD^v"
+
+
+def _panels(ax: Sequence[Axes] | None, rows: int, columns: int, **layout: Any) -> tuple[Figure, list[Axes]]:
+    """Return the caller's axes and their figure, or else new ones."""
+    if ax is None:
+        return panels(rows, columns, **layout)
+    axes = list(np.ravel(np.array(ax)))
+    if len(axes) != rows * columns:
+        raise InputError(f"ax must hold {rows * columns} axes, got {len(axes)}")
+    return cast(Figure, axes[0].figure), axes
 
 
 @styled()
-def ladder(table: pd.DataFrame) -> Figure:
-    """Revenue, wear and IRR, from a table by strategy and by the markets that are open."""
-    figure, axes = panels(1, 3, height=2.7, sharey=True)
-    for axis, name in zip(axes, ("revenue_eur_per_year", "trading_wear", "irr"), strict=True):
-        for position, (strategy, rows) in enumerate(table[name].groupby(level="strategy", sort=False)):
-            markets = rows.index.get_level_values("markets")
-            axis.plot(rows * quantity(name).scale, markets, marker="osD"[position], ls=DASHES[position], label=strategy)
+def plot_added_markets(table: pd.DataFrame, *, ax: Sequence[Axes] | None = None) -> Figure:
+    """Draw revenue, wear and IRR as one market after another is opened, with a line for each strategy.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Rows from :meth:`KiteBattery.figures`, with the index levels ``strategy`` and ``markets``.
+    ax : sequence of Axes, optional
+        Three axes to draw in.
+
+    Returns
+    -------
+    Figure
+    """
+    figure, axes = _panels(ax, 1, len(_QUANTITIES), height=2.7, sharey=True)
+    for axis, name in zip(axes, _QUANTITIES, strict=True):
+        for position, (strategy, values) in enumerate(table[name].groupby(level="strategy", sort=False)):
+            axis.plot(
+                values * quantity(name).scale,
+                values.index.get_level_values("markets"),
+                marker=_MARKERS[position % len(_MARKERS)],
+                ls=DASHES[position % len(DASHES)],
+                label=strategy,
+            )
         axis.set_xlabel(quantity(name).title)
         axis.locator_params(axis="x", nbins=3)
+        axis.yaxis.set_inverted(True)
         with_commas(axis.xaxis)
-    axes[0].invert_yaxis()
     legend_above(figure, axes)
     return figure
 
 
+def _steps_to_show(run: StackedRun, clock_hours: Array, days: int) -> NDArray[np.bool_]:
+    """Choose the successive days in which a run holds most reserve while the battery also smooths."""
+    day = (np.maximum.accumulate(clock_hours) // 24).astype(int)
+    smooths = run.stack.problem.reserve_kw.clip(0, 1)
+    held_by_day = np.bincount(day, run.held_kw.sum(axis=0) * smooths)
+    held_from_day = np.convolve(held_by_day, np.ones(min(days, held_by_day.size)), "valid")
+    first_day = held_from_day.round(3).argmax()
+    return (day >= first_day) & (day < first_day + days)
+
+
+def _discharging_layers_kw(run: StackedRun) -> dict[str, Array]:
+    """Split the power for discharging, at the cells, by what it is used or kept for."""
+    problem = run.stack.problem
+    efficiency = problem.storage.discharge_efficiency
+    layers = {"Smoothing": problem.reserve_kw}
+    for product, bid_kw in zip(run.stack.products, run.bid_kw, strict=True):
+        if product.up:
+            layers[f"{SOURCES[product.market]} bid"] = bid_kw / efficiency
+    layers["Sold as energy"] = run.schedule.discharge_kw / efficiency
+    return layers
+
+
 @styled()
-def shared_power(runs: Mapping[str, Stacked], clock_hours: Array, days: int = 4) -> Figure:
-    """For each run, who has the power for discharging, in the days in which the first bids most that it keeps."""
-    first, day = next(iter(runs.values())), (np.maximum.accumulate(clock_hours) // 24).astype(int)
-    problem = first.stack.problem
-    daily = np.bincount(day, first.held_kw.sum(axis=0) * problem.reserve_kw.clip(0, 1))
-    start = np.convolve(daily, np.ones(min(days, daily.size)), "valid").round(3).argmax()
-    shown = (day >= start) & (day < start + days)
-    hours = np.arange(shown.sum() + 1) * problem.step_hours
-    figure, axes = panels(len(runs), height=0.9 + 1.5 * len(runs), sharex=True, sharey=True)
+def plot_shared_power(
+    runs: Mapping[str, StackedRun], clock_hours: Array, days: int = 4, *, ax: Sequence[Axes] | None = None
+) -> Figure:
+    """Draw who has the battery's power for discharging: smoothing, each reserve, or a sale of energy.
+
+    Parameters
+    ----------
+    runs : mapping
+        A panel's title for each run. All are of one battery.
+    clock_hours : ndarray
+        That battery's :attr:`KiteBattery.clock_hours`. [h]
+    days : int
+        How many days to show. They are those in which the first run holds most reserve while the kite flies.
+    ax : sequence of Axes, optional
+        Axes to draw in, one for each run.
+
+    Returns
+    -------
+    Figure
+    """
+    first_run = next(iter(runs.values()))
+    problem = first_run.stack.problem
+    shown = _steps_to_show(first_run, clock_hours, days)
+    edges_hours = np.arange(shown.sum() + 1) * problem.step_hours
+    colours = (PALE, NEUTRALS[1], NEUTRALS[2], NEUTRALS[4])
+    figure, axes = _panels(ax, len(runs), 1, height=0.9 + 1.5 * len(runs), sharex=True, sharey=True)
     for axis, (title, run) in zip(axes, runs.items(), strict=True):
-        at_cells = 1 / problem.storage.discharge_efficiency
-        layers = {"Smoothing": problem.reserve_kw}
-        for product, bid in zip(run.stack.products, run.bid_kw, strict=True):
-            if product.sides[0]:
-                layers[f"{SOURCE_LABELS[product.market]} bid"] = bid * at_cells
-        layers["Sold as energy"] = run.schedule.discharge_kw * at_cells
-        values = [np.append(layer[shown], 0) for layer in layers.values()]
-        axis.stackplot(hours, values, labels=layers, colors=(PALE, *NEUTRALS[1:3], NEUTRALS[4]), step="post", lw=0)
+        layers = _discharging_layers_kw(run)
+        at_edges_kw = [np.append(layer[shown], 0) for layer in layers.values()]
+        axis.stackplot(edges_hours, at_edges_kw, labels=layers, colors=colours, step="post", lw=0)
         axis.axhline(problem.storage.power_kw, color=INK, ls="--", lw=1, label="Rating")
-        axis.set(title=title, ylabel="Power at the cells [kW]", xlim=(0, hours[-1]))
-    axes[-1].set(xlabel="Time from the first midnight [h]", xticks=np.arange(0, hours[-1] + 1, 12))
+        axis.set(title=title, ylabel="Power at the cells [kW]", xlim=(0, edges_hours[-1]))
+    axes[-1].set(xlabel="Time from the first midnight [h]", xticks=np.arange(0, edges_hours[-1] + 1, 12))
     legend_above(figure, axes)
     return figure

@@ -1,114 +1,204 @@
-"""Calling reserve in merit order, and the trades with which stores recover from it."""
+"""Calling reserve in merit order, and the trades with which stores recover from it.
+
+Bidders are generators first, if there are any, and then stores. The compiled loops work in MW and MWh.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from awehps.applications.markets.capacity import DOWN, UP
-from awehps.applications.markets.slices import level_at
-from awehps.applications.markets.system import Generators
+from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP
+from awehps.applications.markets.stores import level_kwh_at
+from awehps.errors import InputError
 from awehps.storage.technology import Storage
 from awehps.timeline import Array
 
 #: A store past a soft bound waits for the best price within this many hours.
 PATIENCE_HOURS = 4
-#: Rows of ``Recovery.pending``: +1 to buy or -1 to sell, and in how many steps the hour of trading starts.
-_SIDE, _DUE = 0, 1
+#: Less than this is rounding, and not a call. [MW]
+_LEAST_CALL_MW = 1e-12
+# What a store plans to do to recover: the sign of the change in its stored energy.
+_BUY = 1
+_SELL = -1
+_NO_TRADE = 0
 
 
-def energy_prices(generators: Generators, storage: Storage, slices: int, price_eur_per_mwh: Array) -> Array:
-    """Bids for activation by direction, step and bidder, generators first (Siemensma 2022, eq. 6.10 and 6.11).
+@dataclass(frozen=True, kw_only=True)
+class RecoveryBounds:
+    """How far activation may take a store before it trades back towards half full.
 
-    Generators ask 1.2 times their marginal cost to go up, and pay 0.9 times it to go down. A store asks the
-    day-ahead price over its discharge efficiency, and pays that price times its charge efficiency.
+    A recovery lasts an hour, or until the store is half full, at the power that activation leaves.
+
+    Parameters
+    ----------
+    soft_low, soft_high : float
+        Past these shares of its usable energy, it trades in the best of the next four hours. [-]
+    hard_low, hard_high : float
+        Past these, it trades at once. [-]
+
+    References
+    ----------
+    Siemensma (2022), *Energy Storage System Modelling*, section 5.2.5, which gives no values; the defaults are ours.
     """
-    units = np.multiply.outer([1.2, 0.9], np.tile(generators.cost_eur_per_mwh, (price_eur_per_mwh.size, 1)))
-    factors = [1 / storage.discharge_efficiency, storage.charge_efficiency]
-    return np.dstack([units, np.multiply.outer(factors, np.tile(price_eur_per_mwh[:, None], slices))])
+
+    soft_low: float = 0.2
+    soft_high: float = 0.8
+    hard_low: float = 0.05
+    hard_high: float = 0.95
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.hard_low <= self.soft_low <= self.soft_high <= self.hard_high <= 1:
+            raise InputError(f"the bounds must rise from 0 to 1: hard_low, soft_low, soft_high, hard_high; got {self}")
 
 
-@dataclass(frozen=True, eq=False)
-class Recovery:
-    """When each store trades back towards half full, with a column for each store.
+class Recovery(NamedTuple):
+    """Each store's bounds, and the trade that it has planned. Build it with :func:`start_recovery`.
 
-    ``soft`` and ``hard`` hold the lower and upper bound as shares of the usable range; an infinite bound is never
-    crossed. ``pending`` is changed in place, so that a trade that was planned in one call is made in the next.
+    The plan is changed in place, so a trade that is planned in one call of :func:`activate` is made in the next.
     """
 
-    soft: Array
-    hard: Array
-    pending: NDArray[np.int64]
-
-    @classmethod
-    def of(cls, soft: tuple[float, float], hard: tuple[float, float], watched: NDArray[np.bool_]) -> "Recovery":
-        """``watched`` says for each bound and store whether crossing it calls for a trade."""
-        never = [[-np.inf], [np.inf]]
-        bounds = (np.where(watched, np.array(pair)[:, None], never) for pair in (soft, hard))
-        return cls(next(bounds), next(bounds), np.zeros(watched.shape, np.int64))
+    soft_low_mwh: Array
+    soft_high_mwh: Array
+    hard_low_mwh: Array
+    hard_high_mwh: Array
+    trade: NDArray[np.int64]  #: to buy, to sell, or neither
+    steps_to_wait: NDArray[np.int64]  #: until the hour of trading starts; negative once it has
 
 
-@dataclass(frozen=True, eq=False)
-class Activation:
-    """What happened in each step. The last axis runs over bidders, or over the stores among them."""
+def start_recovery(
+    storage: Storage, bounds: RecoveryBounds, *, may_buy: NDArray[np.bool_], may_sell: NDArray[np.bool_]
+) -> Recovery:
+    """Set up stores that have no trade planned. The flags say for each whether it recovers when low, and when high."""
+
+    def level_mwh(fill: float) -> Array:
+        return level_kwh_at(storage, fill) / 1000
+
+    return Recovery(
+        soft_low_mwh=np.where(may_buy, level_mwh(bounds.soft_low), -np.inf),
+        soft_high_mwh=np.where(may_sell, level_mwh(bounds.soft_high), np.inf),
+        hard_low_mwh=np.where(may_buy, level_mwh(bounds.hard_low), -np.inf),
+        hard_high_mwh=np.where(may_sell, level_mwh(bounds.hard_high), np.inf),
+        trade=np.full(may_buy.size, _NO_TRADE, np.int64),
+        steps_to_wait=np.zeros(may_buy.size, np.int64),
+    )
+
+
+class Activation(NamedTuple):
+    """What happened in each step."""
 
     called_mw: Array  #: by direction, step and bidder
-    shortfall_mw: Array  #: by direction and step
+    shortfall_mw: Array  #: the need that was not met, by direction and step
     price_eur_per_mwh: Array  #: the last bid that was called, by direction and step; 0 where none was
     bought_mw: Array  #: recovery trades, by step and store; sales are negative
-    stored_kwh: Array  #: by boundary and store
+    stored_mwh: Array  #: by store, at the start of each step and after the last
+
+
+class _Cells(NamedTuple):
+    """A store, as the compiled loops take it."""
+
+    min_mwh: float
+    max_mwh: float
+    power_mw: float
+    charge_efficiency: float
+    discharge_efficiency: float
+    retention: float  #: share of the energy that self-discharge leaves after a step
+    step_hours: float
+    steps_per_hour: int
+
+
+class _Bids(NamedTuple):
+    """By direction, step and bidder."""
+
+    award_mw: Array
+    price_eur_per_mwh: Array
+    merit_order: NDArray[np.intp]
 
 
 @njit(cache=True)
-def _plan(
-    pending: NDArray[np.int64], level: float, soft: Array, hard: Array, price: Array, t: int, per_hour: int
-) -> None:
+def _call_bidders(need_mw: float, direction: int, step: int, bids: _Bids, cells: _Cells, done: Activation) -> None:
+    """Meet one step's need in one direction. What a store has no energy for passes to the next bidder."""
+    first_store = bids.award_mw.shape[2] - done.stored_mwh.shape[1]
+    left_mw = need_mw
+    for bidder in bids.merit_order[direction, step]:
+        power_mw = min(left_mw, bids.award_mw[direction, step, bidder])
+        if bidder >= first_store:
+            kept_mwh = cells.retention * done.stored_mwh[step, bidder - first_store]
+            if direction == UP:
+                available_mwh = (kept_mwh - cells.min_mwh) * cells.discharge_efficiency
+            else:
+                available_mwh = (cells.max_mwh - kept_mwh) / cells.charge_efficiency
+            power_mw = min(power_mw, available_mwh / cells.step_hours)
+        if power_mw > _LEAST_CALL_MW:
+            done.called_mw[direction, step, bidder] = power_mw
+            done.price_eur_per_mwh[direction, step] = bids.price_eur_per_mwh[direction, step, bidder]
+            left_mw -= power_mw
+    done.shortfall_mw[direction, step] = left_mw
+
+
+@njit(cache=True)
+def _plan_recovery(recovery: Recovery, store: int, level_mwh: float, price: Array, step: int, per_hour: int) -> None:
     """Start or schedule a store's hour of recovery, if its level calls for one."""
-    if not hard[0] <= level <= hard[1]:
-        side = 1 if level < hard[0] else -1
-        if pending[_SIDE] != side or pending[_DUE] > 0:
-            pending[_SIDE], pending[_DUE] = side, 0
-    elif pending[_SIDE] == 0 and not soft[0] <= level <= soft[1]:
-        side, first = 1 if level < soft[0] else -1, -(-t // per_hour) * per_hour
-        if first < price.size:
-            best = np.argmin(side * price[first : first + PATIENCE_HOURS * per_hour : per_hour])
-            pending[_SIDE], pending[_DUE] = side, first + int(best) * per_hour - t
+    within_hard = recovery.hard_low_mwh[store] <= level_mwh <= recovery.hard_high_mwh[store]
+    within_soft = recovery.soft_low_mwh[store] <= level_mwh <= recovery.soft_high_mwh[store]
+    trade = _BUY if level_mwh < recovery.soft_low_mwh[store] else _SELL
+    if not within_hard:
+        under_way = recovery.trade[store] == trade and recovery.steps_to_wait[store] <= 0
+        if not under_way:
+            recovery.trade[store] = trade
+            recovery.steps_to_wait[store] = 0
+    elif not within_soft and recovery.trade[store] == _NO_TRADE:
+        next_whole_hour = (step + per_hour - 1) // per_hour * per_hour
+        if next_whole_hour < price.size:
+            hourly_price = price[next_whole_hour : next_whole_hour + PATIENCE_HOURS * per_hour : per_hour]
+            best_hour = int(np.argmin(trade * hourly_price))
+            recovery.trade[store] = trade
+            recovery.steps_to_wait[store] = next_whole_hour + best_hour * per_hour - step
 
 
 @njit(cache=True)
-def _serve(
-    need: Array, award: Array, bid: Array, order: NDArray[np.intp], price: Array, store: tuple[float, ...],
-    hours: float, soft: Array, hard: Array, pending: NDArray[np.int64], out: tuple[Array, ...], marginal: Array,
-    called: Array,
-) -> None:  # fmt: skip
-    """Fill ``out`` (shortfall, purchases and levels), ``marginal`` and ``called``; all in MW and MWh."""
-    (low, high, rating, eta_in, eta_out, keep), (short, bought, level) = store, out
-    first, per_hour = award.shape[2] - level.shape[1], max(round(1 / hours), 1)
-    for t in range(need.shape[1]):
-        for side in (UP, DOWN):
-            left = need[side, t]
-            for who in order[side, t]:
-                power = min(left, award[side, t, who])
-                if who >= first:
-                    kept = keep * level[t, who - first]
-                    power = min(power, ((kept - low) * eta_out if side == UP else (high - kept) / eta_in) / hours)
-                if power > 1e-12:
-                    called[side, t, who], marginal[side, t], left = power, bid[side, t, who], left - power
-            short[side, t] = left
-        for j in range(level.shape[1]):
-            up, down = called[UP, t, first + j], called[DOWN, t, first + j]
-            after = keep * level[t, j] + (down * eta_in - up / eta_out) * hours
-            _plan(pending[:, j], level[t, j], soft[:, j], hard[:, j], price, t, per_hour)
-            gap = pending[_SIDE, j] * ((low + high) / 2 - after) / hours
-            if gap > 0 and pending[_DUE, j] <= 0:
-                buying = pending[_SIDE, j] > 0
-                bought[t, j] = min(gap / eta_in, rating - down) if buying else -min(gap * eta_out, rating - up)
-                after += bought[t, j] * (eta_in if buying else 1 / eta_out) * hours
-            pending[_DUE, j] -= 1
-            if gap <= 0 or pending[_DUE, j] <= -per_hour:
-                pending[_SIDE, j] = 0
-            level[t + 1, j] = max(after, low)
+def _move_store(store: int, step: int, cells: _Cells, recovery: Recovery, done: Activation) -> None:
+    """Take a store through one step: self-discharge, its activation, and any recovery that is due."""
+    bidder = done.called_mw.shape[2] - done.stored_mwh.shape[1] + store
+    up_mw = done.called_mw[UP, step, bidder]
+    down_mw = done.called_mw[DOWN, step, bidder]
+    into_cells_mw = down_mw * cells.charge_efficiency - up_mw / cells.discharge_efficiency
+    level_mwh = cells.retention * done.stored_mwh[step, store] + into_cells_mw * cells.step_hours
+
+    half_full_mwh = (cells.min_mwh + cells.max_mwh) / 2
+    to_half_full_mw = recovery.trade[store] * (half_full_mwh - level_mwh) / cells.step_hours
+    if to_half_full_mw > 0 and recovery.steps_to_wait[store] <= 0:
+        if recovery.trade[store] == _BUY:
+            bought_mw = min(to_half_full_mw / cells.charge_efficiency, cells.power_mw - down_mw)
+            level_mwh += bought_mw * cells.charge_efficiency * cells.step_hours
+        else:
+            bought_mw = -min(to_half_full_mw * cells.discharge_efficiency, cells.power_mw - up_mw)
+            level_mwh += bought_mw * (1 / cells.discharge_efficiency) * cells.step_hours
+        done.bought_mw[step, store] = bought_mw
+    done.stored_mwh[step + 1, store] = max(level_mwh, cells.min_mwh)
+
+    recovery.steps_to_wait[store] -= 1
+    hour_is_over = recovery.steps_to_wait[store] <= -cells.steps_per_hour
+    if to_half_full_mw <= 0 or hour_is_over:
+        recovery.trade[store] = _NO_TRADE
+
+
+@njit(cache=True)
+def _run_steps(need_mw: Array, bids: _Bids, price: Array, cells: _Cells, recovery: Recovery, done: Activation) -> None:
+    """Fill ``done``, from its first stored energy on."""
+    for step in range(need_mw.shape[1]):
+        for direction in (UP, DOWN):
+            _call_bidders(need_mw[direction, step], direction, step, bids, cells, done)
+        for store in range(done.stored_mwh.shape[1]):
+            _plan_recovery(recovery, store, done.stored_mwh[step, store], price, step, cells.steps_per_hour)
+            _move_store(store, step, cells, recovery, done)
+
+
+def _plain(values: Array) -> Array:
+    """Copy to the one kind of array for which the loops are compiled."""
+    return np.array(values, dtype=float, order="C")
 
 
 def activate(
@@ -122,28 +212,54 @@ def activate(
     price_eur_per_mwh: Array,
     recovery: Recovery,
 ) -> Activation:
-    """Meet the need within the awards: upward cheapest first, downward dearest first (eq. 6.12 and 6.13).
+    """Meet the need for reserve within the awards: upward the cheapest bid first, downward the dearest.
 
-    The last bidders are stores like ``storage``, one for each initial level. What a store has no energy for passes
-    down the merit order. Past a hard bound it trades at once, and past a soft one in the best of the next four
-    hours of ``price_eur_per_mwh``, which may run on beyond the last step. A recovery lasts an hour or until the
-    store is half full, at the power that activation leaves.
+    Parameters
+    ----------
+    need_mw : ndarray
+        Mean power asked for, by direction and step. [MW]
+    award_mw, bid_eur_per_mwh : ndarray
+        Capacity held and the price of its energy, by direction, step and bidder. [MW], [EUR/MWh]
+    storage : Storage
+        What each of the stores is like.
+    initial_kwh : ndarray
+        Stored energy of each store. They are the last bidders. [kWh]
+    step_hours : float
+        Length of a step. [h]
+    price_eur_per_mwh : ndarray
+        Day-ahead prices by step, by which recoveries are timed. They may run on beyond the last step. [EUR/MWh]
+    recovery : Recovery
+        It is updated in place.
+
+    Returns
+    -------
+    Activation
+
+    References
+    ----------
+    Siemensma (2022), *Energy Storage System Modelling*, eq. 6.12 and 6.13.
     """
     steps = need_mw.shape[1]
-    order = np.argsort(bid_eur_per_mwh * np.array([1, -1])[:, None, None], axis=-1, kind="stable")
-    sizes = np.array([storage.min_kwh, storage.max_kwh, storage.power_kw]) / 1000
-    keep = (1 - storage.self_discharge_per_hour) ** step_hours
-    store = tuple(map(float, (*sizes, storage.charge_efficiency, storage.discharge_efficiency, keep)))
-    short, bought, level = (
-        np.zeros((2, steps)),
-        np.zeros((steps, initial_kwh.size)),
-        np.empty((steps + 1, initial_kwh.size)),
+    stores = initial_kwh.size
+    merit_order = np.argsort(SELLING_SIGN[..., None] * bid_eur_per_mwh, axis=-1, kind="stable")
+    bids = _Bids(_plain(award_mw), _plain(bid_eur_per_mwh), merit_order)
+    cells = _Cells(
+        min_mwh=storage.min_kwh / 1000,
+        max_mwh=storage.max_kwh / 1000,
+        power_mw=storage.power_kw / 1000,
+        charge_efficiency=float(storage.charge_efficiency),
+        discharge_efficiency=float(storage.discharge_efficiency),
+        retention=float((1 - storage.self_discharge_per_hour) ** step_hours),
+        step_hours=float(step_hours),
+        steps_per_hour=max(round(1 / step_hours), 1),
     )
-    level[0], marginal, called = initial_kwh / 1000, np.zeros((2, steps)), np.zeros(award_mw.shape)
-    soft, hard = (level_at(storage, bounds) / 1000 for bounds in (recovery.soft, recovery.hard))
-    need, award, bid, price = (
-        np.array(values, float, order="C") for values in (need_mw, award_mw, bid_eur_per_mwh, price_eur_per_mwh)
+    done = Activation(
+        called_mw=np.zeros(award_mw.shape),
+        shortfall_mw=np.zeros(need_mw.shape),
+        price_eur_per_mwh=np.zeros(need_mw.shape),
+        bought_mw=np.zeros((steps, stores)),
+        stored_mwh=np.empty((steps + 1, stores)),
     )
-    arguments = float(step_hours), soft, hard, recovery.pending, (short, bought, level), marginal, called
-    _serve(need, award, bid, order, price, store, *arguments)
-    return Activation(called, short, marginal, bought, 1000 * level)
+    done.stored_mwh[0] = initial_kwh / 1000
+    _run_steps(_plain(need_mw), bids, _plain(price_eur_per_mwh), cells, recovery, done)
+    return done

@@ -1,71 +1,161 @@
-"""Peak shaving of a known load (Siemensma 2022, sections 5.2.4 and 6.1.4). The store starts and ends half full."""
+"""Peak shaving of a load that is known in advance.
+
+The net load is ``load + charge - discharge``. The store is rated at the grid, and ends half full.
+"""
 
 import math
+from collections import deque
 
 import numpy as np
 import pandas as pd
 
-from awehps.applications.markets.slices import RATED, level_at
+from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, level_kwh_at
 from awehps.applications.programme import Infeasible, Programme, StorageModel
+from awehps.applications.programme.model import Linear
 from awehps.dispatch.problem import pose
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
 from awehps.storage.technology import Storage
 from awehps.timeline import Array
 
+#: By how much, as a share of the peak load, trading may miss the best levels. It absorbs the solver's rounding.
+_LEVEL_TOLERANCE = 1e-8
 
-class _Shaver:
+
+class _ShavingProgramme:
     """A store behind a load, with the top and the bottom of the net load as variables."""
 
-    def __init__(self, load_kw: Array, prices: pd.Series, storage: Storage, initial_fill: float = 0.5) -> None:
-        initial, final = (level_at(storage, np.array([initial_fill, 0.5])) / storage.capacity_kwh).tolist()
-        self.programme = programme = Programme()
-        problem = pose(prices, storage, RATED, load_kw)
-        self.store = StorageModel(programme, problem, initial_soc=initial, final_soc=final)
-        self.top, self.bottom = programme.variable("top", -math.inf), programme.variable("bottom", -math.inf)
-        programme.require("upper level of the net load", self.store.net_export + self.top >= 0)
-        programme.require("lower level of the net load", self.store.net_export + self.bottom <= 0)
+    def __init__(self, load_kw: Array, prices: pd.Series, storage: Storage, initial_fill: float = HALF_FULL) -> None:
+        self._programme = Programme()
+        self._store = StorageModel(
+            self._programme,
+            pose(prices, storage, RATED_AT_GRID, load_kw),
+            initial_soc=float(level_kwh_at(storage, initial_fill)) / storage.capacity_kwh,
+            final_soc=float(level_kwh_at(storage, HALF_FULL)) / storage.capacity_kwh,
+        )
+        self._tolerance_kw = _LEVEL_TOLERANCE * float(np.abs(load_kw).max())
+        self.top = self._programme.variable("top", -math.inf)
+        self.bottom = self._programme.variable("bottom", -math.inf)
+        # The net load is the negative of the net export.
+        self._programme.require("upper level of the net load", self._store.net_export + self.top >= 0)
+        self._programme.require("lower level of the net load", self._store.net_export + self.bottom <= 0)
 
-    def trade(self, top_kw: float, bottom_kw: float) -> Schedule:
+    def trade(self, top_kw: float = math.inf, bottom_kw: float = -math.inf) -> Schedule:
+        """Find the best trading that keeps the net load between two levels."""
         self.top.update(upper=top_kw)
         self.bottom.update(lower=bottom_kw)
-        return self.store.schedule(self.programme.maximise(self.store.revenue_eur))
+        solution = self._programme.maximise(self._store.revenue_eur)
+        return self._store.schedule(solution)
+
+    def minimise_then_trade(self, goal_kw: Linear) -> Schedule:
+        """Find the best trading among the many schedules that minimise a goal."""
+        least_kw = self._programme.minimise(goal_kw).objective
+        self._programme.require("level of the net load", goal_kw <= least_kw + self._tolerance_kw)
+        return self.trade()
 
 
-def below_level(load_kw: Array, prices: pd.Series, storage: Storage, top_kw: float) -> Schedule:
-    """The best trading that keeps the net load, ``load + charge - discharge``, at or below a level."""
-    return _Shaver(load_kw, prices, storage).trade(top_kw, -math.inf)
+def trade_below_level(load_kw: Array, prices: pd.Series, storage: Storage, top_kw: float) -> Schedule:
+    """Trade as well as possible while ``load + charge - discharge <= top`` in every step.
+
+    Parameters
+    ----------
+    load_kw : ndarray or Series
+        The load in each step. [kW]
+    prices : Series
+        Day-ahead prices at a regular step. [EUR/MWh]
+    storage : Storage
+        It starts and ends half full.
+    top_kw : float
+        The highest net load allowed. A level that the store cannot hold is an error. [kW]
+
+    Returns
+    -------
+    Schedule
+        Its ``export_kw`` is the negative of the net load.
+
+    References
+    ----------
+    Siemensma (2022), *Energy Storage System Modelling*, eq. 5.16, with the sign of charging corrected.
+    """
+    return _ShavingProgramme(load_kw, prices, storage).trade(top_kw=top_kw)
 
 
-def narrowed(load_kw: Array, prices: pd.Series, storage: Storage, step_kw: float) -> Schedule:
-    """The best trading once the top is lowered and the bottom raised, by ``step_kw`` in turn, as far as they go.
+def narrow_levels(load_kw: Array, prices: pd.Series, storage: Storage, step_kw: float) -> Schedule:
+    """Lower the top and raise the bottom of the net load in turn, as far as they go, and trade between them.
 
-    It solves a programme for every step; :func:`levelled` needs two in all.
+    Each move solves a programme; :func:`level_load` needs two in all.
+
+    Parameters
+    ----------
+    load_kw, prices, storage
+        As for :func:`trade_below_level`.
+    step_kw : float
+        How far a level moves at a time, from the load's own peak or valley. [kW]
+
+    Returns
+    -------
+    Schedule
+
+    References
+    ----------
+    Siemensma (2022), *Energy Storage System Modelling*, section 5.2.4.
     """
     if not step_kw > 0:
         raise InputError(f"step_kw must be above 0, got {step_kw}")
-    shaver, levels = _Shaver(load_kw, prices, storage), np.array([load_kw.max(), load_kw.min()], dtype=float)
-    best, moves = None, [np.array([-step_kw, 0]), np.array([0, step_kw])]
-    while moves:
-        move = moves.pop(0)
+    programme = _ShavingProgramme(load_kw, prices, storage)
+    levels = {"top_kw": float(load_kw.max()), "bottom_kw": float(load_kw.min())}
+    inward_kw = {"top_kw": -step_kw, "bottom_kw": step_kw}
+    still_moving = deque(levels)
+    best = None
+    while still_moving:
+        name = still_moving.popleft()
+        narrower = levels | {name: levels[name] + inward_kw[name]}
         try:
-            best = shaver.trade(*(levels + move))
+            best = programme.trade(**narrower)
         except Infeasible:
             continue
-        levels += move
-        moves.append(move)
-    return best or shaver.trade(*levels)
+        levels = narrower
+        still_moving.append(name)
+    return programme.trade(**levels) if best is None else best
 
 
-def levelled(
-    load_kw: Array, prices: pd.Series, storage: Storage, *, fill_valleys: bool = True, initial_fill: float = 0.5
-) -> Schedule:
-    """The least distance between the top and the bottom of the net load, or without ``fill_valleys`` the lowest top.
+def lowest_peak(load_kw: Array, prices: pd.Series, storage: Storage) -> Schedule:
+    """Minimise the highest net load. Of the many schedules that do, return the one that trades best.
 
-    Many schedules reach that. Of these it is the one that trades best.
+    Parameters
+    ----------
+    load_kw, prices, storage
+        As for :func:`trade_below_level`.
+
+    Returns
+    -------
+    Schedule
+
+    References
+    ----------
+    Siemensma (2022), *Energy Storage System Modelling*, eq. 5.17 to 5.22.
     """
-    shaver = _Shaver(load_kw, prices, storage, initial_fill)
-    goal = shaver.top - shaver.bottom if fill_valleys else 1 * shaver.top
-    least_kw = shaver.programme.minimise(goal).objective + 1e-8 * float(np.abs(load_kw).max())
-    shaver.programme.require("level of the net load", goal <= least_kw)
-    return shaver.trade(math.inf, -math.inf)
+    programme = _ShavingProgramme(load_kw, prices, storage)
+    return programme.minimise_then_trade(1 * programme.top)
+
+
+def level_load(load_kw: Array, prices: pd.Series, storage: Storage, *, initial_fill: float = HALF_FULL) -> Schedule:
+    """Minimise the distance from the highest to the lowest net load, and then trade as well as that allows.
+
+    Parameters
+    ----------
+    load_kw, prices, storage
+        As for :func:`trade_below_level`.
+    initial_fill : float
+        Share of the usable energy that is stored at the start. [-]
+
+    Returns
+    -------
+    Schedule
+
+    References
+    ----------
+    Siemensma (2022), *Energy Storage System Modelling*, eq. 6.14.
+    """
+    programme = _ShavingProgramme(load_kw, prices, storage, initial_fill)
+    return programme.minimise_then_trade(programme.top - programme.bottom)

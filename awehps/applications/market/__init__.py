@@ -1,1 +1,0 @@
-"""A fleet of stores that is large enough to move prices."""
