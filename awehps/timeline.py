@@ -46,7 +46,7 @@ _STRONG_M_S = 9.5
 
 
 def time_axis(start: pd.Timestamp, end: pd.Timestamp, step: pd.Timedelta) -> pd.DatetimeIndex:
-    """The starts of equal intervals from ``start`` up to ``end``.
+    """Return the starts of equal intervals from ``start`` up to ``end``.
 
     Parameters
     ----------
@@ -67,7 +67,7 @@ def time_axis(start: pd.Timestamp, end: pd.Timestamp, step: pd.Timedelta) -> pd.
 
 
 def step_of(index: pd.Index, name: str = "the series") -> pd.Timedelta:
-    """The step of a regular index with a time zone.
+    """Return the step of a regular index with a time zone.
 
     Parameters
     ----------
@@ -103,7 +103,7 @@ def step_of(index: pd.Index, name: str = "the series") -> pd.Timedelta:
 
 
 def period_of(data: pd.Series | pd.DataFrame | pd.DatetimeIndex) -> Period:
-    """The start of the first interval and the end of the last.
+    """Return the start of the first interval and the end of the last.
 
     Parameters
     ----------
@@ -125,7 +125,7 @@ def period_of(data: pd.Series | pd.DataFrame | pd.DatetimeIndex) -> Period:
 
 
 def period_text(start: pd.Timestamp, end: pd.Timestamp) -> str:
-    """A period in words, for captions and messages.
+    """Return a period in words, for captions and messages.
 
     Parameters
     ----------
@@ -141,7 +141,7 @@ def period_text(start: pd.Timestamp, end: pd.Timestamp) -> str:
 
 
 def years_covered(start: pd.Timestamp, end: pd.Timestamp) -> float:
-    """The length of a period in years, counted by anniversaries, so that a leap year is exactly one.
+    """Return the length of a period in years, counted by anniversaries, so that a leap year is exactly one.
 
     Parameters
     ----------
@@ -168,7 +168,7 @@ def years_covered(start: pd.Timestamp, end: pd.Timestamp) -> float:
 
 
 def year_bounds(first: int, last: int, timezone: str) -> Period:
-    """The start and end, in UTC, of calendar years on a local clock.
+    """Return the start and end, in UTC, of calendar years on a local clock.
 
     Parameters
     ----------
@@ -192,7 +192,7 @@ def year_bounds(first: int, last: int, timezone: str) -> Period:
 
 
 def in_year(index: pd.DatetimeIndex, year: int) -> pd.DatetimeIndex:
-    """The same dates and times in another year. Where that has no 29 February, the 28th stands in.
+    """Return the same dates and times in another year. Where that has no 29 February, the 28th stands in.
 
     Parameters
     ----------
@@ -214,7 +214,7 @@ def in_year(index: pd.DatetimeIndex, year: int) -> pd.DatetimeIndex:
 
 
 def wall_clock_hours(index: pd.DatetimeIndex, timezone: str) -> Array:
-    """What the local clock reads at each step, counted from the midnight that starts the first day.
+    """Return what the local clock reads at each step, counted from the midnight that starts the first day.
 
     Every day counts as 24 hours, so the reading jumps where summer time starts, and repeats where it ends.
 
@@ -239,7 +239,7 @@ def wall_clock_hours(index: pd.DatetimeIndex, timezone: str) -> Array:
 
 
 def period_means(values: Array, periods: NDArray[np.int64]) -> Array:
-    """For each step, the mean over all steps of its period.
+    """Give each step the mean over all steps of its period.
 
     Parameters
     ----------
@@ -262,12 +262,12 @@ def period_means(values: Array, periods: NDArray[np.int64]) -> Array:
 
 
 def _day_numbers(index: pd.DatetimeIndex, timezone: str) -> NDArray[np.int64]:
-    """The local day of each step, from zero."""
+    """Return the local day of each step, from zero."""
     return (wall_clock_hours(index, timezone) // 24).astype(np.int64)
 
 
 def _sums_over_days(values: Array, day: NDArray[np.int64], days: int) -> Array:
-    """The sum of ``values`` over each run of ``days`` successive days, by its first day."""
+    """Return the sum of ``values`` over each run of ``days`` successive days, by its first day."""
     if days < 1:
         raise InputError(f"days must be at least 1, got {days}")
     daily_sums = np.bincount(day, values)
@@ -275,14 +275,14 @@ def _sums_over_days(values: Array, day: NDArray[np.int64], days: int) -> Array:
 
 
 def _best_run(score: Array, day: NDArray[np.int64], days: int) -> slice:
-    """The steps of the run of days with the highest score. Of runs that differ only by rounding, the first."""
+    """Return the steps of the run of days with the highest score. Of runs that differ only by rounding, the first."""
     first_day = int(score.round(6).argmax())
     start, stop = np.searchsorted(day, [first_day, first_day + days])
     return slice(int(start), int(stop))
 
 
 def busiest_days(weight: pd.Series, days: int | Literal["all"], timezone: str) -> slice:
-    """The successive local days in which a series has its largest sum.
+    """Find the successive local days in which a series has its largest sum.
 
     Parameters
     ----------
@@ -311,7 +311,7 @@ def busiest_days(weight: pd.Series, days: int | Literal["all"], timezone: str) -
 
 
 def example_period(wind_speed_m_s: pd.Series, prices: pd.Series, days: int, timezone: str) -> slice:
-    """Successive local days that show much of a plant's behaviour: calm, strong wind and moving prices.
+    """Find successive local days that show much of a plant's behaviour: calm, strong wind and moving prices.
 
     Each run of days scores ``(1 + min(calm, 1.5 * strong)) * swing``. Here ``calm`` and ``strong`` count the steps
     below 6 m/s and above 9.5 m/s, and ``swing`` sums each price's distance from its day's mean. Distances are capped
@@ -355,7 +355,7 @@ def example_period(wind_speed_m_s: pd.Series, prices: pd.Series, days: int, time
 
 
 def ar1_noise(rng: np.random.Generator, size: int, correlation: float) -> Array:
-    """First-order autoregressive noise with a mean of 0 and a standard deviation of 1.
+    """Draw first-order autoregressive noise with a mean of 0 and a standard deviation of 1.
 
     ``x[t] = r * x[t-1] + sqrt(1 - r**2) * e[t]`` and ``x[0] = e[0]``, where the shocks ``e`` are standard normal.
     For a correlation that falls to 1/e in a time ``T``, take ``r = exp(-step / T)``.

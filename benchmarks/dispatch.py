@@ -7,9 +7,9 @@ from dataclasses import replace
 import pandas as pd
 
 from awehps import DataWarning, load_study, optimal_dispatch, read_prices
+from awehps.inputs.sample import SAMPLE_PRICES
 from awehps.study.chain import Chain
 from awehps.study.run import Results
-from awehps.study.sources import SAMPLE_PRICES
 from benchmarks.common import in_fresh_process, report, report_ratio, seconds, timed
 from tests.helpers import BATTERY
 

@@ -5,7 +5,7 @@ import pytest
 
 from awehps import InputError, Site, Storage, optimal_dispatch, read_prices, window_dispatch
 from awehps.dispatch.schedule import PhysicsError
-from awehps.study.sources import SAMPLE_PRICES
+from awehps.inputs.sample import SAMPLE_PRICES
 from tests.helpers import BATTERY, series
 from tests.milp import solve_milp
 

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from awehps import InputError, load_study, read_wind
+from awehps import DataWarning, InputError, load_study, read_wind
+from awehps.inputs import download_prices, download_wind
 from awehps.inputs.options import WindOptions
 from awehps.inputs.read import Source
 from awehps.inputs.services import era5, thesis, web
@@ -223,6 +224,51 @@ def test_the_keyless_sources_show_and_record_their_terms(cli, monkeypatch, tmp_p
     assert charts.requests[1][1]["bzn"] == "NO1"
     for text in (messages, (tmp_path / "results_record.json").read_text()):
         assert "non-commercial" in text and "private use only" in text
+
+
+def test_the_download_functions_give_a_studys_series_from_the_same_cache(entsoe, cds):
+    speed = download_wind(52.04, 3.96, 2023, zone="nl")
+    price = download_prices("nl", 2023)
+    asked = len(entsoe.requests), len(cds.requests)
+    hours = local_years(2023, 2023)
+    assert speed.index.equals(hours) and np.allclose(speed, true_wind(hours))
+    assert price.index.equals(hours) and np.allclose(price, true_prices(hours))
+    assert "Copernicus" in speed.attrs["terms"] and price.attrs["zone"] == "NL"
+    holds(wind(), speed)
+    holds(prices(), price)
+    assert (len(entsoe.requests), len(cds.requests)) == asked
+
+
+def test_the_keyless_download_functions_join_years_and_need_shear_above_100_m(monkeypatch):
+    with stand_ins.OpenMeteo().running() as meteo, stand_ins.EnergyCharts().running() as charts:
+        monkeypatch.setenv("AWEHPS_OPEN_METEO_URL", meteo.url)
+        monkeypatch.setenv("AWEHPS_ENERGY_CHARTS_URL", charts.url)
+        price = download_prices("NL", range(2023, 2025), source="energy-charts")
+        with pytest.raises(InputError, match="give shear to bring the wind from 100 m to 400 m"):
+            download_wind(52.04, 3.96, 2023, source="open-meteo", to_height_m=400)
+        with pytest.warns(DataWarning, match="exponent of 0.5"):
+            speed = download_wind(52.04, 3.96, 2023, source="open-meteo", to_height_m=400, shear=0.5)
+    assert price.index.equals(local_years(2023, 2024)) and np.allclose(price, true_prices(price.index))
+    assert speed.index.equals(local_years(2023, 2023, "UTC")) and np.allclose(
+        speed, 2 * true_wind(speed.index), atol=0.02
+    )
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: download_prices("NL", [2019, 2021]), "successive"),
+        (lambda: download_prices("NL", "2023"), "year must be"),
+        (lambda: download_prices("NL", 23), "year must be"),
+        (lambda: download_prices("Atlantis", 2023), "zone = 'Atlantis'"),
+        (lambda: download_prices("NL", 2023, source="era5"), "source = 'era5'"),
+        (lambda: download_wind(152, 4, 2023), "latitude = '152'"),
+        (lambda: download_wind(52, 4, 2023, sheer=0.1), "did you mean 'shear'"),
+    ],
+)
+def test_a_download_with_bad_arguments_is_refused_before_any_request(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
 
 
 def test_the_thesiss_files_are_checked_against_their_pins(reference, monkeypatch, tmp_path):

@@ -7,11 +7,11 @@ import pytest
 from awehps import InputError, read_prices
 from awehps.dispatch.window import relative_deviation
 from awehps.explore import replication
+from awehps.inputs.sample import SAMPLE_PRICES
 from awehps.inputs.services.thesis import at_hand
 from awehps.study import zweers
 from awehps.study.chain import Chain
 from awehps.study.run import Results
-from awehps.study.sources import SAMPLE_PRICES
 from tests.helpers import series, with_files
 
 # From an independent implementation of the published model, with the unit of the last digit.

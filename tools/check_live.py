@@ -7,10 +7,10 @@ import tempfile
 import pandas as pd
 
 from awehps import InputError, load_study
+from awehps.inputs.sample import SAMPLE_SITE, SAMPLE_YEAR
 from awehps.progress import show_progress
 from awehps.study.chain import Chain
 from awehps.study.inputs import Inputs
-from awehps.study.sources import SAMPLE_SITE, SAMPLE_YEAR
 
 SITE = {"site.latitude": SAMPLE_SITE[0], "site.longitude": SAMPLE_SITE[1], "market.zone": "NL", "year": SAMPLE_YEAR}
 SERVICES = (("wind", "era5"), ("wind", "open-meteo"), ("prices", "entsoe"), ("prices", "energy-charts"))

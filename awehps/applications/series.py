@@ -1,4 +1,4 @@
-"""Load, generation, balancing and reserve series on one time axis with wind and day-ahead prices."""
+"""One table of the series that a storage study needs: the study's own, and seeded stand-ins for the rest."""
 
 import zlib
 from dataclasses import dataclass, replace
@@ -8,21 +8,12 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications import synthetic
-from awehps.errors import InputError, nearest
-from awehps.inputs.alignment import finer_axis, hold_filled, on_same_dates, resample_filled, resample_to, shared_axis
-from awehps.inputs.balancing import NOMINAL_HZ, SETTLEMENT_PERIOD
-from awehps.inputs.options import SeriesOptions
-from awehps.inputs.power import KILOWATTS
-from awehps.inputs.reading import Reading
-from awehps.inputs.wind import USUAL_HEIGHT_M
-from awehps.study.inputs import Inputs, load_inputs
-from awehps.study.keys.study import Study
-from awehps.study.series_sources import DANISH, obtain_series
-from awehps.study.solar import pv_per_kwp
-from awehps.study.sources import Obtained, price_source, wind_source
-from awehps.timeline import CLOCK_SLACK, HOUR, Array, period_of, period_text, time_axis
+from awehps.errors import InputError, Note, nearest
+from awehps.inputs import resample_to
+from awehps.study import AlignedSeries, Inputs, Study
+from awehps.timeline import QUARTER_HOUR, Array, period_of, period_text, step_of, time_axis
 
-#: Each kind, as captions name it.
+#: Each kind of series, as captions name it.
 KINDS = {
     "load": "load",
     "node_load": "load",
@@ -35,253 +26,287 @@ KINDS = {
     "afrr": "aFRR capacity prices",
     "frequency": "frequency",
 }
+#: The origin of a stand-in.
 SYNTHETIC = "synthetic"
-_SETTLED = ["shortage_eur_per_mwh", "surplus_eur_per_mwh"]
-#: Columns that are blank whenever there is nothing to report, so that a blank is no gap.
-_SPARSE = ("regulation_state", "up_price_eur_per_mwh", "down_price_eur_per_mwh")
+#: FCR is auctioned in blocks of four local hours. The stand-in for aFRR capacity has one price a day.
+_FCR_BLOCK_HOURS = 4
+_AFRR_BLOCK_HOURS = 24
+
+Columns = dict[str, pd.Series | np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
 class Gathered:
-    """Series on one axis. ``origins`` says where each kind came from, and lacks those that the study has not."""
+    """Series on one time axis, as :func:`gather` returns them.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        A row for each step, indexed in UTC by interval start. :func:`gather` lists the columns.
+    zone : str
+        The bidding zone.
+    origins : dict of str
+        For each kind a file, a service, "in memory" or "synthetic". It lacks the kinds that were left out.
+    notes : tuple of str
+        What was assumed, filled, left out or made up. Each has a ``code``, such as ``synthetic-fcr``.
+    fine_frequency : Series or None
+        The grid frequency at its own step, if it was asked for. [Hz]
+    """
 
     frame: pd.DataFrame
     zone: str
     origins: dict[str, str]
     notes: tuple[str, ...]
-    fine_frequency: pd.Series | None = None  #: at its own step [Hz]
+    fine_frequency: pd.Series | None = None
 
     @cached_property
     def inputs(self) -> Inputs:
+        """The wind and the day-ahead prices on this axis."""
         return Inputs(self.frame[["wind_speed_m_s", "price_eur_per_mwh"]], self.zone)
 
     @property
     def step_hours(self) -> float:
+        """The length of a step."""
         return self.inputs.step_hours
 
     @property
     def years(self) -> float:
+        """The length of the period."""
         return self.inputs.years
 
     @property
     def timezone(self) -> str:
+        """The clock of the bidding zone."""
         return self.inputs.timezone
 
     @property
     def synthetic(self) -> frozenset[str]:
+        """The kinds that are stand-ins."""
         return frozenset(kind for kind, origin in self.origins.items() if origin == SYNTHETIC)
 
     def label(self, *kinds: str) -> str:
-        """For a caption: those of ``kinds``, or of all, that are stand-ins."""
+        """Return words to end a caption with, such as " (synthetic FCR prices)", or nothing if all is measured.
+
+        Parameters
+        ----------
+        *kinds : str
+            The kinds that the table or figure rests on; by default all.
+
+        Returns
+        -------
+        str
+        """
         names = [KINDS[kind] for kind in kinds or KINDS if kind in self.synthetic]
-        return f" (synthetic {' and '.join(filter(None, (', '.join(names[:-1]), names[-1])))})" if names else ""
+        if not names:
+            return ""
+        *others, last = names
+        listed = f"{', '.join(others)} and {last}" if others else last
+        return f" (synthetic {listed})"
 
 
-def _placed(frame: pd.DataFrame, reading: Reading, options: SeriesOptions, index: pd.DatetimeIndex) -> pd.DataFrame:
-    """Every column on the axis, with its gaps filled by the user's rule, or refused."""
-    if empty := [name for name in frame if name not in _SPARSE and frame[name].isna().all()]:
-        raise InputError(f"{reading.remarks.source}: it has no values for {empty[0]}")
-    columns = {
-        name: resample_to(frame[name], index)
-        if name in _SPARSE
-        else resample_filled(frame[name], index, options, reading.remarks)
-        for name in frame
-        if name != "regulation_state" or len(finer_axis(index, frame.index)) == len(index)
-    }
-    return pd.DataFrame(columns, index)
+class _ColumnMaker:
+    """Makes the columns of each kind: from the study's series if it names one, and else from a stand-in."""
 
-
-def _resampled(series: pd.Series, index: pd.DatetimeIndex) -> Array:
-    return resample_to(series, index).to_numpy()
-
-
-class _Gathering:
-    """Fixes the axis from the series that a study names, then puts each kind on it."""
-
-    def __init__(self, study: Study, inputs: Inputs, kinds: set[str], step: pd.Timedelta) -> None:
-        self.study, self.inputs, self.kinds = study, inputs, kinds
-        self.notes: list[str] = []
-        self.origins: dict[str, str] = {}
+    def __init__(self, study: Study, named: AlignedSeries, timezone: str) -> None:
+        self.study = study
+        self.named = named
+        self.timezone = timezone
+        self.index = named.index
+        self.origins = dict(named.origins)
         self.fine_frequency: pd.Series | None = None
-        self.named: dict[str, Obtained] = {}
-        for kind in KINDS:
-            wanted = kind in kinds - {"pv"} or (kind == "imbalance" and "activation" in kinds)
-            if wanted and (found := obtain_series(kind, study, inputs)):
-                self.named[kind], self.origins[kind] = found, found.origin
-        self.frames = {kind: found.reading.frame() for kind, found in self.named.items()}
-        spans = {f"{kind} ({self.origins[kind]})": frame.iloc[:, 0] for kind, frame in self.frames.items()}
-        bundled = wind_source(study) == price_source(study) == "sample" and not study.prices.other_year
-        self.free = bool(spans and bundled and inputs.sources)
-        if self.free:  # unless the files lie within the bundled year, give or take the difference between clocks
-            starts, ends = zip(*map(period_of, spans.values()), strict=True)
-            self.free = max(starts) < inputs.period[0] - CLOCK_SLACK or min(ends) > inputs.period[1] + CLOCK_SLACK
-        if not self.free:
-            spans["wind and prices"] = inputs.prices
-        limits = dict(spans)
-        if self.free:
-            limits["the bundled prices"] = inputs.sources["prices"].reading.regular()
-        shared = shared_axis(limits, study.year, inputs.timezone)
-        self.period = (shared[0].ceil(step), (shared[-1] + (shared[1] - shared[0])).floor(step))
-        self.index = time_axis(*self.period, step)
-        if len(self.index) < 2:
-            raise InputError(f"the series share less than two steps of {step / HOUR * 60:g} minutes")
-        for name, series in spans.items():
-            first, stop = period_of(series)
-            if (unused := (self.period[0] - first + stop - self.period[1]) / HOUR) > 0:
-                self.notes.append(
-                    f"{name}: {unused:.6g} h lie outside the period that all series share, and are not used"
-                )
-        self.quarters = time_axis(self.period[0].floor("h"), self.period[1].ceil("h"), SETTLEMENT_PERIOD)
 
-    def _stand_in(self, kind: str) -> np.random.Generator:
+    def columns(self, kind: str) -> Columns:
+        """Make the columns of one kind."""
+        if kind in ("load", "node_load", "generation"):
+            return self._site_power(kind)
+        makers = {
+            "pv": self._pv,
+            "system_load": self._system_load,
+            "imbalance": self._imbalance_prices,
+            "activation": self._activation,
+            "fcr": self._fcr,
+            "afrr": self._afrr,
+            "frequency": self._frequency,
+        }
+        return makers[kind]()
+
+    def _is_named(self, kind: str) -> bool:
+        return kind in self.named.origins
+
+    def _start_stand_in(self, kind: str) -> np.random.Generator:
+        """Mark a kind as synthetic, and give it random numbers that no other kind draws from."""
         self.origins[kind] = SYNTHETIC
         return np.random.default_rng([self.study.series.seed, zlib.crc32(kind.encode())])
 
-    def _own(self, kind: str) -> pd.DataFrame:
-        return _placed(self.frames[kind], self.named[kind].reading, getattr(self.study.series, kind), self.index)
-
-    def _resampled(self, frame: pd.DataFrame) -> pd.DataFrame:
-        if self.index[1] - self.index[0] > SETTLEMENT_PERIOD:
-            frame = frame.drop(columns="regulation_state", errors="ignore")
-        return pd.DataFrame({name: _resampled(frame[name], self.index) for name in frame}, self.index)
-
-    def weather(self, series: pd.Series, name: str) -> Array:
-        first, stop = period_of(series)
-        if first <= self.period[0] and self.period[1] <= stop:
-            return _resampled(series, self.index)
-        self.notes.append(
-            f"The bundled {name} is taken from the same date and hour of {first.year}, which loses its correlation "
-            f"with the other series ({period_text(*self.period)})."
-        )
-        return on_same_dates(series, self.index, name).to_numpy()
-
-    @cached_property
-    def price(self) -> Array:
-        if self.origins.get("imbalance") == DANISH:
-            self.notes.append(f"{DANISH}: its own day-ahead prices are used, not those of the study")
-            return _resampled(self.frames["imbalance"]["price_eur_per_mwh"], self.index)
-        if not self.free:
-            return _resampled(self.inputs.prices, self.index)
-        prices = self.inputs.sources["prices"]
-        reading = replace(prices.reading, remarks=replace(prices.reading.remarks, notes=self.notes))
-        return _placed(reading.frame(), reading, prices.gap_rule(self.study.prices), self.index).to_numpy()[:, 0]
-
-    def power(self, kind: str) -> dict[str, Array]:
-        name = f"{kind}_mw" if kind == "system_load" else f"{kind.removeprefix('node_')}_kw"
-        if kind in self.named:
-            reading = self.named[kind].reading
-            factor = KILOWATTS[reading.unit] / (reading.step / HOUR if reading.unit.endswith("h") else 1)
-            factor *= getattr(self.study.series, kind).scale / (1000 if kind == "system_load" else 1)
-            return {name: self._own(kind).to_numpy()[:, 0] * factor}
-        if kind != "system_load":
+    def _site_power(self, kind: str) -> Columns:
+        """Take a site's load or generation. It has no general stand-in: each study makes its own."""
+        if not self._is_named(kind):
             return {}
-        load = synthetic.synthetic_system_load(self.index, self.inputs.timezone, self._stand_in(kind))
-        return {name: load * self.study.series.system_load.scale}
+        return {"generation_kw" if kind == "generation" else "load_kw": self.named.power(kind)}
+
+    def _pv(self) -> Columns:
+        self.origins["pv"] = "modelled from irradiance"
+        return {"pv_kw_per_kwp": self.named.pv_kw_per_kwp()}
+
+    def _system_load(self) -> Columns:
+        if self._is_named("system_load"):
+            return {"system_load_mw": self.named.power("system_load", "MW")}
+        load_mw = synthetic.synthetic_system_load(self.index, self.timezone, self._start_stand_in("system_load"))
+        return {"system_load_mw": load_mw * self.study.series.system_load.scale}
 
     @cached_property
-    def imbalance(self) -> pd.DataFrame:
-        if "imbalance" in self.named:
-            return self._own("imbalance")
-        price = pd.Series(_resampled(pd.Series(self.price, self.index), self.quarters), self.quarters).ffill().bfill()
-        return self._resampled(synthetic.synthetic_imbalance(price, self._stand_in("imbalance")))
+    def _imbalance(self) -> pd.DataFrame:
+        """All columns of the imbalance series. A stand-in is made by quarter-hour, whatever the step of the axis."""
+        if self._is_named("imbalance"):
+            return self.named.frame("imbalance")
+        start, end = period_of(self.index)
+        quarters = time_axis(start.floor("h"), end.ceil("h"), QUARTER_HOUR)
+        prices = resample_to(self.named.prices, quarters).ffill().bfill()
+        stand_in = synthetic.synthetic_imbalance(prices, self._start_stand_in("imbalance"))
+        if step_of(self.index) > QUARTER_HOUR:
+            stand_in = stand_in.drop(columns="regulation_state")  # a mean of states is no state
+        return pd.DataFrame({name: resample_to(series, self.index) for name, series in stand_in.items()})
 
-    def activation(self) -> dict[str, Array]:
-        """Volumes and prices, each from the best source that has it: its own, the imbalance series, a stand-in."""
-        own = self._own("activation") if "activation" in self.named else pd.DataFrame()
-        columns: dict[str, Array] = {}
+    def _imbalance_prices(self) -> Columns:
+        return dict(self._imbalance.filter(["shortage_eur_per_mwh", "surplus_eur_per_mwh", "regulation_state"]).items())
+
+    def _activation_prices(self, direction: str, own: pd.DataFrame) -> Array:
+        """Return the price of activation in one direction, and NaN in the steps without one."""
+        name = f"{direction}_price_eur_per_mwh"
+        if name in own:
+            return own[name].to_numpy()
+        if name in self._imbalance:
+            return self._imbalance[name].to_numpy()
+        text = "Activation prices are the imbalance prices that lie beyond the day-ahead price."
+        self.named.add_note(Note("activation-prices", text))
+        if direction == "up":
+            shortage = self._imbalance["shortage_eur_per_mwh"]
+            return shortage.where(shortage > self.named.prices).to_numpy()
+        surplus = self._imbalance["surplus_eur_per_mwh"]
+        return surplus.where(surplus < self.named.prices).to_numpy()
+
+    def _activation(self) -> Columns:
+        """Take volumes and prices, each from the best source that has it: its own, the imbalance series, a stand-in."""
+        own = self.named.frame("activation") if self._is_named("activation") else pd.DataFrame()
+        columns: Columns = {}
         rng = None
-        for side, settled, sign in zip(("up", "down"), _SETTLED, (1, -1), strict=True):
-            volume, price = f"{side}_mw", f"{side}_price_eur_per_mwh"
-            source = own if price in own else self.imbalance
-            if price in source:
-                prices = source[price].to_numpy()
+        for direction in ("up", "down"):
+            price = self._activation_prices(direction, own)
+            name = f"{direction}_mw"
+            if name in own:
+                volume_mw = own[name].to_numpy()
+            elif name in self._imbalance:
+                volume_mw = self._imbalance[name].to_numpy()
+                self.origins.setdefault("activation", self.origins["imbalance"])
             else:
-                prices = source[settled].where(sign * (source[settled] - self.price) > 0).to_numpy()
-                self.notes.append("Activation prices are the imbalance prices that lie beyond the day-ahead price.")
-            if volume in (source := own if volume in own else self.imbalance):
-                volumes = source[volume].to_numpy()
-                self.origins.setdefault("activation", self.origins.get("imbalance", SYNTHETIC))
-            else:
-                rng = rng or self._stand_in("activation")
-                volumes = synthetic.synthetic_activation(np.isfinite(prices), rng)
-            if (unpriced := (volumes > 0) & np.isnan(prices)).any():
-                self.notes.append(
-                    f"{unpriced.sum()} step(s) with {side}ward activation but no price take the day-ahead price."
+                rng = rng or self._start_stand_in("activation")
+                volume_mw = synthetic.synthetic_activation(np.isfinite(price), rng)
+
+            active = volume_mw > 0
+            unpriced = active & np.isnan(price)
+            if unpriced.any():
+                text = (
+                    f"{unpriced.sum()} step(s) with {direction}ward activation but no price take the day-ahead price."
                 )
-            columns |= {volume: volumes, price: np.where(volumes > 0, np.where(unpriced, self.price, prices), np.nan)}
+                self.named.add_note(Note("activation-prices", text))
+                price = np.where(unpriced, self.named.prices, price)
+            columns[name] = volume_mw
+            columns[f"{direction}_price_eur_per_mwh"] = np.where(active, price, np.nan)
         return columns
 
-    def reserve(self, kind: str) -> dict[str, Array]:
-        block = synthetic.block_numbers(self.index, self.inputs.timezone, 24 if kind == "afrr" else 4)
-        names = ["fcr_eur_per_mw_h"] if kind == "fcr" else ["afrr_up_eur_per_mw_h", "afrr_down_eur_per_mw_h"]
-        if kind in self.named:
-            columns = dict(zip(names, self._own(kind).to_numpy().T, strict=True))
+    def _fcr(self) -> Columns:
+        block = synthetic.block_numbers(self.index, self.timezone, _FCR_BLOCK_HOURS)
+        if self._is_named("fcr"):
+            price = self.named.frame("fcr")["fcr_eur_per_mw_h"].to_numpy()
         else:
-            rng = self._stand_in(kind)
-            columns = {name: synthetic.synthetic_capacity_prices(block, rng) for name in names}
-        return columns | ({"fcr_block": block} if kind == "fcr" else {})
+            price = synthetic.synthetic_capacity_prices(block, self._start_stand_in("fcr"))
+        return {"fcr_eur_per_mw_h": price, "fcr_block": block}
 
-    def frequency(self) -> Array:
-        if "frequency" in self.named:
-            deviation, reading = self.frames["frequency"].iloc[:, 0], self.named["frequency"].reading
-            fine = finer_axis(self.index, deviation.index)
-            found = pd.Series(
-                NOMINAL_HZ + hold_filled(deviation, fine, self.study.series.frequency, reading.remarks) / 1000, fine
-            )
+    def _afrr(self) -> Columns:
+        if self._is_named("afrr"):
+            return dict(self.named.frame("afrr").items())
+        block = synthetic.block_numbers(self.index, self.timezone, _AFRR_BLOCK_HOURS)
+        rng = self._start_stand_in("afrr")
+        return {
+            "afrr_up_eur_per_mw_h": synthetic.synthetic_capacity_prices(block, rng),
+            "afrr_down_eur_per_mw_h": synthetic.synthetic_capacity_prices(block, rng),
+        }
+
+    def _frequency(self) -> Columns:
+        if self._is_named("frequency"):
+            frequency_hz = self.named.frequency_hz()
         else:
-            found = synthetic.synthetic_frequency(*self.period, self._stand_in("frequency"))
-        self.fine_frequency = found
-        return _resampled(found, self.index)
+            frequency_hz = synthetic.synthetic_frequency(*period_of(self.index), self._start_stand_in("frequency"))
+        self.fine_frequency = frequency_hz
+        return {"frequency_hz": resample_to(frequency_hz, self.index)}
 
-    def pv(self) -> Array:
-        self.origins["pv"] = "modelled from irradiance"
-        try:
-            output = pv_per_kwp(self.study, self.inputs)
-        except InputError as error:
-            if self.study.pv.weather_file or (wind_source(self.study) == "sample" and self.inputs.sources):
-                raise
-            self.notes.append(
-                f"PV is modelled at the bundled Dutch site, as the study has no sunlight of its own: {error}"
-            )
-            bundled = Study(pv=self.study.pv)
-            output = pv_per_kwp(bundled, load_inputs(bundled, USUAL_HEIGHT_M))
-        return self.weather(output, "irradiance")
 
-    def columns(self, kind: str) -> dict[str, Array]:
-        if kind == "pv":
-            return {"pv_kw_per_kwp": self.pv()}
-        if kind == "imbalance":
-            return {name: self.imbalance[name].to_numpy() for name in (*_SETTLED, _SPARSE[0]) if name in self.imbalance}
-        if kind == "activation":
-            return self.activation()
-        if kind == "frequency":
-            return {"frequency_hz": self.frequency()}
-        return self.reserve(kind) if kind in ("fcr", "afrr") else self.power(kind)
+def _kinds_to_read(kinds: tuple[str, ...]) -> list[str]:
+    """Return the sections under ``series`` that these kinds draw on."""
+    for kind in kinds:
+        if kind not in KINDS:
+            raise InputError(f"{kind!r} is not a kind of series; {nearest(kind, KINDS)}")
+    wanted = set(kinds) - {"pv"}
+    if "activation" in wanted:
+        wanted.add("imbalance")
+    return [kind for kind in KINDS if kind in wanted]
 
 
 def gather(study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15) -> Gathered:
-    """Wind, day-ahead prices and the series of the given ``kinds`` on one axis.
+    """Put wind, day-ahead prices and the series of the given kinds on one time axis.
 
-    The period is what the study's files share. Bundled wind and prices do not narrow it: the prices are those of
-    that period, and the wind is that of the same date in its own year. A kind that the study does not name is a
-    seeded stand-in, except ``load``, ``node_load`` and ``generation``, which are then left out.
+    The period is what the study's series share. The bundled wind does not narrow it: the prices are then the bundled
+    ones of that period, and the wind is that of the same dates in its own year. A kind that the study does not name is
+    a seeded stand-in, except ``load``, ``node_load`` and ``generation``, which are then left out.
+
+    Parameters
+    ----------
+    study : Study
+    inputs : Inputs
+        The study's wind and prices, with any data in memory.
+    *kinds : str
+        Beside ``wind_speed_m_s`` and ``price_eur_per_mwh``, each adds its columns:
+
+        - ``load`` or ``node_load``: ``load_kw``
+        - ``generation``: ``generation_kw``
+        - ``pv``: ``pv_kw_per_kwp``
+        - ``system_load``: ``system_load_mw``
+        - ``imbalance``: ``shortage_eur_per_mwh``, ``surplus_eur_per_mwh``, and ``regulation_state`` where it is known
+        - ``activation``: ``up_mw``, ``down_mw``, and while they are above zero ``up_price_eur_per_mwh`` and
+          ``down_price_eur_per_mwh``
+        - ``fcr``: ``fcr_eur_per_mw_h``, and in ``fcr_block`` the number of the auction block
+        - ``afrr``: ``afrr_up_eur_per_mw_h`` and ``afrr_down_eur_per_mw_h``
+        - ``frequency``: ``frequency_hz``
+    step_minutes : int, optional
+        It must divide an hour. Finer series are averaged, and coarser ones held. [min]
+
+    Returns
+    -------
+    Gathered
+
+    Examples
+    --------
+    >>> from awehps.study import load_inputs
+    >>> meter = pd.Series(40.0, pd.date_range("2023-06-01", periods=24, freq="h", tz="UTC"))
+    >>> inputs = load_inputs(Study(), 100, data={"series.load.file": meter})
+    >>> data = gather(Study(), inputs, "load", "fcr")
+    >>> len(data.frame), data.origins, data.label()
+    (96, {'load': 'in memory', 'fcr': 'synthetic'}, ' (synthetic FCR prices)')
     """
-    if unknown := [kind for kind in kinds if kind not in KINDS]:
-        raise InputError(f"{unknown[0]!r} is not a kind of series; {nearest(unknown[0], KINDS)}")
-    if step_minutes < 1 or 60 % step_minutes:
-        raise InputError(f"the step must be a whole number of minutes that divides an hour, got {step_minutes}")
-    work = _Gathering(study, inputs, set(kinds), pd.Timedelta(minutes=step_minutes))
-    columns = {"wind_speed_m_s": work.weather(inputs.series["wind_speed_m_s"], "wind"), "price_eur_per_mwh": work.price}
+    named = AlignedSeries(study, inputs, _kinds_to_read(kinds), step_minutes)
+    maker = _ColumnMaker(study, named, inputs.timezone)
+    columns: Columns = {"wind_speed_m_s": named.wind_speed_m_s(), "price_eur_per_mwh": named.prices}
     for kind in kinds:
-        columns |= work.columns(kind)
-    notes = [note for found in work.named.values() for note in found.reading.remarks.notes] + work.notes
-    for kind in (kind for kind in KINDS if work.origins.get(kind) == SYNTHETIC):
-        notes.append(f"Synthetic {KINDS[kind]}: a seeded stand-in, not measured. series.{kind}.file names real data.")
-    frame = pd.DataFrame(columns, work.index)
-    data = Gathered(frame, inputs.zone, work.origins, (), work.fine_frequency)
-    if work.period != inputs.period and abs(data.years - max(round(data.years), 1)) > 0.02:
-        notes.append(
-            f"The series cover {data.years:.2f} years ({period_text(*work.period)}), so they carry the bias of those "
-            "seasons."
-        )
+        columns |= maker.columns(kind)
+    data = Gathered(pd.DataFrame(columns, named.index), inputs.zone, maker.origins, (), maker.fine_frequency)
+
+    notes = named.notes
+    for kind, name in KINDS.items():
+        if kind in data.synthetic:
+            text = f"Synthetic {name}: a seeded stand-in, not measured. series.{kind}.file names real data."
+            notes.append(Note(f"synthetic-{kind}", text))
+    period = data.inputs.period
+    if period != inputs.period and not data.inputs.covers_whole_years:
+        covered = f"{data.years:.2f} years ({period_text(*period)})"
+        notes.append(Note("part-year", f"The series cover {covered}, so they carry the bias of those seasons."))
     return replace(data, notes=tuple(dict.fromkeys(notes)))

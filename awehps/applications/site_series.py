@@ -48,15 +48,15 @@ class SiteSeries:
         return self.frame["load_kw"].to_numpy()
 
     def during(self, steps: slice) -> Self:
-        """The same site over some of its steps, such as those of :func:`awehps.timeline.busiest_days`."""
+        """Return the same site over some of its steps, such as those of :func:`awehps.timeline.busiest_days`."""
         return replace(self, frame=self.frame.iloc[steps])
 
     def with_series(self, **columns: Any) -> Self:
-        """The same site with columns added or replaced, each by a number or a value for every step."""
+        """Return the same site with columns added or replaced, each by a number or a value for every step."""
         return replace(self, frame=self.frame.assign(**columns))
 
     def posed(self, storage: Storage, load_kw: Array, **grid: Any) -> Problem:
-        """The dispatch problem of a battery at this site.
+        """Pose the dispatch problem of a battery at this site.
 
         The battery is rated on the grid's side, and smooths any kites first. Energy has no market price.
 
@@ -82,7 +82,7 @@ class SiteSeries:
 
 
 def farm(kite: KiteOutput, kites: int) -> dict[str, Array]:
-    """The output and the smoothing need of kites that pump in step, which asks the most of their battery.
+    """Return the output and the smoothing need of kites that pump in step, which asks the most of their battery.
 
     Parameters
     ----------

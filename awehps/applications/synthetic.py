@@ -51,7 +51,7 @@ class CalendarCycles(NamedTuple):
 
 
 def calendar_cycles() -> CalendarCycles:
-    """The cycles from which a study shapes a year of load."""
+    """Return the cycles from which a study shapes a year of load."""
     local = STAND_IN_YEAR.tz_convert("Europe/Amsterdam")
     return CalendarCycles(
         hour=(local.hour + local.minute / 60).to_numpy(),
@@ -61,7 +61,7 @@ def calendar_cycles() -> CalendarCycles:
 
 
 def year_of_noise(rng: np.random.Generator, correlation_hours: float) -> Array:
-    """Autoregressive noise over ``STAND_IN_YEAR``, whose correlation falls to 1/e in ``correlation_hours``."""
+    """Draw autoregressive noise over ``STAND_IN_YEAR``, whose correlation falls to 1/e in ``correlation_hours``."""
     step_hours = QUARTER_HOUR / HOUR
     return ar1_noise(rng, len(STAND_IN_YEAR), np.exp(-step_hours / correlation_hours))
 
@@ -98,18 +98,18 @@ def scale_to_total_and_peak(shape: Array, total: float, peak: float) -> Array:
 
 
 def _lognormal_noise(rng: np.random.Generator, size: int, *, correlation: float, sigma: float) -> Array:
-    """Values with an expectation of 1, whose logarithm is autoregressive with a standard deviation ``sigma``."""
+    """Draw values with an expectation of 1, whose logarithm is autoregressive with a standard deviation ``sigma``."""
     return np.exp(sigma * ar1_noise(rng, size, correlation) - sigma**2 / 2)
 
 
 def block_numbers(index: pd.DatetimeIndex, timezone: str, block_hours: int) -> NDArray[np.int64]:
-    """The auction block that each step lies in, from zero. Blocks start at local midnight."""
+    """Return the auction block that each step lies in, from zero. Blocks start at local midnight."""
     numbers = (wall_clock_hours(index, timezone) // block_hours).astype(np.int64)
     return np.asarray(numbers - numbers[0])
 
 
 def synthetic_capacity_prices(block: NDArray[np.int64], rng: np.random.Generator) -> Array:
-    """Stand-in prices of reserve capacity, with the mean and the range of Dutch FCR prices in 2020.
+    """Make stand-in prices of reserve capacity, with the mean and the range of Dutch FCR prices in 2020.
 
     They are lognormal, and correlated from block to block.
 
@@ -135,7 +135,7 @@ def synthetic_capacity_prices(block: NDArray[np.int64], rng: np.random.Generator
 
 
 def synthetic_imbalance(prices: pd.Series, rng: np.random.Generator) -> pd.DataFrame:
-    """Stand-in imbalance prices, settled by the Dutch rules.
+    """Make stand-in imbalance prices, settled by the Dutch rules.
 
     The system is regulated upward and downward as often as the Dutch one in 2021. The upward price lies above the
     day-ahead price and the downward price below it. Regulation one way settles both sides at its price. Regulation
@@ -184,7 +184,7 @@ def synthetic_imbalance(prices: pd.Series, rng: np.random.Generator) -> pd.DataF
 
 
 def synthetic_activation(active: NDArray[np.bool_], rng: np.random.Generator) -> Array:
-    """Stand-in power of activated aFRR in one direction: lognormal, with an assumed mean of 60 MW while active.
+    """Make stand-in power of activated aFRR in one direction: lognormal, with an assumed mean of 60 MW while active.
 
     Parameters
     ----------
@@ -202,7 +202,7 @@ def synthetic_activation(active: NDArray[np.bool_], rng: np.random.Generator) ->
 
 
 def synthetic_frequency(start: pd.Timestamp, end: pd.Timestamp, rng: np.random.Generator) -> pd.Series:
-    """Stand-in grid frequency: Gaussian around 50 Hz, with 98 % of its quarter-hour means within 35 mHz.
+    """Make stand-in grid frequency: Gaussian around 50 Hz, with 98 % of its quarter-hour means within 35 mHz.
 
     Parameters
     ----------
@@ -221,9 +221,10 @@ def synthetic_frequency(start: pd.Timestamp, end: pd.Timestamp, rng: np.random.G
 
 
 def synthetic_system_load(index: pd.DatetimeIndex, timezone: str, rng: np.random.Generator) -> Array:
-    """Stand-in national load of about 11.5 GW: a night valley, two daily peaks, quieter weekends and a winter high.
+    """Make a stand-in national load of about 11.5 GW.
 
-    The shape is an assumption, and matches nothing published.
+    It has a night valley, two daily peaks, quieter weekends and a winter high. That shape is an assumption, and
+    matches nothing published.
 
     Parameters
     ----------

@@ -17,6 +17,7 @@ from awehps.explore.parallel import fingerprint, run_chunks
 from awehps.explore.sweeps import figures_or_reasons, labelled, stamped, sweep
 from awehps.inputs.grids import cell_rows, degrees_east, open_grid, wind_channels
 from awehps.inputs.options import WindOptions
+from awehps.inputs.provenance import Obtained, file_hashes
 from awehps.inputs.reading import Remarks
 from awehps.inputs.services.era5 import TERMS, area_files
 from awehps.inputs.unpack import unpack
@@ -28,7 +29,6 @@ from awehps.study.keys.study import Study
 from awehps.study.kites import Kite
 from awehps.study.operation import SCENARIOS
 from awehps.study.run import Results
-from awehps.study.sources import Obtained, file_hashes
 from awehps.timeline import CLOCK_SLACK
 
 #: Cells read at once: some 30 MB for a year of four variables.

@@ -37,4 +37,4 @@ def by_price_year(results: Results) -> tuple[pd.DataFrame, list[str]]:
         start, end = year_bounds(year, year, "UTC")
         series = prices[start : end - reading.step].to_frame("price_eur_per_mwh").assign(wind_speed_m_s=0.0)
         tables[int(year)] = by_strategy(Results(study, Chain(Inputs(series))), "arbitrage")
-    return pd.concat(tables, names=["year"]), reading.remarks.notes
+    return pd.concat(tables, names=["year"]), list(reading.remarks.notes)

@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from awehps.errors import DataWarning, InputError
+from awehps.errors import DataWarning, InputError, Note
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.reading import MAX_STEPS, Remarks, fill_gaps
 from awehps.schema import validated
@@ -31,14 +31,14 @@ from awehps.timeline import (
 
 
 def hold(series: pd.Series, times: pd.DatetimeIndex) -> Array:
-    """At each of the ``times``, the value of the interval that it lies in; NaN outside the series."""
+    """Take at each of the ``times`` the value of the interval that it lies in; NaN outside the series."""
     row = ((times - series.index[0]) // step_of(series.index)).to_numpy()
     inside = (row >= 0) & (row < len(series))
     return np.where(inside, series.to_numpy()[np.clip(row, 0, len(series) - 1)], np.nan)
 
 
 def hold_filled(series: pd.Series, times: pd.DatetimeIndex, rule: SeriesOptions, remarks: Remarks) -> Array:
-    """Like :func:`hold`, but with a number at every time.
+    """Do as :func:`hold`, but with a number at every time.
 
     A gap that one of the ``times`` falls in is filled by ``rule`` and noted in ``remarks``, or else refused. It
     counts at its full length. Other gaps are not used, and so go unmentioned.
@@ -58,25 +58,25 @@ def hold_filled(series: pd.Series, times: pd.DatetimeIndex, rule: SeriesOptions,
 
 
 def _common_divisor(lengths: Sequence[pd.Timedelta]) -> pd.Timedelta:
-    """The longest time, in whole seconds, that goes a whole number of times into each of the ``lengths``."""
+    """Return the longest time, in whole seconds, that goes a whole number of times into each of the ``lengths``."""
     return pd.Timedelta(seconds=math.gcd(*(round(length.total_seconds()) for length in lengths)))
 
 
 def finer_axis(index: pd.DatetimeIndex, other: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """An axis over the period of ``index`` whose steps each lie within one step of both axes."""
+    """Return an axis over the period of ``index`` whose steps each lie within one step of both axes."""
     step = _common_divisor([step_of(index, "the time axis"), step_of(other), other[0] - index[0]])
     return time_axis(*period_of(index), step)
 
 
 def _step_means(values: Array, index: pd.DatetimeIndex) -> pd.Series:
-    """From values on a finer axis, the mean of those in each step of ``index`` that are numbers."""
+    """Average values on a finer axis over each step of ``index``, leaving NaN out."""
     by_step = values.reshape(len(index), -1)
     counts = np.isfinite(by_step).sum(axis=1)
     return pd.Series(np.nansum(by_step, axis=1) / np.where(counts, counts, np.nan), index)
 
 
 def resample_to(series: pd.Series, index: pd.DatetimeIndex) -> pd.Series:
-    """A regular series on another regular axis: held where that is finer, and averaged where it is coarser.
+    """Put a regular series on another regular axis: held where that is finer, and averaged where it is coarser.
 
     Parameters
     ----------
@@ -104,12 +104,12 @@ def resample_to(series: pd.Series, index: pd.DatetimeIndex) -> pd.Series:
 
 
 def resample_filled(series: pd.Series, index: pd.DatetimeIndex, rule: SeriesOptions, remarks: Remarks) -> pd.Series:
-    """Like :func:`resample_to`, with the gaps on the axis filled by ``rule`` and noted, or else refused."""
+    """Do as :func:`resample_to`, with the gaps on the axis filled by ``rule`` and noted, or else refused."""
     return _step_means(hold_filled(series, finer_axis(index, series.index), rule, remarks), index)
 
 
 def on_same_dates(series: pd.Series, index: pd.DatetimeIndex, name: str = "the series") -> pd.Series:
-    """A series of one year on the axis of another, by date and time in UTC.
+    """Put a series of one year on the axis of another, by date and time in UTC.
 
     Where the series has no 29 February, the 28th stands in. The result keeps the seasons and the time of day, but
     not the weekdays, nor any correlation with the weather of the other year.
@@ -153,7 +153,7 @@ def on_same_dates(series: pd.Series, index: pd.DatetimeIndex, name: str = "the s
 def shared_axis(
     named: Mapping[str, pd.Series], years: Sequence[int] | None = None, timezone: str = "UTC"
 ) -> pd.DatetimeIndex:
-    """The times that all series cover, at the longest step that divides an hour and fits each of them.
+    """Find the times that all series cover, at the longest step that divides an hour and fits each of them.
 
     With ``years``, only those calendar years on the clock ``timezone``. Series that lie within those years, give or
     take the difference between clocks, are not cut. Errors call the series by their keys in ``named``.
@@ -187,7 +187,7 @@ def shared_axis(
 
 
 def coarser_axis(index: pd.DatetimeIndex, step: pd.Timedelta) -> pd.DatetimeIndex:
-    """The whole intervals of length ``step``, counted from midnight in UTC, that lie within the period of ``index``."""
+    """Return the whole intervals of length ``step``, counted from midnight in UTC, in the period of ``index``."""
     start, end = period_of(index)
     axis = time_axis(start.ceil(step), end.floor(step), step)
     if len(axis) < 2:
@@ -196,26 +196,22 @@ def coarser_axis(index: pd.DatetimeIndex, step: pd.Timedelta) -> pd.DatetimeInde
 
 
 def step_from_minutes(step_minutes: int) -> pd.Timedelta:
-    """A step that a user has asked for, which must divide an hour."""
+    """Return a step that a user has asked for, which must divide an hour."""
     if step_minutes < 1 or step_minutes % 1 or 60 % step_minutes:
         raise InputError(f"the step must be a whole number of minutes that divides an hour, got {step_minutes}")
     return pd.Timedelta(minutes=step_minutes)
 
 
-def hours_outside(series: pd.Series, period: Period) -> float:
-    """The hours of a series that lie before and after a period within it."""
-    first, stop = period_of(series)
+def left_out_notes(named: Mapping[str, pd.Series], period: Period, sharers: str = "all series") -> list[Note]:
+    """Write a note for each series that reaches beyond the shared ``period``."""
     start, end = period
-    return ((start - first) + (stop - end)) / HOUR
-
-
-def left_out_notes(named: Mapping[str, pd.Series], period: Period, sharers: str = "all series") -> list[str]:
-    """A note for each series that reaches beyond the shared ``period``."""
-    notes: list[str] = []
+    notes = []
     for name, series in named.items():
-        hours = hours_outside(series, period)
+        first, stop = period_of(series)
+        hours = ((start - first) + (stop - end)) / HOUR
         if hours > 0:
-            notes.append(f"{name}: {hours:g} h lie outside the period that {sharers} share, and are not used")
+            text = f"{name}: {hours:g} h lie outside the period that {sharers} share, and are not used"
+            notes.append(Note("left-out", text))
     return notes
 
 
@@ -226,7 +222,10 @@ class _GapRule(SeriesOptions):
 
 
 def checked_numbers(data: pd.Series, name: str) -> pd.Series:
-    """A user's series as floats by time in UTC. One without a time zone, or with text or infinities, is refused."""
+    """Return a user's series as floats by time in UTC.
+
+    One without a time zone, or with text or infinities, is refused.
+    """
     if not isinstance(data, pd.Series):
         raise InputError(f"{name} must be a pandas Series, not a {type(data).__name__}")
     if not isinstance(data.index, pd.DatetimeIndex) or data.index.tz is None:

@@ -168,7 +168,7 @@ def at_site(
     if others := set(map(str, data.dims)) - {"time", "level", "expver"}:
         raise InputError(f"{name}: it has the further axes {', '.join(sorted(others))}; select one of each first")
     if "expver" in data.coords and (data["expver"].to_numpy().astype(int) == 5).any():
-        remarks.note("it holds provisional data (ERA5T), which ECMWF may still revise")
+        remarks.note("it holds provisional data (ERA5T), which ECMWF may still revise", "provisional")
     return _final_before_provisional(data.load()), place
 
 

@@ -22,7 +22,7 @@ def pv_output(
     tilt_deg: float,
     azimuth_deg: float | None = None,
 ) -> pd.Series:
-    """The AC power of fixed PV modules, for each kW of their peak power.
+    """Compute the AC power of fixed PV modules, for each kW of their peak power.
 
     The sun is placed at the middle of each interval. The model of Erbs splits its light into direct and diffuse, that
     of Hay and Davies gives the irradiance ``G`` on the modules, and Faiman's the temperature ``T`` of their cells in a

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from awehps.errors import InputError
+from awehps.errors import InputError, Note
 from awehps.inputs.options import SeriesOptions
 from awehps.timeline import HOUR
 
@@ -24,18 +24,20 @@ class Remarks:
     """What a reader has to tell. Questions are things it cannot know; they block every use but a preview."""
 
     source: str
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)
 
-    def note(self, text: str) -> None:
-        self._add(self.notes, text)
+    def note(self, text: str, code: str = "reading") -> None:
+        """Tell something once. A note that a program looks for has a ``code`` of its own."""
+        note = Note(code, f"{self.source}: {text}")
+        if note not in self.notes:
+            self.notes.append(note)
 
     def ask(self, text: str) -> None:
-        self._add(self.questions, text)
-
-    def _add(self, remarks: list[str], text: str) -> None:
-        if (line := f"{self.source}: {text}") not in remarks:
-            remarks.append(line)
+        """Ask something once."""
+        question = f"{self.source}: {text}"
+        if question not in self.questions:
+            self.questions.append(question)
 
 
 def settle(
@@ -49,7 +51,7 @@ def settle(
     conflicts = (groups.max() > groups.min()).any(axis=1)
     if not conflicts.any():
         if not repeats_expected:
-            remarks.note(f"{rows.index.duplicated().sum()} exact repeat(s) of a row were left out")
+            remarks.note(f"{rows.index.duplicated().sum()} exact repeat(s) of a row were left out", "exact-repeats")
         return groups.first()
     problem = (
         f"{conflicts.sum()} time(s) appear twice with different values, first {conflicts.idxmax():%Y-%m-%d %H:%M} UTC"
@@ -205,9 +207,9 @@ def fill_gaps(series: pd.Series, options: SeriesOptions, remarks: Remarks, *, re
         )
         if required:
             raise InputError(f"{remarks.source}: {problem}")
-        remarks.note(problem)
+        remarks.note(problem, "gap")
     if fillable.any():
-        remarks.note(f"filled by the rule '{options.fill}': {described(fillable)}")
+        remarks.note(f"filled by the rule '{options.fill}': {described(fillable)}", "gap-filled")
     allowed = np.zeros(len(series), dtype=bool)
     allowed[empty] = np.repeat(fillable, stops - starts)
     return series.mask(allowed, series.interpolate() if options.fill == "linear" else series.ffill())

@@ -1,80 +1,130 @@
-"""Wind and prices on one time axis."""
+"""A study's wind and prices, on one time axis."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from awehps.errors import InputError
-from awehps.inputs.alignment import hold_filled, shared_axis
-from awehps.inputs.read import Source, find_prices, find_wind
+from awehps.errors import InputError, Note
+from awehps.inputs.alignment import hold_filled, left_out_notes, shared_axis
+from awehps.inputs.memory import Data, checked_data, digest_of
+from awehps.inputs.provenance import Obtained, memory_record
 from awehps.inputs.reading import Reading
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.study.keys.study import Study
-from awehps.study.sources import Obtained, obtain
+from awehps.study.sources import NO_DATA, obtain, own_prices, own_wind, price_source, wind_source
 from awehps.timeline import (
     CLOCK_SLACK,
     HOUR,
     Array,
+    Period,
     in_year,
     period_means,
     period_of,
     period_text,
     step_of,
+    time_axis,
     wall_clock_hours,
     year_bounds,
     years_covered,
 )
 
+#: From the wind and the prices, the wind under other stamps.
 Pairing = Callable[[pd.Series, pd.Series], pd.Series]
+#: A period counts as whole years if it is within about a week of them. [years]
+_YEAR_TOLERANCE = 0.02
+#: The file keys that :func:`load_inputs` reads, and so has in ``Inputs.sources``.
+_READ_AT_ONCE = ("wind.file", "prices.file", "forecast.price_file", "forecast.wind_file")
 
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """``series`` has ``wind_speed_m_s`` and ``price_eur_per_mwh``, and any forecasts that the user gave."""
+    """A study's wind and prices on one regular time axis, with what is known about them.
+
+    Attributes
+    ----------
+    series : DataFrame
+        ``wind_speed_m_s`` and ``price_eur_per_mwh``, indexed in UTC by interval start, without gaps. It also has
+        ``price_forecast`` and ``wind_forecast`` where the user gave those.
+    zone : str
+        The bidding zone, whose clock starts the days.
+    site : (float, float) or None
+        Latitude and longitude. [degrees]
+    notes : tuple of str
+        What was assumed, filled or left out.
+    sources : dict
+        What was read for ``wind``, ``prices`` and each forecast, with its ``origin`` and its ``terms`` of use.
+    data : mapping
+        The data in memory that stands in for files, by file key.
+    """
 
     series: pd.DataFrame
     zone: str = DEFAULT_ZONE
     site: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
     sources: dict[str, Obtained] = field(default_factory=dict)
+    data: Data = field(default_factory=dict, repr=False)
 
     def fingerprint(self) -> bytes:
-        return f"{self.zone} {self.period} {list(self.series)}".encode() + self.series.to_numpy().tobytes()
+        """Return bytes that differ between any two inputs that can give different results."""
+        digests = "".join(f" {key} {digest_of(key, given)}" for key, given in sorted(self.data.items()))
+        return f"{self.zone} {self.period} {list(self.series)}{digests}".encode() + self.series.to_numpy().tobytes()
+
+    def records(self) -> dict[str, dict[str, Any]]:
+        """Return the origin, terms and hashes of each source, and by file key those of other data in memory."""
+        records = {name: source.record() for name, source in self.sources.items()}
+        for key, given in self.data.items():
+            if key not in _READ_AT_ONCE:
+                records[key] = memory_record(digest_of(key, given))
+        return records
 
     @cached_property
     def prices(self) -> pd.Series:
+        """The day-ahead prices, in EUR/MWh."""
         return self.series["price_eur_per_mwh"]
 
     @cached_property
     def price(self) -> Array:
+        """The day-ahead prices as an array, in EUR/MWh."""
         return self.prices.to_numpy(copy=True)
 
     @cached_property
     def wind(self) -> Array:
+        """The wind speeds as an array, in m/s."""
         return self.series["wind_speed_m_s"].to_numpy()
 
     @property
     def timezone(self) -> str:
+        """The clock of the bidding zone."""
         return TIMEZONES[self.zone]
 
     @cached_property
     def step_hours(self) -> float:
+        """The length of a step."""
         return step_of(self.series.index) / HOUR
 
     @cached_property
-    def period(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        return period_of(self.prices)
+    def period(self) -> Period:
+        """The start of the first step and the end of the last."""
+        return period_of(self.series)
 
     @cached_property
     def years(self) -> float:
+        """The length of the period; a leap year is exactly one."""
         return years_covered(*self.period)
+
+    @property
+    def covers_whole_years(self) -> bool:
+        """Whether the period is one year or several, give or take a week."""
+        return abs(self.years - max(round(self.years), 1)) <= _YEAR_TOLERANCE
 
     @cached_property
     def clock_hours(self) -> Array:
+        """What the local clock reads at each step, in hours since the midnight that starts the first day."""
         return wall_clock_hours(self.series.index, self.timezone)
 
     @cached_property
@@ -95,102 +145,236 @@ class Inputs:
     @cached_property
     def each_year(self) -> tuple["Inputs", ...]:
         """The period cut at its anniversaries."""
-        if round(self.years) < 1 or abs(self.years - round(self.years)) > 0.02:
+        if not self.covers_whole_years:
             raise InputError(f"a sequence of years needs whole years, but the data cover {self.years:.2f}; set year")
-        starts = [self.period[0] + pd.DateOffset(years=n) for n in range(round(self.years))]
-        edges = [*self.series.index.searchsorted(starts), len(self.series)]
-        return tuple(replace(self, series=self.series.iloc[a:b]) for a, b in pairwise(edges))
+        start, _ = self.period
+        anniversaries = [start + pd.DateOffset(years=count) for count in range(round(self.years))]
+        edges = [*self.series.index.searchsorted(anniversaries), len(self.series)]
+        return tuple(replace(self, series=self.series.iloc[first:stop]) for first, stop in pairwise(edges))
 
 
-def require_height(wind: Reading, height_m: float) -> None:
-    source, found = wind.remarks.source, wind.facts.get("height_m")
-    if level := wind.facts.get("level_hpa"):
-        wind.remarks.note(f"the wind at {level:g} hPa stands in for that at {height_m:g} m")
-    elif found is None:
+def uses_sample(study: Study, inputs: Inputs) -> bool:
+    """Return whether the wind and the prices are both the bundled ones, of one year.
+
+    Parameters
+    ----------
+    study : Study
+    inputs : Inputs
+        The study's, with any data in memory.
+
+    Returns
+    -------
+    bool
+    """
+    if study.prices.other_year:
+        return False
+    return wind_source(study, inputs.data) == "sample" and price_source(study, inputs.data) == "sample"
+
+
+def names_data(study: Study, inputs: Inputs, key: str) -> bool:
+    """Return whether the user has chosen a series: by a file, by data in memory, or by its ``source`` key.
+
+    Parameters
+    ----------
+    study : Study
+    inputs : Inputs
+        The study's, with any data in memory.
+    key : str
+        A file key, such as ``"series.fcr.file"`` or ``"pv.weather_file"``.
+
+    Returns
+    -------
+    bool
+    """
+    section, _, _ = key.rpartition(".")
+    source = getattr(study.get(section), "source", "auto")
+    return bool(study.get(key)) or key in inputs.data or source != "auto"
+
+
+def _require_height(wind: Reading, height_m: float) -> None:
+    """Refuse wind that is not at the height for which the kite's curve holds."""
+    source = wind.remarks.source
+    found_m = wind.facts.get("height_m")
+    level_hpa = wind.facts.get("level_hpa")
+    if level_hpa:
+        wind.remarks.note(f"the wind at {level_hpa:g} hPa stands in for that at {height_m:g} m", "other-height")
+    elif found_m is None:
         raise InputError(f"{source}: the height of its wind is not stated; set wind.height_m")
-    elif found != height_m:
+    elif found_m != height_m:
         raise InputError(
-            f"{source}: its wind is at {found:g} m, but the kite's curve is for {height_m:g} m; set wind.shear to "
+            f"{source}: its wind is at {found_m:g} m, but the kite's curve is for {height_m:g} m; set wind.shear to "
             "an exponent such as 0.14, or to measured if the file has several heights"
         )
 
 
-def _of_other_year(
-    price: pd.Series, prices: Obtained, study: Study, period: tuple[pd.Timestamp, pd.Timestamp], timezone: str
-) -> pd.Series:
-    """Prices for the wind's period, from the same date and hour of another year; 29 February may take the 28th's."""
-    year, step = int(study.prices.other_year or 0), price.index[1] - price.index[0]
-    reading = prices.reading
-    start, _ = year_bounds(year, year, timezone)
-    offset = pd.Timestamp(year, 1, 1, tz="UTC") - start
-    index = pd.date_range(period[0].floor(step), period[1], freq=step, inclusive="left", unit="us")
-    wanted = in_year(index + offset, year) - offset  # on a clock without summer time
-    first = wanted.min()
-    if pd.Timedelta(0) < price.index[0] - first <= CLOCK_SLACK:  # a file of that year in UTC starts a little later
-        first = price.index[0]
-        reading.remarks.note(f"its first price also stands in for the hour(s) of {year} before it")
-    values = hold_filled(price, wanted.where(wanted >= first, first), prices.gap_rule(study.prices), reading.remarks)
-    reading.remarks.note(f"the prices of {year} are paired with wind of another year, which loses their correlation")
+def _zone_of(study: Study, prices: Reading) -> str:
+    """Return the bidding zone: the study's, else that of the prices, else the default with a note."""
+    zone = study.market.zone or prices.facts.get("zone")
+    if zone in TIMEZONES:
+        return zone
+    prices.remarks.note("no zone is stated, so its days count from midnight CET; set market.zone otherwise", "no-zone")
+    return DEFAULT_ZONE
+
+
+def _prices_of_year(year: int, prices: Obtained, study: Study, period: Period, timezone: str) -> pd.Series:
+    """Take prices for the wind's ``period`` from the same date and hour of ``year``, on a clock without summer time."""
+    price = prices.reading.regular()
+    remarks = prices.reading.remarks
+    step = step_of(price.index)
+    start, end = period
+    index = time_axis(start.floor(step), end, step)
+
+    local_new_year, _ = year_bounds(year, year, timezone)
+    clock_offset = pd.Timestamp(year, 1, 1, tz="UTC") - local_new_year
+    wanted = in_year(index + clock_offset, year) - clock_offset
+    first_known = price.index[0]
+    if pd.Timedelta(0) < first_known - wanted.min() <= CLOCK_SLACK:  # a file of that year in UTC starts a little later
+        wanted = wanted.where(wanted >= first_known, first_known)
+        remarks.note(f"its first price also stands in for the hour(s) of {year} before it", "gap-filled")
+
+    values = hold_filled(price, wanted, prices.gap_rule(study.prices), remarks)
+    remarks.note(
+        f"the prices of {year} are paired with wind of another year, which loses their correlation", "other-year"
+    )
     return pd.Series(values, index)
 
 
-def _period_notes(inputs: Inputs, study: Study, readings: dict[str, pd.Series]) -> list[str]:
-    notes, (start, end) = [], inputs.period
-    if abs(inputs.years - round(inputs.years)) > 0.02 or inputs.years < 0.5:
-        notes.append(
-            f"The data cover {inputs.years:.2f} years ({period_text(start, end)}). Totals are scaled to a year, "
-            "so "
-            "they carry the bias of the seasons covered."
+def _coverage_notes(inputs: Inputs, study: Study) -> list[Note]:
+    """Write a note if the period is not whole years, or fewer than the study asks for."""
+    period = period_text(*inputs.period)
+    if not inputs.covers_whole_years:
+        text = (
+            f"The data cover {inputs.years:.2f} years ({period}). Totals are scaled to a year, so they carry the bias "
+            "of the seasons covered."
         )
-    elif study.year and round(inputs.years) < len(study.year):
-        notes.append(f"The data cover only {period_text(start, end)} of the years asked for.")
-    for name, series in readings.items():
-        first, stop = period_of(series)
-        if not study.year and "bundled" not in name and (unused := (start - first + stop - end) / HOUR) > 0:
-            notes.append(f"{name}: {unused:g} h lie outside the period that wind and prices share, and are not used")
-        if (step := series.index[1] - series.index[0]) > HOUR:
-            notes.append(f"{name}: each value is held for {step / HOUR:g} hours, which hides faster changes")
+        return [Note("part-year", text)]
+    if study.year and round(inputs.years) < len(study.year):
+        return [Note("fewer-years", f"The data cover only {period} of the years asked for.")]
+    return []
+
+
+def _alignment_notes(name: str, series: pd.Series, period: Period, *, cut_on_purpose: bool) -> list[Note]:
+    """Write notes on what putting a series on the axis has cost it."""
+    notes = [] if cut_on_purpose else left_out_notes({name: series}, period, "wind and prices")
+    step_hours = step_of(series.index) / HOUR
+    if step_hours > 1:
+        text = f"{name}: each value is held for {step_hours:g} hours, which hides faster changes"
+        notes.append(Note("coarse-step", text))
     return notes
 
 
-def load_inputs(study: Study, height_m: float, pair: Pairing | None = None, *, retry: bool = False) -> Inputs:
-    """Obtain a study's series, with the wind at ``height_m``, and put them on one axis.
+def _forecasts(
+    study: Study, data: Data, index: pd.DatetimeIndex, zone: str, height_m: float
+) -> tuple[dict[str, Array], dict[str, Obtained]]:
+    """Return the columns and the sources of the user's forecasts. They are read as the wind and the prices are."""
+    columns = {}
+    sources = {}
+    price_options = study.prices.model_copy(update={"column": None})
+    prices = own_prices("forecast.price_file", study, data, price_options, zone)
+    if prices:
+        columns["price_forecast"] = hold_filled(prices.reading.regular(), index, study.prices, prices.reading.remarks)
+        sources["price forecast"] = prices
 
-    ``pair`` may relabel the wind, given the prices, before the two meet.
-    """
-    return assemble(study, *obtain(study, height_m, retry=retry), height_m, pair)
+    wind_options = study.wind.model_copy(update={"column": None})
+    wind = own_wind("forecast.wind_file", study, data, wind_options, height_m)
+    if wind:
+        columns["wind_forecast"] = hold_filled(wind.reading.regular(), index, study.wind, wind.reading.remarks)
+        _require_height(wind.reading, height_m)
+        sources["wind forecast"] = wind
+    return columns, sources
 
 
-def assemble(study: Study, wind: Obtained, prices: Obtained, height_m: float, pair: Pairing | None) -> Inputs:
-    """Series that have been read, on one axis."""
-    zone = study.market.zone or prices.reading.facts.get("zone")
-    if zone not in TIMEZONES:
-        prices.reading.remarks.note("no zone is stated, so its days count from midnight CET; set market.zone otherwise")
-        zone = DEFAULT_ZONE
-    speed, price = wind.reading.regular(), prices.reading.regular()
-    require_height(wind.reading, height_m)
+def assemble(
+    study: Study, wind: Obtained, prices: Obtained, height_m: float, pair: Pairing | None, data: Data = NO_DATA
+) -> Inputs:
+    """Put wind and prices that have been read on one axis, with the study's forecasts. See :func:`load_inputs`."""
+    zone = _zone_of(study, prices.reading)
+    timezone = TIMEZONES[zone]
+    speed = wind.reading.regular()
+    _require_height(wind.reading, height_m)
     if study.prices.other_year:
-        price = _of_other_year(price, prices, study, period_of(speed), TIMEZONES[zone])
+        price = _prices_of_year(study.prices.other_year, prices, study, period_of(speed), timezone)
+    else:
+        price = prices.reading.regular()
     if pair:
         speed = pair(speed, price)
-    names = {f"wind ({wind.origin})": speed, f"prices ({prices.origin})": price}
-    index = shared_axis(names, study.year, TIMEZONES[zone])
-    sources = {"wind": wind, "prices": prices}
+
+    wind_name = f"wind ({wind.origin})"
+    price_name = f"prices ({prices.origin})"
+    index = shared_axis({wind_name: speed, price_name: price}, study.year, timezone)
     columns = {
-        "wind_speed_m_s": hold_filled(speed, index, study.wind, wind.reading.remarks),
+        "wind_speed_m_s": hold_filled(speed, index, wind.gap_rule(study.wind), wind.reading.remarks),
         "price_eur_per_mwh": hold_filled(price, index, prices.gap_rule(study.prices), prices.reading.remarks),
     }
-    if path := study.forecast.price_file:
-        reading = find_prices(Source(path), study.prices.model_copy(update={"column": None}), zone)
-        columns["price_forecast"] = hold_filled(reading.regular(), index, study.prices, reading.remarks)
-        sources["price forecast"] = Obtained(reading, path.name, [path])
-    if path := study.forecast.wind_file:
-        reading = find_wind(Source(path), study.wind.model_copy(update={"column": None}), study.site.point, height_m)
-        columns["wind_forecast"] = hold_filled(reading.regular(), index, study.wind, reading.remarks)
-        require_height(reading, height_m)
-        sources["wind forecast"] = Obtained(reading, path.name, [path])
+    forecast_columns, forecast_sources = _forecasts(study, data, index, zone, height_m)
+    sources = {"wind": wind, "prices": prices, **forecast_sources}
+
     place = wind.reading.facts
     site = (place["latitude"], place["longitude"]) if "latitude" in place else study.site.point
-    inputs = Inputs(pd.DataFrame(columns, index), zone, site, sources=sources)
-    notes = [note for source in sources.values() for note in source.reading.remarks.notes]
-    return replace(inputs, notes=(*_period_notes(inputs, study, names), *notes))
+    inputs = Inputs(pd.DataFrame(columns | forecast_columns, index), zone, site, sources=sources, data=dict(data))
+
+    notes = _coverage_notes(inputs, study)
+    notes += _alignment_notes(wind_name, speed, inputs.period, cut_on_purpose=bool(study.year) or wind.is_sample)
+    notes += _alignment_notes(price_name, price, inputs.period, cut_on_purpose=bool(study.year) or prices.is_sample)
+    for source in sources.values():
+        notes += source.reading.remarks.notes
+    return replace(inputs, notes=tuple(notes))
+
+
+def load_inputs(
+    study: Study,
+    height_m: float,
+    pair: Pairing | None = None,
+    *,
+    wind: pd.Series | None = None,
+    prices: pd.Series | None = None,
+    data: Data | None = None,
+    retry: bool = False,
+) -> Inputs:
+    """Read or download a study's wind, prices and forecasts, check them, and put them on one time axis.
+
+    Data in memory takes the place of the file or source that the study names, and is checked as a file is: for a
+    regular step, for repeats, for a plausible range, and for gaps, which follow the study's ``fill`` keys.
+
+    Parameters
+    ----------
+    study : Study
+    height_m : float
+        The height for which the kite's curve holds. [m]
+    pair : callable, optional
+        ``(wind, prices) -> wind``, to give the wind other stamps before the two meet.
+    wind : Series, optional
+        Indexed by time, with a time zone. It is taken to be at ``height_m``, unless ``wind.height_m`` says otherwise.
+        [m/s]
+    prices : Series, optional
+        Day-ahead prices, indexed by time, with a time zone. [EUR/MWh]
+    data : mapping of str to Series or DataFrame, optional
+        Data by the key of the file that it replaces, such as ``"forecast.price_file"``, ``"pv.weather_file"`` or
+        ``"series.load.file"``. A DataFrame is read by its titles, as a file is. ``docs/data.md`` lists the units.
+    retry : bool, optional
+        Whether to ask a service again for parts that were incomplete.
+
+    Returns
+    -------
+    Inputs
+
+    Examples
+    --------
+    >>> from awehps import load_study
+    >>> calm = pd.Series(4.0, pd.date_range("2018-06-01", periods=48, freq="h", tz="Europe/Amsterdam"))
+    >>> inputs = load_inputs(load_study(), 100, wind=calm)
+    >>> period_text(*inputs.period)
+    '2018-05-31 22:00 to 2018-06-02 22:00 UTC'
+    >>> [source.origin for source in inputs.sources.values()]
+    ['in memory', 'Dutch day-ahead prices (bundled)']
+    """
+    given = dict(data or {})
+    for name, series in (("wind", wind), ("prices", prices)):
+        if series is None:
+            continue
+        if f"{name}.file" in given:
+            raise InputError(f"give {name} or data['{name}.file'], not both")
+        given[f"{name}.file"] = series
+    checked = checked_data(given)
+    found_wind, found_prices = obtain(study, height_m, data=checked, retry=retry)
+    return assemble(study, found_wind, found_prices, height_m, pair, checked)

@@ -10,7 +10,7 @@ from awehps.inputs.read_series import find_series
 from awehps.inputs.reading import NotThisKind, Reading
 from awehps.study.keys.study import Study
 
-#: In the order in which they are tried, each with the keys that hold its reader's options.
+#: The kinds in the order in which they are tried, each with the section of a study that holds its reader's options.
 KINDS = {
     "imbalance": "series.imbalance",
     "activation": "series.activation",
@@ -27,34 +27,66 @@ KINDS = {
 }
 
 
-def _read(kind: str, source: Source, study: Study, asked: bool) -> Reading:
+def _read(kind: str, source: Source, study: Study, *, asked: bool) -> Reading:
+    """Read one kind. Unless the user has ``asked`` for it, only a title that clearly names it counts."""
     if kind == "prices":
         return find_prices(source, study.prices, study.market.zone)
     if kind == "wind":
         return find_wind(source, study.wind, study.site.point, None)
-    return find_series(kind.removeprefix("system_"), source, study.get(KINDS[kind]), study.market.zone, asked=asked)
+    reader = "load" if kind == "system_load" else kind
+    return find_series(reader, source, study.get(KINDS[kind]), study.market.zone, asked=asked)
+
+
+def _main_kind(source: Source) -> list[str]:
+    """Return the kind that a provider's table is about, where it holds prices or wind as well."""
+    if len(source.contents) != 1 or source.contents[0].form != "table":
+        return []
+    kind = leading_kind(source.contents[0].table)
+    return [kind] if kind else []
+
+
+def _first_found(source: Source, study: Study) -> Reading:
+    """Try each kind: first those whose keys the study sets, then the table's main one, then all."""
+    defaults = Study()
+    configured = [kind for kind, section in KINDS.items() if study.get(section) != defaults.get(section)]
+    reasons = []
+    for kind in dict.fromkeys([*configured, *_main_kind(source), *KINDS]):
+        try:
+            return _read(kind, source, study, asked=kind in configured)
+        except NotThisKind as error:
+            if kind in ("prices", "wind", *configured):
+                reasons.append(str(error))
+    reasons.append("No other kind of series was recognised; --kind says what to look for.")
+    raise InputError("\n  ".join(dict.fromkeys(reasons)))
 
 
 def read_any(path: Path, study: Study, kind: str | None = None) -> Reading:
-    """The series in a file: of the ``kind`` asked for, else of the kind whose keys are set, else the first found."""
+    """Read the series in a file, of whatever kind.
+
+    Parameters
+    ----------
+    path : Path
+        A file, or a folder of files.
+    study : Study
+        It holds the readers' options.
+    kind : str, optional
+        One of ``KINDS``. By default it is the kind whose ``column`` the study sets, or else the first that is found.
+
+    Returns
+    -------
+    Reading
+    """
     source = Source(path)
-    if kind not in (None, *KINDS):
-        raise InputError(f"--kind {kind}: {nearest(str(kind), KINDS)}")
-    kind = kind or next((name for name, keys in KINDS.items() if study.get(keys).column), None)
-    if kind:
-        return _read(kind, source, study, True)
-    first = source.contents[0]
-    leading = leading_kind(first.table) if first.form == "table" and len(source.contents) == 1 else None
-    configured = [name for name, keys in KINDS.items() if study.get(keys) != Study().get(keys)]
-    absent: dict[str, None] = {}
-    for name in dict.fromkeys([*configured, *filter(None, [leading]), *KINDS]):
-        try:
-            return _read(name, source, study, name in configured)
-        except NotThisKind as error:
-            if name in ("prices", "wind", *configured):
-                absent[str(error)] = None
-    raise InputError("\n  ".join([*absent, "No other kind of series was recognised; --kind says what to look for."]))
+    if kind is not None:
+        if kind not in KINDS:
+            raise InputError(f"--kind {kind}: {nearest(kind, KINDS)}")
+        return _read(kind, source, study, asked=True)
+    for candidate, section in KINDS.items():
+        if study.get(section).column:
+            return _read(candidate, source, study, asked=True)
+    return _first_found(source, study)
 
 
 def inspect_file(path: Path, study: Study, kind: str | None = None) -> dict[str, Any]:
+    """Return what ``awehps inspect`` shows: the layout, period, step, gaps and mean of what :func:`read_any` finds."""
     return read_any(path, study, kind).summary()

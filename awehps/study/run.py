@@ -14,6 +14,7 @@ import pandas as pd
 from awehps import __version__
 from awehps.errors import DataWarning
 from awehps.files import write_atomic
+from awehps.inputs.provenance import file_hashes
 from awehps.kite.curve import PowerCurve
 from awehps.study.chain import Chain, Outcome
 from awehps.study.file import named_files
@@ -21,7 +22,6 @@ from awehps.study.inputs import Inputs
 from awehps.study.keys import Study, idle_keys
 from awehps.study.kites import Kite
 from awehps.study.operation import SCENARIOS
-from awehps.study.sources import file_hashes
 
 FORMAT_VERSION = 1
 _LIBRARIES = ("numpy", "pandas", "scipy", "xarray", "numba", "rainflow", "matplotlib", "papermill")

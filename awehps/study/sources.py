@@ -1,210 +1,235 @@
-"""Where a study's wind and prices come from: its files, the bundled sample, or a service."""
+"""Where a study's wind and prices come from: data in memory, its files, the bundled sample, or a service."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from functools import partial
+from types import MappingProxyType
 
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.files import bundled, sha256
-from awehps.inputs.options import SeriesOptions
+from awehps.inputs import memory
+from awehps.inputs.download import downloaded_prices, downloaded_wind
+from awehps.inputs.memory import Data, Options
+from awehps.inputs.options import PriceOptions, WindOptions
+from awehps.inputs.provenance import IN_MEMORY, Obtained
 from awehps.inputs.read import Source, find_prices, find_wind
-from awehps.inputs.reading import Reading, Remarks, make_reading
-from awehps.inputs.unpack import files_of
+from awehps.inputs.reading import Reading
+from awehps.inputs.sample import SAMPLE_YEAR, bundled_prices, bundled_wind
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.study.keys.study import Study
-from awehps.timeline import year_bounds
 
-if TYPE_CHECKING:
-    from awehps.inputs.services.cache import Entry
-
-SAMPLE_WIND = bundled("data/sample/hkn_2023.csv.gz")
-SAMPLE_PRICES = bundled("data/sample/nl_day_ahead.csv.gz")
-SAMPLE_SITE = (52.70, 4.29)
-SAMPLE_YEAR = 2023
-OFFSHORE_NOTE = "The bundled site, Hollandse Kust Noord, lies offshore, while the costs are the thesis's onshore ones."
+NO_DATA: Data = MappingProxyType({})
+_WIND_SERVICES = ("era5", "open-meteo")
+_PRICE_SERVICES = ("entsoe", "energy-charts")
+#: A year on a European clock reaches at most this far into its neighbour in UTC, which is then not downloaded.
+_EUROPEAN_OFFSET = pd.Timedelta(hours=3)
 
 
-@dataclass(frozen=True, eq=False)
-class Obtained:
-    """A series as read, with the files behind it and their terms of use."""
-
-    reading: Reading
-    origin: str
-    paths: Sequence[Path]
-    terms: str = ""
-    downloads: list[dict[str, Any]] = field(default_factory=list)
-    is_sample: bool = False
-
-    def gap_rule(self, options: SeriesOptions) -> SeriesOptions:
-        """The user's rule for gaps. Without one, the bundled sample's single hours are interpolated."""
-        if self.is_sample and options.fill == "none":
-            return options.model_copy(update={"fill": "linear", "max_gap_hours": 1.0})
-        return options
-
-    def record(self) -> dict[str, Any]:
-        return {"origin": self.origin, "terms": self.terms, "files": self.downloads or file_hashes(self.paths)}
-
-
-def file_hashes(paths: Sequence[Path]) -> list[dict[str, Any]]:
-    """Name and SHA-256 of each file, and of each file in a folder."""
-    return [{"name": file.name, "sha256": sha256(file)} for path in paths for file in files_of(path)]
-
-
-def wind_source(study: Study) -> str:
-    if study.wind.file:
-        return "file"
-    if study.sites.box_file and study.wind.source == "auto":
+def wind_source(study: Study, data: Data = NO_DATA) -> str:
+    """Say where the wind comes from: ``own`` for a file or data in memory, ``box``, or a ``wind.source``."""
+    if study.wind.file or "wind.file" in data:
+        return "own"
+    if study.wind.source != "auto":
+        return study.wind.source
+    if study.sites.box_file:
         return "box"
-    return study.wind.source if study.wind.source != "auto" else "era5" if study.site.point else "sample"
+    return "era5" if study.site.point else "sample"
 
 
-def price_source(study: Study) -> str:
-    if study.prices.file:
-        return "file"
+def price_source(study: Study, data: Data = NO_DATA) -> str:
+    """Say where the prices come from: ``own`` for a file or data in memory, or a ``prices.source``."""
+    if study.prices.file or "prices.file" in data:
+        return "own"
     if study.prices.source != "auto":
         return study.prices.source
-    if study.market.zone is None and wind_source(study) in ("era5", "open-meteo"):
-        raise InputError("a study that names a site needs market.zone, such as NL or DE_LU, or a price file")
-    return (
-        "entsoe"
-        if study.market.zone not in (None, DEFAULT_ZONE) or (study.market.zone and study.site.point)
-        else "sample"
-    )
+    if study.market.zone is None:
+        if wind_source(study, data) in _WIND_SERVICES:
+            raise InputError("a study that names a site needs market.zone, such as NL or DE_LU, or a price file")
+        return "sample"
+    if study.market.zone == DEFAULT_ZONE and not study.site.point:
+        return "sample"
+    return "entsoe"
 
 
-@cache
-def _sample(path: Path) -> Source:
-    return Source(path, "bundled wind" if path == SAMPLE_WIND else "bundled Dutch prices")
+def read_own(
+    key: str, study: Study, data: Data, options: Options, read: Callable[[Source, Options], Reading]
+) -> Obtained | None:
+    """Read what the user gives for a file key: data in memory, else the study's file, else None."""
+    path = study.get(key)
+    if key not in data:
+        return Obtained(read(Source(path), options), path.name, [path]) if path else None
+
+    given = data[key]
+    replaces_a_file = bool(path or study.get(f"{options.section}.file"))
+    options, left_aside = memory.options_for(given, options, replaces_a_file=replaces_a_file)
+    reading = read(memory.as_source(key, given), options)
+    if left_aside:
+        reading.remarks.note(f"{' and '.join(left_aside)} describe(s) a file, and did not apply to it", "idle-key")
+    return Obtained(reading, IN_MEMORY, [], digest=memory.digest_of(key, given))
 
 
-def _downloaded(
-    origin: str,
-    years: Sequence[int],
-    timezone: str,
-    fetch: Callable[[int], list["Entry"]],
-    read: Callable[[Source], Reading],
-) -> Obtained:
-    """Each year's replies, read like any file and cut to that year."""
-    entries, parts, remarks = [], [], Remarks(origin)
-    for year in years:
-        entries += (replies := fetch(year))
-        reading = read(Source([entry.path for entry in replies], origin))
-        start, end = year_bounds(year, year, timezone)
-        parts.append(reading.values[(reading.values.index >= start) & (reading.values.index < end)])
-        remarks.notes += [
-            note for note in reading.remarks.notes if note not in remarks.notes and "exact repeat" not in note
-        ]
-        remarks.questions += reading.remarks.questions
-    if not all(entry.record.get("complete") for entry in entries):
-        remarks.note("the service's data were incomplete or provisional when downloaded; 'awehps fetch' asks again")
-    joined = make_reading(reading.kind, reading.layout, reading.unit, pd.concat(parts), remarks, **reading.facts)
-    paths, records = [entry.path for entry in entries], [entry.record for entry in entries]
-    return Obtained(joined, origin, paths, records[0]["terms"], records)
+def own_wind(key: str, study: Study, data: Data, options: WindOptions, height_m: float) -> Obtained | None:
+    """Read the user's wind or wind forecast. A Series is at ``height_m``, unless ``wind.height_m`` says otherwise."""
+    given = data.get(key)
+    # The readers and the sample leave the height in attrs. That survives arithmetic, so it cannot be relied on.
+    read_at_m = given.attrs.get("height_m") if isinstance(given, pd.Series) and options.height_m is None else None
+    if read_at_m == height_m:
+        options = options.model_copy(update={"height_m": height_m})
+    wind = read_own(key, study, data, options, partial(find_wind, site=study.site.point, target_m=height_m))
+    if wind and read_at_m not in (None, height_m):
+        wind.reading.remarks.note(
+            f"it was read at {read_at_m} m; unless it has been brought to {height_m:g} m since, set wind.height_m "
+            "and wind.shear",
+            "other-height",
+        )
+    return wind
 
 
-def _needed_years(study: Study, other: Obtained | None, what: str) -> Sequence[int]:
-    """The study's years, or else those of the series that it has."""
+def own_prices(key: str, study: Study, data: Data, options: PriceOptions, zone: str | None) -> Obtained | None:
+    """Read the user's prices or price forecast.
+
+    Without a ``zone``, data in memory keeps the one that it was read for.
+    """
+    prices = read_own(key, study, data, options, partial(find_prices, zone=zone))
+    if prices and zone is None and key in data and data[key].attrs.get("zone") in TIMEZONES:
+        facts = {"zone": data[key].attrs["zone"], **prices.reading.facts}
+        return replace(prices, reading=replace(prices.reading, facts=facts))
+    return prices
+
+
+def _years_to_download(study: Study, other: Obtained | None, what: str) -> Sequence[int]:
+    """Return the study's years, or else those of the ``other`` series."""
     if study.year:
         return study.year
     if other is None:
         raise InputError(f"to download {what}, set year, as in 2023 or 2019-2021")
-    times, slack = other.reading.values.dropna().index, pd.Timedelta(hours=3)
-    first, last = (times[0] + slack).year, (times[-1] - slack).year
-    return range(min(first, last), max(first, last) + 1)
+    times = other.reading.values.dropna().index
+    first, last = sorted([(times[0] + _EUROPEAN_OFFSET).year, (times[-1] - _EUROPEAN_OFFSET).year])
+    return range(first, last + 1)
 
 
-def _thesis(kind: str, read: Callable[[Source], Reading]) -> Obtained:
+def _from_thesis(kind: str, read: Callable[[Source], Reading]) -> Obtained:
+    """Read the ``wind`` or the ``prices`` of Zweers (2024)."""
     from awehps.inputs.services import thesis
 
-    path, name = thesis.thesis_file(kind), thesis.FILES[kind][0]
+    path = thesis.thesis_file(kind)
+    name, _ = thesis.FILES[kind]
     return Obtained(read(Source(path, name)), name, [path], thesis.TERMS)
 
 
 def obtain_wind(
-    study: Study, height_m: float, prices: Obtained | None = None, *, retry: bool = False, sun: bool = False
+    study: Study,
+    height_m: float,
+    prices: Obtained | None = None,
+    *,
+    data: Data = NO_DATA,
+    retry: bool = False,
+    sun: bool = False,
 ) -> Obtained:
-    kind, site = wind_source(study), study.site.point
+    """Read or download a study's wind.
 
-    def read(source: Source) -> Reading:
-        return find_wind(source, study.wind, site, height_m, middle=kind == "box")
+    Parameters
+    ----------
+    study : Study
+    height_m : float
+        The height at which the wind is wanted. [m]
+    prices : Obtained, optional
+        Prices that give a download its years and its clock, where the study does not.
+    data : mapping, optional
+        Checked data in memory, by file key.
+    retry : bool, optional
+        Whether to ask a service again for parts that were incomplete.
+    sun : bool, optional
+        Whether a download includes sunlight and temperature.
 
-    if path := study.sites.box_file if kind == "box" else study.wind.file:
-        return Obtained(read(Source(path)), path.name, [path])
-    if kind == "thesis":
-        return _thesis("wind", read)
-    if kind == "sample":
+    Returns
+    -------
+    Obtained
+    """
+    own = own_wind("wind.file", study, data, study.wind, height_m)
+    if own:
+        return own
+
+    source = wind_source(study)
+    site = study.site.point
+    read = partial(find_wind, options=study.wind, site=site, target_m=height_m)
+    box = study.sites.box_file
+    if box and source == "box":
+        return Obtained(read(Source(box), middle=True), box.name, [box])
+    if source == "thesis":
+        return _from_thesis("wind", read)
+    if source == "sample":
         if study.year not in (None, (SAMPLE_YEAR,)):
             raise InputError(
                 f"the bundled wind covers {SAMPLE_YEAR} only; for another year set site.latitude, site.longitude "
                 "and market.zone to download it, or give a file with --wind"
             )
-        reading = read(_sample(SAMPLE_WIND))
-        reading.remarks.notes.append(OFFSHORE_NOTE)
-        reading = replace(reading, facts={**reading.facts, "latitude": SAMPLE_SITE[0], "longitude": SAMPLE_SITE[1]})
-        return Obtained(reading, "Hollandse Kust Noord (bundled)", [SAMPLE_WIND], "From hydesign 1.7.0 (MIT).")
+        return bundled_wind(study.wind, height_m)
+
     if site is None:
-        raise InputError(f"wind.source = {kind} needs site.latitude and site.longitude")
-    from awehps.inputs.services import era5, keyless
-
-    def fetch(year: int) -> list["Entry"]:
-        if kind == "era5":
-            return era5.fetch_point(site, year, era5.WIND + era5.SUN * sun, retry=retry)
-        return keyless.fetch_wind(site, year, sun=sun, retry=retry)
-
-    zone = study.market.zone or (prices.reading.facts.get("zone") if prices else None)
-    years, timezone = _needed_years(study, prices, "wind"), TIMEZONES.get(zone or DEFAULT_ZONE, "UTC")
-    return _downloaded("ERA5" if kind == "era5" else "Open-Meteo", years, timezone, fetch, read)
+        raise InputError(f"wind.source = {source} needs site.latitude and site.longitude")
+    zone = study.market.zone or (prices and prices.reading.facts.get("zone")) or DEFAULT_ZONE
+    years = _years_to_download(study, prices, "wind")
+    return downloaded_wind(source, site, years, TIMEZONES.get(zone, "UTC"), study.wind, height_m, sun=sun, retry=retry)
 
 
-def obtain_prices(study: Study, wind: Obtained | None = None, *, retry: bool = False) -> Obtained:
-    kind, zone = price_source(study), study.market.zone
+def obtain_prices(study: Study, wind: Obtained | None = None, *, data: Data = NO_DATA, retry: bool = False) -> Obtained:
+    """Read or download a study's day-ahead prices.
 
-    def read(source: Source) -> Reading:
-        return find_prices(source, study.prices, zone)
+    Parameters
+    ----------
+    study : Study
+    wind : Obtained, optional
+        Wind that gives a download its years, where the study does not.
+    data : mapping, optional
+        Checked data in memory, by file key.
+    retry : bool, optional
+        Whether to ask a service again for parts that were incomplete.
 
-    if study.prices.file:
-        return Obtained(read(Source(study.prices.file)), study.prices.file.name, [study.prices.file])
-    if kind == "thesis":
-        return _thesis("prices", read)
-    if kind == "sample":
-        if zone not in (None, DEFAULT_ZONE):
-            raise InputError(f"the bundled prices are Dutch, but market.zone is {zone}; choose another prices.source")
-        reading = read(_sample(SAMPLE_PRICES))
-        if zone is None and study.prices.source == "auto" and wind_source(study) != "sample":
-            reading.remarks.note("they are used because neither a price file nor market.zone is named")
-        reading = replace(reading, facts={"zone": DEFAULT_ZONE})
-        terms = "From ev2gym 2.0.0 and hydesign 1.7.0 (MIT)."
-        return Obtained(reading, "Dutch day-ahead prices (bundled)", [SAMPLE_PRICES], terms, is_sample=True)
+    Returns
+    -------
+    Obtained
+    """
+    zone = study.market.zone
+    own = own_prices("prices.file", study, data, study.prices, zone)
+    if own:
+        return own
+
+    source = price_source(study, data)
+    if source == "thesis":
+        return _from_thesis("prices", partial(find_prices, options=study.prices, zone=zone))
+    if source == "sample":
+        prices = bundled_prices(study.prices, zone)
+        if zone is None and study.prices.source == "auto" and wind_source(study, data) != "sample":
+            prices.reading.remarks.note(
+                "they are used because neither a price file nor market.zone is named", "sample-prices"
+            )
+        return prices
+
     if zone is None:
-        raise InputError(f"prices.source = {kind} needs market.zone, such as NL or DE_LU")
-    from awehps.inputs.services import entsoe, keyless
-
-    fetch = entsoe.fetch_prices if kind == "entsoe" else keyless.fetch_prices
-    origin, years = (
-        "ENTSO-E" if kind == "entsoe" else "Energy-Charts",
-        (study.prices.other_year,) if study.prices.other_year else _needed_years(study, wind, "prices"),
-    )
-    return _downloaded(origin, years, TIMEZONES[zone], lambda year: fetch(zone, year, retry=retry), read)
+        raise InputError(f"prices.source = {source} needs market.zone, such as NL or DE_LU")
+    other_year = study.prices.other_year
+    years = [other_year] if other_year else _years_to_download(study, wind, "prices")
+    return downloaded_prices(source, zone, years, study.prices, retry=retry)
 
 
-def obtain(study: Study, height_m: float, *, retry: bool = False, sun: bool = False) -> tuple[Obtained, Obtained]:
-    """Wind and prices. What is at hand comes first, as it sets the period; two missing keys are reported as one."""
-    if price_source(study) not in ("entsoe", "energy-charts"):
-        prices = obtain_prices(study)
-        dated = prices if price_source(study) != "sample" and not study.prices.other_year else None
-        return obtain_wind(study, height_m, dated, retry=retry, sun=sun), prices
+def obtain(study: Study, height_m: float, *, data: Data = NO_DATA, retry: bool = False) -> tuple[Obtained, Obtained]:
+    """Obtain a study's wind and prices. What is at hand comes first, as it gives the years of what is downloaded."""
+    source = price_source(study, data)
+    if source not in _PRICE_SERVICES:
+        prices = obtain_prices(study, data=data)
+        gives_years = source != "sample" and not study.prices.other_year
+        return obtain_wind(study, height_m, prices if gives_years else None, data=data, retry=retry), prices
+
     from awehps.inputs.services.web import MissingKey
 
     try:
-        wind = obtain_wind(study, height_m, retry=retry, sun=sun)
-    except MissingKey as first:
-        try:
+        wind = obtain_wind(study, height_m, data=data, retry=retry)
+    except MissingKey as no_wind_key:
+        try:  # a user who lacks both keys hears of both at once
             obtain_prices(study, retry=retry)
-        except MissingKey as second:
-            raise MissingKey(f"{first}\n{second}") from None
+        except MissingKey as no_price_key:
+            raise MissingKey(f"{no_wind_key}\n{no_price_key}") from None
         raise
     return wind, obtain_prices(study, wind, retry=retry)

@@ -7,21 +7,19 @@ import numpy as np
 from awehps.applications.balancing.afrr import AfrrMarket
 from awehps.applications.markets.directions import by_direction
 from awehps.applications.series import Gathered, gather
-from awehps.study.keys.study import Study
+from awehps.study import Inputs, Study, uses_sample
 from awehps.study.run import Results
-from awehps.study.sources import price_source, wind_source
 
 _KINDS = ("imbalance", "activation", "fcr", "afrr", "system_load")
 
 
-def _leaves_period_open(study: Study) -> bool:
+def _leaves_period_open(study: Study, inputs: Inputs) -> bool:
     """Tell whether the study names no data and no year, so that its period can be that of the Danish sample."""
     default_series = Study().series
-    bundled = wind_source(study) == price_source(study) == "sample"
-    names_year = study.year or study.prices.other_year
+    bundled = uses_sample(study, inputs) and not inputs.data
     names_forecast = study.forecast.price_file or study.forecast.wind_file
     names_series = any(getattr(study.series, kind) != getattr(default_series, kind) for kind in _KINDS)
-    return bundled and not (names_year or names_forecast or names_series)
+    return bundled and not (study.year or names_forecast or names_series)
 
 
 def balancing_series(results: Results) -> Gathered:
@@ -41,7 +39,7 @@ def balancing_series(results: Results) -> Gathered:
         With the series in its ``frame``, and remarks on them in its ``notes``.
     """
     study = results.study
-    if _leaves_period_open(study):
+    if _leaves_period_open(study, results.inputs):
         study = study.with_settings({"series.imbalance.source": "sample"})
     kinds = list(_KINDS)
     if study.pv.capacity_kwp:

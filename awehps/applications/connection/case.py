@@ -12,11 +12,9 @@ from awehps.applications.series import Gathered, gather
 from awehps.errors import InputError
 from awehps.inputs import INVERTER_EFFICIENCY
 from awehps.storage.catalogue import TECHNOLOGIES
+from awehps.study import Inputs, Study, names_data, uses_sample
 from awehps.study.keys.connection import ConnectionKeys
-from awehps.study.keys.series import DownloadKeys, ImbalanceKeys
-from awehps.study.keys.study import Study
 from awehps.study.run import Results
-from awehps.study.sources import OFFSHORE_NOTE, price_source, wind_source
 from awehps.timeline import Array
 
 #: Hofman (2020) uses the Dutch day-ahead prices of this year, and quotes the FCR prices of July to December 2019.
@@ -110,21 +108,10 @@ class ConnectionCase:
         return replace(self.park, generation_kw=generation_kw)
 
 
-def _is_named(keys: DownloadKeys | ImbalanceKeys) -> bool:
-    return bool(keys.file) or keys.source != "auto"
-
-
-def _uses_stand_ins(study: Study) -> bool:
+def _uses_stand_ins(study: Study, inputs: Inputs) -> bool:
     """Return whether the bundled weather is to stand in for the thesis's profiles."""
-    names_a_series = (
-        wind_source(study) != "sample"
-        or price_source(study) != "sample"
-        or study.prices.other_year
-        or study.pv.weather_file
-        or study.series.generation.file
-        or _is_named(study.series.imbalance)
-        or _is_named(study.series.fcr)
-    )
+    keys = ("pv.weather_file", "series.generation.file", "series.imbalance.file", "series.fcr.file")
+    names_a_series = not uses_sample(study, inputs) or any(names_data(study, inputs, key) for key in keys)
     if study.connection.inputs == "thesis" and names_a_series:
         raise InputError("connection.inputs = thesis uses the bundled data; name no other series, or set it to study")
     return not names_a_series and study.connection.inputs != "study"
@@ -133,7 +120,8 @@ def _uses_stand_ins(study: Study) -> bool:
 def _study_notes(results: Results, data: Gathered) -> list[str]:
     """Return the notes on the series, and one on any keys that were set but do not apply."""
     each_once = dict.fromkeys((*results.notes, *data.notes))
-    notes = [note for note in each_once if note != OFFSHORE_NOTE]  # no generator is costed here
+    # No generator is costed here, so it does not matter that the bundled site lies offshore.
+    notes = [note for note in each_once if getattr(note, "code", None) != "offshore-sample"]
     defaults = Study()
     changed = [name for name in _UNUSED_SECTIONS if getattr(results.study, name) != getattr(defaults, name)]
     if changed:
@@ -214,21 +202,22 @@ def load_connection_case(results: Results, step_minutes: int = 15) -> Connection
     ConnectionCase
         The park, its weather, and notes on the inputs.
     """
-    synthetic = _uses_stand_ins(results.study)
+    synthetic = _uses_stand_ins(results.study, results.inputs)
     if synthetic:
         results = results.varied({"prices.other_year": THESIS_YEAR})
     study = results.study
     keys = study.connection
 
-    kinds = ["generation" if study.series.generation.file else "pv", "imbalance"]
-    if _is_named(study.series.fcr):
+    own_generation = names_data(study, results.inputs, "series.generation.file")
+    kinds = ["generation" if own_generation else "pv", "imbalance"]
+    if names_data(study, results.inputs, "series.fcr.file"):
         kinds.append("fcr")
     data = gather(study, results.inputs, *kinds, step_minutes=step_minutes)
     notes = _study_notes(results, data)
     prices = data.frame["price_eur_per_mwh"]
     wind_speed_m_s = data.frame["wind_speed_m_s"].to_numpy()
 
-    if study.series.generation.file:
+    if own_generation:
         own_kw = data.frame["generation_kw"].to_numpy()
         if own_kw.sum() <= 0:
             raise InputError(

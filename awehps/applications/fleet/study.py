@@ -173,7 +173,8 @@ class FleetStudy:
     @property
     def notes(self) -> list[str]:
         """The remarks on the series that concern this study, and how the load was scaled."""
-        notes = [note for note in self.data.notes if not note.startswith(("The bundled wind", "Synthetic imbalance"))]
+        unused = ("wind-by-date", "synthetic-imbalance")
+        notes = [note for note in self.data.notes if getattr(note, "code", None) not in unused]
         squeezed = self.demand_mw.min() <= _LOWEST_DEMAND_MW
         how = "squeezed, to keep the nuclear units running," if squeezed else "scaled"
         scaling = (

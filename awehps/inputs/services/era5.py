@@ -122,7 +122,7 @@ def _fetch(dataset: str, label: str, request: dict[str, Any], days: pd.DatetimeI
         job = entry_path("era5", label, filed).with_suffix(".job")
         keeping_secret(key, "The CDS", partial(_retrieve, url, key, dataset, {**request, **when}, job, target))
         found = find_wind(Source(target, f"the reply of {dataset}"), WindOptions(), None, None)
-        final = not any("provisional" in note for note in found.remarks.notes)
+        final = not any(note.code == "provisional" for note in found.remarks.notes)
         return {
             "host": host(url),
             "terms": TERMS,

@@ -1,0 +1,243 @@
+"""Whole years of a series from a service, through the cache. A service's client library loads on use."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal
+
+import pandas as pd
+
+from awehps.errors import InputError
+from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WindOptions, Zone
+from awehps.inputs.provenance import Obtained
+from awehps.inputs.read import Source, find_prices, find_wind, public_series
+from awehps.inputs.read_series import find_series
+from awehps.inputs.reading import Reading, Remarks, reading_of
+from awehps.inputs.zones import TIMEZONES
+from awehps.schema import Positive, validated
+from awehps.timeline import year_bounds
+
+if TYPE_CHECKING:
+    from awehps.inputs.services.cache import Entry
+
+#: What a reading says of its place and market, and so also holds for several years together.
+_LASTING_FACTS = ("zone", "latitude", "longitude", "height_m", "level_hpa")
+#: ERA5 starts here, and no other service earlier.
+_FIRST_YEAR = 1940
+_LAST_YEAR = 2200
+
+
+def _join_years(
+    origin: str,
+    years: Sequence[int],
+    timezone: str,
+    fetch: Callable[[int], list["Entry"]],
+    read: Callable[[Source], Reading],
+) -> Obtained:
+    """Fetch each year's replies, read them like any file, cut them to that year on the local clock, and join them."""
+    entries: list[Entry] = []
+    parts = []
+    remarks = Remarks(origin)
+    for year in years:
+        replies = fetch(year)
+        entries += replies
+        reading = read(Source([reply.path for reply in replies], origin))
+        rows = reading.values.to_frame() if reading.columns is None else reading.columns
+        start, end = year_bounds(year, year, timezone)
+        parts.append(rows[(rows.index >= start) & (rows.index < end)])
+        for note in reading.remarks.notes:
+            # Replies are meant to overlap, so their repeats are no news.
+            if note.code != "exact-repeats" and note not in remarks.notes:
+                remarks.notes.append(note)
+        remarks.questions += reading.remarks.questions
+
+    records = [entry.record for entry in entries]
+    if not all(record.get("complete") for record in records):
+        remarks.note(
+            "the service's data were incomplete or provisional when downloaded; 'awehps fetch' asks again",
+            "incomplete-download",
+        )
+    facts = {name: value for name, value in reading.facts.items() if name in _LASTING_FACTS}
+    joined = reading_of(reading.kind, reading.layout, reading.unit, pd.concat(parts), remarks, **facts)
+    return Obtained(joined, origin, [entry.path for entry in entries], records[0]["terms"], records)
+
+
+def downloaded_wind(
+    service: str,
+    site: tuple[float, float],
+    years: Sequence[int],
+    timezone: str,
+    options: WindOptions,
+    height_m: float,
+    *,
+    sun: bool = False,
+    retry: bool = False,
+) -> Obtained:
+    """Download the wind from ``era5`` or ``open-meteo``. With ``sun``, the files also hold sunlight and temperature."""
+    from awehps.inputs.services import era5, keyless
+
+    read = partial(find_wind, options=options, site=site, target_m=height_m)
+    if service == "era5":
+        variables = era5.WIND + era5.SUN if sun else era5.WIND
+        return _join_years(
+            "ERA5", years, timezone, lambda year: era5.fetch_point(site, year, variables, retry=retry), read
+        )
+    return _join_years("Open-Meteo", years, timezone, partial(keyless.fetch_wind, site, sun=sun, retry=retry), read)
+
+
+def downloaded_prices(
+    service: str, zone: str, years: Sequence[int], options: PriceOptions, *, retry: bool = False
+) -> Obtained:
+    """Download the day-ahead prices from ``entsoe`` or ``energy-charts``."""
+    from awehps.inputs.services import entsoe, keyless
+
+    read = partial(find_prices, options=options, zone=zone)
+    if service == "entsoe":
+        return _join_years("ENTSO-E", years, TIMEZONES[zone], partial(entsoe.fetch_prices, zone, retry=retry), read)
+    return _join_years("Energy-Charts", years, TIMEZONES[zone], partial(keyless.fetch_prices, zone, retry=retry), read)
+
+
+def downloaded_from_entsoe(
+    kind: str, zone: str, years: Sequence[int], options: SeriesOptions, *, retry: bool = False
+) -> Obtained:
+    """Download the ``imbalance``, ``fcr`` or ``afrr`` prices of a zone, or its ``load``."""
+    from awehps.inputs.services import entsoe
+
+    fetch = partial(entsoe.fetch_series, kind, zone, retry=retry)
+    read = partial(find_series, kind, options=options, zone=zone)
+    return _join_years(f"ENTSO-E {kind}", years, TIMEZONES[zone], fetch, read)
+
+
+class _WindArguments(WindOptions):
+    latitude: Latitude
+    longitude: Longitude
+    source: Literal["era5", "open-meteo"]
+    zone: Zone | None
+    to_height_m: Positive
+
+
+class _PriceArguments(PriceOptions):
+    zone: Zone
+    source: Literal["entsoe", "energy-charts"]
+
+
+def _successive_years(year: Any) -> list[int]:
+    """Return one year or several as a list, which must have no holes."""
+    years = list(year) if isinstance(year, Iterable) else [year]
+    if years and all(isinstance(one, Integral) and _FIRST_YEAR <= int(one) <= _LAST_YEAR for one in years):
+        successive = list(range(years[0], years[-1] + 1))
+        if years == successive:
+            return successive
+    raise InputError(
+        f"year must be one from {_FIRST_YEAR} on, such as 2023, or successive ones, such as range(2021, 2024); "
+        f"got {year!r}"
+    )
+
+
+def download_wind(
+    latitude: float,
+    longitude: float,
+    year: int | Iterable[int],
+    *,
+    source: Literal["era5", "open-meteo"] = "era5",
+    zone: str | None = None,
+    to_height_m: float = 100.0,
+    retry: bool = False,
+    **options: Any,
+) -> pd.Series:
+    """Download the hourly ERA5 wind speed at a site. What the cache holds is not downloaded again.
+
+    Parameters
+    ----------
+    latitude, longitude : float
+        North and east. The wind is that of the cell of 0.25° that holds the site. [degrees]
+    year : int or iterable of int
+        Such as ``2023``, or ``range(2021, 2024)``.
+    source : {"era5", "open-meteo"}, optional
+        The Copernicus Climate Data Store needs a token in ``CDSAPI_KEY`` or ``~/.cdsapirc``. Open-Meteo needs none,
+        but is for non-commercial use only.
+    zone : str, optional
+        A bidding zone, such as ``"NL"``. The year then follows its clock, as that of :func:`download_prices` does.
+        By default it is the year in UTC.
+    to_height_m : float, optional
+        The services have 10 m and 100 m. Another height needs ``shear``. [m]
+    retry : bool, optional
+        Whether to ask again for parts that were incomplete or provisional when they were cached.
+    **options
+        The study's ``wind`` keys ``shear``, ``fill`` and ``max_gap_hours``.
+
+    Returns
+    -------
+    Series
+        ``wind_speed_m_s``, indexed in UTC. ``attrs`` holds the height, the cell and the ``terms`` of use. Gaps that
+        no rule fills are NaN. [m/s]
+
+    Warns
+    -----
+    DataWarning
+        For each gap and assumption.
+
+    Examples
+    --------
+    This needs a network::
+
+        wind = download_wind(54.2, -9.8, 2023, source="open-meteo", zone="IE_SEM")
+    """
+    arguments = {"latitude": latitude, "longitude": longitude, "source": source, "zone": zone}
+    given = validated(_WindArguments, {**arguments, "to_height_m": to_height_m, **options})
+    site = (given.latitude, given.longitude)
+    timezone = TIMEZONES[given.zone] if given.zone else "UTC"
+    wind = downloaded_wind(given.source, site, _successive_years(year), timezone, given, given.to_height_m, retry=retry)
+    series = public_series(wind.reading, given, "wind_speed_m_s")
+    if series.attrs["height_m"] != given.to_height_m:
+        raise InputError(f"give shear to bring the wind from {series.attrs['height_m']:g} m to {given.to_height_m:g} m")
+    series.attrs["terms"] = wind.terms
+    return series
+
+
+def download_prices(
+    zone: str,
+    year: int | Iterable[int],
+    *,
+    source: Literal["entsoe", "energy-charts"] = "entsoe",
+    retry: bool = False,
+    **options: Any,
+) -> pd.Series:
+    """Download the day-ahead prices of a bidding zone. What the cache holds is not downloaded again.
+
+    Parameters
+    ----------
+    zone : str
+        Such as ``"NL"`` or ``"DE_LU"``.
+    year : int or iterable of int
+        On the zone's clock. Such as ``2023``, or ``range(2021, 2024)``.
+    source : {"entsoe", "energy-charts"}, optional
+        ENTSO-E needs a token in ``ENTSOE_API_KEY``. Energy-Charts needs none, but allows only private use for some
+        zones.
+    retry : bool, optional
+        Whether to ask again for parts that were incomplete when they were cached.
+    **options
+        The study's ``prices`` keys ``exchange_rate``, ``duplicates``, ``fill`` and ``max_gap_hours``.
+
+    Returns
+    -------
+    Series
+        ``price_eur_per_mwh`` at a regular step, indexed in UTC by interval start. ``attrs`` holds the ``zone`` and the
+        ``terms`` of use. Gaps that no rule fills are NaN. [EUR/MWh]
+
+    Warns
+    -----
+    DataWarning
+        For each gap and assumption.
+
+    Examples
+    --------
+    This needs a network::
+
+        prices = download_prices("DE_LU", range(2021, 2024), source="energy-charts")
+    """
+    given = validated(_PriceArguments, {"zone": zone, "source": source, **options})
+    prices = downloaded_prices(given.source, given.zone, _successive_years(year), given, retry=retry)
+    series = public_series(prices.reading, given, "price_eur_per_mwh")
+    series.attrs |= {"zone": given.zone, "terms": prices.terms}
+    return series

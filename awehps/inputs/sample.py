@@ -1,0 +1,155 @@
+"""The real series that ship with the package. ``data/README.md`` gives their sources."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from awehps.errors import InputError, Note
+from awehps.files import bundled
+from awehps.inputs.alignment import hold_filled, shared_axis
+from awehps.inputs.options import PriceOptions, WindOptions
+from awehps.inputs.provenance import Obtained
+from awehps.inputs.read import Source, find_prices, find_wind, public_series
+from awehps.inputs.reading import Remarks, reading_of
+from awehps.inputs.wind import USUAL_HEIGHT_M
+from awehps.inputs.zones import DEFAULT_ZONE
+from awehps.timeline import HOUR, QUARTER_HOUR, Period, period_of, time_axis
+
+SAMPLE_WIND = bundled("data/sample/hkn_2023.csv.gz")
+SAMPLE_PRICES = bundled("data/sample/nl_day_ahead.csv.gz")
+SAMPLE_MARKET = bundled("data/sample/dk1_2021_market.csv.gz")
+#: The latitude and longitude of the bundled weather, and its year.
+SAMPLE_SITE = (52.70, 4.29)
+SAMPLE_YEAR = 2023
+
+_OFFSHORE = "The bundled site, Hollandse Kust Noord, lies offshore, while the costs are the thesis's onshore ones."
+_DANISH = "West Denmark 2021 (bundled)"
+_HYDESIGN = "From hydesign 1.7.0 (MIT)."
+
+
+@cache
+def _source(path: Path, name: str) -> Source:
+    """Return a bundled file, unpacked and split into cells only once."""
+    return Source(path, name)
+
+
+def bundled_wind(options: WindOptions, height_m: float) -> Obtained:
+    """Read the bundled wind like a user's file."""
+    reading = find_wind(_source(SAMPLE_WIND, "bundled wind"), options, None, height_m)
+    reading.remarks.notes.append(Note("offshore-sample", _OFFSHORE))
+    latitude, longitude = SAMPLE_SITE
+    reading = replace(reading, facts={**reading.facts, "latitude": latitude, "longitude": longitude})
+    return Obtained(reading, "Hollandse Kust Noord (bundled)", [SAMPLE_WIND], _HYDESIGN, is_sample=True)
+
+
+def bundled_prices(options: PriceOptions, zone: str | None = None) -> Obtained:
+    """Read the bundled day-ahead prices like a user's file. Their one gap stays open."""
+    if zone not in (None, DEFAULT_ZONE):
+        raise InputError(f"the bundled prices are Dutch, but market.zone is {zone}; choose another prices.source")
+    reading = find_prices(_source(SAMPLE_PRICES, "bundled Dutch prices"), options, zone)
+    reading = replace(reading, facts={"zone": DEFAULT_ZONE})
+    terms = "From ev2gym 2.0.0 and hydesign 1.7.0 (MIT)."
+    return Obtained(reading, "Dutch day-ahead prices (bundled)", [SAMPLE_PRICES], terms, is_sample=True)
+
+
+def bundled_imbalance() -> Obtained:
+    """Return the Danish regulation prices and volumes by quarter-hour, with their day-ahead prices.
+
+    Gaps are still open.
+    """
+    hourly = pd.read_csv(SAMPLE_MARKET, index_col=0, parse_dates=True).tz_localize("UTC")
+    quarters = hourly.reindex(time_axis(*period_of(hourly), QUARTER_HOUR), method="ffill")
+    regulation_price = quarters["imbalance_eur_per_mwh"]
+    settled = pd.DataFrame({"shortage_eur_per_mwh": regulation_price, "surplus_eur_per_mwh": regulation_price})
+    rows = settled.join(quarters.filter(regex="^(up_|down_|price_eur)"))
+
+    remarks = Remarks(_DANISH)
+    remarks.note("its one regulation price settles both sides, and its volumes are manual regulation, not aFRR")
+    reading = reading_of("imbalance", "sample", "EUR/MWh", rows, remarks)
+    return Obtained(reading, _DANISH, [SAMPLE_MARKET], _HYDESIGN, is_sample=True)
+
+
+def fill_bundled_imbalance(frame: pd.DataFrame, period: Period, remarks: Remarks) -> pd.DataFrame:
+    """Fill the gaps of the Danish sample, and note those that lie in ``period``."""
+    start, end = period
+    used = frame[(frame.index > start - QUARTER_HOUR) & (frame.index < end)]
+    missing_hours = used.isna().sum() * (QUARTER_HOUR / HOUR)
+    filled = []
+    if missing_hours["price_eur_per_mwh"]:
+        filled.append(f"{missing_hours['price_eur_per_mwh']:g} h without prices take those of the hour before")
+    if missing_hours["up_mw"]:
+        filled.append(f"{missing_hours['up_mw']:g} h without volumes count as not regulated")
+    if filled:
+        remarks.note(", and ".join(filled), "gap-filled")
+    return frame.fillna({"up_mw": 0, "down_mw": 0}).ffill()
+
+
+def sample_data() -> pd.DataFrame:
+    """Load a real year of wind and day-ahead prices: the series of the default study.
+
+    The wind is reanalysis-based, at 100 m at Hollandse Kust Noord (52.70 N, 4.29 E). That site lies offshore, so it is
+    windier than most on land. The prices are the Dutch ones of the same hours. Nothing is filled.
+
+    Returns
+    -------
+    DataFrame
+        ``wind_speed_m_s`` and ``price_eur_per_mwh`` for the 8,760 hours of 2023, indexed in UTC by interval start.
+        ``attrs`` holds ``height_m``, ``latitude``, ``longitude`` and ``zone``.
+
+    See Also
+    --------
+    sample_prices : Ten years of the same prices.
+
+    References
+    ----------
+    The wind is from hydesign 1.7.0, and the prices are from ev2gym 2.0.0 and hydesign, all under the MIT licence.
+
+    Examples
+    --------
+    >>> data = sample_data()
+    >>> len(data), list(data)
+    (8760, ['wind_speed_m_s', 'price_eur_per_mwh'])
+    """
+    wind = bundled_wind(WindOptions(), USUAL_HEIGHT_M).reading
+    prices = bundled_prices(PriceOptions()).reading
+    speed = wind.regular()
+    price = prices.regular()
+    index = shared_axis({"wind": speed, "prices": price})
+    columns = {
+        "wind_speed_m_s": hold_filled(speed, index, WindOptions(), wind.remarks),
+        "price_eur_per_mwh": hold_filled(price, index, PriceOptions(), prices.remarks),
+    }
+    data = pd.DataFrame(columns, index)
+    data.attrs = wind.facts | prices.facts
+    return data
+
+
+def sample_prices() -> pd.Series:
+    """Load the Dutch day-ahead prices of 2015 to 2024, by the hour.
+
+    Returns
+    -------
+    Series
+        ``price_eur_per_mwh``, without gaps, indexed in UTC by interval start. [EUR/MWh]
+
+    Warns
+    -----
+    DataWarning
+        The source lacks 30 December 2024 23:00 UTC, which is interpolated.
+
+    References
+    ----------
+    From ev2gym 2.0.0 and hydesign 1.7.0, under the MIT licence.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     prices = sample_prices()
+    >>> print(f"{prices['2018'].mean():.1f}")  # Hofman (2020) has 52.5
+    52.5
+    """
+    prices = bundled_prices(PriceOptions())
+    return public_series(prices.reading, prices.gap_rule(PriceOptions()), "price_eur_per_mwh")

@@ -1,0 +1,192 @@
+"""The series that a study names under ``series``, on one time axis with its wind, prices and PV."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import pandas as pd
+
+from awehps.errors import InputError, Note
+from awehps.inputs.alignment import (
+    coarser_axis,
+    finer_axis,
+    left_out_notes,
+    on_same_dates,
+    resample_filled,
+    resample_to,
+    shared_axis,
+    step_from_minutes,
+)
+from awehps.inputs.balancing import NOMINAL_HZ
+from awehps.inputs.power import KILOWATTS
+from awehps.inputs.provenance import Obtained
+from awehps.inputs.reading import Remarks
+from awehps.inputs.sample import fill_bundled_imbalance
+from awehps.inputs.wind import USUAL_HEIGHT_M
+from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
+from awehps.study.keys.study import Study
+from awehps.study.series_sources import obtain_series
+from awehps.study.solar import pv_per_kwp
+from awehps.study.sources import wind_source
+from awehps.timeline import CLOCK_SLACK, HOUR, period_of, period_text
+
+#: Columns that are blank whenever there is nothing to report, so that a blank is no gap.
+_SPARSE = ("regulation_state", "up_price_eur_per_mwh", "down_price_eur_per_mwh")
+
+
+class AlignedSeries:
+    """The measured series of a study on one time axis. Each is put there, and its gaps judged, when it is asked for.
+
+    The period is what the named series share with the wind and the prices. The bundled wind does not narrow it: for
+    series of another year, the prices are the bundled ones of that period, and the wind is that of the same dates
+    in its own year.
+
+    Parameters
+    ----------
+    study : Study
+    inputs : Inputs
+        The study's wind and prices, with any data in memory.
+    kinds : iterable of str
+        The sections under ``series`` to read, if the study names them.
+    step_minutes : int
+        The step of the axis, which must divide an hour. [min]
+
+    Attributes
+    ----------
+    index : DatetimeIndex
+        The axis.
+    origins : dict of str
+        Where each kind came from. It lacks those that the study does not name.
+
+    See Also
+    --------
+    awehps.applications.gather : The same series in one table, with stand-ins for those that are not named.
+    """
+
+    def __init__(self, study: Study, inputs: Inputs, kinds: Iterable[str], step_minutes: int) -> None:
+        step = step_from_minutes(step_minutes)
+        self._study = study
+        self._inputs = inputs
+        self._named: dict[str, Obtained] = {}
+        for kind in kinds:
+            found = obtain_series(kind, study, inputs)
+            if found:
+                self._named[kind] = found
+        self._frames = {kind: found.reading.frame() for kind, found in self._named.items()}
+        self.origins = {kind: found.origin for kind, found in self._named.items()}
+
+        to_use = {f"{kind} ({self.origins[kind]})": frame.iloc[:, 0] for kind, frame in self._frames.items()}
+        self._leaves_sample_year = self._lie_outside_sample_year(list(to_use.values()))
+        if self._leaves_sample_year:
+            limits = {**to_use, "the bundled prices": inputs.sources["prices"].reading.regular()}
+        else:
+            to_use["wind and prices"] = inputs.prices
+            limits = to_use
+        self.index = coarser_axis(shared_axis(limits, study.year, inputs.timezone), step)
+        self._notes = left_out_notes(to_use, period_of(self.index))
+
+    def _lie_outside_sample_year(self, named: list[pd.Series]) -> bool:
+        """Return whether wind and prices are bundled, and the named series reach beyond their year."""
+        if not (named and self._inputs.sources and uses_sample(self._study, self._inputs)):
+            return False
+        periods = [period_of(series) for series in named]
+        start = max(first for first, _ in periods)
+        end = min(stop for _, stop in periods)
+        year_start, year_end = self._inputs.period
+        return bool(start < year_start - CLOCK_SLACK or end > year_end + CLOCK_SLACK)
+
+    @property
+    def notes(self) -> list[Note]:
+        """What has been assumed, filled or left out so far."""
+        from_readers = [note for found in self._named.values() for note in found.reading.remarks.notes]
+        return from_readers + self._notes
+
+    def add_note(self, note: Note) -> None:
+        """Add a note of the caller's to those of the series."""
+        self._notes.append(note)
+
+    def frame(self, kind: str) -> pd.DataFrame:
+        """Return every column of a named series, in its file's unit. A gap follows the study's rule, or is refused."""
+        found = self._named[kind]
+        remarks = found.reading.remarks
+        rule = getattr(self._study.series, kind)
+        frame = self._frames[kind]
+        if found.is_sample and rule.fill == "none":
+            frame = fill_bundled_imbalance(frame, period_of(self.index), remarks)
+        if len(finer_axis(self.index, frame.index)) > len(self.index):
+            frame = frame.drop(columns="regulation_state", errors="ignore")  # a mean of states is no state
+
+        columns = {}
+        for name, series in frame.items():
+            if name in _SPARSE:
+                columns[name] = resample_to(series, self.index)
+            elif series.isna().all():
+                raise InputError(f"{remarks.source}: it has no values for {name}")
+            else:
+                columns[name] = resample_filled(series, self.index, rule, remarks)
+        return pd.DataFrame(columns, self.index)
+
+    def power(self, kind: str, unit: str = "kW") -> pd.Series:
+        """Return a named load or generation times its ``scale``, in ``"kW"`` or ``"MW"``."""
+        reading = self._named[kind].reading
+        to_kw = KILOWATTS[reading.unit]
+        if reading.unit.endswith("h"):  # an energy for each step
+            to_kw /= reading.step / HOUR
+        scale = getattr(self._study.series, kind).scale / KILOWATTS[unit]
+        return self.frame(kind).iloc[:, 0] * (to_kw * scale)
+
+    def frequency_hz(self) -> pd.Series:
+        """Return the named grid frequency over the period of the axis, but at its own step."""
+        deviation_mhz = self._frames["frequency"].iloc[:, 0]
+        index = finer_axis(self.index, deviation_mhz.index)
+        remarks = self._named["frequency"].reading.remarks
+        return NOMINAL_HZ + resample_filled(deviation_mhz, index, self._study.series.frequency, remarks) / 1000
+
+    @cached_property
+    def prices(self) -> pd.Series:
+        """The day-ahead prices, in EUR/MWh. Beside the Danish sample's imbalance prices they are its own."""
+        imbalance = self._named.get("imbalance")
+        if imbalance and imbalance.is_sample:
+            text = f"{imbalance.origin}: its own day-ahead prices are used, not those of the study"
+            self.add_note(Note("sample-prices", text))
+            return self.frame("imbalance")["price_eur_per_mwh"]
+        if not self._leaves_sample_year:
+            return resample_to(self._inputs.prices, self.index)
+        bundled = self._inputs.sources["prices"]
+        remarks = Remarks(bundled.reading.remarks.source, self._notes)  # the inputs' own are shared with other studies
+        return resample_filled(bundled.reading.regular(), self.index, bundled.gap_rule(self._study.prices), remarks)
+
+    def wind_speed_m_s(self) -> pd.Series:
+        """Return the study's wind."""
+        return self._weather(self._inputs.series["wind_speed_m_s"], "wind")
+
+    def pv_kw_per_kwp(self) -> pd.Series:
+        """Return the output of the study's PV.
+
+        A study whose wind comes without sunlight borrows that of the bundled site.
+        """
+        study = self._study
+        inputs = self._inputs
+        try:
+            output = pv_per_kwp(study, inputs)
+        except InputError as error:
+            has_bundled_sun = wind_source(study, inputs.data) == "sample" and bool(inputs.sources)
+            if has_bundled_sun or names_data(study, inputs, "pv.weather_file"):
+                raise
+            text = f"PV is modelled at the bundled Dutch site, as the study has no sunlight of its own: {error}"
+            self.add_note(Note("sample-sunlight", text))
+            bundled = Study(pv=study.pv)
+            output = pv_per_kwp(bundled, load_inputs(bundled, USUAL_HEIGHT_M))
+        return self._weather(output, "irradiance")
+
+    def _weather(self, series: pd.Series, name: str) -> pd.Series:
+        """Get a series of the weather on the axis: by date, if it is the bundled one of another year."""
+        first, stop = period_of(series)
+        start, end = period_of(self.index)
+        if first <= start and end <= stop:
+            return resample_to(series, self.index)
+        text = (
+            f"The bundled {name} is taken from the same date and hour of {first.year}, which loses its correlation "
+            f"with the other series ({period_text(start, end)})."
+        )
+        self.add_note(Note(f"{name}-by-date", text))
+        return on_same_dates(series, self.index, name)
