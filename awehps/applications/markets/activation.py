@@ -139,50 +139,53 @@ def _call_bidders(need_mw: float, direction: int, step: int, bids: _Bids, cells:
 
 
 @njit(cache=True)
-def _plan_recovery(recovery: Recovery, store: int, level_mwh: float, price: Array, step: int, per_hour: int) -> None:
-    """Start or schedule a store's hour of recovery, if its level calls for one."""
-    within_hard = recovery.hard_low_mwh[store] <= level_mwh <= recovery.hard_high_mwh[store]
-    within_soft = recovery.soft_low_mwh[store] <= level_mwh <= recovery.soft_high_mwh[store]
-    trade = _BUY if level_mwh < recovery.soft_low_mwh[store] else _SELL
-    if not within_hard:
-        under_way = recovery.trade[store] == trade and recovery.steps_to_wait[store] <= 0
-        if not under_way:
-            recovery.trade[store] = trade
-            recovery.steps_to_wait[store] = 0
-    elif not within_soft and recovery.trade[store] == _NO_TRADE:
-        next_whole_hour = (step + per_hour - 1) // per_hour * per_hour
-        if next_whole_hour < price.size:
-            hourly_price = price[next_whole_hour : next_whole_hour + PATIENCE_HOURS * per_hour : per_hour]
-            best_hour = int(np.argmin(trade * hourly_price))
-            recovery.trade[store] = trade
-            recovery.steps_to_wait[store] = next_whole_hour + best_hour * per_hour - step
+def _plan_recoveries(recovery: Recovery, levels_mwh: Array, price: Array, step: int, per_hour: int) -> None:
+    """Start or schedule an hour of recovery for each store whose level calls for one."""
+    for store, level_mwh in enumerate(levels_mwh):
+        within_hard = recovery.hard_low_mwh[store] <= level_mwh <= recovery.hard_high_mwh[store]
+        within_soft = recovery.soft_low_mwh[store] <= level_mwh <= recovery.soft_high_mwh[store]
+        trade = _BUY if level_mwh < recovery.soft_low_mwh[store] else _SELL
+        if not within_hard:
+            under_way = recovery.trade[store] == trade and recovery.steps_to_wait[store] <= 0
+            if not under_way:
+                recovery.trade[store] = trade
+                recovery.steps_to_wait[store] = 0
+        elif not within_soft and recovery.trade[store] == _NO_TRADE:
+            next_whole_hour = (step + per_hour - 1) // per_hour * per_hour
+            if next_whole_hour < price.size:
+                hourly_price = price[next_whole_hour : next_whole_hour + PATIENCE_HOURS * per_hour : per_hour]
+                best_hour = int(np.argmin(trade * hourly_price))
+                recovery.trade[store] = trade
+                recovery.steps_to_wait[store] = next_whole_hour + best_hour * per_hour - step
 
 
 @njit(cache=True)
-def _move_store(store: int, step: int, cells: _Cells, recovery: Recovery, done: Activation) -> None:
-    """Take a store through one step: self-discharge, its activation, and any recovery that is due."""
-    bidder = done.called_mw.shape[2] - done.stored_mwh.shape[1] + store
-    up_mw = done.called_mw[UP, step, bidder]
-    down_mw = done.called_mw[DOWN, step, bidder]
-    into_cells_mw = down_mw * cells.charge_efficiency - up_mw / cells.discharge_efficiency
-    level_mwh = cells.retention * done.stored_mwh[step, store] + into_cells_mw * cells.step_hours
+def _move_stores(step: int, cells: _Cells, recovery: Recovery, done: Activation) -> None:
+    """Take each store through one step: self-discharge, its activation, and any recovery that is due."""
+    stores = done.stored_mwh.shape[1]
+    first_store = done.called_mw.shape[2] - stores
+    for store in range(stores):
+        up_mw = done.called_mw[UP, step, first_store + store]
+        down_mw = done.called_mw[DOWN, step, first_store + store]
+        into_cells_mw = down_mw * cells.charge_efficiency - up_mw / cells.discharge_efficiency
+        level_mwh = cells.retention * done.stored_mwh[step, store] + into_cells_mw * cells.step_hours
 
-    half_full_mwh = (cells.min_mwh + cells.max_mwh) / 2
-    to_half_full_mw = recovery.trade[store] * (half_full_mwh - level_mwh) / cells.step_hours
-    if to_half_full_mw > 0 and recovery.steps_to_wait[store] <= 0:
-        if recovery.trade[store] == _BUY:
-            bought_mw = min(to_half_full_mw / cells.charge_efficiency, cells.power_mw - down_mw)
-            level_mwh += bought_mw * cells.charge_efficiency * cells.step_hours
-        else:
-            bought_mw = -min(to_half_full_mw * cells.discharge_efficiency, cells.power_mw - up_mw)
-            level_mwh += bought_mw * (1 / cells.discharge_efficiency) * cells.step_hours
-        done.bought_mw[step, store] = bought_mw
-    done.stored_mwh[step + 1, store] = max(level_mwh, cells.min_mwh)
+        half_full_mwh = (cells.min_mwh + cells.max_mwh) / 2
+        to_half_full_mw = recovery.trade[store] * (half_full_mwh - level_mwh) / cells.step_hours
+        if to_half_full_mw > 0 and recovery.steps_to_wait[store] <= 0:
+            if recovery.trade[store] == _BUY:
+                bought_mw = min(to_half_full_mw / cells.charge_efficiency, cells.power_mw - down_mw)
+                level_mwh += bought_mw * cells.charge_efficiency * cells.step_hours
+            else:
+                bought_mw = -min(to_half_full_mw * cells.discharge_efficiency, cells.power_mw - up_mw)
+                level_mwh += bought_mw * (1 / cells.discharge_efficiency) * cells.step_hours
+            done.bought_mw[step, store] = bought_mw
+        done.stored_mwh[step + 1, store] = max(level_mwh, cells.min_mwh)
 
-    recovery.steps_to_wait[store] -= 1
-    hour_is_over = recovery.steps_to_wait[store] <= -cells.steps_per_hour
-    if to_half_full_mw <= 0 or hour_is_over:
-        recovery.trade[store] = _NO_TRADE
+        recovery.steps_to_wait[store] -= 1
+        hour_is_over = recovery.steps_to_wait[store] <= -cells.steps_per_hour
+        if to_half_full_mw <= 0 or hour_is_over:
+            recovery.trade[store] = _NO_TRADE
 
 
 @njit(cache=True)
@@ -191,9 +194,8 @@ def _run_steps(need_mw: Array, bids: _Bids, price: Array, cells: _Cells, recover
     for step in range(need_mw.shape[1]):
         for direction in (UP, DOWN):
             _call_bidders(need_mw[direction, step], direction, step, bids, cells, done)
-        for store in range(done.stored_mwh.shape[1]):
-            _plan_recovery(recovery, store, done.stored_mwh[step, store], price, step, cells.steps_per_hour)
-            _move_store(store, step, cells, recovery, done)
+        _plan_recoveries(recovery, done.stored_mwh[step], price, step, cells.steps_per_hour)
+        _move_stores(step, cells, recovery, done)
 
 
 def _plain(values: Array) -> Array:
