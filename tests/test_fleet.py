@@ -81,9 +81,11 @@ def test_volumes_energy_and_money_balance(seed, rules):
         assert (within <= RAMPING_SYSTEM.ramp_mw_per_hour + 1e-6).all()
 
     up, down = run.called_mw[SLICES]
-    drawn, given = down + run.bought_mw.clip(0), up + (-run.bought_mw).clip(0)
+    drawn = down + run.bought_mw.clip(0)
+    given = up + (-run.bought_mw).clip(0)
     assert max(drawn.max(), given.max(), np.abs(run.sold_mw).max()) <= 30 + 1e-6
-    level, keep = np.full(12, fill.mean() * 120) if rules.mode == "peak_shaving" else fill * 120, 0.98 ** (1 / 96)
+    level = np.full(12, fill.mean() * 120) if rules.mode == "peak_shaving" else fill * 120
+    keep = 0.98 ** (1 / 96)
     for hour, sold in enumerate(run.sold_mw):
         for period in range(4 * hour, 4 * hour + 4):
             level = keep * level + (0.9 * drawn[period] - given[period] / 0.9) / 4
@@ -92,7 +94,8 @@ def test_volumes_energy_and_money_balance(seed, rules):
     assert -1e-6 <= run.stored_kwh.min() <= run.stored_kwh.max() <= 120_000 + 1e-6
 
     # What consumers and the system operator pay is what generators and slices receive.
-    price, signed = run.price_eur_per_mwh, run.activation_eur_per_mwh * [[0.25], [-0.25]]
+    price = run.price_eur_per_mwh
+    signed = run.activation_eur_per_mwh * [[0.25], [-0.25]]
     paid = price @ demand + (signed * (need - run.energy_shortfall_mw)).sum() + run.auction.paid_eur.sum()
     generators = price @ run.generation_mw.sum(axis=1) + run.auction.paid_eur[..., :8].sum()
     generators += (signed * run.called_mw[..., :8].sum(axis=2)).sum()
@@ -117,7 +120,8 @@ def test_slices_bid_the_profit_that_they_forgo():
 
 
 def test_what_a_slice_holds_is_no_profit_that_it_forgoes():
-    demand, fill = np.array([1850.0, 3300]), np.array([0.25, 0.5, 0.6])
+    demand = np.array([1850.0, 3300])
+    fill = np.array([0.25, 0.5, 0.6])
     run = simulate_markets(RAMPING_SYSTEM, storage_in_mw(3, 30, FLOW), demand, np.zeros((2, 8)), fill, MarketRules())
     assert run.capacity_eur_per_mw_hour[1, 0, 8:] == pytest.approx([(0.75 * 175 - 105) / 2] * 3)
 
@@ -134,7 +138,8 @@ def test_slices_plan_on_the_expected_demand_over_the_whole_horizon():
 
 def test_energy_bids_follow_the_price_that_trading_leaves():
     # The second slice wins nothing. It buys 10 MW in the first hour, which lifts the price from 105 to 140.
-    demand, need = np.array([2385.0, 2800, 3040]), np.zeros((2, 12))
+    demand = np.array([2385.0, 2800, 3040])
+    need = np.zeros((2, 12))
     need[0, 0] = 20
     run = simulate_markets(
         RAMPING_SYSTEM,
@@ -149,7 +154,8 @@ def test_energy_bids_follow_the_price_that_trading_leaves():
 
 def test_a_recovery_is_made_within_its_block():
     # 7.5 MW for the first hour take the slice below 45 %. The cheapest of the next four hours lies in the next block.
-    demand, need = np.array([3300.0, 3300, 3300, 2700, 2700, 2700]), np.zeros((2, 24))
+    demand = np.array([3300.0, 3300, 3300, 2700, 2700, 2700])
+    need = np.zeros((2, 24))
     need[0, :4] = 150
     rules = MarketRules(block_hours=3, recovery=RecoveryBounds(soft_low=0.45))
     run = simulate_markets(RAMPING_SYSTEM, storage_in_mw(10, 100, FLOW), demand, need, np.array([0.5]), rules)

@@ -164,7 +164,8 @@ def called_at_175(need_mw, stored_kwh=500_000.0):
 
 
 def test_reserve_is_called_in_merit_order():
-    up, down = called_at_175([60, 0]), called_at_175([0, 80])
+    up = called_at_175([60, 0])
+    down = called_at_175([0, 80])
     assert up.called_mw[UP, 0, [CCGT_1, STORAGE, CCGT_2]] == near([21.465, 38.535, 0])
     assert [up.price_eur_per_mwh[UP, 0], up.stored_mwh[1, 0] - 500] == near([202.073, -11.124])
     assert down.called_mw[DOWN, 0, [CCGT_2, STORAGE, CCGT_1]] == near([53.535, 26.465, 0])
@@ -271,7 +272,8 @@ def test_slices_nearly_equal_the_planner():
 
 def test_a_ramp_limit_parts_the_two_prices():
     # The cheap unit gains 30 MW an hour. One more MW in the first hour lets it replace a dear one in the second.
-    slow, demand = replace(TWO, ramp_per_minute=np.array([0.3 / 60, np.inf])), np.array([20.0, 90])
+    slow = replace(TWO, ramp_per_minute=np.array([0.3 / 60, np.inf]))
+    demand = np.array([20.0, 90])
     dual, dearest = (DayAheadMarket(slow, pricing).clear(demand) for pricing in ("dual", "dearest"))
     assert dual.generation_mw == near([[20, 0], [50, 40]])
     assert [*dual.price_eur_per_mwh, *dearest.price_eur_per_mwh] == near([-30, 50, 10, 50])
@@ -285,11 +287,13 @@ def test_a_ramp_limit_parts_the_two_prices():
 
 def test_the_sorted_auction_is_the_linear_programme():
     rng = np.random.default_rng(1)
-    offer, asked = rng.uniform(0, 40, (2, 6, 10)), rng.uniform(0, 50, (2, 6, 10))
+    offer = rng.uniform(0, 40, (2, 6, 10))
+    asked = rng.uniform(0, 50, (2, 6, 10))
     auction = clear_capacity(offer, asked, MARKET_MW)
     assert 0 < np.count_nonzero(auction.shortfall_mw) < 12
     for side, hour in np.ndindex(2, 6):
-        bounds, size = [(0, most) for most in offer[side, hour]], min(MARKET_MW[side], offer[side, hour].sum())
+        bounds = [(0, most) for most in offer[side, hour]]
+        size = min(MARKET_MW[side], offer[side, hour].sum())
         best = linprog(asked[side, hour], A_eq=np.ones((1, 10)), b_eq=[size], bounds=bounds)
         assert auction.paid_eur[side, hour].sum() == near(best.fun)
         assert auction.shortfall_mw[side, hour] == near(MARKET_MW[side] - size)
@@ -297,7 +301,8 @@ def test_the_sorted_auction_is_the_linear_programme():
 
 def test_a_paired_store_wins_both_ways_or_not_at_all():
     # The store saves 9 on upward reserve, and costs 4 more, or 14 more, on downward reserve.
-    offer, size = np.full((2, 2, 2), 10.0), np.array([10.0, 10])
+    offer = np.full((2, 2, 2), 10.0)
+    size = np.array([10.0, 10])
     asked = np.array([[[10.0, 1], [10, 1]], [[1, 5], [1, 15]]])
     assert clear_capacity(offer, asked, size).award_mw[..., 1] == near([[10, 10], [0, 0]])
     assert clear_in_pairs(offer, asked, size, 1).award_mw[..., 1] == near([[10, 0], [10, 0]])
