@@ -182,15 +182,16 @@ def kite(
 ) -> None:
     """Solve a kite design, print its curve and costs, and write curve.csv."""
     from awehps.files import write_atomic
+    from awehps.kite.export import design_files, design_summary
     from awehps.study.designs import solve_file
     from awehps.study.file import parse_settings
 
     path = Path(design).expanduser()
     solved = solve_file(design if design == "thesis" else path, parse_settings(settings or []))
-    files = solved.files(path.stem)
+    files = design_files(solved, path.stem)
     for name, text in files.items():
         write_atomic(out / name, text)
-    print(solved.summary())
+    print(design_summary(solved))
     for note in solved.notes:
         log.warning("Warning: %s", note)
     log.info("Wrote %s in %s", ", ".join(files), out)

@@ -9,14 +9,12 @@ import yaml
 
 from awehps import InputError
 from awehps.finance import CashFlows
-from awehps.kite.cost import site_shares, system_costs, tether_wear_per_year, weibull_shares
-from awehps.kite.design import THESIS_DESIGN, CostRates, FixedWing, SoftKite
-from awehps.kite.flight import Flight, outline
-from awehps.kite.optimum import Pilot, solve_fixed_wing
+from awehps.kite import THESIS_DESIGN, CostRates, FixedWing, SoftKite, flight, load_design, solve_design
+from awehps.kite.cost import site_shares, system_costs, tether_wear, weibull_shares
 from awehps.kite.reference import RATED_CYCLE
-from awehps.kite.soft import solve_soft_kite
+from awehps.kite.scaled import CycleVariables, ScaledFlight
+from awehps.kite.search import CycleSearch
 from awehps.storage.technology import smoothing_capacity_kwh
-from awehps.study.designs import Solved, read_design
 from benchmarks.kite import sample_designs
 
 # Our column: the authors' column, and the factor to its unit.
@@ -36,7 +34,7 @@ THEIRS = {
 
 @cache
 def solved(design):
-    return Solved(design, **vars(solve_fixed_wing(design)))
+    return solve_design(design)
 
 
 def by_speed(rows):
@@ -46,7 +44,7 @@ def by_speed(rows):
 def case(reference, size):
     theirs = pd.read_csv(reference / f"awe/fixed_wing_{size}kW_cycle.csv", index_col=0)
     theirs = theirs.assign(**{name: theirs[column] / factor for name, (column, factor) in THEIRS.items()})
-    return read_design(reference / f"awe/design_{size}kw.yml"), theirs
+    return load_design(reference / f"awe/design_{size}kw.yml"), theirs
 
 
 def test_mass_tether_and_span_efficiency_of_the_two_published_systems():
@@ -55,26 +53,29 @@ def test_mass_tether_and_span_efficiency_of_the_two_published_systems():
     )
     assert [THESIS_DESIGN.mass_kg, paper.mass_kg] == pytest.approx([699.854, 436.570], abs=5e-4)
     assert [THESIS_DESIGN.tether_diameter_m, paper.tether_diameter_m] == pytest.approx([0.011284, 0.008740], abs=5e-7)
-    assert THESIS_DESIGN.oswald == pytest.approx(0.75662, abs=5e-6)
+    assert THESIS_DESIGN.oswald_efficiency == pytest.approx(0.75662, abs=5e-6)
 
 
 @pytest.mark.parametrize("size", [100, 150])
 def test_the_equations_at_the_authors_variables(reference, size):
     design, theirs = case(reference, size)
-    flight, segments = Flight(design), pd.read_csv(reference / f"awe/fixed_wing_{size}kW_segments.csv")
+    model = ScaledFlight(design)
+    segments = pd.read_csv(reference / f"awe/fixed_wing_{size}kW_segments.csv")
     for speed, row in theirs.iterrows():
         geometry = [row.stroke_m, *np.radians([row.elevation_deg, row.cone_half_angle_deg]), row.start_radius_m]
-        x = np.append(geometry, segments[segments["wind_speed_m_s"] == speed].iloc[:, 2:7].T) / flight.scale
-        ours = flight.describe(speed, x)
+        x = np.append(geometry, segments[segments["wind_speed_m_s"] == speed].iloc[:, 2:7].T) / model.scale
+        ours = model.describe(speed, x)
         assert {name: ours[name] for name in THEIRS} == pytest.approx(row[list(THEIRS)].to_dict(), rel=1e-6)
-        assert np.abs(flight.results(speed, x[None])[0, flight.residuals]).max() < 1e-4
+        assert np.abs(model.results(speed, x[None])[0, model.residuals]).max() < 1e-4
 
 
 @pytest.mark.parametrize(("size", "speeds"), [(100, (5, 10, 21)), (150, (6, 15, 21))])
 def test_the_optimised_curves_are_the_authors(reference, size, speeds):
     design, theirs = case(reference, size)
-    ours, status = by_speed(solved(design).rows), theirs["status"]
-    assert solved(design).speeds_m_s == speeds and ours.index.tolist() == theirs.index.tolist()
+    ours = by_speed(solved(design).rows)
+    status = theirs["status"]
+    assert solved(design).speeds_m_s == speeds
+    assert ours.index.tolist() == theirs.index.tolist()
     error = (ours[list(THEIRS)] / theirs[list(THEIRS)] - 1).abs()
     shape = ["cycle_time_s", "reel_out_time_s", "reel_in_time_s", "smoothing_energy_kwh", "peak_out_kw"]
     assert error.loc[status != "not_converged", "power_kw"].max() < 0.005
@@ -86,7 +87,8 @@ def test_the_optimised_curves_are_the_authors(reference, size, speeds):
 
 def test_the_thesis_design_gives_the_printed_figures():
     """To the last digit that was printed for an independent implementation."""
-    ours, costs = by_speed(solved(THESIS_DESIGN).rows), solved(THESIS_DESIGN).reference_costs()
+    ours = by_speed(solved(THESIS_DESIGN).rows)
+    costs = solved(THESIS_DESIGN).costs()
     assert ours.loc[5:10, "power_kw"].tolist() == pytest.approx([7.79, 20.75, 40.04, 63.42, 85.70, 100], abs=0.005)
     assert ours.loc[8, ["reel_out_time_s", "reel_in_time_s", "stroke_m"]].tolist() == pytest.approx(
         [72.6, 14.7, 214.7], abs=0.05
@@ -124,7 +126,7 @@ def test_every_cost_item_from_the_authors_cycles(reference):
 def test_tether_wear_by_hand():
     # 34 kN on 0.85 of 100 mm2 is 0.4 GPa. Half the year is spent in cycles of 80 s.
     diameter_m = np.sqrt(4e-4 / np.pi)
-    bending, creep = tether_wear_per_year(np.array([0, 34e3]), np.array([0, 80.0]), diameter_m, np.array([0, 0.5]))
+    bending, creep = tether_wear(np.array([0, 34e3]), np.array([0, 80.0]), diameter_m, np.array([0, 0.5]))
     assert bending == pytest.approx(2 / 3 * 0.5 * 394_200 / 10**5.46)
     assert creep == pytest.approx(0.5 / 10 ** (-0.1536 + 1.328 - 4.48 + 5.2))
 
@@ -133,7 +135,8 @@ def test_a_tether_creeps_in_slow_cycles_and_is_replaced_only_within_the_project(
     # 800 kN on 400 mm2 counts as 1.5 GPa: a life of 10**(-8.1 + 18.675 - 16.8 + 5.2) years, a hundredth of the time.
     design = FixedWing(rated_power_kw=100, wing_area_m2=20, design_tether_force_n=4e4, tether_design_stress_pa=1e8)
     cycles = pd.DataFrame({"power_kw": [100], "cycle_time_s": 1e9, "tether_force_n": 8e5, "longest_tether_m": 1000})
-    tether_eur, per_year = 80 * 0.85 * 1.1 * 970 * 4e-4 * 1000, 0.01 / 10**-1.025
+    tether_eur = 80 * 0.85 * 1.1 * 970 * 4e-4 * 1000
+    per_year = 0.01 / 10**-1.025
     costs = [system_costs(design, cycles, np.array([0.01]), years).opex_eur_per_year["tether"] for years in (10, 9)]
     assert costs == pytest.approx([per_year * tether_eur, 0])  # it lasts 9.4 years
 
@@ -141,11 +144,27 @@ def test_a_tether_creeps_in_slow_cycles_and_is_replaced_only_within_the_project(
 def test_a_long_series_of_the_thesis_climate_wears_the_tether_as_its_density_does():
     kite = solved(THESIS_DESIGN)
     wind = 8.5 * 2 / np.sqrt(np.pi) * np.sqrt(-np.log(1 - (np.arange(50_000) + 0.5) / 50_000))
+    # The trapezoid rule runs from zero at 4 m/s to the wear at cut-in, so here the wind below cut-in counts too.
     shares = site_shares(kite.table["wind_speed_m_s"].to_numpy(), wind, wind <= 21)
     assert system_costs(THESIS_DESIGN, kite.table, shares).opex_eur_per_year["tether"] == pytest.approx(5870, rel=0.01)
-    assert (
-        system_costs(THESIS_DESIGN, kite.table, shares / 100).opex_eur_per_year["tether"] == 0
-    )  # outlasts the project
+    seldom = system_costs(THESIS_DESIGN, kite.table, shares / 100)
+    assert seldom.opex_eur_per_year["tether"] == 0  # it outlasts the project
+
+
+def test_the_tether_wears_only_between_cut_in_and_cut_out():
+    # At 8 m/s it carries 40 kN, or 0.4 / 0.85 GPa, in cycles of 87.358 s. That is a third of this wind.
+    tethers = 2 / 3 * 8760 * 3600 / 87.358 / 10 ** (6.5 - 2.6 * 0.4 / 0.85) / 3
+    wind = pd.Series([4.9, 8, 21.1])
+    costs = solved(THESIS_DESIGN).costs(wind)
+    assert costs.opex_eur_per_year["tether"] == pytest.approx(tethers * 6763, rel=1e-4)
+    assert solved(THESIS_DESIGN).costs(wind, project_years=0.99 / tethers).opex_eur_per_year["tether"] == 0
+
+
+def test_costs_need_a_fixed_wing_and_a_wind_without_gaps():
+    with pytest.raises(InputError, match="fill or drop its gaps"):
+        solved(THESIS_DESIGN).costs(pd.Series([8, None]))
+    with pytest.raises(InputError, match="only a fixed wing has a cost model"):
+        solve_design(SoftKite(**SOFT)).costs()
 
 
 def test_cost_rates_and_a_curve_below_its_rating():
@@ -160,18 +179,45 @@ def test_cost_rates_and_a_curve_below_its_rating():
     "profile", [{}, {"profile_heights_m": (10, 100, 180, 400), "profile_speed_ratios": (0.6, 1, 1.2, 1.3)}]
 )
 def test_derivatives_agree_with_central_differences(profile):
-    flight = Flight(THESIS_DESIGN.model_copy(update=profile))
-    x = next(Pilot(flight, 9).starts())
+    model = ScaledFlight(load_design(THESIS_DESIGN, profile))
+    x = next(CycleSearch(model, 9).starts())
     steps = 1e-6 * np.eye(x.size)
-    differences = (flight.results(9, x + steps) - flight.results(9, x - steps)).T / 2e-6
-    assert flight.jacobian(9, x) == pytest.approx(differences, abs=1e-6)
+    differences = (model.results(9, x + steps) - model.results(9, x - steps)).T / 2e-6
+    assert model.jacobian(9, x) == pytest.approx(differences, abs=1e-6)
+
+
+def test_a_weightless_wing_straight_downwind_balances_at_its_glide_ratio():
+    """Loyd (1980): the kinematic ratio is then lift over drag, and the tether takes the whole aerodynamic force."""
+    weightless = load_design(THESIS_DESIGN, {"gravity_m_s2": 0, "tether_drag_coefficient": 0})
+    drag = 0.056 + (2 - 0.65) ** 2 / (np.pi * 10 * 0.75662)
+    glide_ratio = 2 / drag
+    downwind = flight.cone_of(stroke_m=100, elevation=0.0, half_angle=1e-9, radius_m=1e-7)
+    segment = flight.reel_out(
+        flight.wing_constants(weightless), downwind, tether_m=150, wind_m_s=9, speed_m_s=3, kappa=glide_ratio, lift=2
+    )
+    force_n = 1.225 * 20 / 2 * np.hypot(2, drag) * (1 + glide_ratio**2) * (9 - 3) ** 2
+    assert segment.balance.residual == pytest.approx(0, abs=1e-4)
+    assert segment.balance.force_n == pytest.approx(force_n, rel=1e-5)
+    assert segment.flight_speed_m_s == pytest.approx(glide_ratio * (9 - 3))
 
 
 def test_the_margins_to_the_limits_by_hand():
     # An axis at 45 degrees and a cone of 15: the tether runs from 400 to 600 m, and is 500 m in its one segment.
-    flight, cone = Flight(THESIS_DESIGN.model_copy(update={"segments": 1, "shear_exponent": 0.0})), np.radians(15)
-    x = flight.variables((200 * np.cos(cone), np.pi / 4, cone, 400 * np.sin(cone)), (2, 8, 2, 10, 0.5)) / flight.scale
-    margins = dict(zip(flight.limits, flight.results(10, x[None])[0, flight.margins], strict=True))
+    model = ScaledFlight(load_design(THESIS_DESIGN, {"segments": 1, "shear_exponent": 0}))
+    cone = np.radians(15)
+    variables = CycleVariables(
+        stroke_m=200 * np.cos(cone),
+        elevation_rad=np.pi / 4,
+        cone_half_angle_rad=cone,
+        radius_m=400 * np.sin(cone),
+        speed_out_m_s=2,
+        kinematic_ratio=8,
+        lift_out=2,
+        speed_in_m_s=10,
+        lift_in=0.5,
+    )
+    (results,) = model.results(10, model.scaled(variables)[None])
+    margins = dict(zip(model.limits, results[model.margins], strict=True))
     side = np.arcsin(4 * np.sin(cone) / (3 * np.pi))
     across = 10 * 0.5**0.5 * np.cos(side)
     flying = np.sqrt(64 * (across - 2) ** 2 - across**2) - 10 * np.sin(side)
@@ -187,9 +233,11 @@ def test_the_margins_to_the_limits_by_hand():
 
 
 def test_a_cycle_beyond_a_limit_has_no_power():
-    x = (pilot := Pilot(Flight(THESIS_DESIGN), 8)).best()
-    lower = Pilot(Flight(THESIS_DESIGN.model_copy(update={"rated_power_kw": 60.0})), 8)  # Joshi et al.: 63.42 kW
-    assert (pilot.power(x), lower.power(x)) == pytest.approx((0.6342, 0), abs=1e-4)
+    search = CycleSearch(ScaledFlight(THESIS_DESIGN), 8)
+    x = search.best()
+    assert search.power_share(x) == pytest.approx(0.6342, abs=1e-4)  # Joshi et al.: 63.42 kW
+    rated_lower = ScaledFlight(load_design(THESIS_DESIGN, {"rated_power_kw": 60}))
+    assert CycleSearch(rated_lower, 8).power_share(x) == 0
 
 
 def test_the_outline_at_15_m_s_is_that_of_the_thesis():
@@ -199,21 +247,23 @@ def test_the_outline_at_15_m_s_is_that_of_the_thesis():
 
 def test_a_tabulated_profile_stands_in_for_the_power_law():
     heights = np.arange(20.0, 1000, 5)
-    profile = {
-        "profile_heights_m": tuple(heights),
-        "profile_speed_ratios": tuple((heights / 100) ** 0.2),
-        "shear_exponent": 0.0,
-    }
-    pilot = Pilot(Flight(THESIS_DESIGN.model_copy(update=profile)), 8)
-    assert 100 * pilot.power(pilot.best()) == pytest.approx(63.42, abs=0.02)
+    profile = {"profile_heights_m": tuple(heights), "profile_speed_ratios": tuple((heights / 100) ** 0.2)}
+    unsheared = THESIS_DESIGN.model_copy(update=profile | {"shear_exponent": 0.0})  # so that only the table can pass
+    search = CycleSearch(ScaledFlight(unsheared), 8)
+    assert 100 * search.power_share(search.best()) == pytest.approx(63.42, abs=0.02)
 
 
 @pytest.mark.parametrize("design", sample_designs(4), ids=lambda design: f"{design.rated_power_kw:.0f} kW")
 def test_designs_from_20_kw_to_2_mw_converge_within_their_limits(design):
-    rows, rating = by_speed(solved(design).rows), design.rated_power_kw
-    assert (np.diff(rows.index) == 1).all() and rows.index[0] <= 10 and rows["wind_at_kite_m_s"].iloc[-1] > 22
-    power, most = rows["power_kw"], rows["power_kw"].max()
-    assert power.loc[: (power > 0.999 * most).idxmax()].is_monotonic_increasing and most < 1.0001 * rating
+    rows = by_speed(solved(design).rows)
+    rating = design.rated_power_kw
+    assert (np.diff(rows.index) == 1).all()
+    assert rows.index[0] <= 10
+    assert rows["wind_at_kite_m_s"].iloc[-1] > 22
+    power = rows["power_kw"]
+    most = power.max()
+    assert power.loc[: (power > 0.999 * most).idxmax()].is_monotonic_increasing
+    assert most < 1.0001 * rating
     # Only the limit on peak power, behind a drivetrain of 65 to 72 %, keeps one of these designs under its rating.
     assert most > 0.9999 * rating or rows["peak_out_kw"].max() > 0.65 * design.peak_to_rated_ratio * rating
     assert rows["tether_force_n"].max() <= 1.0001 * design.design_tether_force_n
@@ -222,10 +272,11 @@ def test_designs_from_20_kw_to_2_mw_converge_within_their_limits(design):
     assert net.to_numpy() == pytest.approx(rows["power_kw"].to_numpy())
     # The power-harvesting limit of a wing without tether drag or weight (Loyd 1980).
     lift = np.linspace(0.1, 2, 200)
-    drag = 0.056 + (lift - 0.65) ** 2 / (np.pi * design.aspect_ratio * design.oswald)
+    drag = 0.056 + (lift - 0.65) ** 2 / (np.pi * design.aspect_ratio * design.oswald_efficiency)
     loyd_kw = 2 / 27 * 1.225 * design.wing_area_m2 * (lift**3 / drag**2).max() * rows["wind_at_kite_m_s"] ** 3 / 1000
     assert (rows["power_kw"] < loyd_kw).all()
-    assert all(0.85 < outline(row).mean_power_kw / row["power_kw"] < 1.05 for row in solved(design).rows)
+    for speed, outline in solved(design).outlines.items():
+        assert 0.85 < outline.mean_power_kw / power[speed] < 1.05
 
 
 @pytest.mark.parametrize(
@@ -235,16 +286,13 @@ def test_designs_from_20_kw_to_2_mw_converge_within_their_limits(design):
         ({"kite_mass_kg": 20_000}, r"its weight \(20,000 kg\)", "ground_clearance_m"),
         ({"design_tether_force_n": 40}, r"design_tether_force_n \(40 N\); raise", "height_limit_m"),
         ({"least_drag_coefficient": 5.6}, "its glide ratio", "height_limit_m"),
-        ({"wind_grid_last_m_s": 4}, "raise wind_grid_last_m_s", "height_limit_m"),
+        ({"wind_grid_last_m_s": 4, "wind_grid_step_m_s": 1}, "raise wind_grid_last_m_s", "height_limit_m"),
     ],
 )
 def test_a_design_that_cannot_fly_is_refused_by_its_binding_limit(change, named, innocent):
+    coarse = {"segments": 1, "wind_grid_step_m_s": 7}
     with pytest.raises(InputError, match=f"cannot fly.*{named}") as refusal:
-        solve_fixed_wing(
-            THESIS_DESIGN.model_copy(
-                update={"segments": 1, "wind_grid_step_m_s": 1 if "wind_grid_last_m_s" in change else 7} | change
-            )
-        )
+        solve_design(THESIS_DESIGN, coarse | change)
     assert innocent not in str(refusal.value)
 
 
@@ -257,31 +305,38 @@ def test_the_soft_kite_gives_the_awesio_sample(reference):
     profile = {"profile_heights_m": sample["altitudes"], "profile_speed_ratios": curve["wind_profile"]["u_normalized"]}
     kite = SoftKite(**SOFT, **profile, reference_height_m=200, wind_grid_first_m_s=4, wind_grid_step_m_s=21 / 249)
     theirs = [entry["performance"]["power"]["average_cycle_power"] / 1000 for entry in curve["wind_speed_data"]]
-    assert by_speed(solve_soft_kite(kite))["power_kw"].tolist() == pytest.approx(theirs, rel=0.009)
+    assert by_speed(solve_design(kite).rows)["power_kw"].tolist() == pytest.approx(theirs, rel=0.009)
 
 
 def test_the_soft_kite_at_its_force_and_power_limits_by_hand():
-    rows = by_speed(
-        solve_soft_kite(SoftKite(**SOFT, shear_exponent=0, generator_efficiency=0.9, storage_efficiency=0.8))
-    )
-    out = 40 / 8.2
-    back = np.linspace(1, 10, 9001)
-    in_kn = 1.225 * 19.75 / 2 * 0.12 * (400 + 40 * back * np.cos(np.radians(80)) + back**2) / 1000
-    best_kw = ((0.9 * 8.2 - in_kn / 0.72) * out * back / (out + back)).max()
-    assert rows.loc[20, ["power_kw", "reel_out_time_s"]].tolist() == pytest.approx([best_kw, 380 / out], rel=1e-4)
-    back, in_kn = back[best := ((0.9 * 8.2 - in_kn / 0.72) * back / (out + back)).argmax()], in_kn[best]
-    gap_kw = best_kw + in_kn * back / 0.72
-    assert rows.loc[20, ["cycle_time_s", "smoothing_power_kw", "smoothing_energy_kwh"]].tolist() == pytest.approx(
-        [380 / out + 380 / back, gap_kw, gap_kw * 380 / back / 3600], rel=1e-3
-    )
-    assert rows["reel_out_power_kw"].max() <= 36 and rows.loc[25, "power_kw"] < rows.loc[20, "power_kw"]
+    kite = SoftKite(**SOFT, shear_exponent=0, generator_efficiency=0.9, storage_efficiency=0.8)
+    rows = by_speed(solve_design(kite).rows)
+    # At 20 m/s it pulls 8.2 kN at 40 kW, so only the speed of reeling in is free. The stroke is 380 m.
+    speed_out = 40 / 8.2
+    speeds_in = np.linspace(1, 10, 9001)
+    forces_in_kn = 1.225 * 19.75 / 2 * 0.12 * (400 + 40 * speeds_in * np.cos(np.radians(80)) + speeds_in**2) / 1000
+    powers_kw = (0.9 * 8.2 - forces_in_kn / 0.72) * speed_out * speeds_in / (speed_out + speeds_in)
+    best = powers_kw.argmax()
+    in_s = 380 / speeds_in[best]
+    gap_kw = powers_kw[best] + forces_in_kn[best] * speeds_in[best] / 0.72
+    cycle = rows.loc[20]
+    assert cycle["power_kw"] == pytest.approx(powers_kw[best], rel=1e-4)
+    assert cycle["reel_out_time_s"] == pytest.approx(380 / speed_out, rel=1e-4)
+    assert cycle["cycle_time_s"] == pytest.approx(380 / speed_out + in_s, rel=1e-3)
+    assert cycle["smoothing_power_kw"] == pytest.approx(gap_kw, rel=1e-3)
+    assert cycle["smoothing_energy_kwh"] == pytest.approx(gap_kw * in_s / 3600, rel=1e-3)
+    assert rows["reel_out_power_kw"].max() <= 36
+    assert rows.loc[25, "power_kw"] < cycle["power_kw"]
+
+
+def test_a_soft_kite_that_pulls_too_little_is_refused():
     with pytest.raises(InputError, match="cannot fly.*lift_coefficient"):
-        solve_soft_kite(SoftKite(**SOFT, lift_coefficient=0.1))
+        solve_design(SoftKite(**SOFT, lift_coefficient=0.1))
 
 
 def test_the_soft_kite_flies_in_the_mean_wind_of_its_stroke():
     # It climbs from 60 to 250 m. The mean of (h / 100)**0.2 is the integral over those heights.
     ratio = 100 * (2.5**1.2 - 0.6**1.2) / 1.2 / 190
-    sheared = solve_soft_kite(SoftKite(**SOFT, wind_grid_first_m_s=6))
-    level = solve_soft_kite(SoftKite(**SOFT, shear_exponent=0, wind_grid_first_m_s=6 * ratio))
+    sheared = solve_design(SoftKite(**SOFT, wind_grid_first_m_s=6)).rows
+    level = solve_design(SoftKite(**SOFT, shear_exponent=0, wind_grid_first_m_s=6 * ratio)).rows
     assert sheared[0]["power_kw"] == pytest.approx(level[0]["power_kw"], rel=1e-4)

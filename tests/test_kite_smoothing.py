@@ -120,7 +120,7 @@ def test_ramps_behind_stores_that_are_too_small(store, change_kw):
 def test_the_sized_stores_keep_the_ramp_limit(settings):
     results = with_series(12, PRICES, settings)
     assert kite_design.ramp_check(results)["within_limit"].tolist() == [False, True, True]
-    assert kite_design.ramps(results, "battery", 0.5).max() > 0.1
+    assert kite_design.largest_ramps(results, "battery", 0.5).max() > 0.1
     assert kite_design.ramp_check(results.varied({"kite.ramp_limit_per_minute": "200%"}))["within_limit"].all()
 
 

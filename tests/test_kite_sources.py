@@ -3,6 +3,8 @@
 import json
 import os
 import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +14,9 @@ import yaml
 
 from awehps import InputError, load_study
 from awehps.explore import kite_design
-from awehps.kite.measured import band_kw, bin_cycles
+from awehps.kite import THESIS_DESIGN, SoftKite, bin_cycles, load_design, solve_design
+from awehps.kite.export import design_files
+from awehps.kite.measured import band_kw
 from awehps.study import designs
 from awehps.study.chain import Chain
 from awehps.study.kites import load_kite
@@ -74,9 +78,8 @@ def test_the_command_writes_curves_that_read_back_as_the_design(cli, tmp_path):
 
 
 def test_a_written_awesio_file_has_what_the_format_requires():
-    content = yaml.safe_load(
-        designs.solve(designs.read_design(EXAMPLES / "soft_kite.yml")).files("a: b")["curve_awesio.yml"]
-    )
+    files = design_files(solve_design(EXAMPLES / "soft_kite.yml"), "a: b")
+    content = yaml.safe_load(files["curve_awesio.yml"])
     metadata, (curve,) = content["metadata"], content["power_curves"]
     assert all(
         isinstance(metadata[key], str) for key in ("name", "description", "note", "awesIO_version", "time_created")
@@ -113,27 +116,59 @@ def test_the_command_refuses_a_bad_design_and_writes_nothing(cli, tmp_path, text
         raise InputError(said)
 
 
+def test_a_design_is_the_same_from_a_file_a_mapping_or_another_design(tmp_path):
+    keys = {"rated_power_kw": 100, "wing_area_m2": 20, "design_tether_force_n": 40_000}
+    file = written(tmp_path / "kite.yml", SMALL)
+    assert load_design(file) == load_design(str(file)) == load_design(keys) == THESIS_DESIGN
+    cheap = load_design(keys, {"costs.avionics_eur": 1, "aspect_ratio": 12})
+    changed = load_design(cheap, {"costs.tether_eur_per_kg": 2, "aspect_ratio": None})
+    assert (changed.costs.avionics_eur, changed.costs.tether_eur_per_kg, changed.aspect_ratio) == (1, 2, 10)
+    assert load_design(SoftKite(**keys), {"wing_area_m2": 30}) == SoftKite(**keys | {"wing_area_m2": 30})
+    with pytest.raises(InputError, match="did you mean 'wing_area_m2'"):
+        solve_design(THESIS_DESIGN, {"wing_area": 30})
+    with pytest.raises(InputError, match="or a file, got int"):
+        solve_design(100)
+
+
+def test_the_kite_package_loads_neither_the_study_nor_the_compiler():
+    script = "import sys, awehps.kite; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "awehps.kite.solved" in loaded
+    assert not {"awehps.study", "awehps.explore", "awehps.report", "awehps.applications"} & set(loaded)
+    assert not {"awehps.kite.flight", "numba", "matplotlib"} & set(loaded)
+
+
 def test_solved_curves_are_cached_by_design_and_code(monkeypatch, tmp_path):
     monkeypatch.setenv("AWEHPS_CACHE", str(tmp_path))
-    calls, solver = [], designs.solve_fixed_wing
-    monkeypatch.setattr(designs, "solve_fixed_wing", lambda design: calls.append(design) or solver(design))
+    solved = []
 
-    def solve(**changes):
-        return designs.solve(
-            designs.read_design("thesis", {"segments": 1, "wind_grid_step_m_s": 4, **changes})
-        ).rows, len(calls)
+    def counting(design):
+        solved.append(design)
+        return solve_design(design)
 
-    rows, _ = solve()
-    assert solve() == solve(**{"costs.avionics_eur": 0}) == (rows, 1)
+    def rows(**changes):
+        return designs.solve_file("thesis", {"segments": 1, "wind_grid_step_m_s": 4, **changes}).rows
+
+    monkeypatch.setattr(designs, "solve_design", counting)
+    first = rows()
+    assert rows() == rows(**{"costs.avionics_eur": 0}) == first
+    assert len(solved) == 1
+
     (path,) = tmp_path.rglob("*.data")
-    entry = json.loads(path.read_text())
-    entry["result"]["rows"][0]["power_kw"] += 1
-    path.write_text(json.dumps(entry))
-    assert solve() == (rows, 2) and solve(shear_exponent=0.1)[1] == 3
+    damaged = json.loads(path.read_text())
+    damaged["result"]["rows"][0]["power_kw"] += 1
+    path.write_text(json.dumps(damaged))
+    assert rows() == first
+    assert len(solved) == 2
+
+    assert rows(shear_exponent=0.1) != first
     monkeypatch.setattr(designs, "_solver_hash", lambda: "other code")
-    assert solve() == (rows, 4)
+    assert rows() == first
+    assert len(solved) == 4
+
     monkeypatch.setenv("AWEHPS_CACHE", os.devnull)
-    assert solve() == (rows, 5)
+    assert rows() == first
+    assert len(solved) == 5
 
 
 def test_the_solved_design_yields_what_the_table_does_on_the_thesis_wind(reference):
@@ -207,17 +242,18 @@ def test_keys_that_do_not_fit_together(keys, message):
 
 def test_the_design_chapter_takes_the_thesis_design_for_a_kite_without_a_cost_model():
     soft = with_series(12, PRICES, {"kite": {"design": EXAMPLES / "soft_kite.yml", "availability": 0.5, **COSTS}})
-    fixed = kite_design.fixed_wing(soft)
+    fixed = kite_design.one_fixed_wing(soft)
     assert fixed.kite.capex_eur == pytest.approx(437_400, abs=50)
     assert kite_design.store_losses(fixed)["aep_mwh"].iloc[:3].tolist() == pytest.approx([438] * 3)
-    assert kite_design.sizes(fixed.kite.solved.design, [1.5], [2]).iloc[0].tolist() == [30, 200, 80_000]
+    assert kite_design.size_points(fixed.kite.solved.design, [1.5], [2]).iloc[0].tolist() == [30, 200, 80_000]
 
 
 def test_the_design_chapter_holds_no_need_or_cost_of_one_size_at_another():
     keys = {"kite": {"design": "thesis", "smoothing_power_kw": 150, "capex_eur": 1}, "second_store.capacity_kwh": 9}
-    fixed = kite_design.fixed_wing(own := with_series(12, PRICES, keys))
+    own = with_series(12, PRICES, keys)
+    fixed = kite_design.one_fixed_wing(own)
     assert fixed.kite.curve.largest.smoothing_power_kw[0] == pytest.approx(140.2, abs=0.05)
-    assert kite_design.set_aside(own, fixed) == [
+    assert kite_design.keys_set_aside(own, fixed) == [
         "second_store.capacity_kwh",
         "kite.smoothing_power_kw",
         "kite.capex_eur",
@@ -348,6 +384,22 @@ def test_a_bin_has_the_mean_wind_over_time_and_the_largest_smoothing_power():
     assert bins.loc[0, titles].tolist() == pytest.approx([6, 10, 200 / 3, 20])
 
 
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda cycles: cycles.drop(columns="power_kw"), "need a column power_kw, and have wind_speed_m_s"),
+        (lambda cycles: cycles.assign(flight="first"), "flight does not hold numbers"),
+        (lambda cycles: cycles.assign(cycle_time_s=[60, 60, 0, 60, 60, 60]), "cycle_time_s is 0 in cycle 3"),
+        (lambda cycles: cycles.replace(30, np.inf), "power_kw is inf in cycle 5"),
+    ],
+)
+def test_cycles_in_memory_are_checked_whatever_their_index(change, message):
+    cycles = pd.DataFrame({"wind_speed_m_s": [6, 6, 6, 8, 8, 8], "power_kw": [9, 10, 11, 28, 30, 32]}, list("aabbcc"))
+    assert bin_cycles(cycles).table["power_kw"].tolist() == pytest.approx([10, 30])
+    with pytest.raises(InputError, match=message):
+        bin_cycles(change(cycles))
+
+
 def test_the_band_covers_a_known_curve_as_often_as_it_claims():
     rng, truth, covered = np.random.default_rng(3), kite().curve, []
     for _ in range(12):
@@ -356,6 +408,7 @@ def test_the_band_covers_a_known_curve_as_often_as_it_claims():
         bins, _ = bin_cycles(
             pd.DataFrame({"wind_speed_m_s": wind, "power_kw": power + rng.normal(0, 5 + 0.15 * power)}), 0.5
         )
-        low, high = band_kw(bins, speeds := bins["wind_speed_m_s"].to_numpy())
+        speeds = bins["wind_speed_m_s"].to_numpy()
+        low, high = band_kw(bins, speeds)
         covered += list((low <= truth(speeds).power_kw) & (truth(speeds).power_kw <= high))
     assert 0.91 < np.mean(covered) < 0.99

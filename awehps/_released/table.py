@@ -39,13 +39,13 @@ MOVED: dict[str, str | tuple[str, str]] = {
     # The kite's design
     "awehps.studies.kite_design.farm_needs": "awehps.explore.kite_design.farm_needs",
     "awehps.studies.kite_design.farm_results": "awehps.explore.kite_design.farm_results",
-    "awehps.studies.kite_design.fixed_wing": "awehps.explore.kite_design.fixed_wing",
+    "awehps.studies.kite_design.fixed_wing": "awehps.explore.kite_design.one_fixed_wing",
     "awehps.studies.kite_design.names_a_kite": "awehps.explore.kite_design.names_a_kite",
     "awehps.studies.kite_design.output_by_second": "awehps.explore.kite_design.output_by_second",
     "awehps.studies.kite_design.ramp_check": "awehps.explore.kite_design.ramp_check",
-    "awehps.studies.kite_design.ramps": "awehps.explore.kite_design.ramps",
-    "awehps.studies.kite_design.set_aside": "awehps.explore.kite_design.set_aside",
-    "awehps.studies.kite_design.sizes": "awehps.explore.kite_design.sizes",
+    "awehps.studies.kite_design.ramps": "awehps.explore.kite_design.largest_ramps",
+    "awehps.studies.kite_design.set_aside": "awehps.explore.kite_design.keys_set_aside",
+    "awehps.studies.kite_design.sizes": "awehps.explore.kite_design.size_points",
     "awehps.studies.kite_design.store_losses": "awehps.explore.kite_design.store_losses",
     # The connection study, and the series that the applications share
     "awehps.studies.connection.cable.break_even_cable_price": "awehps.applications.connection.break_even_cable_price",

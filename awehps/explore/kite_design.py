@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
-from awehps.kite.design import FixedWing
+from awehps.kite import FixedWing
 from awehps.kite.farm import Farm
 from awehps.kite.smoothing import run_store
 from awehps.quantities import rows_table
@@ -17,131 +17,300 @@ from awehps.study.keys.study import Study
 from awehps.study.kites import Kite
 from awehps.study.run import Results
 
-STORES = ("ultracapacitor", "battery")
-#: What lets a study follow a kite of another size, and leaves the kite alone with its store.
-_RESIZED = {"method": "corrected", "dispatch.tune": False} | dict.fromkeys(
-    ["pv.capacity_kwp", *(f"{store}.capacity_kwh" for store in (*STORES, "second_store"))]
+#: The settings that let a study follow a kite of another size, and leave the kite alone with its store.
+_FOLLOW_THE_KITE: dict[str, Any] = {
+    "method": "corrected",
+    "dispatch.tune": False,
+    "pv.capacity_kwp": None,
+    "ultracapacitor.capacity_kwh": None,
+    "battery.capacity_kwh": None,
+    "second_store.capacity_kwh": None,
+}
+#: Keys under ``kite`` that replace what a design is solved for, or that make a farm of it.
+_OVERRIDES = ("capex_eur", "opex_eur_per_year", "count", "cut_in_m_s", "cut_out_m_s", *NEED_KEYS)
+#: Keys under ``kite`` that say how and where a kite is flown, and not which kite it is.
+_HOW_FLOWN = (
+    "availability",
+    "air_density_kg_m3",
+    "smoothing_loss",
+    "ramp_limit_per_minute",
+    "timing_jitter",
+    "one_down",
 )
-#: The keys that say how and where a kite is flown, and not which kite it is.
-_FLOWN = ("availability", "air_density_kg_m3", "smoothing_loss", "ramp_limit_per_minute", "timing_jitter", "one_down")
-_OWN_COSTS = {"kite.capex_eur": None, "kite.opex_eur_per_year": None}
+#: The keys that are scaled with the number of kites in a farm.
+_SCALED_WITH_COUNT = ("kite.capex_eur", "kite.opex_eur_per_year", "grid.import_limit_kw", "grid.export_limit_kw")
 
 
 def names_a_kite(results: Results) -> bool:
+    """Return whether the study names a table, a design or measurements, and does not take the thesis's table."""
     return any(getattr(results.study.kite, source) for source in SOURCES)
 
 
-def fixed_wing(results: Results) -> Results:
-    """One kite of the study's fixed-wing design, or else of the thesis's, with its curve, needs and costs as solved."""
-    solved = results.chain.flown_kite(results.study).solved if results.study.kite.design else None
-    changes: dict[str, Any] = _OWN_COSTS | {
-        f"kite.{key}": None for key in ("count", "cut_in_m_s", "cut_out_m_s", *NEED_KEYS)
-    }
-    if not (solved and isinstance(solved.design, FixedWing)):
-        changes = {f"kite.{key}": None for key in KiteKeys.model_fields if key not in _FLOWN} | {
-            "kite.design": "thesis"
-        }
-    return results.varied(_RESIZED | changes)
+def _has_a_fixed_wing(results: Results) -> bool:
+    if not results.study.kite.design:
+        return False
+    solved = results.kite.solved
+    return solved is not None and isinstance(solved.design, FixedWing)
 
 
-def set_aside(results: Results, alone: Results) -> list[str]:
-    """The keys that the study sets and ``alone``, which :func:`fixed_wing` made of it, does not follow."""
-    keys, usual = (*_RESIZED, *(f"kite.{key}" for key in KiteKeys.model_fields)), Study()
-    return [key for key in keys if results.study.get(key) not in (alone.study.get(key), usual.get(key))]
+def one_fixed_wing(results: Results) -> Results:
+    """Reduce a study to one fixed wing as it is solved, so that its size can be varied.
+
+    Its curve, smoothing need and costs are then the design's, and the stores are sized for it. A study whose kite is no
+    fixed-wing design gets that of Zweers (2024).
+
+    Parameters
+    ----------
+    results : Results
+        Of the study.
+
+    Returns
+    -------
+    Results
+        Of the reduced study. :func:`keys_set_aside` lists what it no longer follows.
+    """
+    changes: dict[str, Any]
+    if _has_a_fixed_wing(results):
+        changes = {f"kite.{key}": None for key in _OVERRIDES}
+    else:
+        changes = {f"kite.{key}": None for key in KiteKeys.model_fields if key not in _HOW_FLOWN}
+        changes["kite.design"] = "thesis"
+    return results.varied(_FOLLOW_THE_KITE | changes)
 
 
-def sizes(design: FixedWing, area_factors: Iterable[float], rating_factors: Iterable[float]) -> pd.DataFrame:
-    """Points for a sweep: multiples of the wing area and the rating. The tether's force grows with the rating."""
-    area, rating = (grid.ravel() for grid in np.meshgrid(list(area_factors), list(rating_factors)))
-    return pd.DataFrame(
+def keys_set_aside(results: Results, reduced: Results) -> list[str]:
+    """List the keys that a study sets, and that :func:`one_fixed_wing` did not keep.
+
+    Parameters
+    ----------
+    results, reduced : Results
+        Of the study, and of what :func:`one_fixed_wing` made of it.
+    """
+    defaults = Study()
+    keys = [*_FOLLOW_THE_KITE, *(f"kite.{key}" for key in KiteKeys.model_fields)]
+    set_by_the_user = [key for key in keys if results.study.get(key) != defaults.get(key)]
+    return [key for key in set_by_the_user if results.study.get(key) != reduced.study.get(key)]
+
+
+def size_points(design: FixedWing, area_factors: Iterable[float], rating_factors: Iterable[float]) -> pd.DataFrame:
+    """Make the points of a sweep over a design's wing area and rating. The tether's force grows with the rating.
+
+    Parameters
+    ----------
+    design : FixedWing
+        The design to scale.
+    area_factors, rating_factors : iterable of float
+        Multiples of its wing area and of its rated power. [-]
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair of factors, and a column for each study key.
+    """
+    points = [
         {
-            "kite.wing_area_m2": area * design.wing_area_m2,
-            "kite.rated_power_kw": rating * design.rated_power_kw,
-            "kite.design_tether_force_n": rating * design.design_tether_force_n,
+            "kite.wing_area_m2": area_factor * design.wing_area_m2,
+            "kite.rated_power_kw": rating_factor * design.rated_power_kw,
+            "kite.design_tether_force_n": rating_factor * design.design_tether_force_n,
         }
-    )
+        for rating_factor, area_factor in product(rating_factors, area_factors)
+    ]
+    return pd.DataFrame(points, dtype=float)
+
+
+def _loss_row(results: Results, store: str) -> dict[str, float]:
+    """Return the efficiency that is counted, and the figures of the scenario in which ``store`` only smooths."""
+    kite = results.kite
+    if kite.solved and kite.bears_loss:
+        efficiency = kite.solved.design.storage_efficiency
+    else:
+        keys = getattr(results.study, store)
+        efficiency = keys.charge_efficiency * keys.discharge_efficiency
+    figures = results.table.loc[store, ["aep_mwh", "storage_kw", "lcoe_eur_per_mwh"]]
+    return {"efficiency_share": efficiency, **figures}
 
 
 def store_losses(results: Results) -> pd.DataFrame:
-    """A design's yield with the loss in its curve, and with each store's own loss on what passes through it."""
-    lossless = {f"battery.{way}_efficiency": 1 for way in ("charge", "discharge")}
-    rows, by_store = {}, {"kite.smoothing_loss": "store", "kite.storage_efficiency": None}
-    for label, name, settings in (
-        ("No loss", "battery", by_store | lossless),
-        ("In the curve, on all energy", "battery", {"kite.smoothing_loss": "curve"}),
-        ("Of the ultracapacitor", "ultracapacitor", by_store),
-        ("Of the battery", "battery", by_store),
-    ):
-        varied = results.varied(settings)
-        figures, keys, kite = varied.chain.outcome(varied.study, name).figures, getattr(varied.study, name), varied.kite
-        own = kite.solved.design.storage_efficiency if kite.solved and kite.bears_loss else None
-        rows[label] = {
-            "efficiency_share": own or keys.charge_efficiency * keys.discharge_efficiency,
-            **{column: figures[column] for column in ("aep_mwh", "storage_kw", "lcoe_eur_per_mwh")},
-        }
+    """Compare four ways to count the loss in smoothing.
+
+    They are: no loss; the design's efficiency on all its energy, as in the curve of Zweers (2024); and each store's own
+    efficiency, on the energy that passes through it.
+
+    Parameters
+    ----------
+    results : Results
+        Of a study with a design.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By ``loss``: the round-trip ``efficiency_share``, ``aep_mwh``, ``storage_kw`` and ``lcoe_eur_per_mwh``.
+    """
+    in_the_curve = results.varied({"kite.smoothing_loss": "curve"})
+    in_the_store = results.varied({"kite.smoothing_loss": "store", "kite.storage_efficiency": None})
+    lossless = in_the_store.varied({"battery.charge_efficiency": 1, "battery.discharge_efficiency": 1})
+    rows = {
+        "No loss": _loss_row(lossless, "battery"),
+        "In the curve, on all energy": _loss_row(in_the_curve, "battery"),
+        "Of the ultracapacitor": _loss_row(in_the_store, "ultracapacitor"),
+        "Of the battery": _loss_row(in_the_store, "battery"),
+    }
     return rows_table(rows, "loss")
 
 
-def _limits(results: Results, name: str, scale: float) -> tuple[float, float, float, float]:
-    """Power, usable energy and efficiencies of the study's store. It is lossless if the curve bears the loss."""
-    storage = size_store(results.study, name, results.kite).storage
-    charging, discharging = (
-        (1.0, 1.0) if results.kite.bears_loss else (storage.charge_efficiency, storage.discharge_efficiency)
+class _StoreLimits(NamedTuple):
+    """What a run second by second takes from a store, under the names of its arguments."""
+
+    power_kw: float
+    usable_kwh: float
+    charging: float
+    discharging: float
+
+
+def _store_limits(results: Results, store: str, scale: float) -> _StoreLimits:
+    """Return ``scale`` times the study's store. It is lossless if the curve already bears the loss."""
+    storage = size_store(results.study, store, results.kite).storage
+    lossless = results.kite.bears_loss
+    return _StoreLimits(
+        power_kw=scale * storage.power_kw,
+        usable_kwh=scale * (storage.max_kwh - storage.min_kwh),
+        charging=1.0 if lossless else storage.charge_efficiency,
+        discharging=1.0 if lossless else storage.discharge_efficiency,
     )
-    return scale * storage.power_kw, scale * (storage.max_kwh - storage.min_kwh), charging, discharging
 
 
-def ramps(results: Results, name: str, scale: float = 1.0) -> pd.Series:
-    """By wind speed, the largest change in a minute over the rating, behind ``scale`` times the study's store."""
-    return results.kite.smoothing.ramps(*_limits(results, name, scale))
+def largest_ramps(results: Results, store: str, scale: float = 1.0) -> pd.Series:
+    """Run the kite's cycles second by second behind a store, and find the largest change of output within a minute.
+
+    Parameters
+    ----------
+    results : Results
+        Of the study.
+    store : str
+        "battery" or "ultracapacitor", as the study sizes it.
+    scale : float
+        A factor on its power and energy; 0 is no store. [-]
+
+    Returns
+    -------
+    pandas.Series
+        By steady wind speed, that change over the rated power. [-]
+    """
+    return results.kite.smoothing.ramps(**_store_limits(results, store, scale)._asdict())
 
 
 def ramp_check(results: Results) -> pd.DataFrame:
-    """The worst ramp with no store and with each of the study's, and whether it keeps the study's limit."""
-    worst = {"No store": ramps(results, "battery", 0).max()} | {
-        name.title(): ramps(results, name).max() for name in STORES
+    """Check the ramp limit with no store, and with each of the study's.
+
+    Parameters
+    ----------
+    results : Results
+        Of the study, whose ``kite.ramp_limit_per_minute`` is the limit.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By ``store``: ``largest_ramp_share``, the worst of :func:`largest_ramps`, and ``within_limit``.
+    """
+    worst = {
+        "No store": largest_ramps(results, "battery", scale=0).max(),
+        "Ultracapacitor": largest_ramps(results, "ultracapacitor").max(),
+        "Battery": largest_ramps(results, "battery").max(),
     }
     table = pd.Series(worst, name="largest_ramp_share").rename_axis("store").to_frame()
-    return table.assign(within_limit=table["largest_ramp_share"] <= results.study.kite.ramp_limit_per_minute)
+    table["within_limit"] = table["largest_ramp_share"] <= results.study.kite.ramp_limit_per_minute
+    return table
 
 
-def output_by_second(results: Results, name: str, scales: Mapping[str, float]) -> pd.DataFrame:
-    """Power to the grid at the wind speed that is hardest to smooth, behind stores of several sizes, once settled."""
-    kite, columns = results.kite, {}
-    row = kite.smoothing.hardest_row
+def output_by_second(results: Results, store: str, scales: Mapping[str, float]) -> pd.DataFrame:
+    """Give the power to the grid at the wind speed that is hardest to smooth, behind stores of several sizes.
+
+    Parameters
+    ----------
+    results : Results
+        Of the study. Of a farm, one draw of the kites' timing is shown.
+    store : str
+        "battery" or "ultracapacitor", as the study sizes it.
+    scales : mapping of float
+        By label, a factor on its power and energy. [-]
+
+    Returns
+    -------
+    pandas.DataFrame
+        By ``time_s``, from when the store has settled, with a column for each label. [kW]
+    """
+    kite = results.kite
+    hardest = kite.smoothing.hardest_row
+    columns = {}
     for label, scale in scales.items():
-        power_kw, usable_kwh, charging, discharging = _limits(results, name, scale)
-        left = run_store(
-            kite.smoothing.seconds(row, charging * discharging), power_kw, usable_kwh, charging, discharging
-        )
-        columns[label] = kite.behind(charging, discharging).values[1, row] + left[len(left) // 2 :, 0]
+        limits = _store_limits(results, store, scale)
+        mean_kw = kite.behind(limits.charging, limits.discharging).values[1, hardest]  # row 1 holds the power
+        surplus_kw = kite.smoothing.seconds(hardest, round_trip=limits.charging * limits.discharging)
+        unsmoothed_kw = run_store(surplus_kw, **limits._asdict())[:, 0]
+        settled = len(unsmoothed_kw) // 2
+        columns[label] = mean_kw + unsmoothed_kw[settled:]
     return pd.DataFrame(columns).rename_axis("time_s")
 
 
 def farm_needs(kite: Kite, counts: Iterable[int]) -> dict[str, pd.DataFrame]:
-    """Smoothing power and energy per kite, as shares of a lone kite's: on time, with jitter, and with one down too."""
-    jitter, alone, counts = kite.smoothing.farm.jitter, kite.smoothing.single.largest, list(counts)
-    cases = {"On time": (0.0, False), "With jitter": (jitter, False), "With jitter and one kite down": (jitter, True)}
-    largest = {
-        label: [replace(kite.smoothing, farm=Farm(count, *case)).curve.largest for count in counts]
-        for label, case in cases.items()
-    }
+    """Find what share of a lone kite's store each kite needs in a farm with staggered cycles.
+
+    Parameters
+    ----------
+    kite : Kite
+        With the jitter of its timing.
+    counts : iterable of int
+        Numbers of kites.
+
+    Returns
+    -------
+    dict of pandas.DataFrame
+        For ``smoothing_power_kw`` and ``smoothing_energy_kwh``, the shares by number of kites. The columns are: on
+        time, with jitter, and with jitter and one kite down. [-]
+    """
+    jitter = kite.smoothing.farm.jitter
+    lone = kite.smoothing.single.largest
+    power_shares: dict[int, dict[str, float]] = {}
+    energy_shares: dict[int, dict[str, float]] = {}
+    for count in counts:
+        farms = {
+            "On time": Farm(count, jitter=0.0, one_down=False),
+            "With jitter": Farm(count, jitter=jitter, one_down=False),
+            "With jitter and one kite down": Farm(count, jitter=jitter, one_down=True),
+        }
+        power_shares[count] = {}
+        energy_shares[count] = {}
+        for label, farm in farms.items():
+            need = replace(kite.smoothing, farm=farm).curve.largest
+            power_shares[count][label] = need.smoothing_power_kw[0] / (count * lone.smoothing_power_kw[0])
+            energy_shares[count][label] = need.smoothing_energy_kwh[0] / (count * lone.smoothing_energy_kwh[0])
     return {
-        name: pd.DataFrame(
-            {label: [getattr(farm, name)[0] for farm in farms] for label, farms in largest.items()},
-            pd.Index(counts, name="Kites"),
-        ).div(np.array(counts) * getattr(alone, name)[0], axis=0)
-        for name in ("smoothing_power_kw", "smoothing_energy_kwh")
+        "smoothing_power_kw": rows_table(power_shares, "Kites"),
+        "smoothing_energy_kwh": rows_table(energy_shares, "Kites"),
     }
 
 
 def farm_results(results: Results, counts: Iterable[int]) -> pd.DataFrame:
-    """The four scenarios by number of kites. Costs and grid limits that the study gives grow with that number."""
-    study, tables = results.study, {}
-    given = {
-        key: value for key in (*_OWN_COSTS, "grid.import_limit_kw", "grid.export_limit_kw") if (value := study.get(key))
-    }
+    """Evaluate the four scenarios for farms of several sizes.
+
+    Costs and grid limits that the study gives are scaled in proportion to the number of kites.
+
+    Parameters
+    ----------
+    results : Results
+        Of the study.
+    counts : iterable of int
+        Numbers of kites.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The columns of ``results.csv``, indexed by ``Kites`` and ``scenario``.
+    """
+    study = results.study
+    given = {key: study.get(key) for key in _SCALED_WITH_COUNT if study.get(key)}
+    tables = {}
     for count in counts:
         scaled = {key: value * count / study.kite.count for key, value in given.items()}
-        tables[count] = results.varied(_RESIZED | scaled | {"kite.count": count}).table
+        tables[count] = results.varied(_FOLLOW_THE_KITE | scaled | {"kite.count": count}).table
     return pd.concat(tables, names=["Kites"])

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,18 +11,16 @@ from awehps.errors import InputError
 from awehps.inputs.awesio import read_awesio
 from awehps.inputs.kite_table import CONDITIONS, read_kite_table
 from awehps.inputs.wind import USUAL_HEIGHT_M
-from awehps.kite import reference
+from awehps.kite import KiteCosts, SolvedDesign, bin_cycles, reference
+from awehps.kite.cost import site_shares, system_costs
 from awehps.kite.curve import COLUMNS, PowerCurve, fit_power_curve, in_other_air, rated_row
 from awehps.kite.cycle import from_phase_means
 from awehps.kite.design import STANDARD_AIR_KG_M3, FixedWing
 from awehps.kite.farm import Farm
 from awehps.kite.smoothing import Smoothing
+from awehps.study.designs import design_name, solve_file
 from awehps.study.keys.kite import DESIGN_KEYS, NEED_KEYS, KiteKeys
 from awehps.timeline import Array
-
-if TYPE_CHECKING:
-    from awehps.kite.cost import Costs
-    from awehps.study.designs import Solved
 
 _PHASES = ("power_kw", "reel_out_power_kw", "reel_in_power_kw", "reel_in_time_s")
 
@@ -46,7 +43,7 @@ class Kite:
     opex_eur_per_year: float
     notes: tuple[str, ...] = ()
     bears_loss: bool = True
-    solved: "Solved | None" = None
+    solved: SolvedDesign | None = None
     bins: pd.DataFrame | None = None  #: of a measured kite
 
     @property
@@ -57,12 +54,10 @@ class Kite:
         """The curve that reaches the grid through a store. The loss is charged here only if the curve lacks it."""
         return self.curve if self.bears_loss else _behind(self.smoothing, charge_efficiency, discharge_efficiency)
 
-    def site_costs(self, wind_m_s: Array, project_years: int) -> "Costs | None":
+    def site_costs(self, wind_m_s: Array, project_years: int) -> KiteCosts | None:
         """One kite's costs by component, with the tether worn by this wind; None unless it is a fixed-wing design."""
         if self.solved is None or not isinstance(self.solved.design, FixedWing):
             return None
-        from awehps.kite.cost import site_shares, system_costs
-
         curve, cycles = self.curve, self.solved.table
         flying = np.where((wind_m_s >= curve.cut_in_m_s) & (wind_m_s <= curve.cut_out_m_s), curve.availability, 0.0)
         shares = site_shares(cycles["wind_speed_m_s"].to_numpy(), wind_m_s, flying)
@@ -86,7 +81,7 @@ class _Found:
     columns: dict[str, Array]
     notes: list[str] = field(default_factory=list)
     costs: tuple[float, float] | None = (reference.CAPEX_EUR, reference.OPEX_EUR_PER_YEAR)
-    solved: "Solved | None" = None
+    solved: SolvedDesign | None = None
     bins: pd.DataFrame | None = None
 
 
@@ -95,8 +90,6 @@ def _columns(table: pd.DataFrame) -> dict[str, Array]:
 
 
 def _from_design(keys: KiteKeys) -> _Found:
-    from awehps.study.designs import design_name, solve_file  # the solver is loaded only for a design
-
     changes = {key: value for key in (*DESIGN_KEYS, *CONDITIONS[1:]) if (value := getattr(keys, key))}
     if keys.smoothing_loss == "store":
         changes.setdefault("storage_efficiency", 1.0)
@@ -104,15 +97,13 @@ def _from_design(keys: KiteKeys) -> _Found:
     design, notes = solved.design, list(solved.notes)
     if isinstance(design, FixedWing) and design.kite_mass_kg and (keys.wing_area_m2 or keys.design_tether_force_n):
         notes.append(f"its kite_mass_kg stays at {design.kite_mass_kg:g}, though the study changes its size")
-    costs = solved.reference_costs()
+    costs = solved.costs() if isinstance(design, FixedWing) else None
     totals = (sum(costs.capex_eur.values()), sum(costs.opex_eur_per_year.values())) if costs else None
     return _Found(design_name(source), _columns(solved.table), notes, totals, solved)
 
 
 def _from_file(keys: KiteKeys) -> _Found:
     if path := keys.measurements:
-        from awehps.kite.measured import bin_cycles
-
         cycles = read_kite_table(path)
         try:
             bins, notes = bin_cycles(cycles, keys.bin_width_m_s)
