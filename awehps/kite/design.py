@@ -6,12 +6,29 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from awehps.schema import ANY_CASE, AirDensity, Amount, Efficiency, NotNegative, Number, Positive, Section, Size, Whole
+from awehps.schema import (
+    ANY_CASE,
+    AirDensity,
+    Amount,
+    Efficiency,
+    NotNegative,
+    Number,
+    Positive,
+    Section,
+    Size,
+    Whole,
+    key,
+)
 from awehps.timeline import Array
 
 FORMAT_VERSION = 1
 MAX_WIND_SPEEDS = 500
 STANDARD_AIR_KG_M3 = 1.225
+
+# The sources of the defaults.
+TASK_48 = "Joshi and Trevisi (2024)"
+ZWEERS = "the kite of Zweers (2024)"
+AWESIO = "awesIO's sample"
 
 
 class CostRates(Section):
@@ -22,41 +39,71 @@ class CostRates(Section):
     Joshi and Trevisi (2024), IEA Wind Task 48 reference economic model, doi 10.5281/zenodo.10959930.
     """
 
-    structure_eur_per_kg: Amount = 250.0
-    structure_eur_per_m2: Amount = 200.0
-    structure_replacements_per_year: NotNegative = 0.0
-    avionics_eur: Amount = 150_000.0
-    onboard_generator_kw: NotNegative = 0.0
-    tether_eur_per_kg: Amount = 80.0
-    drum_eur_per_kg: Amount = 7.0
-    drum_stress_pa: Annotated[Number, Field(ge=5e7)] = 0.5e9
-    drum_density_kg_m3: Size = 7850.0
-    gearbox_eur_per_kw: Amount = 70.0
-    generator_eur_per_kw: Amount = 120.0
-    converter_eur_per_kw: Amount = 100.0
-    site_preparation_eur_per_kw: Amount = 40.0
-    foundation_eur_per_kw: Amount = 55.0
-    installation_eur_per_kw: Amount = 40.0
-    upkeep_eur_per_kw_year: Amount = 60.0
+    structure_eur_per_kg: Amount = key(250.0, "Price of the kite, by its mass", unit="EUR/kg", source=TASK_48)
+    structure_eur_per_m2: Amount = key(200.0, "Price of the kite, by its wing area", unit="EUR/m²", source=TASK_48)
+    structure_replacements_per_year: NotNegative = key(
+        0.0, "How often the kite is replaced", unit="1/year", source=TASK_48
+    )
+    avionics_eur: Amount = key(150_000.0, "Price of the kite's sensors and control", unit="EUR", source=TASK_48)
+    onboard_generator_kw: NotNegative = key(
+        0.0, "Size of a generator on the kite, at 120 EUR/kW", unit="kW", source=TASK_48
+    )
+    tether_eur_per_kg: Amount = key(80.0, "Price of the tether", unit="EUR/kg", source=TASK_48)
+    drum_eur_per_kg: Amount = key(7.0, "Price of the winch's drum", unit="EUR/kg", source=TASK_48)
+    drum_stress_pa: Annotated[Number, Field(ge=5e7)] = key(
+        0.5e9, "Strength of the drum's material", unit="Pa", source=TASK_48
+    )
+    drum_density_kg_m3: Size = key(7850.0, "Density of the drum's material", unit="kg/m³", source=TASK_48)
+    gearbox_eur_per_kw: Amount = key(70.0, "Price of the gearbox, by peak power", unit="EUR/kW", source=TASK_48)
+    generator_eur_per_kw: Amount = key(120.0, "Price of the generator, by peak power", unit="EUR/kW", source=TASK_48)
+    converter_eur_per_kw: Amount = key(
+        100.0, "Price of the converters, by rated plus peak power", unit="EUR/kW", source=TASK_48
+    )
+    site_preparation_eur_per_kw: Amount = key(40.0, "Preparing the site, by rated power", unit="EUR/kW", source=TASK_48)
+    foundation_eur_per_kw: Amount = key(55.0, "The foundation, by rated power", unit="EUR/kW", source=TASK_48)
+    installation_eur_per_kw: Amount = key(
+        40.0, "Installation, by rated power. Decommissioning adds half of it", unit="EUR/kW", source=TASK_48
+    )
+    upkeep_eur_per_kw_year: Amount = key(
+        60.0, "Operation and upkeep, by rated power", unit="EUR/kW/year", source=TASK_48
+    )
 
 
 class _Design(Section):
     """What both kinds of kite have: a size, a tether, and the air that they fly in."""
 
-    version: Whole = FORMAT_VERSION
-    name: Annotated[str, Field(max_length=200)] | None = None
-    rated_power_kw: Size
-    wing_area_m2: Annotated[Positive, Field(le=10_000)]
-    design_tether_force_n: Size
-    storage_efficiency: Efficiency = 0.9
-    reference_height_m: Positive = 100.0
-    shear_exponent: Annotated[Number, Field(ge=0, le=1)] = 0.2
-    profile_heights_m: tuple[NotNegative, ...] = ()
-    profile_speed_ratios: tuple[Positive, ...] = ()
-    air_density_kg_m3: AirDensity = STANDARD_AIR_KG_M3
-    wind_grid_first_m_s: Positive = 3.0
-    wind_grid_last_m_s: Annotated[Positive, Field(le=60)] = 25.0
-    wind_grid_step_m_s: Positive = 1.0
+    version: Whole = key(FORMAT_VERSION, "The format of the file")
+    name: Annotated[str, Field(max_length=200)] | None = key(
+        None, "The kite's name in an awesIO file", unset="the file's"
+    )
+    rated_power_kw: Size = key(
+        ...,
+        "Of a fixed wing, electrical and over the cycle. Of a soft kite, mechanical and while reeling out",
+        unit="kW",
+    )
+    wing_area_m2: Annotated[Positive, Field(le=10_000)] = key(..., "Area of the wing", unit="m²")
+    design_tether_force_n: Size = key(..., "The force for which the tether is built", unit="N")
+    storage_efficiency: Efficiency = key(
+        0.9, "Of the store that smooths. The curve bears this loss on all its energy", unit="-", source=ZWEERS
+    )
+    reference_height_m: Positive = key(100.0, "Height of the curve's wind speeds", unit="m", source=ZWEERS)
+    shear_exponent: Annotated[Number, Field(ge=0, le=1)] = key(
+        0.2, "Of the power law that gives the wind at the kite", unit="-", source=ZWEERS
+    )
+    profile_heights_m: tuple[NotNegative, ...] = key(
+        (), "Rising heights of a wind profile that takes the place of the power law", unit="m"
+    )
+    profile_speed_ratios: tuple[Positive, ...] = key(
+        (), "The wind at each of those heights, over that at the reference height", unit="-"
+    )
+    air_density_kg_m3: AirDensity = key(
+        STANDARD_AIR_KG_M3, "Density of the air", unit="kg/m³", source="standard atmosphere"
+    )
+    wind_grid_first_m_s: Positive = key(3.0, "The lowest wind speed that is solved", unit="m/s", source=ZWEERS)
+    wind_grid_last_m_s: Annotated[Positive, Field(le=60)] = key(
+        25.0, "The highest wind speed that is solved", unit="m/s", source=ZWEERS
+    )
+    wind_grid_step_m_s: Positive = key(1.0, "The step between those wind speeds", unit="m/s", source=ZWEERS)
 
     @model_validator(mode="after")
     def _known_version(self) -> Self:
@@ -115,6 +162,8 @@ class _Design(Section):
 class FixedWing(_Design):
     """The design of a rigid wing on a pumping cycle. Its further fields default to the kite of Zweers (2024).
 
+    ``docs/keys.md`` explains each of them, under "Design files".
+
     Parameters
     ----------
     rated_power_kw : float
@@ -135,28 +184,48 @@ class FixedWing(_Design):
     (700, 11.3)
     """
 
-    model: Annotated[Literal["fixed_wing"], ANY_CASE] = "fixed_wing"
-    aspect_ratio: Annotated[Number, Field(ge=1, le=50)] = 10.0
-    span_efficiency: Efficiency | None = None
-    kite_mass_kg: Size | None = None
-    peak_to_rated_ratio: Annotated[Number, Field(ge=1)] = 2.0
-    usable_force_fraction: Efficiency = 1.0
-    tether_design_stress_pa: Annotated[Number, Field(ge=1e6)] = 0.4e9
-    tether_density_kg_m3: Size = 970.0
-    tether_drag_coefficient: NotNegative = 1.2
-    tether_length_limit_m: Size = 3500.0
-    height_limit_m: Size = 1000.0
-    ground_clearance_m: Amount = 100.0
-    usable_lift_coefficient: Annotated[Number, Field(gt=0.1, le=10)] = 2.0
-    lift_coefficient_at_least_drag: NotNegative = 0.65
-    least_drag_coefficient: Positive = 0.056
-    drum_speed_limit_m_s: Annotated[Number, Field(gt=1, le=100)] = 20.0
-    drum_acceleration_m_s2: Positive = 5.0
-    gearbox_efficiency: Efficiency = 0.95
-    converter_efficiency: Efficiency = 0.95
-    gravity_m_s2: NotNegative = 9.81
-    segments: Annotated[Whole, Field(ge=1, le=20)] = 4
-    costs: CostRates = CostRates()
+    model: Annotated[Literal["fixed_wing"], ANY_CASE] = key("fixed_wing", "The kind of kite")
+    aspect_ratio: Annotated[Number, Field(ge=1, le=50)] = key(
+        10.0, "Span squared, over wing area", unit="-", source=ZWEERS
+    )
+    span_efficiency: Efficiency | None = key(
+        None, "Oswald's factor in the induced drag", unit="-", unset="a fit to the aspect ratio"
+    )
+    kite_mass_kg: Size | None = key(None, "Mass of the kite", unit="kg", unset="a fit to its size and force")
+    peak_to_rated_ratio: Annotated[Number, Field(ge=1)] = key(
+        2.0, "The most mechanical power while reeling out, over the rated power", unit="-", source=ZWEERS
+    )
+    usable_force_fraction: Efficiency = key(
+        1.0, "Share of the design force that may be used in flight", unit="-", source=ZWEERS
+    )
+    tether_design_stress_pa: Annotated[Number, Field(ge=1e6)] = key(
+        0.4e9, "Stress at the design force, which sets the tether's diameter", unit="Pa", source=ZWEERS
+    )
+    tether_density_kg_m3: Size = key(970.0, "Density of the tether", unit="kg/m³", source=ZWEERS)
+    tether_drag_coefficient: NotNegative = key(1.2, "Of the tether, across the wind", unit="-", source=ZWEERS)
+    tether_length_limit_m: Size = key(3500.0, "The longest tether", unit="m", source=ZWEERS)
+    height_limit_m: Size = key(1000.0, "The greatest height of the centre of its circle", unit="m", source=ZWEERS)
+    ground_clearance_m: Amount = key(100.0, "The least height of the kite", unit="m", source=ZWEERS)
+    usable_lift_coefficient: Annotated[Number, Field(gt=0.1, le=10)] = key(
+        2.0, "The most lift that may be used, short of stall", unit="-", source=ZWEERS
+    )
+    lift_coefficient_at_least_drag: NotNegative = key(
+        0.65, "The lift at which the wing's drag is least", unit="-", source=ZWEERS
+    )
+    least_drag_coefficient: Positive = key(0.056, "That least drag", unit="-", source=ZWEERS)
+    drum_speed_limit_m_s: Annotated[Number, Field(gt=1, le=100)] = key(
+        20.0, "The highest reeling speed", unit="m/s", source=ZWEERS
+    )
+    drum_acceleration_m_s2: Positive = key(5.0, "At the start of each phase", unit="m/s²", source=ZWEERS)
+    gearbox_efficiency: Efficiency = key(0.95, "One way", unit="-", source=ZWEERS)
+    converter_efficiency: Efficiency = key(
+        0.95, "One way. It counts twice going out, and once coming in", unit="-", source=ZWEERS
+    )
+    gravity_m_s2: NotNegative = key(9.81, "0 makes kite and tether weightless", unit="m/s²", source=ZWEERS)
+    segments: Annotated[Whole, Field(ge=1, le=20)] = key(
+        4, "Parts of the stroke, each with its own speeds and force balance", unit="-", source=ZWEERS
+    )
+    costs: CostRates = key(CostRates(), "The prices of its parts")
 
     @model_validator(mode="after")
     def _within_the_fits(self) -> Self:
@@ -213,6 +282,8 @@ class FixedWing(_Design):
 class SoftKite(_Design):
     """The design of a massless kite. Its further fields default to the sample of the awesIO format.
 
+    ``docs/keys.md`` explains each of them, under "Design files".
+
     Parameters
     ----------
     rated_power_kw : float
@@ -227,19 +298,27 @@ class SoftKite(_Design):
     Luchsinger, R. H. (2013). Pumping cycle kite power. In Airborne Wind Energy, Springer.
     """
 
-    model: Annotated[Literal["soft_kite"], ANY_CASE] = "soft_kite"
-    lift_coefficient: Positive = 0.63
-    drag_coefficient_out: Positive = 0.14
-    drag_coefficient_in: Positive = 0.12
-    tether_drag_coefficient: NotNegative = 1.1
-    tether_diameter_m: Annotated[Number, Field(ge=0, le=0.2)] = 0.006
-    shortest_tether_m: Size = 120.0
-    longest_tether_m: Size = 500.0
-    elevation_out_deg: Annotated[Number, Field(gt=0, lt=90)] = 30.0
-    elevation_in_deg: Annotated[Number, Field(gt=0, le=180)] = 80.0
-    drum_speed_limit_m_s: Positive = 10.0
-    generator_efficiency: Efficiency = 1.0
-    storage_efficiency: Efficiency = 1.0
+    model: Annotated[Literal["soft_kite"], ANY_CASE] = key("soft_kite", "The kind of kite")
+    lift_coefficient: Positive = key(0.63, "While reeling out", unit="-", source=AWESIO)
+    drag_coefficient_out: Positive = key(0.14, "While reeling out, without the tether", unit="-", source=AWESIO)
+    drag_coefficient_in: Positive = key(0.12, "While reeling in", unit="-", source=AWESIO)
+    tether_drag_coefficient: NotNegative = key(1.1, "Of the tether, across the wind", unit="-", source=AWESIO)
+    tether_diameter_m: Annotated[Number, Field(ge=0, le=0.2)] = key(
+        0.006, "Diameter of the tether", unit="m", source=AWESIO
+    )
+    shortest_tether_m: Size = key(120.0, "Where reeling out begins", unit="m", source=AWESIO)
+    longest_tether_m: Size = key(500.0, "Where reeling out ends", unit="m", source=AWESIO)
+    elevation_out_deg: Annotated[Number, Field(gt=0, lt=90)] = key(
+        30.0, "Of the tether, while reeling out", unit="°", source=AWESIO
+    )
+    elevation_in_deg: Annotated[Number, Field(gt=0, le=180)] = key(
+        80.0, "Of the tether, while reeling in", unit="°", source=AWESIO
+    )
+    drum_speed_limit_m_s: Positive = key(10.0, "The highest reeling speed", unit="m/s", source=AWESIO)
+    generator_efficiency: Efficiency = key(1.0, "One way, as generator and as motor", unit="-", source=AWESIO)
+    storage_efficiency: Efficiency = key(
+        1.0, "Of the store. The curve bears this loss on the energy for reeling in", unit="-", source=AWESIO
+    )
 
     @model_validator(mode="after")
     def _has_a_stroke(self) -> Self:
