@@ -6,7 +6,7 @@ from scipy.optimize import Bounds, minimize
 from awehps.kite import THESIS_DESIGN, FixedWing
 from awehps.kite.flight import DETAIL_ROWS, RATING, STROKE, evaluate_cycle
 from awehps.kite.optimum import CUT_OUT_AT_KITE_M_S, FlownCycles, solve_fixed_wing
-from awehps.kite.scaled import ScaledFlight
+from awehps.kite.scaled import Positions, ScaledFlight
 from awehps.kite.search import CycleSearch, reaches_rating
 from awehps.timeline import Array
 from benchmarks.common import report, report_ratio, seconds, timed
@@ -75,7 +75,7 @@ class PlainEquations:
             self._slopes[point] = np.transpose(columns)
         return self._slopes[point]
 
-    def constraint(self, kind: str, positions: Array) -> dict:
+    def constraint(self, kind: str, positions: Positions) -> dict:
         """Return some of the results as a constraint for SLSQP."""
         return {"type": kind, "fun": lambda x: self.results(x)[positions], "jac": lambda x: self.slopes(x)[positions]}
 

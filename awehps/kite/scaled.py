@@ -1,12 +1,15 @@
 """The flight equations as an optimiser sees them: scaled variables with bounds, results, and their derivatives."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from awehps.kite import flight
 from awehps.kite.design import FixedWing
 from awehps.timeline import Array
+
+Positions: TypeAlias = NDArray[np.integer]
 
 _COMPLEX_STEP = 1e-30
 
@@ -109,7 +112,7 @@ class ScaledFlight:
         """Return the ``x`` of a way of flying."""
         return variables.vector(self.design.segments) / self.scale
 
-    def positions(self, block: int) -> Array:
+    def positions(self, block: int) -> Positions:
         """Return where a variable that each segment has stands in ``x``."""
         segments = self.design.segments
         return flight.position(block, 0, segments) + np.arange(segments)

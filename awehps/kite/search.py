@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from awehps.kite.flight import KINEMATIC, LIFT_IN, RATING, STROKE
-from awehps.kite.scaled import CycleVariables, ScaledFlight
+from awehps.kite.scaled import CycleVariables, Positions, ScaledFlight
 from awehps.timeline import Array
 
 #: Residuals and scaled violations below this count as none. The solver's own status proves nothing.
@@ -123,7 +123,7 @@ class CycleSearch:
         balanced[scanned] = np.where(changes_sign.any(axis=0), at_first_change, x[scanned])
         return balanced
 
-    def _constraint(self, kind: str, positions: Array) -> dict[str, Any]:
+    def _constraint(self, kind: str, positions: Positions) -> dict[str, Any]:
         return {"type": kind, "fun": lambda x: self.results(x)[positions], "jac": lambda x: self.jacobian(x)[positions]}
 
     def _minimise(

@@ -151,7 +151,8 @@ class SolvedDesign:
         if wind_m_s.size == 0 or not (np.isfinite(wind_m_s) & (wind_m_s >= 0)).all():
             raise InputError("wind_speed_m_s must hold finite speeds of at least 0; fill or drop its gaps")
         in_flight = (speeds.cut_in <= wind_m_s) & (wind_m_s <= speeds.cut_out)
-        return system_costs(self.design, cycles, site_shares(grid_m_s, wind_m_s, in_flight), project_years)
+        shares = site_shares(grid_m_s, wind_m_s, in_flight.astype(float))
+        return system_costs(self.design, cycles, shares, project_years)
 
 
 def solve_design(source: DesignSource, changes: Mapping[str, Any] | None = None) -> SolvedDesign:
