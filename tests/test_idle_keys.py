@@ -241,6 +241,12 @@ def test_the_main_study_s_keys_are_idle_in_a_chapter_with_its_own_store():
     assert idle_keys(study, ["congestion", "comparison"]) == ()
 
 
+def test_data_in_memory_count_as_a_file():
+    study = load_study(None, {"wind.fill": "linear", "wind.source": "sample"})
+    assert list(warned_of(idle_keys(study))) == ["wind.fill"]
+    assert list(warned_of(idle_keys(study, supplied=["wind.file"]))) == ["wind.source"]
+
+
 def test_conditions_name_only_keys_and_chapters_that_exist():
     needs = " ".join({info.about.when.text() + "." for info in KEYS.values()})
     assert {name for name in NAMES.findall(needs) if not any(key.startswith(name) for key in KEYS)} == set()

@@ -119,7 +119,8 @@ def _uses_stand_ins(study: Study, inputs: Inputs) -> bool:
 
 def _study_notes(results: Results, data: Gathered) -> list[str]:
     """Return the notes on the series, and one on any keys that were set but do not apply."""
-    each_once = dict.fromkeys((*results.notes, *data.notes))
+    on_inputs = replace(results, chapters=None).notes  # the chapter itself says which keys are idle
+    each_once = dict.fromkeys((*on_inputs, *data.notes))
     # No generator is costed here, so it does not matter that the bundled site lies offshore.
     notes = [note for note in each_once if getattr(note, "code", None) != "offshore-sample"]
     defaults = Study()

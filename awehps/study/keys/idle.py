@@ -31,7 +31,7 @@ def _idle_notes(idle: Sequence[KeyInfo], context: Context) -> list[Note]:
     return notes
 
 
-def idle_keys(study: Study, chapters: Collection[str] = ()) -> tuple[Note, ...]:
+def idle_keys(study: Study, chapters: Collection[str] = (), supplied: Collection[str] = ()) -> tuple[Note, ...]:
     """Find the keys that differ from their defaults and cannot act.
 
     A key that could act on other data is not idle: a limit that never binds, or a rule for gaps where there are none.
@@ -41,6 +41,8 @@ def idle_keys(study: Study, chapters: Collection[str] = ()) -> tuple[Note, ...]:
     study : Study
     chapters : collection of str
         The notebooks that are run with the study, by name. Without any, only the four scenarios are run.
+    supplied : collection of str
+        Keys of files, such as ``wind.file``, for which data in memory stand in. They count as set.
 
     Returns
     -------
@@ -60,7 +62,11 @@ def idle_keys(study: Study, chapters: Collection[str] = ()) -> tuple[Note, ...]:
     scenarios: Collection[str] = SCENARIO_NAMES
     if chapters and all(name in CHAPTERS_WITHOUT_SCENARIOS for name in chapters):
         scenarios = ()
-    context = Context(study.get, chapters, scenarios)
+
+    def value(name: str) -> object:
+        return "in memory" if name in supplied else study.get(name)
+
+    context = Context(value, chapters, scenarios)
 
     idle = []
     caveats = []
