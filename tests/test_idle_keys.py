@@ -11,12 +11,15 @@ import pandas as pd
 import pytest
 
 from awehps import DataWarning, InputError, load_study, run_study, sweep
+from awehps.applications.balancing.data import balancing_series
 from awehps.errors import Note
 from awehps.report.catalogue import notebooks
 from awehps.report.chapter import open_chapter
 from awehps.schema import known_keys
+from awehps.study.chain import Chain
 from awehps.study.file import study_yaml
 from awehps.study.keys import Study, idle_keys
+from awehps.study.run import Results
 from tests.helpers import save, series, with_files
 from tests.key_cases import NAMES, fortnight, other_values, warned_of
 
@@ -239,6 +242,13 @@ def test_the_main_study_s_keys_are_idle_in_a_chapter_with_its_own_store():
     study = load_study(None, {"battery.c_rate": 2, "finance.discount_rate": 0.05})
     assert list(warned_of(idle_keys(study, ["congestion"]))) == ["battery.c_rate", "finance.discount_rate"]
     assert idle_keys(study, ["congestion", "comparison"]) == ()
+
+
+def test_a_read_option_without_a_file_leaves_the_balancing_study_its_real_series():
+    plain = Results(Study(), Chain())
+    changed = plain.varied({"series.fcr.fill": "linear"})
+    assert list(warned_of(idle_keys(changed.study, ["balancing"]))) == ["series.fcr.fill"]
+    pd.testing.assert_frame_equal(balancing_series(changed).frame, balancing_series(plain).frame)
 
 
 def test_data_in_memory_count_as_a_file():

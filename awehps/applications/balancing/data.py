@@ -15,10 +15,10 @@ _KINDS = ("imbalance", "activation", "fcr", "afrr", "system_load")
 
 def _leaves_period_open(study: Study, inputs: Inputs) -> bool:
     """Tell whether the study names no data and no year, so that its period can be that of the Danish sample."""
-    default_series = Study().series
     bundled = uses_sample(study, inputs) and not inputs.data
     names_forecast = study.forecast.price_file or study.forecast.wind_file
-    names_series = any(getattr(study.series, kind) != getattr(default_series, kind) for kind in _KINDS)
+    sections = [getattr(study.series, kind) for kind in _KINDS]
+    names_series = any(keys.file or getattr(keys, "source", "auto") != "auto" for keys in sections)
     return bundled and not (study.year or names_forecast or names_series)
 
 
