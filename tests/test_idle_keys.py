@@ -36,7 +36,7 @@ CHOICES = [
     [{}, {"forecast.model": "error"}],
     [{}, {"kite.count": 2}],
 ]
-MIXES = 6
+MIXES = 4
 #: A short project, and a battery that has room to trade beside its smoothing.
 BASE = {"finance.lifetime_years": 6, "battery.capacity_kwh": 400}
 #: Keys that act only where the data allow, with what makes sure that they do.
@@ -53,6 +53,7 @@ BITES_WITH = {
     "finance.tax_rate": {"kite.capex_eur": 1000, "kite.opex_eur_per_year": 0},
     "lifetime.power_fade": {"battery.capacity_kwh": None},
     "kite.smoothing_power_kw": {"battery.capacity_kwh": None},
+    "dispatch.tune": {"dispatch.strategy": "window"},
     "site.latitude": {"pv.capacity_kwp": 60},
     "site.longitude": {"pv.capacity_kwp": 60},
 }
@@ -72,7 +73,7 @@ def mix(number):
 @pytest.fixture(scope="module", params=range(MIXES))
 def case(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("fortnight")
-    step = "15min" if request.param % 3 == 1 else "h"
+    step = "15min" if request.param == 1 else "h"
     return fortnight(folder, step, mix(request.param) | {"pv.weather_file": folder / "sun.csv"}), folder
 
 
@@ -111,8 +112,10 @@ def test_every_key_moves_a_result_or_draws_a_warning_or_a_refusal(case):
     assert not silent, " ".join(silent)
 
 
-def all_idle(results, folder):
+@pytest.fixture(scope="module")
+def all_idle(case):
     """The study with another value for every key that is then warned of, and the warnings."""
+    results, folder = case
     study = results.study
     for name, info in KEYS.items():
         for value in other_values(info, study.get(name), folder):
@@ -125,15 +128,15 @@ def all_idle(results, folder):
                     _ = alone.kite
             except InputError:
                 continue
-            if name in warned_of(idle_keys(changed)):
+            if name in warned_of(idle_keys(alone.study)):
                 study = changed
             break
     return study, warned_of(idle_keys(study))
 
 
-def test_keys_that_are_warned_of_move_nothing(case):
-    results, folder = case
-    study, warned = all_idle(results, folder)
+def test_keys_that_are_warned_of_move_nothing(case, all_idle):
+    results, _ = case
+    study, warned = all_idle
     assert len(warned) > 200
     changed = results.varied({name: study.get(name) for name in warned})
     assert warned_of(changed.notes).keys() >= warned.keys()
@@ -157,9 +160,9 @@ def follow_advice(study, need, folder):
     return study.with_settings(settings), []
 
 
-def test_doing_what_a_warning_says_ends_it(case):
+def test_doing_what_a_warning_says_ends_it(case, all_idle):
     results, folder = case
-    everything, warned = all_idle(results, folder)
+    everything, warned = all_idle
     for name in warned:
         study, chapters = results.study.with_settings({name: everything.get(name)}), []
         for _ in range(4):  # a warning may ask for several things

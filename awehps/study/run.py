@@ -70,7 +70,7 @@ class Results:
         if self.study.method == "published":
             notes.insert(0, "The published method reads the power curve 1 m/s early, which overstates the yield.")
         if self.chapters is not None:
-            notes += idle_keys(self.study, self.chapters)
+            notes += idle_keys(self.study, self.chapters, supplied=self.inputs.data)
         return tuple(notes)
 
     def varied(self, settings: dict[str, Any]) -> "Results":

@@ -14,9 +14,14 @@ IDLE = "idle-key"
 #: The code of a note on a key that acts on less than its user may expect.
 PARTLY_IDLE = "partly-idle-key"
 
+_DEFAULTS = Study()
+
 
 def _changed(study: Study) -> list[KeyInfo]:
-    return [info for info in known_keys(Study).values() if study.get(info.name) != info.default]
+    """List the keys that differ from their defaults. Most sections are untouched, and are passed over whole."""
+    touched = {name for name, value in study if value is not getattr(_DEFAULTS, name)}
+    infos = [info for name, info in known_keys(Study).items() if name.partition(".")[0] in touched]
+    return [info for info in infos if study.get(info.name) != info.default]
 
 
 def _idle_notes(idle: Sequence[KeyInfo], context: Context) -> list[Note]:
