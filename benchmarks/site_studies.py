@@ -2,93 +2,129 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from awehps import load_study
-from awehps.applications.behind_the_meter.premises import study_sites
-from awehps.applications.behind_the_meter.strategies import least_cost
-from awehps.applications.congestion import results, risk
-from awehps.applications.congestion.models import most_profitable, smallest_dispatched
-from awehps.applications.congestion.node import Node, study_node
+from awehps.applications import behind_the_meter, congestion
+from awehps.applications.congestion import Node, NodeDispatch
 from awehps.applications.programme import NotOptimal
 from awehps.schema import Days
 from awehps.study.chain import Chain
 from benchmarks.common import in_fresh_process, report, timed
 
-#: "A few minutes", and the memory allowed.
-LIMIT_S, LIMIT_MB = 300, 4000
+#: The time allowed for a year: "a few minutes".
+LIMIT_S = 300
+#: The memory allowed.
+LIMIT_MB = 4000
 #: M4 solves ever longer periods whole, for as long as the next is expected to take less than this.
 LADDER_S = 60
 STUDY = load_study(None, {"congestion.risk.weights": [0.5], "congestion.gap": 0.001})
 
 
-def node() -> Node:
-    return study_node(STUDY, Chain().inputs(STUDY))[0]
+def whole_node() -> Node:
+    """Make the study's node, over a year."""
+    return congestion.study_node(STUDY, Chain().inputs(STUDY)).node
 
 
-def behind_the_meter(number: int) -> tuple[float, str]:
-    site = study_sites(STUDY, Chain().inputs(STUDY))[0][number]
-    taken, schedule = timed(lambda: least_cost(site, fees=True, wear=True))
-    return taken, f"{site.name}, connection {abs(schedule.export_kw).max():.0f} kW"
+def m1(node: Node, days: Days = "all") -> NodeDispatch:
+    """Size the smallest battery, and dispatch it."""
+    smallest = congestion.smallest_battery(node)
+    return congestion.best_dispatch(node, smallest, congestion.representative_days(node, days, smallest))
 
 
-def congestion(sized_together: bool) -> tuple[float, str]:
-    whole = node()
-    taken, found = timed(lambda: most_profitable(whole) if sized_together else smallest_dispatched(whole))
-    size = f"{found.storage.power_kw / 1000:.2f} MW, {found.storage.capacity_kwh / 1000:.1f} MWh"
-    return taken, f"{size}, gap {found.parts[0].gap:.3%}"
+def m2(node: Node, days: Days = "all") -> NodeDispatch:
+    """Choose size and dispatch together."""
+    if days == "all":
+        return congestion.most_profitable(node)
+    smallest = congestion.smallest_battery(node)
+    return congestion.most_profitable(node, congestion.representative_days(node, days, smallest), smallest=smallest)
 
 
-def m4(days: Days, representative: Days) -> tuple[float, Any]:
-    whole = node()
-    cases = risk.scenarios(whole.during(whole.worst(days)), STUDY)
-    return timed(lambda: risk.frontier(cases, representative).iloc[0])
+def m4(cases: congestion.NodeScenarios, days: Days) -> Any:
+    """Choose one size for all scenarios, and return its row."""
+    if days == "all":
+        return congestion.risk_frontier(cases).iloc[0]
+    smallest = congestion.smallest_for_extremes(cases.nodes)
+    chosen = congestion.representative_days(cases.nodes, days, smallest)
+    return congestion.risk_frontier(cases, chosen, smallest=smallest).iloc[0]
 
 
-def year(work: str, run: Callable[..., tuple[float, str]], argument: Any) -> None:
+def time_behind_the_meter(number: int) -> tuple[float, str]:
+    """Time a year with fees and wear at one of the thesis's sites."""
+    site = behind_the_meter.study_premises(STUDY, Chain().inputs(STUDY)).sites[number]
+    seconds, schedule = timed(partial(behind_the_meter.least_cost, site, fees=True, wear=True))
+    return seconds, f"{site.name}, connection {abs(schedule.export_kw).max():.0f} kW"
+
+
+def time_congestion(sized_together: bool) -> tuple[float, str]:
+    """Time a year of M2, or of M1."""
+    seconds, dispatch = timed(partial(m2 if sized_together else m1, whole_node()))
+    size = f"{dispatch.storage.power_kw / 1000:.2f} MW, {dispatch.storage.capacity_kwh / 1000:.1f} MWh"
+    return seconds, f"{size}, gap {dispatch.gap:.3%}"
+
+
+def time_m4(period_days: Days, representative_days: Days) -> tuple[float, Any]:
+    """Time M4 on the worst days of the year."""
+    node = whole_node()
+    cases = congestion.scenarios(node.during(node.worst_days(period_days)), STUDY)
+    return timed(partial(m4, cases, representative_days))
+
+
+def report_year(work: str, run: Callable[..., tuple[float, str]], argument: Any) -> None:
+    """Report the time and the memory of a year against their limits."""
     target = f"{LIMIT_S} s and {LIMIT_MB} MB"
     try:
-        (taken, about), memory = in_fresh_process(run, argument)
+        (seconds, about), memory_mb = in_fresh_process(run, argument)
     except NotOptimal as error:
         report(work, str(error), target, False)
     else:
-        report(work, f"{taken:.0f} s, {memory:,.0f} MB ({about})", target, taken <= LIMIT_S and memory <= LIMIT_MB)
+        met = seconds <= LIMIT_S and memory_mb <= LIMIT_MB
+        report(work, f"{seconds:.0f} s, {memory_mb:,.0f} MB ({about})", target, met)
 
 
-def m3_in_parallel() -> None:
-    whole, cores = node(), min(os.cpu_count() or 1, 27)
-    days = whole.during(whole.worst(60))
-    cases, storage = risk.scenarios(days, STUDY), risk.with_margin(days)
-    alone, together = (timed(lambda n=n: risk.dispatch_scenarios(cases, storage, workers=n))[0] for n in (1, cores))
-    measured = f"{together:.0f} s on {cores} cores against {alone:.0f} s on one, {alone / together:.1f}x"
+def report_m3_in_parallel() -> None:
+    """Report the scenarios on every core against one."""
+    node = whole_node()
+    node = node.during(node.worst_days(60))
+    cases = congestion.scenarios(node, STUDY)
+    storage = congestion.smallest_battery(node, margin_kw=node.keys.risk.margin * node.load_error_kw)
+    cores = min(os.cpu_count() or 1, len(cases.nodes))
+    alone_s, _ = timed(partial(congestion.dispatch_scenarios, cases, storage, workers=1))
+    together_s, _ = timed(partial(congestion.dispatch_scenarios, cases, storage, workers=cores))
+    measured = f"{together_s:.0f} s on {cores} cores against {alone_s:.0f} s on one, {alone_s / together_s:.1f}x"
     report("M3, 27 scenarios of 60 days", measured)
 
 
-def m4_horizons() -> None:
-    days, taken = 7, 0.0
-    while 2.5 * taken < LADDER_S:
-        (taken, _), memory = in_fresh_process(m4, days, "all")
-        report(f"M4, 27 scenarios of {days} days solved whole", f"{taken:.0f} s, {memory:,.0f} MB")
+def report_m4_horizons() -> None:
+    """Report M4 on ever longer periods, and on a year from representative days."""
+    days = 7
+    seconds = 0.0
+    while 2.5 * seconds < LADDER_S:
+        (seconds, _), memory_mb = in_fresh_process(time_m4, days, "all")
+        report(f"M4, 27 scenarios of {days} days solved whole", f"{seconds:.0f} s, {memory_mb:,.0f} MB")
         days *= 2
-    (taken, row), memory = in_fresh_process(m4, "all", 12)
+    (seconds, row), memory_mb = in_fresh_process(time_m4, "all", 12)
     size = f"{row['power_mw']:.1f} MW, {row['capacity_mwh']:.1f} MWh"
-    report("M4, a year from 12 representative days", f"{taken:.0f} s, {memory:,.0f} MB ({size})")
+    report("M4, a year from 12 representative days", f"{seconds:.0f} s, {memory_mb:,.0f} MB ({size})")
 
 
-def representative_error() -> None:
-    """M1 and M2 from 12 days, against the whole year."""
-    for name, model in (("M1", smallest_dispatched), ("M2", most_profitable)):
-        estimate, truth = (results.figures(model(node(), days)) for days in (12, "all"))
-        shown = ("power_mw", "capacity_mwh", "profit_eur_per_year", "life_years")
+def report_representative_error() -> None:
+    """Report M1 and M2 from 12 days, against the whole year."""
+    node = whole_node()
+    shown = ("power_mw", "capacity_mwh", "profit_eur_per_year", "life_years")
+    for name, model in (("M1", m1), ("M2", m2)):
+        estimate = congestion.indicators(model(node, 12))
+        truth = congestion.indicators(model(node, "all"))
         errors = ", ".join(f"{key} {estimate[key] / truth[key] - 1:+.1%}" for key in shown)
         report(f"{name} from 12 representative days", errors)
 
 
 if __name__ == "__main__":
     for number in (0, 1):
-        year("Behind the meter with fees and wear, a year", behind_the_meter, number)
-    year("Congestion M1, a year", congestion, False)
-    year("Congestion M2, a year", congestion, True)
-    m3_in_parallel()
-    m4_horizons()
-    representative_error()
+        report_year("Behind the meter with fees and wear, a year", time_behind_the_meter, number)
+    report_year("Congestion M1, a year", time_congestion, False)
+    report_year("Congestion M2, a year", time_congestion, True)
+    report_m3_in_parallel()
+    report_m4_horizons()
+    report_representative_error()

@@ -4,14 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
 from scipy.stats import norm
 
 from awehps import InputError, load_study
-from awehps.applications.congestion import models, results, risk
-from awehps.applications.congestion.days import representative
-from awehps.applications.congestion.models import capex_eur, smallest, smallest_dispatched
-from awehps.applications.congestion.node import NAMES, PUBLISHED, Node, market_columns, study_node
+from awehps.applications import congestion
+from awehps.applications.congestion import Node, NodeScenarios, representative_days, risk, smallest_battery, study_node
+from awehps.applications.congestion.life import life_years
+from awehps.applications.congestion.node import trading_prices
+from awehps.applications.congestion.results import viability
+from awehps.applications.congestion.thesis_nodes import NAMES, PUBLISHED
+from awehps.applications.congestion.trading import capex_eur
 from awehps.applications.programme import Infeasible
 from awehps.applications.site_series import UNSMOOTHED
 from awehps.kite.curve import KiteOutput
@@ -42,11 +44,20 @@ def sized(storage):
 
 
 def dispatch(case, storage):
-    return models.dispatch(case, storage).parts[0]
+    return congestion.best_dispatch(case, storage).parts[0]
 
 
 def most_profitable(case):
-    return models.most_profitable(case).parts[0]
+    return congestion.most_profitable(case).parts[0]
+
+
+def with_margin(case):
+    return smallest_battery(case, margin_kw=2.33 * case.load_error_kw)
+
+
+def smallest_dispatched(case, days="all"):
+    storage = smallest_battery(case)
+    return congestion.best_dispatch(case, storage, representative_days(case, days, storage))
 
 
 def node_of(settings):
@@ -54,17 +65,21 @@ def node_of(settings):
     return study, *study_node(study, Chain().inputs(study))
 
 
-A1, A3 = np.repeat([6, 12], [12, 4]), np.repeat([5, 10, 12], [2, 10, 4])
+#: Loads [MW] at a rating of 10 MW: an hour of overload, after three hours to charge or after only half an hour.
+EASY_PEAK = np.repeat([6, 12], [12, 4])
+SUDDEN_PEAK = np.repeat([5, 10, 12], [2, 10, 4])
 
 
-def test_case_a_sizing():
-    assert sized(smallest(node(A1))) == pytest.approx((2, 2.22222, 1_077_778), rel=1e-4)
-    assert sized(risk.with_margin(node(A1))) == pytest.approx((2.466, 2.74, 1_328_900), rel=1e-4)  # also V4
-    assert sized(smallest(node(A1, max_cycles_per_year=0.5 * 2190))) == pytest.approx((2, 4, 1_700_000), rel=1e-4)
-    assert sized(smallest(node(A3))) == pytest.approx((4.44444, 2.22222, 1_444_444), rel=1e-4)
-    assert sized(smallest(node(np.repeat([-11, 0], 24)))) == pytest.approx((1, 6, 2_250_000), rel=1e-4)
+def test_the_smallest_battery_by_hand():
+    assert sized(smallest_battery(node(EASY_PEAK))) == pytest.approx((2, 2.22222, 1_077_778), rel=1e-4)
+    assert sized(with_margin(node(EASY_PEAK))) == pytest.approx((2.466, 2.74, 1_328_900), rel=1e-4)
+    assert sized(smallest_battery(node(EASY_PEAK, max_cycles_per_year=0.5 * 2190))) == pytest.approx(
+        (2, 4, 1_700_000), rel=1e-4
+    )
+    assert sized(smallest_battery(node(SUDDEN_PEAK))) == pytest.approx((4.44444, 2.22222, 1_444_444), rel=1e-4)
+    assert sized(smallest_battery(node(np.repeat([-11, 0], 24)))) == pytest.approx((1, 6, 2_250_000), rel=1e-4)
     with pytest.raises(Infeasible, match="03:00 UTC the import limit of 9534 kW .* time to recover"):
-        risk.with_margin(node(A3))
+        with_margin(node(SUDDEN_PEAK))
 
 
 @pytest.mark.parametrize(("spell", "capacity"), [(1, 2 / 0.9), (5, 3 / 0.9)])
@@ -74,12 +89,12 @@ def test_a_long_period_is_sized_for_a_need_outside_its_worst_week(spell, capacit
     load[600 : 600 + spell] = 10.6
     hourly = node(load)
     hourly = replace(hourly, frame=hourly.frame.set_axis(series(load).index))
-    assert sized(smallest(hourly))[:2] == pytest.approx((2, capacity))
+    assert sized(smallest_battery(hourly))[:2] == pytest.approx((2, capacity))
 
 
 def test_a_fixed_start_needs_room_to_charge_or_energy_to_spare():
     # It starts half full and must give 2 MWh at once, from 45 % of the capacity.
-    assert sized(smallest(node(A1[::-1], initial_soc=0.5)))[1] == pytest.approx(2 / 0.45)
+    assert sized(smallest_battery(node(EASY_PEAK[::-1], initial_soc=0.5)))[1] == pytest.approx(2 / 0.45)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +106,7 @@ def test_a_fixed_start_needs_room_to_charge_or_energy_to_spare():
         (9, 100, {}, (0.88889, 0.8, 328.711)),
     ],
 )
-def test_case_b_dispatch(load, fcr, keys, expected):
+def test_one_block_of_trading_and_fcr_by_hand(load, fcr, keys, expected):
     case = node(np.repeat([0, load], 8), np.repeat([20.0, 200], 8), fcr, fcr={"within_grid": False} | keys)
     found = dispatch(case, case.storage(2500, 2000))
     traded = found.schedule.charged_kwh / 1000, found.schedule.discharged_kwh / 1000
@@ -107,7 +122,7 @@ def test_case_b_dispatch(load, fcr, keys, expected):
         ({"max_kw": 1000}, 309.156),
     ],
 )
-def test_case_b_with_other_bid_rules(keys, profit):
+def test_one_block_with_other_bid_rules(keys, profit):
     case = node([0] * 16, np.repeat([20.0, 200], 8), 100, fcr=keys)
     assert dispatch(case, case.storage(2500, 2000)).profit_eur == pytest.approx(profit, rel=1e-4)
 
@@ -118,65 +133,65 @@ def test_a_block_may_have_to_open_with_its_margin():
         assert dispatch(case, case.storage(2500, 800)).fcr_eur == pytest.approx(fcr)
 
 
-def test_case_b4_never_burns_energy():
+def test_a_negative_price_never_makes_it_burn_energy():
+    """Charging 1 MW while it discharges 0.9 would earn (192 - 0.9 * 208) / 4 = 1.2 EUR."""
     case = node([0, 0], -200.0).during(slice(1))
     assert dispatch(case, case.storage(1000, 1000)).profit_eur == pytest.approx(0, abs=1e-9)
-    assert -linprog([-192 / 4, 208 / 4], A_eq=[[0.9, -1]], b_eq=[0], bounds=(0, 1)).fun == pytest.approx(1.2)
 
 
 def test_two_prices_and_the_spread_needed_to_trade():
-    for sell, profit in ((16.8, 0), (26.889, 0.25 * 0.9 * 10)):  # I15: it takes 16.889 EUR/MWh
+    for sell, profit in ((16.8, 0), (26.889, 0.25 * 0.9 * 10)):  # it takes 16.889 EUR/MWh
         case = node([0, 0]).with_series(buy_eur_per_mwh=[0, 500.0], sell_eur_per_mwh=[-50, sell])
         assert dispatch(case, case.storage(1000, 1000)).profit_eur == pytest.approx(profit, abs=1e-4)
 
 
-#: Case C: 20 EUR/MW and 40 EUR/MWh over one block.
+#: Written off, 20 EUR/MW and 40 EUR/MWh over one block.
 CHEAP = {"price_eur_per_kw": 0.02 * 2190 * 8, "price_eur_per_kwh": 0.04 * 2190 * 8}
 
 
-def case_c(prices, weights, whole_lots):
+def frontier_of_one_block(prices, weights, whole_lots):
     nodes = [node([0] * 16, 0, price, risk={"weights": weights, "whole_lots": whole_lots}, **CHEAP) for price in prices]
-    table = risk.frontier(risk.Scenarios(nodes, series([1 / 3] * 3).to_frame("probability")))
+    table = congestion.risk_frontier(NodeScenarios(nodes, series([1 / 3] * 3).to_frame("probability")))
     loss, tail = (table[f"{name}_eur_per_year"] / 2190 for name in ("expected_loss", "cvar"))  # of the one block
     return table.assign(expected_loss_eur=loss, cvar_eur=tail, objective_eur=tail + table.index * (loss - tail))
 
 
 @pytest.mark.parametrize("whole_lots", [False, True])
-def test_case_c_risk(whole_lots):
-    table = case_c([20, 80, 110], [0.44, 0.5, 1], whole_lots)
+def test_a_risky_battery_is_built_only_above_a_weight_of_four_ninths(whole_lots):
+    table = frontier_of_one_block([20, 80, 110], [0.44, 0.5, 1], whole_lots)
     assert table["objective_eur"].tolist() == pytest.approx([0, -69.444, -694.444], abs=1e-2)
     assert table["power_mw"].tolist() == pytest.approx([0, 25, 25])
     assert table.loc[1.0, ["capacity_mwh", "cvar_eur"]].tolist() == pytest.approx([13.8889, 555.556], rel=1e-4)
 
 
-def test_case_c_has_a_negative_cvar():
-    row = case_c([50, 80, 110], [0], True).iloc[0]
+def test_a_battery_that_always_profits_has_a_negative_cvar():
+    row = frontier_of_one_block([50, 80, 110], [0], True).iloc[0]
     assert row[["power_mw", "cvar_eur", "expected_loss_eur"]].tolist() == pytest.approx(
         [25, -194.444, -944.444], rel=1e-4
     )
 
 
-def test_m2_builds_only_what_pays():
+def test_the_most_profitable_size_is_only_what_pays():
     assert most_profitable(node([0] * 16, 0, 42, **CHEAP)).storage.power_kw == 0
     found = most_profitable(node([0] * 16, 0, 43, **CHEAP))  # each MW costs 42.222 EUR
     assert (*sized(found.storage)[:2], found.fcr_eur) == pytest.approx((25, 13.8889, 25 * 43), rel=1e-4)
 
 
 @pytest.mark.parametrize(("exponent", "life"), [(0.7612, 7.6036), (0.7162, 9.2991)])
-def test_lifetime_check(exponent, life):
+def test_life_on_one_deep_cycle_a_day_by_hand(exponent, life):
     day = np.interp(np.arange(96) / 4, [0, 4, 12, 16, 24], [0.05, 0.95, 0.95, 0.05, 0.05])
     case = node(np.zeros(35_040), depth_exponent=exponent)
-    assert results.life_years(case, np.append(np.tile(day, 365), 0.05), 1) == pytest.approx(life, rel=1e-4)
+    assert life_years(case, np.append(np.tile(day, 365), 0.05), 1) == pytest.approx(life, rel=1e-4)
 
 
 @pytest.mark.parametrize(("soc", "life"), [(0.5, 20.0), (0.05, 30.3)])
 def test_idle_life(soc, life):
-    assert results.life_years(node([0] * 4), np.full(5, soc), 1) == pytest.approx(life, abs=0.05)  # I11
+    assert life_years(node([0] * 4), np.full(5, soc), 1) == pytest.approx(life, abs=0.05)
 
 
 def test_the_kites_cycles_shorten_the_life():
     case = node([0] * 4).with_series(reserve_kwh=0.01, ripples_per_hour=40.0)
-    life = results.life_years(case, np.full(5, 0.5), 1)
+    life = life_years(case, np.full(5, 0.5), 1)
     cycling, resting = 0.021 * np.exp(-0.01943 * 50) * (40 * 8760 * life) ** 0.5, 0.1723 * np.exp(0.007388 * 50)
     assert cycling + resting * (12 * life) ** 0.8 == pytest.approx(20)
 
@@ -186,7 +201,7 @@ def test_a_day_wears_as_often_as_it_counts():
     case = node(np.zeros(4 * 96), prices, fcr={"max_kw": 0}).with_series(reserve_kwh=np.repeat([450, 450, 450, 0], 96))
     quiet, busy = (dispatch(case.during(slice(at, at + 96)), case.storage(1000, 1000)) for at in (0, 288))
     lives = [
-        results.figures(models.Operation(case, parts, np.array(counts)))["life_years"]
+        congestion.indicators(congestion.NodeDispatch(case, parts, np.array(counts)))["life_years"]
         for parts, counts in (([quiet, busy], [3, 1]), ([quiet, quiet, quiet, busy], [1] * 4), ([quiet, busy], [1, 1]))
     ]
     assert lives[0] == pytest.approx(lives[1]) and lives[0] > lives[2]
@@ -195,47 +210,54 @@ def test_a_day_wears_as_often_as_it_counts():
 @pytest.mark.parametrize(("one_price", "sold"), [(False, 20), (True, 90)])
 def test_the_battery_buys_at_the_shortage_price(one_price, sold):
     frame = series([90, 90]).to_frame("shortage_eur_per_mwh").assign(surplus_eur_per_mwh=20)
-    columns = market_columns(frame, CongestionKeys(one_price=one_price))
+    columns = trading_prices(frame, CongestionKeys(one_price=one_price))
     assert [columns[f"{side}_eur_per_mwh"].iloc[0] for side in ("buy", "sell")] == [90, sold]
 
 
-def test_m3_weighs_its_scenarios():
-    case = node(A1)
-    first, labels = smallest_dispatched(case), risk.scenarios(case, STUDY).labels
+def test_expected_profits_weigh_the_scenarios():
+    case = node(EASY_PEAK)
+    first, labels = smallest_dispatched(case), congestion.scenarios(case, STUDY).labels
     earned = labels.assign(**dict.fromkeys(first.earnings(), labels["load"].map({"low": 0, "medium": 1, "high": 10})))
-    profits = risk.summary(first, earned, first.storage)["profit_eur_per_year"]
+    profits = congestion.margin_table(first, earned, first.storage)["profit_eur_per_year"]
     assert profits.iloc[1:].tolist() == pytest.approx([1, 0.6827 + 1.5865], abs=1e-3)
+    by_factor = congestion.profit_by_factor(earned)
+    assert by_factor.loc["Load", ["low", "medium", "high"]].tolist() == pytest.approx([0, 1, 10])
+    assert by_factor.loc["FCR price"].tolist() == pytest.approx([0.6827 + 1.5865] * 3, abs=1e-3)
 
 
-def test_v1_v5_capital_cost():
+def test_capital_costs_are_those_published():
     for power, capacity, published, unit in SIZES:
         assert capex_eur(KEYS, power, capacity) / 1000 == pytest.approx(published, abs=unit)
     for years, rates in ((1, (18.75, 43.75)), (0.5, (9.38, 21.88)), (30 / 365, (1.54, 3.60))):
         assert (capex_eur(KEYS, 1, 0, years), capex_eur(KEYS, 0, 1, years)) == pytest.approx(rates, abs=0.0051)
 
 
-def test_v2_payback_offset_and_the_fee():
+def test_payback_offset_and_fee_from_the_published_profits():
     published = [(0.868, 14, 7.17), (0.907, 9, 11.26), (5.833, 3, 32.46), (7.154, 28, 3.58), (3.334, 24, 4.20)]
     for (_, _, capex, _), (profit, offset, payback) in zip(SIZES, [*published, (10.774, 5, 18.89)], strict=False):
-        found = results.viability(capex, profit, 30.7, 8)
+        found = viability(capital_eur=capex, profit_eur_per_year=profit, life_years=30.7, amortisation_years=8)
         assert found["simple_payback_years"] == pytest.approx(payback, abs=0.005)
         assert round(100 * found["cost_offset_share"]) == offset
         assert found["pays_back_in_life"] == (payback < 30.7)
         assert found["fee_over_life_eur_per_year"] == pytest.approx(0.33443 * (payback > 30.7), abs=1e-5)
-    assert found["fee_over_amortisation_eur_per_year"] == pytest.approx(14.7, abs=0.05)  # I14
+    assert found["fee_over_amortisation_eur_per_year"] == pytest.approx(14.7, abs=0.05)
 
 
-@pytest.mark.parametrize(("site", "m1", "m3"), [("ijpolder", 3.725, 4.191), ("westhaven", 36.763, 37.229)])
-def test_v3_v4_power_on_the_stand_ins(site, m1, m3):
+@pytest.mark.parametrize(
+    ("site", "power_mw", "with_margin_mw"), [("ijpolder", 3.725, 4.191), ("westhaven", 36.763, 37.229)]
+)
+def test_the_stand_ins_need_the_published_power(site, power_mw, with_margin_mw):
     _, whole, _, label = node_of({"congestion.site": site})
     peak = int(whole.load_kw.argmax())
     days = whole.during(slice(max(peak - 96, 0), peak + 96))
-    assert [smallest(days).power_kw, risk.with_margin(days).power_kw] == pytest.approx([1000 * m1, 1000 * m3], abs=5.1)
+    assert [smallest_battery(days).power_kw, with_margin(days).power_kw] == pytest.approx(
+        [1000 * power_mw, 1000 * with_margin_mw], abs=5.1
+    )
     assert label == " (synthetic load, imbalance prices and FCR prices)"
 
 
-def test_v6_scenarios():
-    cases = risk.scenarios(node([5, 5], 100.0, 40), STUDY)
+def test_the_27_scenarios_have_the_published_probabilities():
+    cases = congestion.scenarios(node([5, 5], 100.0, 40), STUDY)
     by_load = cases.labels.groupby("load")["probability"].sum()
     assert by_load[["low", "medium", "high"]].tolist() == pytest.approx([0.15865, 0.6827, 0.15865], abs=2e-5)
     assert KEYS.risk.margin == pytest.approx(norm.ppf(0.99), abs=0.005)
@@ -245,17 +267,9 @@ def test_v6_scenarios():
     assert cases.labels.iloc[2].tolist()[:3] == ["low", "low", "high"]
 
 
-def test_v7_the_two_revenues_add_up():
-    """Eleven rows of Tables 6.2 to 6.6 do; M2 at Terschelling (1.254 + 2.088 against 3.334) does not."""
-    imbalance = [738, 826, 4285, 4625, 8160, 798, 759, 4256, 1073, 819, 5462]
-    fcr = [130, 82, 1548, 2529, 2615, 164, 69, 1521, 92, 65, 1137]
-    totals = [868, 907, 5833, 7154, 10774, 963, 829, 5777, 1165, 884, 6599]
-    assert np.add(imbalance, fcr) == pytest.approx(totals, abs=1)
-
-
 def test_statistics_by_hand_and_of_the_stand_ins():
     assert list(node([11, 12, 10, -13, 0]).statistics().values()) == [10, 12, -13, 0.5, 0.75, 1.5]
-    table = results.stand_in_statistics(node([0, 0]), 0).drop(columns="longest_overload_hours")
+    table = congestion.stand_in_statistics(0).drop(columns="longest_overload_hours")
     for site, name in NAMES.items():
         assert table.loc[f"{name}, synthetic"].tolist() == pytest.approx(PUBLISHED.loc[site, table.columns].tolist())
 
@@ -269,13 +283,13 @@ def random_node(seed, days=1):
 @pytest.mark.parametrize("seed", range(2))
 def test_more_freedom_never_loses_and_a_tighter_limit_never_saves(seed):
     case = random_node(seed)
-    first, second = dispatch(case, smallest(case)), most_profitable(case)
+    first, second = dispatch(case, smallest_battery(case)), most_profitable(case)
     net = [each.profit_eur - sized(each.storage)[2] * case.years / 8 for each in (first, second)]
     assert net[1] >= net[0] - 1e-3 * abs(net[1])
-    assert sized(risk.with_margin(case))[2] > sized(first.storage)[2]  # I12
+    assert sized(with_margin(case))[2] > sized(first.storage)[2]
     for each in (first, second):
         assert np.abs(each.schedule.export_kw).max() <= 10_000.001
-        assert (np.abs(each.schedule.export_kw) + each.bids_kw[case.blocks]).max() <= 10_000.001  # I7
+        assert (np.abs(each.schedule.export_kw) + each.bids_kw[case.blocks]).max() <= 10_000.001
         assert each.bids_kw % 1000 == pytest.approx(0)
 
 
@@ -284,31 +298,32 @@ def test_representative_days_of_a_repeating_period_are_exact():
     keys = day.keys.model_copy(update={"risk": day.keys.risk.model_copy(update={"weights": (0.5,)})})
     thrice = replace(random_node(3, 3), keys=keys)
     thrice = thrice.with_series(**{name: np.tile(day.frame[name], 3) for name in day.frame if name != "fcr_block"})
-    every = risk.scenarios(thrice, STUDY)
-    cases = risk.Scenarios(every.nodes[::13], every.labels[::13].assign(probability=1 / 3))
-    assert risk.frontier(cases, 1).iloc[0].tolist() == pytest.approx(risk.frontier(cases).iloc[0].tolist(), rel=5e-3)
+    every = congestion.scenarios(thrice, STUDY)
+    cases = NodeScenarios(every.nodes[::13], every.labels[::13].assign(probability=1 / 3))
+    estimate = congestion.risk_frontier(cases, representative_days(cases.nodes, 1))
+    assert estimate.iloc[0].tolist() == pytest.approx(congestion.risk_frontier(cases).iloc[0].tolist(), rel=5e-3)
 
 
 def test_representative_days_count_for_their_clusters():
     case = node(np.zeros(96 * 5), 0, np.repeat([10, 11, 12, 80, 80], 96))
-    found = representative([case], 2, case.storage(1, 1))
+    found = representative_days([case], 2, case.storage(1, 1))
     assert (found.parts, found.counts.tolist()) == ([slice(96, 192), slice(288, 384)], [3, 2])
 
 
 def test_scenarios_that_share_a_programme_earn_what_they_do_apart():
-    every = risk.scenarios(replace(random_node(0, 2), keys=CongestionKeys(fcr={"lot_kw": 0}, gap=0)), STUDY)
-    cases, storage = risk.Scenarios(every.nodes[::13], every.labels[::13]), every.nodes[0].storage(6000, 30_000)
-    sample = representative(cases.nodes, 1, storage)
-    apart = [models.dispatch(each, storage, sample).earnings()["profit_eur_per_year"] for each in cases.nodes]
+    every = congestion.scenarios(replace(random_node(0, 2), keys=CongestionKeys(fcr={"lot_kw": 0}, gap=0)), STUDY)
+    cases, storage = NodeScenarios(every.nodes[::13], every.labels[::13]), every.nodes[0].storage(6000, 30_000)
+    sample = representative_days(cases.nodes, 1, storage)
+    apart = [congestion.best_dispatch(each, storage, sample).earnings()["profit_eur_per_year"] for each in cases.nodes]
     assert risk.dispatch_scenarios(cases, storage, sample)["profit_eur_per_year"].tolist() == pytest.approx(apart)
 
 
 def test_a_day_that_cannot_be_repeated_stands_for_no_other():
     loads = np.repeat([0, 0, 0, 10.01, 0], 96)
     case = node(loads, 0, np.repeat([10, 11, 12, 80, 80], 96))
-    assert representative([case], 3, smallest(case)).parts == [slice(96, 192), slice(384, 480)]
+    assert representative_days([case], 3, smallest_battery(case)).parts == [slice(96, 192), slice(384, 480)]
     with pytest.raises(InputError, match="set congestion.days and congestion.risk.days to all"):
-        representative([case.with_series(load_kw=10_010.0)], 3, smallest(case))
+        representative_days([case.with_series(load_kw=10_010.0)], 3, smallest_battery(case))
 
 
 def test_days_give_the_figures_of_the_period_that_they_make_up():
@@ -316,7 +331,7 @@ def test_days_give_the_figures_of_the_period_that_they_make_up():
     prices = np.concatenate([np.full(3 * 96, 50.0), np.repeat([0, 200, 0, 200.0], 24)])
     case = node(np.zeros(4 * 96), prices, max_cycles_per_year=365 / 4, fcr={"max_kw": 0})
     battery = case.storage(1000, 1000)
-    found = results.figures(models.dispatch(case, battery, representative([case], 2, battery)))
+    found = congestion.indicators(congestion.best_dispatch(case, battery, representative_days([case], 2, battery)))
     assert found["cycles_a_year_count"] == pytest.approx(365 / 4)
     assert found["profit_eur_per_year"] == pytest.approx((192 - 8 / 0.9) * 365 / 4)
 
@@ -324,12 +339,15 @@ def test_days_give_the_figures_of_the_period_that_they_make_up():
 def test_a_size_chosen_on_quiet_days_still_serves_the_worst():
     load = np.zeros(96 * 5)
     load[100:104] = 12
-    assert sized(models.most_profitable(node(load), 1).storage)[:2] == pytest.approx((2, 2 / 0.9))
+    case = node(load)
+    quiet = representative_days(case, 1)
+    assert not quiet.of(case)[0].overload_kw.any()
+    assert sized(congestion.most_profitable(case, quiet).storage)[:2] == pytest.approx((2, 2 / 0.9))
 
 
 def test_scenarios_in_parallel_and_from_checkpoints(tmp_path, monkeypatch):
-    every = risk.scenarios(node([0] * 16, np.repeat([20.0, 200], 8), 100), STUDY)
-    cases, storage = risk.Scenarios(every.nodes[12:14], every.labels[12:14]), every.nodes[0].storage(2500, 2000)
+    every = congestion.scenarios(node([0] * 16, np.repeat([20.0, 200], 8), 100), STUDY)
+    cases, storage = NodeScenarios(every.nodes[12:14], every.labels[12:14]), every.nodes[0].storage(2500, 2000)
     table = risk.dispatch_scenarios(cases, storage, workers=2, checkpoints=tmp_path)
     by_block = table["profit_eur_per_year"] / 2190
     assert by_block.tolist() == pytest.approx([289.6, 328.711], rel=1e-4)  # at 70 EUR/MW no bid pays
@@ -344,23 +362,36 @@ def test_smoothing_sets_the_size_beside_kites():
         def __call__(self, wind):
             return KiteOutput(*(value * np.ones(wind.size) for value in (50, 1, 140, 45)))
 
-    case = node(A1).with_series(wind_speed_m_s=10.0)
-    kites, table = results.kite_cases(smallest_dispatched(case), Kite())
+    case = node(EASY_PEAK).with_series(wind_speed_m_s=10.0)
+    kites = congestion.kite_count(case, Kite())
+    cases = {
+        str(smoothing): congestion.with_kites(case, Kite(), kites, smoothing=smoothing) for smoothing in (False, True)
+    }
+    table = congestion.compare_cases({"No kites": smallest_dispatched(case)}, cases)
     assert kites == 20  # their 1 MW halves the overload, and they ask 2.8 MW and 20 kWh each way
     assert table["power_mw"].tolist() == pytest.approx([2, 1, 3.8])
     assert table["capacity_mwh"].tolist() == pytest.approx(np.array([2, 1, 1.04]) / 0.9)
 
 
+def test_the_smallest_battery_bounds_a_size_only_on_representative_days():
+    case = node(np.zeros(96 * 2))
+    given = case.storage(300, 700)
+    on_one_day = congestion.most_profitable(case, representative_days(case, 1), smallest=given)
+    assert sized(on_one_day.storage)[:2] == pytest.approx((0.3, 0.7))
+    assert congestion.most_profitable(case, smallest=given).storage.power_kw == 0
+
+
 def test_a_node_without_overload_needs_no_battery():
     case = node([5] * 16, 50.0, 100)
-    found = results.figures(smallest_dispatched(case))
+    found = congestion.indicators(smallest_dispatched(case))
     assert (found["capex_eur"], found["profit_eur_per_year"]) == pytest.approx((0, 0), abs=1e-3)
     assert np.isnan(found["life_years"])
+    assert list(found) == list(congestion.indicators(smallest_dispatched(node(EASY_PEAK))))
 
 
 def test_a_margin_beyond_the_rating_is_refused():
     with pytest.raises(InputError, match="lower congestion.risk.load_error_kw"):
-        risk.with_margin(replace(node(A1), load_error_kw=5000))
+        with_margin(replace(node(EASY_PEAK), load_error_kw=5000))
 
 
 def test_measured_load_with_tennet_and_fcr_prices_of_2021(reference):
@@ -377,10 +408,11 @@ def test_measured_load_with_tennet_and_fcr_prices_of_2021(reference):
     assert any("rating_kw is not given" in note for note in notes)
     first = smallest_dispatched(whole, 2)
     assert first.storage.power_kw >= whole.overload_kw.max() > 0
-    worst = results.worst_days(whole, first.storage)
+    worst = congestion.dispatch_worst_days(whole, first.storage)
     assert np.abs(worst.schedule.export_kw).max() <= whole.rating_kw + 1e-3 < np.abs(worst.node.load_kw).max()
-    table = results.compared({"M1": first, "M2": models.most_profitable(whole, 2)})
+    second = congestion.most_profitable(whole, representative_days(whole, 2, first.storage), smallest=first.storage)
+    table = congestion.compare_dispatches({"M1": first, "M2": second})
     net = table["profit_eur_per_year"] - table["capex_eur"] / 8
     assert net["M2"] >= net["M1"] - 1e-3 * abs(net["M2"]) and (table["life_years"] < 30.3).all()
-    low = risk.scenarios(whole, study).nodes[0].frame["buy_eur_per_mwh"]
+    low = congestion.scenarios(whole, study).nodes[0].frame["buy_eur_per_mwh"]
     assert low.mean() < 0.5 * whole.frame["buy_eur_per_mwh"].mean()  # 2020 was far cheaper than the autumn of 2021

@@ -1,42 +1,20 @@
-"""The nine scenarios, their indicators, the sensitivities and the kite, as tables."""
+"""What a schedule means for a site: its flows, congestion, money and wear."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from awehps.applications.behind_the_meter import money
-from awehps.applications.behind_the_meter.droop import follow_frequency, reserve_share
+from awehps.applications.behind_the_meter import accounts, wear
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.behind_the_meter.strategies import (
-    gentle_self_consumption,
-    least_cost,
-    self_consumption,
-    smallest_connection_kw,
-)
-from awehps.applications.series import Gathered
-from awehps.applications.site_series import UNSMOOTHED, farm
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
-from awehps.kite.curve import PowerCurve
 from awehps.quantities import rows_table
-from awehps.schema import Days
-from awehps.timeline import Array, busiest_days, period_of
+from awehps.timeline import Array
 
-NO_BATTERY, FEES_AND_WEAR = "No battery", "5 Fees, wear"
-#: Table 6. All but the first count the subsidy.
-SCENARIOS: dict[str, Callable[[Premises], Schedule]] = {
-    "1 No SDE": partial(least_cost, subsidy=False),
-    "2 With SDE": least_cost,
-    "3 SDE, wear": partial(least_cost, wear=True),
-    "4 Fees": partial(least_cost, fees=True),
-    FEES_AND_WEAR: partial(least_cost, fees=True, wear=True),
-    "6 Own use": self_consumption,
-    "7 Own use, wear": gentle_self_consumption,
-}
+#: The label of the row for the site as it would be without its battery.
+NO_BATTERY = "No battery"
 
 
 def _share(part: float, whole: float) -> float:
@@ -44,170 +22,163 @@ def _share(part: float, whole: float) -> float:
 
 
 def energy_shares(*, generated: float, load: float, imported: float, exported: float) -> dict[str, float]:
-    """Eq. 1 to 3, from energies; dependency rises with import (E14)."""
+    """Compute the thesis's eq. 1 to 3 from energies in one unit.
+
+    Its eq. 3 falls as import rises, against its name, so the dependency here is the complement.
+    """
+    used_on_site = generated - exported
     return {
-        "self_consumption_share": _share(generated - exported, generated),
-        "self_sufficiency_share": _share(generated - exported, load),
+        "self_consumption_share": _share(used_on_site, generated),
+        "self_sufficiency_share": _share(used_on_site, load),
         "grid_dependency_share": _share(imported, generated + imported),
     }
 
 
-def _congestion(name: str, flow_kw: Array, limit_kw: float) -> dict[str, float]:
-    """Eq. 5 to 7, and the share of the time that the thesis's tables hold (E8)."""
-    over = flow_kw > limit_kw + money.SLACK_KW
+def _congestion_shares(limit_name: str, flow_kw: Array, limit_kw: float) -> dict[str, float]:
+    """Compute the share of the energy above a limit (the thesis's eq. 5 to 7), and of the time, as its tables hold."""
+    over = flow_kw > limit_kw + accounts.LIMIT_TOLERANCE_KW
+    excess_kw = flow_kw[over] - limit_kw
     return {
-        f"time_over_{name}_share": float(over.mean()),
-        f"energy_over_{name}_share": _share(float((flow_kw - limit_kw)[over].sum()), float(flow_kw.sum())),
+        f"time_over_{limit_name}_share": float(over.mean()),
+        f"energy_over_{limit_name}_share": _share(float(excess_kw.sum()), float(flow_kw.sum())),
     }
 
 
-def _wear(site: Premises, soc: Array, traced: Array, hours: float, ripples: float = 0.0) -> dict[str, float]:
-    """Wear by the steps of ``soc``, and by the cycles in ``traced`` and the kite's ``ripples``."""
-    wear = site.keys.wear
-    calendar = wear.calendar_per_year * hours / 8760
-    by_step = money.step_wear(wear, soc) + calendar
+def _flow_indicators(site: Premises, net_export_kw: Array) -> dict[str, float]:
+    import_kw = np.maximum(-net_export_kw, 0)
+    export_kw = np.maximum(net_export_kw, 0)
+    flow_kw = np.abs(net_export_kw)
     return {
-        "life_used_share": by_step,
-        "wear_by_step_eur": money.wear_eur(site, by_step),
-        "wear_by_rainflow_eur": money.wear_eur(site, money.rainflow_wear(wear, traced) + ripples + calendar),
+        "peak_import_kw": float(import_kw.max()),
+        "peak_export_kw": float(export_kw.max()),
+        "connection_kw": float(flow_kw.max()),
+        "peak_over_contract_kw": float(flow_kw.max()) - site.keys.contract_kw,
+        **_congestion_shares("contract", flow_kw, site.keys.contract_kw),
+        **_congestion_shares("cable", flow_kw, site.keys.physical_limit_kw),
+        **energy_shares(
+            generated=float(site.generation_kw.sum()),
+            load=float(site.load_kw.sum()),
+            imported=float(import_kw.sum()),
+            exported=float(export_kw.sum()),
+        ),
     }
 
 
-def indicators(site: Premises, schedule: Schedule | None, *, subsidy: bool = True) -> dict[str, Any]:
-    """Flows, congestion and money over the site's period, with a schedule or without a battery."""
-    keys, hours = site.keys, site.hours
-    export = site.generation_kw - site.load_kw if schedule is None else schedule.export_kw
-    imported, exported, flow = np.maximum(-export, 0), np.maximum(export, 0), np.abs(export)
-    bill = money.grid_bill(site, export)
-    euros = {
-        "reference": float(site.load_kw @ site.import_eur_per_mwh) * hours / 1000,
-        "subsidy": money.subsidy_eur(site, export) if subsidy else 0.0,
-        "imports": float(imported @ site.import_eur_per_mwh) * hours / 1000,
-        "fees": bill.total_eur,
-    }
-    if schedule is None:
-        wear = dict.fromkeys(_wear(site, np.zeros(2), np.zeros(2), 0), 0.0)
-    else:
-        depth = site.frame["reserve_kwh"].to_numpy() / keys.capacity_kwh
-        ripples = 2 * hours * float(money.half_cycle(keys.wear, depth) @ site.frame["ripples_per_hour"].to_numpy())
-        soc = schedule.stored_kwh / keys.capacity_kwh
-        wear = _wear(site, soc, soc, hours * export.size, ripples)
-    totals = {"generated": site.generation_kw, "load": site.load_kw, "imported": imported, "exported": exported}
+def _money_indicators(site: Premises, net_export_kw: Array, *, subsidy: bool) -> dict[str, Any]:
+    import_kw = np.maximum(-net_export_kw, 0)
+    reference_eur = float(site.load_kw @ site.import_eur_per_mwh) * site.hours / 1000
+    import_eur = float(import_kw @ site.import_eur_per_mwh) * site.hours / 1000
+    sde_eur = accounts.subsidy_eur(site, net_export_kw) if subsidy else 0.0
+    bill = accounts.grid_bill(site, net_export_kw)
     return {
-        "peak_import_kw": float(imported.max()),
-        "peak_export_kw": float(exported.max()),
-        "connection_kw": float(flow.max()),
-        "peak_over_contract_kw": float(flow.max()) - keys.contract_kw,
-        **_congestion("contract", flow, keys.contract_kw),
-        **_congestion("cable", flow, keys.physical_limit_kw),
-        **energy_shares(**{name: float(values.sum()) for name, values in totals.items()}),
         "tariff": bill.tariff,
-        "reference_cost_eur": euros["reference"],
-        "import_cost_eur": euros["imports"],
-        "sde_eur": euros["subsidy"],
-        "total_revenue_eur": euros["subsidy"] - euros["imports"],
+        "reference_cost_eur": reference_eur,
+        "import_cost_eur": import_eur,
+        "sde_eur": sde_eur,
+        "total_revenue_eur": sde_eur - import_eur,
         "peak_fee_eur": bill.peak_eur,
         "contract_fee_eur": bill.contract_eur,
         "grid_fees_eur": bill.total_eur,
-        "benefit_eur": money.benefit_eur(**euros),
-        **wear,
+        "benefit_eur": accounts.benefit_eur(
+            reference_eur=reference_eur, sde_eur=sde_eur, import_eur=import_eur, fees_eur=bill.total_eur
+        ),
     }
 
 
-@dataclass(frozen=True, eq=False)
-class Scenarios:
-    """Scenarios 1 to 7 at one site. ``table`` has a row for each, after one for the site without a battery."""
-
-    site: Premises
-    schedules: dict[str, Schedule]
-    table: pd.DataFrame
-
-    def durations(self, *names: str) -> pd.DataFrame:
-        """Load, generation and the net export under the named scenarios, each from high to low. [kW]"""
-        site = self.site
-        series = {"Load": site.load_kw, "Generation": site.generation_kw}
-        series["Net export, no battery"] = site.generation_kw - site.load_kw
-        series |= {f"Net export, {name}": self.schedules[name].export_kw for name in names}
-        shares = pd.Index((np.arange(len(site.frame)) + 0.5) / len(site.frame), name="time_exceeded_share")
-        return pd.DataFrame({name: -np.sort(-values) for name, values in series.items()}, shares)
+def _wear_indicators(site: Premises, schedule: Schedule | None) -> dict[str, float]:
+    if schedule is None:
+        return wear.wear_indicators(site, by_step=0.0, by_rainflow=0.0, hours=0.0)
+    soc = schedule.stored_kwh / site.keys.capacity_kwh
+    return wear.wear_indicators(
+        site,
+        by_step=wear.damage_by_step(site, soc),
+        by_rainflow=wear.damage_by_rainflow(site, soc) + wear.damage_by_smoothing(site, soc),
+        hours=len(site.frame) * site.hours,
+    )
 
 
-def run_scenarios(site: Premises) -> Scenarios:
-    schedules = {name: strategy(site) for name, strategy in SCENARIOS.items()}
-    rows = {name: indicators(site, found, subsidy=at > 0) for at, (name, found) in enumerate(schedules.items())}
-    return Scenarios(site, schedules, rows_table({NO_BATTERY: indicators(site, None), **rows}, "strategy"))
+def indicators(site: Premises, schedule: Schedule | None = None, *, subsidy: bool = True) -> dict[str, Any]:
+    """Work out a site's flows, congestion, money and wear over its period.
+
+    Parameters
+    ----------
+    site : Premises
+    schedule : Schedule, optional
+        Of the site's battery, over the same period. Without one there is no battery.
+    subsidy : bool
+        Whether the site receives its SDE subsidy.
+
+    Returns
+    -------
+    dict
+        Each name ends in its unit, and euros are for the period. Among them:
+
+        - ``connection_kw``: the largest flow in either direction.
+        - ``self_consumption_share``, ``self_sufficiency_share``: generation less export, over generation and over load.
+        - ``grid_dependency_share``: import over generation plus import.
+        - ``reference_cost_eur``: the cost of buying all the load.
+        - ``benefit_eur``: that plus the subsidy, less import and grid fees. Wear is left out.
+        - ``wear_by_step_eur``: with every step as half a cycle, which understates slow cycles.
+        - ``wear_by_rainflow_eur``: by rainflow counting, with the pumping cycles of any kites.
+
+    References
+    ----------
+    Schortinghuis (2023), eq. 1 to 7 and 24 to 28, and Table 7.
+    """
+    if schedule is not None and not schedule.problem.index.equals(site.frame.index):
+        raise InputError(f"the schedule covers another period than {site.name}; cut the site to it with site.during")
+    net_export_kw = site.surplus_kw if schedule is None else schedule.export_kw
+    return {
+        **_flow_indicators(site, net_export_kw),
+        **_money_indicators(site, net_export_kw, subsidy=subsidy),
+        **_wear_indicators(site, schedule),
+    }
 
 
-def sensitivities(base: Scenarios) -> pd.DataFrame:
-    """Scenario 5 with one input changed at a time (Tables 31 to 36). A case that cannot be run says why."""
-    site, keys = base.site, base.site.keys
-    swing = 0.2 if keys.site == "stamhuis" else 0.5
-    night = 400 * keys.night_price_eur_per_mwh / keys.day_price_eur_per_mwh if keys.day_price_eur_per_mwh else 400
-    cases = {"400 EUR/MWh": site.with_keys(day_price_eur_per_mwh=400, night_price_eur_per_mwh=night)}
-    for column, label, share in (("load_kw", "Load", 0.4), ("generation_kw", "Generation", swing)):
-        for change in (-share, share):
-            name = f"{label} {change * 100:+.0f}\N{NO-BREAK SPACE}%".replace("-", "\N{MINUS SIGN}")
-            cases[name] = site.with_series(**{column: site.frame[column] * (1 + change)})
-    return _variants(base, "As given", cases)
+def compare_schedules(
+    site: Premises, schedules: Mapping[str, Schedule], *, without_subsidy: Collection[str] = ()
+) -> pd.DataFrame:
+    """Tabulate the :func:`indicators` of several schedules at one site.
+
+    Parameters
+    ----------
+    site : Premises
+    schedules : dict of Schedule
+        By name.
+    without_subsidy : list of str
+        The names of those that receive no subsidy.
+
+    Returns
+    -------
+    DataFrame
+        A row "No battery", and then one for each schedule.
+    """
+    unknown = [name for name in without_subsidy if name not in schedules]
+    if unknown:
+        raise InputError(f"without_subsidy names {unknown[0]!r}, but the schedules are {', '.join(schedules)}")
+    rows = {NO_BATTERY: indicators(site)}
+    for name, schedule in schedules.items():
+        rows[name] = indicators(site, schedule, subsidy=name not in without_subsidy)
+    return rows_table(rows, "strategy")
 
 
-def _variants(base: Scenarios, name: str, cases: dict[str, Premises]) -> pd.DataFrame:
-    rows = {name: {**base.table.loc[FEES_AND_WEAR], "error": ""}}
-    for label, case in cases.items():
-        try:
-            rows[label] = {**indicators(case, SCENARIOS[FEES_AND_WEAR](case)), "error": ""}
-        except InputError as error:
-            rows[label] = {"error": str(error)}
-    return rows_table(rows, "case")
+def load_durations(site: Premises, schedules: Mapping[str, Schedule]) -> pd.DataFrame:
+    """Sort the load, the generation and the net export from high to low.
 
+    Parameters
+    ----------
+    site : Premises
+    schedules : dict of Schedule
+        By name. Each gives a curve of net export, beside that without a battery.
 
-def with_kites(site: Premises, curve: PowerCurve) -> tuple[int, dict[str, Premises]]:
-    """The site with kites in the place of its generator: by default as many as come nearest to its energy."""
-    kite = curve(site.frame["wind_speed_m_s"].to_numpy())
-    matching = _share(float(site.generation_kw.sum()), float(kite.power_kw.sum()))
-    kites = site.keys.kites or max(round(np.nan_to_num(matching)), 1)
-    smoothed = site.with_series(**farm(kite, kites))
-    return kites, {"Kites, not smoothed": smoothed.with_series(**UNSMOOTHED), "Kites, smoothed": smoothed}
-
-
-def kite_cases(base: Scenarios, whole: Premises, steps: slice, curve: PowerCurve) -> tuple[int, pd.DataFrame]:
-    """Scenario 5 with kites over ``steps``, and what needs no solver over the ``whole`` period."""
-    kites, cases = with_kites(whole, curve)
-    table = _variants(base, "As given", {name: case.during(steps) for name, case in cases.items()})
-    for name, case in {"As given": whole, **cases}.items():
-        table.loc[name, "generation_mwh"] = case.generation_kw.sum() * case.hours / 1000
-        table.loc[name, "peak_without_battery_kw"] = np.abs(case.generation_kw - case.load_kw).max()
-        try:
-            table.loc[name, "smallest_connection_kw"] = smallest_connection_kw(case)
-        except InputError as error:
-            table.loc[name, ["smallest_connection_kw", "error"]] = np.nan, str(error)
-    return kites, table
-
-
-def fcr_period(data: Gathered, days: Days) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The first ``days``: reserve has no season to choose."""
-    return period_of(data.frame.iloc[busiest_days(pd.Series(0.0, data.frame.index), days, data.timezone)])
-
-
-def fcr_scenarios(site: Premises, data: Gathered, days: Days) -> tuple[pd.DataFrame, dict[str, Schedule]]:
-    """Scenarios 8 and 9 over the first ``days`` of gathered ``frequency`` and ``fcr``."""
-    assert data.fine_frequency is not None
-    end = fcr_period(data, days)[1]
-    prices, frequency = (each[each.index < end] for each in (data.frame["fcr_eur_per_mw_h"], data.fine_frequency))
-    price = prices.reindex(frequency.index, method="ffill").to_numpy()
-    boundaries = np.append(frequency.index.searchsorted(prices.index), len(frequency))
-    rows, schedules = {}, {}
-    for name, sparing in (("8 FCR", False), ("9 FCR, wear", True)):
-        droop = follow_frequency(site, frequency, price, sparing=sparing)
-        soc = droop.schedule.stored_kwh / site.keys.capacity_kwh
-        schedules[name] = droop.schedule
-        rows[name] = {
-            "fcr_revenue_eur": droop.revenue_eur,
-            "available_share": droop.available_share,
-            "undelivered_kwh": droop.undelivered_kwh,
-            "Discharged [kWh]": round(droop.schedule.discharged_kwh, 1),
-            "power_for_98_percent_kw": (site.keys.fcr.power_kw or site.keys.power_kw)
-            * reserve_share(frequency.to_numpy()),
-            **_wear(site, soc[boundaries], soc, len(prices) * data.step_hours),
-        }
-    return rows_table(rows, "strategy"), schedules
+    Returns
+    -------
+    DataFrame
+        A column for each curve, by the share of the time in which its value is exceeded. [kW]
+    """
+    powers_kw = {"Load": site.load_kw, "Generation": site.generation_kw, "Net export, no battery": site.surplus_kw}
+    for name, schedule in schedules.items():
+        powers_kw[f"Net export, {name}"] = schedule.export_kw
+    steps = len(site.frame)
+    exceeded = pd.Index((np.arange(steps) + 0.5) / steps, name="time_exceeded_share")
+    return pd.DataFrame({name: np.sort(values)[::-1] for name, values in powers_kw.items()}, exceeded)

@@ -1,11 +1,11 @@
 """A few days that stand for a long period, so that a model that takes minutes on a year takes seconds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache
-from itertools import product
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
 
@@ -15,75 +15,137 @@ from awehps.schema import Days
 from awehps.storage.technology import Storage
 from awehps.timeline import Array
 
+#: FCR is sold in blocks of four hours.
+BLOCKS_PER_DAY = 6
+
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """Parts of a period, alike in length, and how often each counts. The default is the whole period, once."""
+class RepresentativeDays:
+    """The parts of a period on which a model is run. By default that is the whole period, once.
+
+    Attributes
+    ----------
+    parts : list of slice
+        The steps of each day.
+    counts : ndarray
+        For how many days of the period each stands.
+    """
 
     parts: Sequence[slice] = (slice(None),)
     counts: Array = field(default_factory=lambda: np.ones(1))
 
+    @property
+    def is_whole_period(self) -> bool:
+        """Whether every step is run, so that nothing is estimated."""
+        return self.parts[0] == slice(None)
+
     def of(self, node: Node) -> list[Node]:
-        """A day ends at the level at which it starts, whatever the level at which the period does."""
-        if self.parts[0] == slice(None):
+        """Cut a node into these parts. A day may start at any level, whatever that at which the period does."""
+        if self.is_whole_period:
             return [node]
-        free = replace(node, keys=node.keys.model_copy(update={"initial_soc": None}))
+        free = node.with_keys(initial_soc=None)
         return [free.during(part) for part in self.parts]
 
 
-WHOLE = Sample()
+WHOLE_PERIOD = RepresentativeDays()
 
 
 def shortens(node: Node, days: Days) -> bool:
+    """Say whether so many days are fewer than the node's period holds."""
     return days != "all" and days * 24 < len(node.frame) * node.hours
 
 
-def _features(node: Node, steps: np.ndarray) -> Array:
-    """A standardised row for each row of ``steps``."""
-    columns = ("buy_eur_per_mwh", "sell_eur_per_mwh", "fcr_eur_per_mw_h", "load_kw", "reserve_kw")
-    buy, sell, fcr, load, reserve = (node.frame[name].to_numpy()[steps] for name in columns)
-    middle = np.median(buy + sell, axis=1, keepdims=True) / 2
-    spread = np.maximum(np.maximum(sell - middle, middle - buy), 0)
-    rows = np.column_stack([spread.mean(axis=1), fcr.mean(axis=1), np.abs(load).max(axis=1), reserve.mean(axis=1)])
-    return np.asarray((rows - rows.mean(axis=0)) / np.maximum(rows.std(axis=0), 1e-9))
+def extreme_loads(nodes: Sequence[Node]) -> list[Node]:
+    """Pick the cases with the lowest and the highest load, in that order; one, if they are the same."""
+    lowest = min(nodes, key=lambda node: node.load_kw.sum())
+    highest = max(nodes, key=lambda node: node.load_kw.sum())
+    return [lowest] if lowest is highest else [lowest, highest]
 
 
-def representative(nodes: Sequence[Node], days: Days, *storages: Storage) -> Sample:
-    """At most so many days for the cases of a node, or its whole period if that is no longer.
+def _steps_of_whole_days(node: Node) -> NDArray[np.int64]:
+    """List the steps of each day from midnight to midnight, a row a day, but for days on which the clock changes."""
+    steps_per_day = round(24 / node.hours)
+    local = node.frame.index.tz_convert(node.timezone)
+    midnights = np.flatnonzero((local.hour == 0) & (local.minute == 0))
+    starts = midnights[midnights + steps_per_day <= len(local)]
+    steps = starts[:, None] + np.arange(steps_per_day)
+    block_in_day = node.blocks[steps] - node.blocks[starts, None]
+    usual_blocks = np.arange(steps_per_day) * BLOCKS_PER_DAY // steps_per_day
+    return steps[(block_in_day == usual_blocks).all(axis=1)]
 
-    Days are clustered (Ward) on what sets a battery's earnings in the middle case: the spread of the imbalance price,
-    the FCR price, the highest load and the power kept for smoothing. Each cluster gives its most central day, among
-    those that each of ``storages`` could repeat without end at the lowest and at the highest load.
+
+def _features(node: Node, steps: NDArray[np.int64]) -> Array:
+    """Describe each day by what sets a battery's earnings, with each feature standardised over the days."""
+
+    def by_day(column: str) -> Array:
+        return node.frame[column].to_numpy()[steps]
+
+    buy = by_day("buy_eur_per_mwh")
+    sell = by_day("sell_eur_per_mwh")
+    middle_price = np.median(buy + sell, axis=1, keepdims=True) / 2
+    spread = np.maximum(np.maximum(sell - middle_price, middle_price - buy), 0)
+    features = np.column_stack(
+        [
+            spread.mean(axis=1),
+            by_day("fcr_eur_per_mw_h").mean(axis=1),
+            np.abs(by_day("load_kw")).max(axis=1),
+            by_day("reserve_kw").mean(axis=1),
+        ]
+    )
+    return np.asarray((features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-9))
+
+
+def representative_days(nodes: Node | Sequence[Node], days: Days, *storages: Storage) -> RepresentativeDays:
+    """Choose days that stand for a node's period.
+
+    Days are clustered by Ward's method on the spread of the imbalance price, the FCR price, the highest load and the
+    power kept for smoothing. Each cluster gives its most central day.
+
+    Parameters
+    ----------
+    nodes : Node or list of Node
+        A node, or its scenarios. Those are clustered by the middle one.
+    days : int or "all"
+        The most days to choose.
+    *storages : Storage
+        Only a day that each of these could repeat without end, at the lowest and at the highest load, is chosen.
+
+    Returns
+    -------
+    RepresentativeDays
+        The whole period, if that is no longer than ``days``.
     """
-    node = nodes[len(nodes) // 2]
+    cases = [nodes] if isinstance(nodes, Node) else nodes
+    node = cases[len(cases) // 2]
     if not shortens(node, days):
-        return WHOLE
-    length, local, blocks = round(24 / node.hours), node.frame.index.tz_convert(node.timezone), node.blocks
-    starts = np.flatnonzero(((local.hour == 0) & (local.minute == 0))[: len(local) - length + 1])
-    steps = starts[:, None] + np.arange(length)
-    # A day on which the clock changes has a block of another length.
-    steps = steps[(blocks[steps] - blocks[steps[:, :1]] == np.arange(length) * 6 // length).all(axis=1)]
-    whole, trials = [slice(day[0], day[-1] + 1) for day in steps.tolist()], list(product(extremes(nodes), storages))
+        return WHOLE_PERIOD
+    steps = _steps_of_whole_days(node)
+    candidates = [slice(day[0], day[-1] + 1) for day in steps.tolist()]
+    extremes = extreme_loads(cases)
 
     @cache
     def repeatable(day: int) -> bool:
-        return all(each.during(whole[day]).served_by(storage) for each, storage in trials)
+        return all(case.during(candidates[day]).served_by(storage) for case in extremes for storage in storages)
 
-    if not any(map(repeatable, range(len(whole)))):
+    if not any(repeatable(day) for day in range(len(candidates))):
         raise InputError(
             "no whole day's overload can be made up within that day, so no day can stand for the period; set "
             "congestion.days and congestion.risk.days to all"
         )
-    features, weights = _features(node, steps), np.zeros(len(whole))
-    clusters = fcluster(linkage(pdist(features), "ward"), days, "maxclust") if len(whole) > 1 else np.ones(1)
-    for cluster in np.unique(clusters):
-        members = clusters == cluster
-        distance = np.linalg.norm(features - features[members].mean(axis=0), axis=1).round(9)
-        weights[next(filter(repeatable, distance.argsort(kind="stable").tolist()))] += members.sum()
-    chosen = np.flatnonzero(weights)
-    return Sample([whole[at] for at in chosen], weights[chosen] / weights.sum() * len(local) / length)
+    features = _features(node, steps)
+    cluster_of_day = np.ones(1)
+    if len(candidates) > 1:
+        cluster_of_day = fcluster(linkage(pdist(features), "ward"), days, "maxclust")
 
-
-def extremes(nodes: Sequence[Node]) -> list[Node]:
-    """The cases with the lowest and the highest load."""
-    return list(dict.fromkeys(pick(nodes, key=lambda node: node.load_kw.sum()) for pick in (min, max)))
+    stands_for = np.zeros(len(candidates))
+    for cluster in np.unique(cluster_of_day):
+        members = cluster_of_day == cluster
+        centre = features[members].mean(axis=0)
+        distance = np.linalg.norm(features - centre, axis=1).round(9)  # a tie goes to the earlier day on any machine
+        nearest_first = distance.argsort(kind="stable").tolist()
+        nearest = next(day for day in nearest_first if repeatable(day))
+        stands_for[nearest] += members.sum()
+    chosen = np.flatnonzero(stands_for)
+    steps_per_day = steps.shape[1]
+    counts = stands_for[chosen] / stands_for.sum() * len(node.frame) / steps_per_day
+    return RepresentativeDays([candidates[day] for day in chosen], counts)
