@@ -16,7 +16,7 @@ _HOMES = {
     "DataWarning": "errors",
     "InputError": "errors",
     "Schedule": "dispatch.schedule",
-    "Site": "dispatch.problem",
+    "Site": "dispatch.site",
     "Storage": "storage.technology",
     "load_study": "study.file",
     "optimal_dispatch": "dispatch.optimal",

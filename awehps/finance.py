@@ -68,13 +68,15 @@ def internal_rate_of_return(flows: ArrayLike) -> float | None:
 
 
 def payback_year(flows: ArrayLike) -> int | None:
-    """The first year in which the undiscounted sum is not negative, or None.
+    """The year from which the undiscounted sum is never negative again, or None.
 
     >>> payback_year([-100, 40, 40, 40])
     3
+    >>> payback_year([-100, 120, -50, 40])  # a replacement takes it back below zero
+    3
     """
-    reached = np.flatnonzero(np.cumsum(flows) >= 0)
-    return int(reached[0]) if reached.size else None
+    behind = np.cumsum(flows) < 0
+    return None if behind[-1] else int(np.flatnonzero(behind).max(initial=-1)) + 1
 
 
 @dataclass(frozen=True, eq=False)

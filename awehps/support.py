@@ -1,36 +1,104 @@
 """Support schemes, as what each pays on top of the market price."""
 
-from typing import Literal
+from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
-from awehps.timeline import Array
+from awehps.errors import InputError
+from awehps.timeline import CLOCK_SLACK, Array, period_means, period_of, wall_clock_hours
 
 Scheme = Literal["none", "premium", "feed_in_tariff", "sliding_premium", "contract_for_difference"]
+Reference = Literal["year", "month", "step"]
 
 
-def top_up_eur_per_mwh(
-    scheme: Scheme, level: float, price: Array, reference: Array, *, paid_at_negative_prices: bool = True
-) -> Array:
-    """Support per MWh generated, in each step; all prices are in EUR/MWh.
+def _period_numbers(index: pd.DatetimeIndex, timezone: str, reference: Reference) -> NDArray[np.int64]:
+    """The local year or month of each step. A few hours at either end belong to the period beside them."""
+    start, end = period_of(index)
+    if end - start > 4 * CLOCK_SLACK:
+        index = pd.DatetimeIndex(index.to_series().clip(start + CLOCK_SLACK, end - CLOCK_SLACK))
+    local = index.tz_convert(timezone)
+    year = (local.year - local.year[0]).to_numpy(np.int64)
+    return year if reference == "year" else 12 * year + local.month.to_numpy(np.int64)
 
-    ========================  ==============================
-    premium                   ``level``
-    feed_in_tariff            ``level - price``
-    sliding_premium           ``max(level - reference, 0)``
-    contract_for_difference   ``level - reference``
-    ========================  ==============================
 
-    Where support is unpaid at negative prices, a tariff leaves the producer with nothing and the other schemes
-    leave it with the market price.
+@dataclass(frozen=True)
+class Support:
+    """What the state pays for the kite's energy, on top of the market price ``p``.
 
-    >>> top_up_eur_per_mwh("sliding_premium", 80, np.array([50.0, 90]), np.array([50.0, 90])).tolist()
+    ========================  ==================================
+    ``none``                  0
+    ``premium``               ``level``
+    ``feed_in_tariff``        ``level - p``
+    ``sliding_premium``       ``max(level - reference price, 0)``
+    ``contract_for_difference``  ``level - reference price``
+    ========================  ==================================
+
+    Parameters
+    ----------
+    scheme : str
+        One of the five above.
+    level_eur_per_mwh : float
+        The default is the premium of Zweers (2024). It does not rise with inflation. [EUR/MWh]
+    reference : "year", "month" or "step"
+        The period whose mean price is the reference price.
+    paid_at_negative_prices : bool
+        If not, a tariff leaves the producer nothing in those steps, and the other schemes the market price.
+    years : int, optional
+        For how long it is paid; by default for the whole project. [years]
+
+    Examples
+    --------
+    >>> price = np.array([50.0, 90.0])
+    >>> Support("sliding_premium", 80).top_up_eur_per_mwh(price, reference_price=price).tolist()
     [30.0, 0.0]
     """
-    if scheme == "feed_in_tariff":
-        return np.where(paid_at_negative_prices | (price >= 0), level, 0) - price
-    if scheme in ("none", "premium"):
-        paid = np.full(price.size, float(level) if scheme == "premium" else 0.0)
-    else:
-        paid = np.maximum(level - reference, 0 if scheme == "sliding_premium" else -np.inf)
-    return paid if paid_at_negative_prices else np.where(price < 0, 0, paid)
+
+    scheme: Scheme = "premium"
+    level_eur_per_mwh: float = 110.0
+    reference: Reference = "year"
+    paid_at_negative_prices: bool = True
+    years: int | None = None
+
+    def __post_init__(self) -> None:
+        for name, allowed in (("scheme", get_args(Scheme)), ("reference", get_args(Reference))):
+            if getattr(self, name) not in allowed:
+                raise InputError(f"{name} must be one of {', '.join(allowed)}, got {getattr(self, name)!r}")
+        if not np.isfinite(self.level_eur_per_mwh):
+            raise InputError(f"level_eur_per_mwh must be a finite number, got {self.level_eur_per_mwh}")
+        if self.years is not None and self.years < 0:
+            raise InputError(f"years must be at least 0, got {self.years}")
+
+    @property
+    def known_in_advance(self) -> bool:
+        """Whether a step's support follows from its own price, and not from a mean over a longer period."""
+        return self.scheme not in ("sliding_premium", "contract_for_difference") or self.reference == "step"
+
+    def reference_price(self, prices: pd.Series, timezone: str, *, so_far: bool = False) -> Array:
+        """For each step, the mean price of its period; with ``so_far``, only up to the end of its day. [EUR/MWh]."""
+        price = prices.to_numpy()
+        if self.known_in_advance:
+            return price
+        periods = _period_numbers(prices.index, timezone, self.reference)
+        if not so_far:
+            return period_means(price, periods)
+        groups = pd.Series(price).groupby(periods)
+        running_mean = groups.cumsum() / (groups.cumcount() + 1)
+        day = wall_clock_hours(prices.index, timezone) // 24
+        return running_mean.groupby(day).transform("last").to_numpy()
+
+    def top_up_eur_per_mwh(self, price: Array, reference_price: Array) -> Array:
+        """The support in each step, from its price and its reference price. [EUR/MWh]."""
+        level = self.level_eur_per_mwh
+        paid = self.paid_at_negative_prices | (price >= 0)
+        if self.scheme == "feed_in_tariff":
+            return np.where(paid, level, 0) - price
+        if self.scheme == "premium":
+            return np.where(paid, float(level), 0)
+        if self.scheme == "sliding_premium":
+            return np.where(paid, np.maximum(level - reference_price, 0), 0)
+        if self.scheme == "contract_for_difference":
+            return np.where(paid, level - reference_price, 0)
+        return np.zeros(price.size)

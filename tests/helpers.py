@@ -41,5 +41,56 @@ def with_series(wind, prices, settings=None):
     return Results(load_study(None, settings), Chain(Inputs(frame)))
 
 
+def on_frame(frame, settings=None):
+    """Results on a table of wind, prices and perhaps PV."""
+    return Results(load_study(None, settings), Chain(Inputs(frame)))
+
+
+_BUNDLED = Chain()
+
+
+def bundled(settings=None):
+    """Results on the bundled year, which is read once."""
+    return Results(load_study(None, settings), _BUNDLED)
+
+
 def annuity(rate=0.1, years=25):
     return (1 - (1 + rate) ** -years) / rate
+
+
+def random_settings(rng):
+    """A mix of limits, curtailment, PV, second store and support. Each option is on in about half of the draws."""
+
+    def maybe(value, default=None):
+        return value if rng.random() < 0.5 else default
+
+    c_rate = rng.choice([0.125, 0.25, 0.5, 1, 2])
+    charging = rng.random() < 0.75
+    return {
+        "battery.c_rate": c_rate,
+        "battery.capacity_kwh": 140 * rng.uniform(1, 4) / c_rate,
+        "battery.charge_efficiency": maybe(rng.uniform(0.7, 1)),
+        "battery.discharge_efficiency": rng.uniform(0.5, 1),
+        "battery.self_discharge_per_hour": maybe(10 ** rng.uniform(-5, -2)),
+        "battery.soc_min": 0.1 if charging else 0.0,  # a store that cannot buy cannot hold a floor in a calm
+        "grid.charging": charging,
+        "grid.curtailment": rng.random() < 0.5,
+        "grid.export_limit_kw": maybe(rng.uniform(10, 150)),
+        "grid.import_limit_kw": maybe(rng.uniform(10, 150)),
+        "grid.export_fee_eur_per_mwh": maybe(rng.uniform(0, 20)),
+        "grid.import_fee_eur_per_mwh": maybe(rng.uniform(0, 30)),
+        "pv.capacity_kwp": maybe(rng.uniform(20, 300)),
+        "second_store.capacity_kwh": maybe(rng.uniform(200, 3000)),
+        "support.scheme": rng.choice(
+            ["none", "premium", "feed_in_tariff", "sliding_premium", "contract_for_difference"]
+        ),
+        "support.level_eur_per_mwh": rng.uniform(20, 150),
+        "support.reference": rng.choice(["year", "month", "step"]),
+        "support.paid_at_negative_prices": rng.random() < 0.5,
+    }
+
+
+def in_quarters(hourly):
+    """The same hours, written as quarters."""
+    quarters = pd.date_range(hourly.index[0], periods=4 * len(hourly), freq="15min")
+    return hourly.iloc[np.arange(len(hourly)).repeat(4)].set_axis(quarters)

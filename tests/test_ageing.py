@@ -5,7 +5,8 @@ from awehps import InputError, load_study
 from awehps.explore.wear import count_check
 from awehps.kite.reference import RATED_CYCLE
 from awehps.storage.ageing import DepthCurve, LfpFade, Throughput
-from awehps.storage.cycles import Duty, count_cycles
+from awehps.storage.cycles import count_cycles
+from awehps.storage.cycles import duty as build_duty
 from awehps.study.chain import Chain
 from awehps.timeline import example_period
 
@@ -13,8 +14,9 @@ CURVE = DepthCurve(life_years=100, full_depth_cycles=4084, exponent=1.7514)
 
 
 def duty(soc, depth=0.0, count=0.0, years=1.0, hours=1.0):
-    soc, steps = np.array(soc, float), np.ones(len(soc) - 1)
-    return Duty(soc, np.diff(soc), depth * steps, count * steps, np.maximum(-np.diff(soc), 0).sum(), hours, years)
+    return build_duty(
+        np.array(soc, float), step_hours=hours, years=years, ripple_depth=depth, ripples_per_hour=count / hours
+    )
 
 
 def test_the_example_of_astm_e1049():

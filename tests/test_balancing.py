@@ -275,6 +275,16 @@ def test_an_idle_battery_has_the_return_of_the_main_study(settings):
         assert battery.figures(None)[name] == pytest.approx(main.figures[name])
 
 
+def test_wear_by_trading_adds_to_that_by_smoothing_before_the_calendar_is_compared():
+    # Smoothing uses 10.39 % of 12,000 cycles a year, which is just above the calendar's 10 %.
+    results = Results(load_study(None, {"battery.life_cycles": 12_000, "balancing.weeks": 8}), Chain())
+    battery = KiteBattery(results, balancing_series(results))
+    figures = battery.figures(battery.without_foresight(["day_ahead"]))
+    smoothing = results.table.loc["battery", "smoothing_wear"]
+    assert figures["replacements_per_year"] == pytest.approx(smoothing + figures["trading_wear"])
+    assert figures["replacements_per_year"] == pytest.approx(0.1205, abs=5e-5)
+
+
 def test_pv_takes_its_part_of_the_connection():
     settings = {"pv.capacity_kwp": 50, "grid.export_limit_kw": 200, "balancing.weeks": 1}
     results = Results(load_study(None, settings), Chain())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from awehps.finance import CashFlows, income_tax_eur, internal_rate_of_return, payback_year, present_value
-from awehps.support import top_up_eur_per_mwh
+from awehps.support import Support
 
 
 def test_appraisal_by_hand():
@@ -62,6 +62,8 @@ def test_a_loss_is_carried_forward_but_never_back():
     ],
 )
 def test_support_schemes(scheme, paid, unpaid_when_negative):
-    arguments = scheme, 80, np.array([-10.0, 50, 120]), np.array([60.0, 60, 90])
-    assert top_up_eur_per_mwh(*arguments).tolist() == paid
-    assert top_up_eur_per_mwh(*arguments, paid_at_negative_prices=False).tolist() == unpaid_when_negative
+    prices = np.array([-10.0, 50, 120]), np.array([60.0, 60, 90])
+    assert Support(scheme, 80).top_up_eur_per_mwh(*prices).tolist() == paid
+    assert (
+        Support(scheme, 80, paid_at_negative_prices=False).top_up_eur_per_mwh(*prices).tolist() == unpaid_when_negative
+    )

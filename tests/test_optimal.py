@@ -42,20 +42,23 @@ def random_case(seed):
         reserve_kw=maybe(power * rng.uniform(-0.3, 1.3, n).clip(0, 1), 0),
         reserve_kwh=maybe(capacity * rng.uniform(0, 0.15, n), 0),
         generation_kw=maybe(power * rng.uniform(-0.5, 2, n).clip(0), 0),
-        support_eur_per_mwh=maybe(rng.uniform(-20, 60, n), 0),
+        support_eur_per_mwh=maybe(rng.uniform(-20, 60, n), maybe(60, 0)),
         import_limit_kw=maybe(power * rng.uniform(0, 1, n), np.inf),
-        export_limit_kw=maybe(power * rng.uniform(0, 1.5), np.inf),
+        export_limit_kw=maybe(power * max(rng.uniform(-0.2, 1.5), 0), np.inf),
         import_fee_eur_per_mwh=maybe(rng.uniform(0, 20), 0),
         export_fee_eur_per_mwh=maybe(rng.uniform(0, 20, n), 0),
         curtailment=maybe(True, False),
         grid_charging=rng.random() < 0.75,
+        pv_kw=maybe(power * rng.uniform(-1, 1.5, n).clip(0), 0),
+        load_kw=power * rng.uniform(-0.2, 0.6, n) if rng.random() < 0.25 else None,
+        reserve_when_stopped=maybe(True, False),
     )
     return (
         prices,
         store,
         site,
         rng.uniform(0.3, 0.7),
-        [None, "cyclic", 0.5][rng.integers(3)],
+        [None, "cyclic", 0.5, "valued"][rng.integers(4)],
         maybe(rng.uniform(0, 20), 0),
     )
 
@@ -79,7 +82,9 @@ def test_agrees_with_a_milp_on_random_cases(first):
             continue
         schedule = optimal_dispatch(prices, store, **arguments)
         schedule.check()
-        assert objective(schedule, wear) == pytest.approx(expected, rel=1e-6, abs=1e-6), seed
+        assert objective(schedule, wear) + schedule.leftover_eur * (final == "valued") == pytest.approx(
+            expected, rel=1e-6, abs=1e-6
+        ), seed
         solved += 1
     assert solved > 60
 

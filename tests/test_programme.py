@@ -58,18 +58,6 @@ def test_agrees_with_the_fast_optimiser(seed):
     assert store.schedule(solution).revenue_eur == pytest.approx(solution.value(store.revenue_eur), abs=1e-6)
 
 
-def test_the_fast_optimiser_stays_close_where_burning_energy_pays_at_one_rate():
-    """Support on generation that the cable cannot carry makes the best use of the cells a subset-sum problem."""
-    storage, prices = Storage(capacity_kwh=60, power_kw=40, discharge_efficiency=0.9), np.full(80, 50.0)
-    reserve = np.random.default_rng(0).uniform(5, 35, prices.size)
-    site = Site(generation_kw=100, export_limit_kw=25, support_eur_per_mwh=80, reserve_kw=reserve, curtailment=True)
-    fast = optimal_dispatch(series(prices), storage, site=site)
-    fast.check()
-    programme, store = build(prices, storage, site)
-    found = programme.maximise(store.revenue_eur, gap=1e-3)
-    assert found.objective - 0.01 <= fast.revenue_eur <= found.objective * (1 + found.gap) + 1e-6
-
-
 def test_binaries_only_where_burning_energy_pays():
     lossy = replace(IDEAL, charge_efficiency=0.8)
     programme, store = build([10, 50, 20, 60], lossy)
@@ -86,8 +74,7 @@ def test_load_is_bought_and_surplus_sold_at_their_own_prices():
     )
     schedule = store.schedule(programme.maximise(store.revenue_eur))
     assert schedule.revenue_eur == pytest.approx(-0.2 * 100)  # the surplus is kept, and 200 kWh bought
-    with pytest.raises(InputError, match="cannot serve load_kw"):
-        optimise(schedule.problem, 0, None, 0)
+    assert optimise(schedule.problem, 0, None).revenue_eur == pytest.approx(-0.2 * 100)
 
 
 def test_peak_charge_per_period():

@@ -4,7 +4,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from awehps import InputError, Site, optimal_dispatch, rolling_dispatch
+from awehps import Site, optimal_dispatch, rolling_dispatch
 from awehps.dispatch.forecast import persistence, with_error
 from tests.helpers import BATTERY, save, series, with_files, with_series
 
@@ -84,9 +84,10 @@ def test_a_study_takes_the_users_own_forecast(tmp_path):
     assert results.outcomes["arbitrage"].operation.schedule.bid_kw[24:48].argmax() == 19
 
 
-def test_a_changing_energy_reserve_would_be_foresight():
-    with pytest.raises(InputError, match="reserve_kwh must be one number"):
-        rolling_dispatch(series([1, 2]), BATTERY, site=Site(reserve_kwh=np.array([0.0, 1])))
+def test_the_largest_energy_reserve_is_kept_at_all_times():
+    prices, site = series(DAY * 3, MIDNIGHT), Site(reserve_kwh=np.append(np.zeros(71), 5))
+    stored_kwh = rolling_dispatch(prices, BATTERY, site=site).stored_kwh
+    assert (stored_kwh.min(), stored_kwh.max()) == pytest.approx((14 + 5, 126 - 5))
 
 
 def test_a_missed_quarter_hour_costs_a_quarter():

@@ -58,7 +58,7 @@ def test_quarter_hour_prices_with_hourly_wind(tmp_path, strategy):
 def test_wind_and_prices_meet_on_true_instants(tmp_path):
     wind, prices = year_of([12] + [0] * 23), year_of([100] + [0] * 23)
     results = with_files(tmp_path, wind, prices[5:].tz_convert("Europe/Amsterdam"))
-    assert results.table.loc["battery", "capture_price_eur_per_mwh"] == 100
+    assert results.table.loc["battery", "capture_price_eur_per_mwh"] == pytest.approx(100)
     assert any("5 h lie outside" in note for note in results.notes)
 
 
@@ -83,7 +83,8 @@ def test_without_grid_charging_a_battery_alone_has_nothing_to_trade():
 
 def test_energy_used_up_is_not_free():
     results = with_series(0, series([50] * 24), {"dispatch": {"strategy": "optimal", "final_soc": "free"}})
-    assert results.table.loc["arbitrage", "trading_revenue_eur"] == pytest.approx(365 * 56 * 0.05 * (0.9 - 1))
+    # Selling the charge would bring 90 % of what buying it back costs.
+    assert results.table.loc["arbitrage", ["discharged_mwh", "trading_revenue_eur"]].tolist() == [0, 0]
 
 
 def test_a_trading_cycle_wears_the_battery_once():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from awehps import Site, Storage, window_dispatch
+from awehps import InputError, Site, Storage, window_dispatch
 from awehps.dispatch.window import relative_deviation, window_numbers
 from awehps.timeline import wall_clock_hours
 from tests.helpers import BATTERY, series
@@ -52,6 +52,11 @@ def test_losses_fall_between_cells_and_grid():
     store = Storage(capacity_kwh=10, power_kw=4, charge_efficiency=0.8, discharge_efficiency=0.5)
     frame = window_dispatch(series([10, 90], MIDNIGHT), store).to_frame()
     assert frame["export_kw"].tolist() == [-5, 2]
+
+
+def test_a_window_far_shorter_than_a_step_is_refused():
+    with pytest.raises(InputError, match="window_hours must be finite and at least one second"):
+        window_dispatch(series([10, 90]), BATTERY, window_hours=1e-6)
 
 
 def test_relative_deviation():

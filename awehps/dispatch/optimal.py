@@ -6,65 +6,99 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.problem import Problem, Site, pose
-from awehps.dispatch.recursion import solve
+from awehps.dispatch.account import TIE_BREAK, earnings_by_move
+from awehps.dispatch.problem import MoveLimits, Problem, pose
+from awehps.dispatch.recursion import Earnings, best_levels
 from awehps.dispatch.schedule import Schedule
+from awehps.dispatch.site import Site
 from awehps.errors import InputError
 from awehps.storage.technology import Storage
 from awehps.timeline import Array
 
 
-def step_table(problem: Problem) -> Array:
-    """What the recursion needs of each step; the site's rows only where they can change a move's worth."""
-    rows = [problem.price_eur_per_mwh, *problem.move_limits_kwh]
-    fees = [problem.import_fee_eur_per_mwh, problem.export_fee_eur_per_mwh]
-    if fees[0].any() or fees[1].any() or (problem.firm_kw < problem.generation_kw).any():
-        rows += [
-            problem.generation_kw,
-            problem.firm_kw,
-            problem.wanted_export_kw,
-            problem.support_eur_per_mwh,
-            *fees,
-        ]
-    return np.array(rows)
+def _at_one_price(price: Array, storage: Storage, limits: MoveLimits, wear_eur_per_mwh: float) -> Earnings:
+    """The earnings of a store that sees nothing but the price: one piece for charging, and one for discharging."""
+    charging = price / storage.charge_efficiency + TIE_BREAK
+    discharging = price * storage.discharge_efficiency - wear_eur_per_mwh - TIE_BREAK
+    return Earnings(-limits.into, np.column_stack([limits.into, limits.out]), np.column_stack([charging, discharging]))
 
 
-def best_levels(
-    problem: Problem, steps: Array, low: Array, high: Array, initial_kwh: float, wear: float
-) -> Array | int:
-    """The optimal levels over ``steps``, or the boundary at which there are none."""
-    if not 0 <= wear < math.inf:
-        raise InputError(f"wear_eur_per_mwh must be finite and at least 0, got {wear}")
-    if not low[0] - 1e-9 <= initial_kwh <= high[0] + 1e-9:
-        return 0
-    store, level = problem.storage, np.full(low.size, initial_kwh)
-    efficiencies = float(store.charge_efficiency), float(store.discharge_efficiency)
-    physics = (*efficiencies, float(problem.retention), problem.step_hours, float(wear))
-    segments, notes = 512, 48 * low.size + 1024  # memory that is never written to costs nothing
-    while True:
-        try:
-            failed = solve(steps, low, high, *physics, level, np.empty((7, 3, segments)), np.empty(notes))
-        except OverflowError:
-            segments *= 4
-        except MemoryError:
-            if notes > 2**31:
-                raise
-            notes *= 4
-        else:
-            return level if failed < 0 else failed
+def step_earnings(problem: Problem, limits: MoveLimits, wear_eur_per_mwh: float) -> Earnings:
+    """What each step's account earns for each move within ``limits``, less the wear."""
+    if not 0 <= wear_eur_per_mwh < math.inf:
+        raise InputError(f"wear_eur_per_mwh must be finite and at least 0, got {wear_eur_per_mwh}")
+    storage = problem.storage
+    forced = min(limits.into.min(), limits.out.min()) < 0
+    if problem.has_one_price and not forced:
+        return _at_one_price(problem.price_eur_per_mwh, storage, limits, wear_eur_per_mwh)
+    lengths, slopes = earnings_by_move(
+        problem.steps,
+        limits.into,
+        limits.out,
+        problem.step_hours,
+        float(storage.charge_efficiency),
+        float(storage.discharge_efficiency),
+        float(wear_eur_per_mwh),
+    )
+    return Earnings(-limits.into, lengths, slopes)
 
 
-def optimise(problem: Problem, initial_kwh: float, final_kwh: float | None, wear_eur_per_mwh: float) -> Schedule:
-    """The optimum of a posed problem."""
+def optimal_levels(
+    problem: Problem,
+    initial_kwh: float,
+    final_kwh: float | Literal["valued"] | None,
+    wear_eur_per_mwh: float = 0.0,
+    *,
+    price_eur_per_mwh: Array | None = None,
+) -> Array:
+    """The stored energy at each boundary that earns most. See :func:`optimise`.
+
+    ``price_eur_per_mwh`` stands in for the problem's own prices. That is the quick way to solve one store, which
+    has a connection to itself, again and again.
+    """
     low, high = problem.level_limits_kwh
-    if final_kwh is not None:
+    limits = problem.move_limits_kwh
+    leftover = (0.0, 0.0)
+    if isinstance(final_kwh, str):
+        leftover = problem.leftover_eur_per_mwh
+    elif final_kwh is not None:
         if not low[-1] - 1e-9 <= final_kwh <= high[-1] + 1e-9:
             raise problem.infeasible(low.size - 1)
-        low, high = np.append(low[:-1], final_kwh), np.append(high[:-1], final_kwh)
-    levels = best_levels(problem, step_table(problem), low, high, initial_kwh, wear_eur_per_mwh)
+        low = np.append(low[:-1], final_kwh)
+        high = np.append(high[:-1], final_kwh)
+    if price_eur_per_mwh is None:
+        impossible = limits.into + limits.out < -1e-9
+        if impossible.any():
+            raise problem.infeasible(int(impossible.argmax()))
+        earnings = step_earnings(problem, limits, wear_eur_per_mwh)
+    else:
+        earnings = _at_one_price(price_eur_per_mwh, problem.storage, limits, wear_eur_per_mwh)
+    levels = best_levels(earnings, low, high, problem.retention, initial_kwh, leftover)
     if isinstance(levels, int):
         raise problem.infeasible(levels)
-    return Schedule.from_levels(problem, levels)
+    return levels
+
+
+def optimise(
+    problem: Problem, initial_kwh: float, final_kwh: float | Literal["valued"] | None, wear_eur_per_mwh: float = 0.0
+) -> Schedule:
+    """The optimum of a posed problem.
+
+    Parameters
+    ----------
+    problem : Problem
+    initial_kwh : float
+        Stored energy at the start. [kWh]
+    final_kwh : float, "valued" or None
+        Stored energy at the end, or a free end as in :func:`optimal_dispatch`. [kWh]
+    wear_eur_per_mwh : float
+        Cost of energy leaving the cells. [EUR/MWh]
+
+    Returns
+    -------
+    Schedule
+    """
+    return Schedule.from_levels(problem, optimal_levels(problem, initial_kwh, final_kwh, wear_eur_per_mwh))
 
 
 def optimal_dispatch(
@@ -72,15 +106,14 @@ def optimal_dispatch(
     storage: Storage,
     *,
     initial_soc: float = 0.5,
-    final_soc: float | Literal["cyclic"] | None = "cyclic",
+    final_soc: float | Literal["cyclic", "valued"] | None = "cyclic",
     wear_eur_per_mwh: float = 0.0,
     site: Site | None = None,
 ) -> Schedule:
     """The schedule that maximises revenue less wear, given every price in advance.
 
     It is exact, also at negative prices, and never charges and discharges in one step. Of equally good
-    schedules it returns one that moves the least energy. Only where losing energy pays at one rate for many
-    steps does it settle for a schedule that is very nearly the best.
+    schedules it returns one that moves the least energy.
 
     Parameters
     ----------
@@ -89,12 +122,17 @@ def optimal_dispatch(
     storage : Storage
     initial_soc : float
         State of charge at the start. [-]
-    final_soc : float, "cyclic" or None
-        State of charge at the end: a fixed one, the initial one, or free.
+    final_soc : float, "cyclic", "valued" or None
+        State of charge at the end: a fixed one, or the initial one. With ``"valued"`` it is free, and the
+        schedule's ``leftover_eur`` counts as revenue. With None it is free, and what is left is worth nothing.
     wear_eur_per_mwh : float
         Cost of energy leaving the cells. It steers the schedule, and is not deducted from its revenue. [EUR/MWh]
     site : Site, optional
-        Smoothing reserves, generation, grid limits and fees.
+        Smoothing reserves, generation, load, grid limits and fees.
+
+    Returns
+    -------
+    Schedule
 
     Examples
     --------
@@ -107,9 +145,10 @@ def optimal_dispatch(
     """
     problem = pose(prices, storage, site)
     initial_kwh = problem.level_kwh(initial_soc, "initial_soc")
+    if final_soc is None or final_soc == "valued":
+        return optimise(problem, initial_kwh, final_soc, wear_eur_per_mwh)
+    if final_soc == "cyclic":
+        return optimise(problem, initial_kwh, initial_kwh, wear_eur_per_mwh)
     if isinstance(final_soc, str):
-        if final_soc != "cyclic":
-            raise InputError(f"final_soc must be a number, 'cyclic' or None, got {final_soc!r}")
-        final_soc = initial_soc
-    final_kwh = None if final_soc is None else problem.level_kwh(final_soc, "final_soc")
-    return optimise(problem, initial_kwh, final_kwh, wear_eur_per_mwh)
+        raise InputError(f"final_soc must be a number, 'cyclic', 'valued' or None, got {final_soc!r}")
+    return optimise(problem, initial_kwh, problem.level_kwh(final_soc, "final_soc"), wear_eur_per_mwh)

@@ -1,82 +1,48 @@
-"""What every strategy is given: prices, a store, and the site that it shares."""
+"""What every strategy is given: prices, a store and its site, checked and as arrays."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from awehps.dispatch.account import STEP, Account, Steps, best_output_kw
+from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError
 from awehps.storage.technology import Storage
 from awehps.timeline import HOUR, Array, step_of
 
-PerStep: TypeAlias = float | Array | pd.Series
+#: A kite whose output is below this share of what the wind allows is stopped; the rest is rounding.
+STOPPED_SHARE = 1e-9
 
 
 class Infeasible(InputError):
     """No schedule meets every limit. The message names the time and the limit."""
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Site:
-    """What shares the store and its grid connection. The default is a store alone on an unlimited one.
+class LevelLimits(NamedTuple):
+    """Lowest and highest stored energy at each of the n + 1 boundaries of the steps. [kWh]."""
 
-    Each quantity is a number, an array with a value per step, or a Series on the prices' index.
-
-    Parameters
-    ----------
-    reserve_kw : float or array
-        Power of the store that is kept for smoothing. [kW]
-    reserve_kwh : float or array
-        Energy kept clear of both state-of-charge limits, at both ends of the step. [kWh]
-    generation_kw : float or array
-        Output of the kite. [kW]
-    support_eur_per_mwh : float or array
-        Paid on generation that is not curtailed, never on energy bought. [EUR/MWh]
-    import_limit_kw, export_limit_kw : float or array
-        Limits on the net flow of kite and store together. [kW]
-    import_fee_eur_per_mwh, export_fee_eur_per_mwh : float or array
-        Charged on that net flow. [EUR/MWh]
-    curtailment : bool
-        Whether generation is given up when that pays. What cannot be exported or stored is given up anyway.
-    grid_charging : bool
-        Whether the store may charge from the grid, or only from the kite.
-    rated_at_grid : bool
-        Whether the store's power limit holds on the grid side of its losses, and not at the cells.
-    """
-
-    reserve_kw: PerStep = 0.0
-    reserve_kwh: PerStep = 0.0
-    generation_kw: PerStep = 0.0
-    support_eur_per_mwh: PerStep = 0.0
-    import_limit_kw: PerStep = math.inf
-    export_limit_kw: PerStep = math.inf
-    import_fee_eur_per_mwh: PerStep = 0.0
-    export_fee_eur_per_mwh: PerStep = 0.0
-    curtailment: bool = False
-    grid_charging: bool = True
-    rated_at_grid: bool = False
+    low: Array
+    high: Array
 
 
-#: What a problem holds for every step.
-ROWS = (
-    "price_eur_per_mwh",
-    "reserve_kw",
-    "reserve_kwh",
-    "generation_kw",
-    "support_eur_per_mwh",
-    "import_limit_kw",
-    "export_limit_kw",
-    "import_fee_eur_per_mwh",
-    "export_fee_eur_per_mwh",
-)
+class MoveLimits(NamedTuple):
+    """Most energy that can leave, and enter, the cells in each step. [kWh]."""
+
+    out: Array
+    into: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Checked inputs of a dispatch, as arrays with a value per step. Build one with :func:`pose`."""
+    """Checked inputs of a dispatch, as arrays with a value per step. Build one with :func:`pose`.
+
+    The fields are those of :class:`Site`, but ``generation_kw`` is that of kite and PV together.
+    ``other_store_kw`` is what ``other_storage`` draws on the same connection, which is given and not chosen.
+    """
 
     index: pd.DatetimeIndex
     step_hours: float
@@ -93,11 +59,185 @@ class Problem:
     export_fee_eur_per_mwh: Array
     load_kw: Array | None = None
     rated_at_grid: bool = False
+    pv_kw: Array | float = 0.0
+    reserve_when_stopped: bool = True
+    expected_support_eur_per_mwh: Array | None = None
+    other_store_kw: Array | float = 0.0
+    other_storage: Storage | None = None
+
+    @cached_property
+    def hour_numbers(self) -> NDArray[np.int64]:
+        """The clock hour of each step, counted from the first."""
+        hours = self.index[0].minute / 60 + self.step_hours * np.arange(len(self.index))
+        return (hours + 1e-9).astype(np.int64)
+
+    # The site without the store
 
     @property
     def demand_kw(self) -> Array | float:
-        """The load, or 0 where there is none."""
-        return 0.0 if self.load_kw is None else self.load_kw
+        """What the site draws beside the store: its load, and any other store."""
+        return self.other_store_kw if self.load_kw is None else self.load_kw + self.other_store_kw
+
+    @cached_property
+    def kite_kw(self) -> Array:
+        """What the kite can generate."""
+        return np.maximum(self.generation_kw - self.pv_kw, 0)
+
+    @cached_property
+    def _outlet_kw(self) -> Array:
+        """The most output that the connection and the load can take."""
+        return self.export_limit_kw if self.load_kw is None else np.maximum(self.export_limit_kw + self.load_kw, 0)
+
+    @cached_property
+    def firm_kw(self) -> Array:
+        """Generation that may not be curtailed by choice."""
+        if self.curtailment:
+            return np.zeros(len(self.index))
+        return np.minimum(self.generation_kw, self._outlet_kw)
+
+    @cached_property
+    def can_curtail(self) -> bool:
+        """Whether there is a step in which the output is a choice."""
+        return bool((self.firm_kw < self.generation_kw).any())
+
+    @cached_property
+    def has_grid_limits(self) -> bool:
+        """Whether the import or the export is limited in any step."""
+        return bool(min(self.import_limit_kw.min(), self.export_limit_kw.min()) < np.inf)
+
+    @cached_property
+    def has_one_price(self) -> bool:
+        """Whether every kWh that the store moves in a step has the same price: nothing at the site bends it."""
+        has_fees = self.import_fee_eur_per_mwh.any() or self.export_fee_eur_per_mwh.any()
+        return not (has_fees or self.can_curtail or self.can_lose_support)
+
+    @property
+    def returned_share(self) -> float:
+        """The share of stored output that is sure to come out again, and so keeps its support.
+
+        That is the round trip, of the lossier store if there are two. Self-discharge takes a share that depends
+        on how long the energy stays, which cannot be followed; none of it then counts.
+        """
+        stores = [self.storage] if self.other_storage is None else [self.storage, self.other_storage]
+        if any(store.self_discharge_per_hour for store in stores):
+            return 0.0
+        return min(store.charge_efficiency * store.discharge_efficiency for store in stores)
+
+    @cached_property
+    def may_buy_kw(self) -> Array:
+        """The most that the store can draw without the site's generation: from the grid, feed-in or another store."""
+        if self.load_kw is None:
+            return self.import_limit_kw - self.other_store_kw
+        unmet_load_kw = np.maximum(self.load_kw - self.generation_kw, 0)
+        feed_in_kw = np.maximum(-self.load_kw, 0)
+        return np.maximum(self.import_limit_kw - unmet_load_kw, 0) + feed_in_kw - self.other_store_kw
+
+    @cached_property
+    def can_lose_support(self) -> bool:
+        """Whether a limit on buying can make the store take supported output, and lose some of it."""
+        if not self.has_grid_limits or self.returned_share == 1:
+            return False
+        supported = (self.support_eur_per_mwh > 0) | (self.steering_support_eur_per_mwh > 0)
+        return bool((supported & (self.kite_kw > 0) & np.isfinite(self.import_limit_kw)).any())
+
+    @cached_property
+    def supportable_kw(self) -> Array:
+        """The most of the kite's output on which support is paid, or a payback is due."""
+        return np.where(self.support_eur_per_mwh < 0, self.kite_kw, np.minimum(self.kite_kw, self._outlet_kw))
+
+    @property
+    def steering_support_eur_per_mwh(self) -> Array:
+        """The support by which the output is chosen."""
+        expected = self.expected_support_eur_per_mwh
+        return self.support_eur_per_mwh if expected is None else expected
+
+    def _target_kw(self, support_eur_per_mwh: Array) -> Array:
+        """The net export up to which output with this support pays."""
+        worth = self.price_eur_per_mwh + support_eur_per_mwh
+        pays_to_export = worth >= self.export_fee_eur_per_mwh
+        pays_to_replace_imports = worth + self.import_fee_eur_per_mwh >= 0
+        return np.where(
+            pays_to_export, self.export_limit_kw, np.where(pays_to_replace_imports, 0, -self.import_limit_kw)
+        )
+
+    @cached_property
+    def steps(self) -> Steps:
+        """Each step as the account sees it: the prices at the connection, and the two tranches of output."""
+        support = self.steering_support_eur_per_mwh
+        steps = np.empty(len(self.index), STEP)
+        steps["selling_eur_per_mwh"] = self.price_eur_per_mwh - self.export_fee_eur_per_mwh
+        steps["buying_eur_per_mwh"] = self.price_eur_per_mwh + self.import_fee_eur_per_mwh
+        steps["firm_kw"] = self.firm_kw
+        steps["demand_kw"] = self.demand_kw
+        steps["first_kw"] = np.where(support < 0, self.pv_kw, np.minimum(self.kite_kw, self._outlet_kw))
+        steps["first_support_eur_per_mwh"] = np.maximum(support, 0)
+        steps["first_target_kw"] = self._target_kw(np.maximum(support, 0))
+        steps["second_kw"] = np.maximum(self.generation_kw - steps["first_kw"], 0)
+        steps["second_support_eur_per_mwh"] = np.minimum(support, 0)
+        steps["second_target_kw"] = self._target_kw(np.minimum(support, 0))
+        steps["may_buy_kw"] = self.may_buy_kw
+        steps["lost_support_eur_per_mwh"] = np.where(steps["first_kw"] > 0, support.clip(0), 0) * (
+            1 - self.returned_share
+        )
+        steps["feeding_target_kw"] = self._target_kw(steps["lost_support_eur_per_mwh"] + np.minimum(support, 0))
+        return steps
+
+    # The account
+
+    def produced_kw(self, drawn_kw: Array | float) -> Array:
+        """The output of kite and PV that earns most, given the net power that the store draws."""
+        if not self.can_curtail:
+            return self.generation_kw
+        return best_output_kw(self.steps, np.zeros(len(self.index)) + drawn_kw)
+
+    def kite_part_kw(self, produced_kw: Array) -> Array:
+        """The kite's part of the output. PV is curtailed first, unless the kite owes a payback."""
+        if not self.can_curtail:
+            return self.kite_kw
+        after_pv_kw = np.maximum(produced_kw - self.pv_kw, 0)
+        kite_kw = np.where(self.steering_support_eur_per_mwh < 0, after_pv_kw, np.minimum(produced_kw, self.kite_kw))
+        return np.where(kite_kw > STOPPED_SHARE * self.generation_kw, kite_kw, 0)
+
+    def stopped(self, produced_kw: Array) -> NDArray[np.bool_]:
+        """The steps in which the kite has wind, but all its output is curtailed."""
+        return (self.kite_kw > 0) & (self.kite_part_kw(produced_kw) == 0)
+
+    def account(self, produced_kw: Array, drawn_kw: Array | float) -> Account:
+        """The flows and the money of each step, given the output and the net power that the store draws."""
+        kite_kw = self.kite_part_kw(produced_kw)
+        supported_kw = np.minimum(kite_kw, self.supportable_kw)
+        if self.can_lose_support:
+            stored_kw = np.clip(drawn_kw - self.may_buy_kw - (produced_kw - supported_kw), 0, supported_kw)
+            supported_kw = supported_kw - (1 - self.returned_share) * stored_kw * (self.support_eur_per_mwh > 0)
+        export_kw = produced_kw - drawn_kw - self.demand_kw
+        fee_eur_per_mwh = np.where(export_kw > 0, self.export_fee_eur_per_mwh, self.import_fee_eur_per_mwh)
+        mwh_per_kw = self.step_hours / 1000
+        return Account(
+            kite_kw=kite_kw,
+            pv_kw=np.maximum(produced_kw - kite_kw, 0),
+            supported_kw=supported_kw,
+            export_kw=export_kw,
+            market_eur=self.price_eur_per_mwh * export_kw * mwh_per_kw,
+            fees_eur=fee_eur_per_mwh * np.abs(export_kw) * mwh_per_kw,
+            support_eur=self.support_eur_per_mwh * supported_kw * mwh_per_kw,
+        )
+
+    @cached_property
+    def without_trading(self) -> Account:
+        """The account of the site while the store rests."""
+        return self.account(self.produced_kw(0.0), 0.0)
+
+    @property
+    def leftover_eur_per_mwh(self) -> tuple[float, float]:
+        """What energy in the cells at the end is worth: below the level at the start, and above it.
+
+        Energy used up is bought back, and energy gained is sold, at the period's mean price after fees and losses.
+        """
+        buying = (self.price_eur_per_mwh + self.import_fee_eur_per_mwh).mean()
+        selling = (self.price_eur_per_mwh - self.export_fee_eur_per_mwh).mean() if self._outlet_kw.any() else 0.0
+        return float(buying / self.storage.charge_efficiency), float(selling * self.storage.discharge_efficiency)
+
+    # What is left to the store
 
     @property
     def retention(self) -> float:
@@ -105,55 +245,87 @@ class Problem:
         return (1 - self.storage.self_discharge_per_hour) ** self.step_hours
 
     @cached_property
-    def level_limits_kwh(self) -> tuple[Array, Array]:
+    def _idle_kite_charge_kwh(self) -> Array:
+        """The most energy into the cells at which the kite is still best stopped; minus infinity where it never is.
+
+        A kite stops only where its output does not pay. It never stops merely to leave the store more power.
+        """
+        if self.reserve_when_stopped or not self.can_curtail:
+            return np.full(len(self.index), -np.inf)
+        steps = self.steps
+        payback = self.steering_support_eur_per_mwh < 0
+        leads = ~payback & (steps["first_kw"] > 0)
+        target_kw = np.where(leads, steps["first_target_kw"], steps["second_target_kw"])
+        drawn_kw = np.where(payback, self.pv_kw, 0) - target_kw - self.demand_kw
+        may_stop = (self.kite_kw > 0) & (self.firm_kw == 0) & (target_kw <= 0) & (drawn_kw >= 0)
+        return np.where(may_stop, drawn_kw * self.storage.charge_efficiency * self.step_hours, -np.inf)
+
+    def _rated_moves_kwh(self, power_kw: Array | float) -> MoveLimits:
+        energy_kwh = np.asarray(power_kw * self.step_hours)
+        if not self.rated_at_grid:
+            return MoveLimits(energy_kwh, energy_kwh)
+        return MoveLimits(energy_kwh / self.storage.discharge_efficiency, energy_kwh * self.storage.charge_efficiency)
+
+    def _cells_kwh(self, drawn_kw: Array) -> Array:
+        """The energy that enters the cells in a step in which the store draws this net power."""
+        through = np.where(drawn_kw > 0, self.storage.charge_efficiency, 1 / self.storage.discharge_efficiency)
+        return drawn_kw * through * self.step_hours
+
+    @cached_property
+    def power_limits_kwh(self) -> MoveLimits:
+        """Most energy that can leave, and enter, the cells in each step with the power that smoothing leaves."""
+        spare = self._rated_moves_kwh(self.storage.power_kw - self.reserve_kw)
+        if not self.can_curtail:
+            return spare
+        full = self._rated_moves_kwh(self.storage.power_kw)
+        idle_kwh = self._idle_kite_charge_kwh
+        return MoveLimits(
+            out=np.where(idle_kwh >= 0, full.out, spare.out),
+            into=np.maximum(spare.into, np.minimum(full.into, idle_kwh)),
+        )
+
+    @property
+    def drawn_limits_kw(self) -> tuple[Array, Array]:
+        """The least and the most net power that the store can draw within the grid limits."""
+        least_kw = self.firm_kw - self.export_limit_kw - self.demand_kw
+        most_kw = self.generation_kw + self.import_limit_kw - self.demand_kw
+        return least_kw, most_kw
+
+    @cached_property
+    def move_limits_kwh(self) -> MoveLimits:
+        """Most energy that can leave, and enter, the cells in each step, beside smoothing and within the grid limits.
+
+        A limit is negative where a load forces the store to move the other way.
+        """
+        if not self.has_grid_limits:
+            return self.power_limits_kwh
+        least_drawn_kw, most_drawn_kw = self.drawn_limits_kw
+        return MoveLimits(
+            out=np.minimum(self.power_limits_kwh.out, -self._cells_kwh(least_drawn_kw)),
+            into=np.minimum(self.power_limits_kwh.into, self._cells_kwh(most_drawn_kw)),
+        )
+
+    @cached_property
+    def rule_limits_kwh(self) -> MoveLimits:
+        """The move limits of a rule, which discharges only into the room that paying output leaves on the cable."""
+        limits = self.move_limits_kwh
+        if not self.can_curtail:
+            return limits
+        room_kw = self.export_limit_kw + self.demand_kw - self.produced_kw(0.0)
+        return MoveLimits(out=np.minimum(limits.out, -self._cells_kwh(-room_kw)), into=limits.into)
+
+    @cached_property
+    def always_stopped(self) -> NDArray[np.bool_]:
+        """The steps in which the kite is best stopped whatever the store does."""
+        return self._idle_kite_charge_kwh >= self.move_limits_kwh.into
+
+    @cached_property
+    def level_limits_kwh(self) -> LevelLimits:
         """Lowest and highest stored energy at the n + 1 boundaries, each serving the steps on both sides."""
-        reserve = np.append(self.reserve_kwh, 0)
-        np.maximum(reserve[1:], self.reserve_kwh, out=reserve[1:])
-        return self.storage.min_kwh + reserve, self.storage.max_kwh - reserve
-
-    @cached_property
-    def firm_kw(self) -> Array:
-        """Generation that may not be curtailed by choice."""
-        if self.curtailment:
-            return np.zeros(len(self.index))
-        if self.load_kw is None:
-            return np.minimum(self.generation_kw, self.export_limit_kw)
-        return np.clip(self.export_limit_kw + self.load_kw, 0, self.generation_kw)
-
-    @cached_property
-    def move_limits_kwh(self) -> tuple[Array, Array]:
-        """Most energy that can leave, and enter, the cells in each step."""
-        if self.load_kw is not None:
-            raise InputError("this strategy cannot serve load_kw; use the site programme in awehps.applications")
-        store = self.storage
-        out = into = store.power_kw - self.reserve_kw
-        if self.rated_at_grid:
-            out, into = out / store.discharge_efficiency, into * store.charge_efficiency
-        out = np.minimum(out, (self.export_limit_kw - self.firm_kw) / store.discharge_efficiency)
-        into = np.minimum(into, (self.import_limit_kw + self.generation_kw) * store.charge_efficiency)
-        return out * self.step_hours, into * self.step_hours
-
-    @cached_property
-    def wanted_export_kw(self) -> Array:
-        """The net export up to which another kW of generation pays."""
-        worth = self.price_eur_per_mwh + self.support_eur_per_mwh
-        cover_imports = np.where(worth + self.import_fee_eur_per_mwh >= 0, 0, -self.import_limit_kw)
-        return np.where(worth >= self.export_fee_eur_per_mwh, self.export_limit_kw, cover_imports)
-
-    def produced_kw(self, drawn_kw: Array | float) -> Array:
-        """The best generation, given the net power that the store draws."""
-        if self.load_kw is not None:
-            drawn_kw = drawn_kw + self.load_kw
-        return np.clip(self.wanted_export_kw + drawn_kw, self.firm_kw, self.generation_kw)
-
-    def revenue_eur(self, produced_kw: Array, drawn_kw: Array | float) -> float:
-        """Sales and support, less purchases and grid fees."""
-        export = produced_kw - drawn_kw
-        if self.load_kw is not None:
-            export -= self.load_kw
-        fee = np.where(export > 0, self.export_fee_eur_per_mwh, -self.import_fee_eur_per_mwh)
-        flow = (self.price_eur_per_mwh - fee) * export + self.support_eur_per_mwh * produced_kw
-        return float(flow.sum()) * self.step_hours / 1000
+        by_step = np.where(self.always_stopped, 0, self.reserve_kwh) if self.can_curtail else self.reserve_kwh
+        reserve = np.append(by_step, 0)
+        np.maximum(reserve[1:], by_step, out=reserve[1:])
+        return LevelLimits(low=self.storage.min_kwh + reserve, high=self.storage.max_kwh - reserve)
 
     def level_kwh(self, soc: float, name: str) -> float:
         """Stored energy at a state of charge that the caller gave as ``name``."""
@@ -164,24 +336,31 @@ class Problem:
         return soc * self.storage.capacity_kwh
 
     def infeasible(self, boundary: int) -> Infeasible:
+        """The error for limits that cannot all be met at the start of step number ``boundary``."""
         when = self.index[0] + boundary * self.step_hours * HOUR
+        duty = "keep its reserve" if self.load_kw is None else "serve the load"
         return Infeasible(
-            f"no schedule exists: at {when:%Y-%m-%d %H:%M %Z} the store cannot both keep its reserve and reach "
+            f"no schedule exists: at {when:%Y-%m-%d %H:%M %Z} the store cannot both {duty} and reach "
             "the level that it needs later, within its spare power and the grid limits; change the initial or final "
             "state of charge, or allow more power"
         )
 
 
-def per_step(name: str, given: PerStep, index: pd.DatetimeIndex) -> Array:
+def per_step(name: str, given: PerStep, index: pd.DatetimeIndex, *, signed: bool = False) -> Array:
+    """A quantity as an array on the index. It must be finite, unless it is a limit, and not negative unless signed."""
     if isinstance(given, pd.Series) and given.index is not index:
-        aware = getattr(given.index, "tz", None) is not None
-        if not aware or not np.array_equal(given.index.tz_convert(None), index.tz_convert(None)):
+        has_zone = getattr(given.index, "tz", None) is not None
+        if not has_zone or not np.array_equal(given.index.tz_convert(None), index.tz_convert(None)):
             raise InputError(f"{name} must have the same time index as the prices")
     values = np.asarray(given, dtype=float)
     if values.shape not in ((), index.shape):
         raise InputError(f"{name} must be a number or have {len(index)} values, got shape {values.shape}")
-    signed = name.startswith(("price", "support", "load"))
-    good = np.isfinite(values) if signed else (values >= 0) & (np.isfinite(values) | name.endswith("limit_kw"))
+    if signed:
+        good = np.isfinite(values)
+    elif name.endswith("limit_kw"):
+        good = values >= 0
+    else:
+        good = (values >= 0) & np.isfinite(values)
     if not good.all():
         at = int(np.argmin(good))
         rule = "a finite number" if signed else "a number of at least 0"
@@ -189,25 +368,69 @@ def per_step(name: str, given: PerStep, index: pd.DatetimeIndex) -> Array:
     return values if values.ndim else np.full(len(index), values)
 
 
-def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw: PerStep | None = None) -> Problem:
-    """Check prices [EUR/MWh], store and site against each other.
+def _check_room(name: str, reserve: Array, room: float, index: pd.DatetimeIndex) -> None:
+    if reserve.max() > room:
+        at = int(reserve.argmax())
+        raise InputError(f"{name} is {reserve[at]:g} at {index[at]}, but the store has room for {room:g}")
 
-    ``load_kw`` must be met, and is negative for feed-in that can never be curtailed. Grid limits and fees then apply
-    to the net flow with the load. Only the site programme takes a load.
+
+def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw: PerStep | None = None) -> Problem:
+    """Check prices, store and site against each other, and return them as arrays with the limits that follow.
+
+    Parameters
+    ----------
+    prices : Series
+        Prices at a regular step, by interval start. [EUR/MWh]
+    storage : Storage
+    site : Site, optional
+    load_kw : float or array, optional
+        Stands in for the site's load. [kW]
+
+    Returns
+    -------
+    Problem
     """
     if not isinstance(prices, pd.Series):
         raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(prices).__name__}")
-    site, index = site or Site(), prices.index
+    site = site or Site()
+    index = prices.index
     step_hours = step_of(index, "prices") / HOUR
-    given = {**vars(site), "price_eur_per_mwh": prices.to_numpy(dtype=float)}
-    rows = {name: per_step(name, given[name], index) for name in ROWS}
-    load = None if load_kw is None else per_step("load_kw", load_kw, index)
+
+    def of_site(name: str, *, signed: bool = False) -> Array:
+        return per_step(name, getattr(site, name), index, signed=signed)
+
+    price = per_step("price_eur_per_mwh", prices.to_numpy(dtype=float), index, signed=True)
+    pv_kw = of_site("pv_kw")
+    generation_kw = of_site("generation_kw") + pv_kw
+    load_kw = site.load_kw if load_kw is None else load_kw
+    load = None if load_kw is None else per_step("load_kw", load_kw, index, signed=True)
+    import_limit_kw = of_site("import_limit_kw")
     if not site.grid_charging:  # only what the generation leaves of the load may be imported
-        unmet = 0.0 if load is None else np.maximum(load - rows["generation_kw"], 0)
-        rows["import_limit_kw"] = np.minimum(rows["import_limit_kw"], unmet)
-    room = {"reserve_kw": storage.power_kw, "reserve_kwh": (storage.max_kwh - storage.min_kwh) / 2}
-    for name, limit in room.items():
-        if rows[name].max() > limit:
-            at = int(rows[name].argmax())
-            raise InputError(f"{name} is {rows[name][at]:g} at {index[at]}, but the store has room for {limit:g}")
-    return Problem(index, step_hours, storage, site.curtailment, **rows, load_kw=load, rated_at_grid=site.rated_at_grid)
+        unmet_kw = 0.0 if load is None else np.maximum(load - generation_kw, 0)
+        import_limit_kw = np.minimum(import_limit_kw, unmet_kw)
+    expected_support = None
+    if site.expected_support_eur_per_mwh is not None:
+        expected_support = of_site("expected_support_eur_per_mwh", signed=True)
+    problem = Problem(
+        index=index,
+        step_hours=step_hours,
+        storage=storage,
+        curtailment=site.curtailment,
+        price_eur_per_mwh=price,
+        reserve_kw=of_site("reserve_kw"),
+        reserve_kwh=of_site("reserve_kwh"),
+        generation_kw=generation_kw,
+        support_eur_per_mwh=of_site("support_eur_per_mwh", signed=True),
+        import_limit_kw=import_limit_kw,
+        export_limit_kw=of_site("export_limit_kw"),
+        import_fee_eur_per_mwh=of_site("import_fee_eur_per_mwh"),
+        export_fee_eur_per_mwh=of_site("export_fee_eur_per_mwh"),
+        load_kw=load,
+        rated_at_grid=site.rated_at_grid,
+        pv_kw=pv_kw,
+        reserve_when_stopped=site.reserve_when_stopped,
+        expected_support_eur_per_mwh=expected_support,
+    )
+    _check_room("reserve_kw", problem.reserve_kw, storage.power_kw, index)
+    _check_room("reserve_kwh", problem.reserve_kwh, (storage.max_kwh - storage.min_kwh) / 2, index)
+    return problem

@@ -7,162 +7,348 @@
 
 Both are piecewise linear, so the recursion needs no grid. One ``z`` per step rules out charging and discharging
 at once. At a negative price that makes q convex at zero, and V may lose its concavity for some steps.
+
+The backward pass leaves a record of each step in ``tape``, from which the forward pass reads the best move:
+
+- where V and q are concave: the number of q's pieces, its lowest z, and where each piece was slotted into V and
+  its length;
+- elsewhere: minus that number, the lowest z, the number of V's pieces, V's upper end, and then the length and
+  slope of each piece of q and of V.
 """
 
-import numpy as np
-from numba import njit
+import warnings
+from typing import NamedTuple
 
-from awehps.dispatch.piecewise import HEAD, LENGTH, SIZE, SLOPE, START, begin, convolve, extend
+import numpy as np
+from numba import njit, uintp
+from numpy.typing import NDArray
+
+from awehps.dispatch.piecewise import (
+    HEAD,
+    LENGTH,
+    ROWS_TO_CONVOLVE,
+    SIZE,
+    SLOPE,
+    START,
+    begin,
+    convolve,
+    extend,
+    simplify,
+)
+from awehps.errors import DataWarning
 from awehps.timeline import Array
 
-#: Charged on every kWh moved, in EUR/MWh: far below any price tick, it gives ties to the least wear.
-TIE_BREAK = 1e-6
-#: Where a loss pays at one rate for many steps, V saws between two slopes with teeth that double in every step.
-#: Past so many segments, teeth are joined up to a width of one part in ``TEETH`` of the store's range.
-MANY_SEGMENTS, TEETH = 1024, 128
+#: Rows of the work array: V, q, and the first of those that the convolution may use.
 _V, _Q, _SPARE = 0, 1, 2
-#: Rows of ``steps``.
-PRICE, OUT, INTO, GENERATION, FIRM, WANTED, SUPPORT, IMPORT_FEE, EXPORT_FEE = range(9)
+#: The backward pass hands control back to Python after so many pieces, which lets Ctrl-C through.
+_PIECES_A_TURN = 2_000_000
+#: Where losing energy pays at one rate for many steps, the best use of the cells is a subset-sum problem, and the
+#: pieces of V double in every step. V may then have so many pieces; and so few once the tape holds ``_LONG_TAPE``.
+_MOST_PIECES, _FEWER_PIECES, _LONG_TAPE = 2**17, 2**9, 2**24
+#: A schedule that may fall short of the optimum by more than this share of its earnings draws a warning.
+ACCURACY = 1e-6
+#: How a turn of the backward pass ends.
+_DONE, _PAUSED, _INFEASIBLE, _TAPE_FULL, _TOO_MANY_PIECES = range(5)
+#: Places in ``progress``: the steps that are still to do, and the length of tape in use.
+_LEFT, _USED = 0, 1
+
+
+class Earnings(NamedTuple):
+    """The function q of each step, as straight pieces from left to right. A step is a row.
+
+    Attributes
+    ----------
+    first_kwh : ndarray
+        The lowest z: minus the most energy that can enter the cells. [kWh]
+    length_kwh : ndarray
+        The width of each piece; one without width is passed over. [kWh]
+    slope_eur_per_mwh : ndarray
+        What more energy out of the cells earns on each piece. [EUR/MWh]
+    """
+
+    first_kwh: Array
+    length_kwh: Array
+    slope_eur_per_mwh: Array
+
+
+@njit(cache=True, inline="always")
+def _is_concave(f: Array, row: int, size: int) -> bool:
+    for i in range(1, size):  # noqa: SIM110  (numba compiles no generator)
+        if f[row, SLOPE, i] > f[row, SLOPE, i - 1]:
+            return False
+    return True
+
+
+@njit(cache=True, fastmath={"reassoc"})
+def _copy(f: Array, source: int, first: int, count: int, target: int, to: int, stretch: float) -> float:
+    """Copy pieces, stretched along the axis of energy, and return their width before that."""
+    width = 0.0
+    shrink = 1 / stretch
+    for k in range(count):  # unsigned places let the compiler copy several at once
+        length = f[source, LENGTH, uintp(first + k)]
+        f[target, LENGTH, uintp(to + k)] = length * stretch
+        f[target, SLOPE, uintp(to + k)] = f[source, SLOPE, uintp(first + k)] * shrink
+        width += length
+    return width
+
+
+@njit(cache=True, inline="always")
+def _slot_in(f: Array, start: float, size: int, pieces: int, tape: Array, at: int) -> float:
+    """Convolve a concave V with a concave q, by sorting q's pieces in by slope, and record where each begins.
+
+    The result is the function in row ``_SPARE`` that begins at ``start``. Returns its upper end.
+    """
+    x = start
+    taken = written = 0
+    for j in range(pieces):
+        length = f[_Q, LENGTH, j]
+        slope = f[_Q, SLOPE, j]
+        steeper = taken
+        beyond = size
+        while steeper < beyond:  # bisect for the first piece of V that is not steeper
+            middle = (steeper + beyond) // 2
+            if f[_V, SLOPE, middle] > slope:
+                steeper = middle + 1
+            else:
+                beyond = middle
+        x += _copy(f, _V, taken, steeper - taken, _SPARE, written, 1.0)
+        written += steeper - taken
+        taken = steeper
+        tape[at + 2 * j] = x
+        tape[at + 2 * j + 1] = length
+        if taken < size and f[_V, SLOPE, taken] == slope:
+            length += f[_V, LENGTH, taken]
+            taken += 1
+        f[_SPARE, LENGTH, written] = length
+        f[_SPARE, SLOPE, written] = slope
+        written += 1
+        x += length
+    x += _copy(f, _V, taken, size - taken, _SPARE, written, 1.0)
+    begin(f, _SPARE, start, 0.0, written + size - taken)
+    return x
+
+
+@njit(cache=True, inline="always")
+def _record(f: Array, row: int, size: int, tape: Array, at: int) -> float:
+    """Write a function's pieces to the tape, and return its width."""
+    width = 0.0
+    for i in range(size):
+        tape[at + 2 * i] = f[row, LENGTH, i]
+        tape[at + 2 * i + 1] = f[row, SLOPE, i]
+        width += f[row, LENGTH, i]
+    return width
+
+
+@njit(cache=True, inline="always")
+def _cut(f: Array, row: int, end: float, low: float, high: float, keep: float, tiny: float) -> None:
+    """Make V of the function in ``row``: cut it to what self-discharge leaves of the limits, and undo that loss."""
+    first = 0
+    stop = int(f[row, HEAD, SIZE])
+    start = f[row, HEAD, START]
+    below = keep * low - start
+    while first < stop and below > 0 and below >= f[row, LENGTH, first] - tiny:
+        below -= f[row, LENGTH, first]
+        first += 1
+    if first < stop and start < keep * low:
+        f[row, LENGTH, first] -= below
+    above = end - keep * high
+    while first < stop and above > 0 and above >= f[row, LENGTH, stop - 1] - tiny:
+        above -= f[row, LENGTH, stop - 1]
+        stop -= 1
+    if first < stop and end > keep * high:
+        f[row, LENGTH, stop - 1] -= above
+    _copy(f, row, first, stop - first, _V, 0, 1 / keep)
+    begin(f, _V, max(start / keep, low), 0.0, stop - first)
 
 
 @njit(cache=True)
-def _site_earnings(
-    f: Array, steps: Array, t: int, eta_in: float, eta_out: float, hours: float, wear: float, tiny: float
+def _backward(
+    earnings: Earnings,
+    low: Array,
+    high: Array,
+    keep: float,
+    initial_kwh: float,
+    tiny: float,
+    f: Array,
+    tape: Array,
+    where: NDArray[np.int64],
+    progress: NDArray[np.int64],
 ) -> int:
-    """Segments of q where fees or curtailment make the worth of a kW depend on how much the store draws."""
-    generation, firm, wanted = steps[GENERATION, t], steps[FIRM, t], steps[WANTED, t]
-    z, size = -steps[INTO, t], 0
-    while z < steps[OUT, t]:
-        per_kw = -hours * eta_in if z < 0 else -hours / eta_out
-        stop = 0.0 if z < 0 else steps[OUT, t]
-        for kink_kw in (generation - wanted, firm - wanted, generation, firm):
-            if z < kink_kw * per_kw < stop:
-                stop = kink_kw * per_kw
-        drawn = (z + stop) / 2 / per_kw
-        if firm < wanted + drawn < generation:
-            worth = -steps[SUPPORT, t]  # the kite makes up for the store, and the grid sees no change
-        elif min(max(wanted + drawn, firm), generation) > drawn:
-            worth = steps[PRICE, t] - steps[EXPORT_FEE, t]
+    """Take V back step by step, for one turn. An OverflowError means that ``f`` is too small, and loses nothing."""
+    first_kwh, length_kwh, slope_eur_per_mwh = earnings
+    concave = _is_concave(f, _V, int(f[_V, HEAD, SIZE]))
+    work = 0
+    for t in range(progress[_LEFT] - 1, -1, -1):
+        at = progress[_USED]
+        size = int(f[_V, HEAD, SIZE])
+        pieces = 0
+        for j in range(length_kwh.shape[1]):
+            if length_kwh[t, j] > 0:
+                pieces = extend(f, _Q, pieces, length_kwh[t, j], slope_eur_per_mwh[t, j], tiny)
+        if at + 4 + 2 * (pieces + size) > tape.size:
+            return _TAPE_FULL
+        if size + pieces > f.shape[2]:
+            raise OverflowError
+        if not concave and size > (_MOST_PIECES if at < _LONG_TAPE else _FEWER_PIECES):
+            return _TOO_MANY_PIECES
+        tape[at + 1] = first_kwh[t]
+        by_sorting = pieces == 0 or (concave and _is_concave(f, _Q, pieces))
+        if by_sorting:
+            tape[at] = pieces
+            used = 2 + 2 * pieces
+            row = _SPARE
+            end = _slot_in(f, f[_V, HEAD, START] + first_kwh[t], size, pieces, tape, at + 2)
         else:
-            worth = steps[PRICE, t] + steps[IMPORT_FEE, t]
-        slope = worth / eta_in + TIE_BREAK if z < 0 else worth * eta_out - wear - TIE_BREAK
-        size, z = extend(f, _Q, size, stop - z, slope, tiny), stop
-    return size
+            tape[at] = -pieces
+            used = 4 + 2 * (pieces + size)
+            tape[at + 2] = size
+            tape[at + 3] = f[_V, HEAD, START] + _record(f, _V, size, tape, at + 4 + 2 * pieces)
+            end = tape[at + 3] + first_kwh[t] + _record(f, _Q, pieces, tape, at + 4)
+            begin(f, _Q, first_kwh[t], 0.0, pieces)
+            row = convolve(f, _V, _Q, _SPARE, tiny)
+        _cut(f, row, end, low[t], high[t], keep, tiny)
+        if not (by_sorting and concave):
+            concave = _is_concave(f, _V, int(f[_V, HEAD, SIZE]))
+        where[t] = at
+        progress[_LEFT] = t
+        progress[_USED] = at + used
+        lowest = f[_V, HEAD, START] - 100 * tiny
+        highest = min(end / keep, high[t])
+        if lowest > highest or (t == 0 and not lowest <= initial_kwh <= highest + 100 * tiny):
+            return _INFEASIBLE
+        work += size
+        if work > _PIECES_A_TURN:
+            return _PAUSED
+    return _DONE
 
 
 @njit(cache=True)
-def _best_move(notes: Array, at: int, kept: float) -> float:
+def _best_move(tape: Array, at: int, kept: float) -> float:
     """The z that maximises q(z) + V(kept - z), by walking both from the lowest feasible z."""
-    nq, nv, z, e_end = int(-notes[at]), int(notes[at + 2]), notes[at + 1], notes[at + 3]
-    q, v = at + 4, at + 4 + 2 * nq
-    j, i = 0, nv - 1
-    q_end, v_end = z + notes[q], kept - e_end + (notes[v + 2 * i] if nv else 0.0)
-    z = best = max(z, kept - e_end)
+    q_pieces = int(-tape[at])
+    v_pieces = int(tape[at + 2])
+    q = at + 4
+    v = q + 2 * q_pieces
+    j = 0  # q is walked to the right, and V to the left
+    i = v_pieces - 1
+    z_at_full = kept - tape[at + 3]
+    q_end = tape[at + 1] + tape[q]
+    v_end = z_at_full + (tape[v + 2 * i] if v_pieces else 0.0)
+    z = best = max(tape[at + 1], z_at_full)
     gain = most = 0.0
-    while j < nq and i >= 0:
+    while j < q_pieces and i >= 0:
         stop = min(q_end, v_end)
         if stop > z:
-            gain += (stop - z) * (notes[q + 2 * j + 1] - notes[v + 2 * i + 1])
+            gain += (stop - z) * (tape[q + 2 * j + 1] - tape[v + 2 * i + 1])
             z = stop
             if gain > most:
-                best, most = z, gain
+                best = z
+                most = gain
         if q_end <= v_end:
             j += 1
-            q_end += notes[q + 2 * j] if j < nq else 0.0
+            q_end += tape[q + 2 * j] if j < q_pieces else 0.0
         else:
             i -= 1
-            v_end += notes[v + 2 * i] if i >= 0 else 0.0
+            v_end += tape[v + 2 * i] if i >= 0 else 0.0
     return best
 
 
 @njit(cache=True)
-def solve(
-    steps: Array, low: Array, high: Array, eta_in: float, eta_out: float, keep: float, hours: float, wear: float,
-    level: Array, f: Array, notes: Array,
-) -> int:  # fmt: skip
-    """Fill ``level`` from its first value. Returns the boundary at which no schedule exists, or -1.
-
-    ``steps`` has three rows for a store that only sees the price, else nine. ``f`` and ``notes`` are work space;
-    OverflowError means that ``f`` is too small and MemoryError that ``notes`` is.
-    """
-    n = steps.shape[1]
-    tiny = 1e-11 * max(high.max(), 1e-3)
-    where, used = np.empty(n, np.int64), 0
-    v, start, size, concave = _V, float(low[n]), 0, True
-    if high[n] > low[n]:
-        size = extend(f, v, 0, float(high[n] - low[n]), 0.0, tiny)
-    for t in range(n - 1, -1, -1):
-        out, into, moves = steps[OUT, t], steps[INTO, t], 0
-        if steps.shape[0] > GENERATION:
-            moves = _site_earnings(f, steps, t, eta_in, eta_out, hours, wear, tiny)
+def _forward(
+    tape: Array, where: NDArray[np.int64], low: Array, high: Array, keep: float, tiny: float, level: Array
+) -> None:
+    """Fill ``level`` from its first value."""
+    for t in range(where.size):
+        at = where[t]
+        kept = keep * level[t]
+        if tape[at] < 0:
+            z = _best_move(tape, at, kept)
         else:
-            if into > 0:
-                f[_Q, LENGTH, 0], f[_Q, SLOPE, 0], moves = into, steps[PRICE, t] / eta_in + TIE_BREAK, 1
-            if out > 0:
-                f[_Q, LENGTH, moves], f[_Q, SLOPE, moves] = out, steps[PRICE, t] * eta_out - wear - TIE_BREAK
-                moves += 1
-        for j in range(1, moves):
-            concave = concave and f[_Q, SLOPE, j] <= f[_Q, SLOPE, j - 1]
-        merging = concave or moves == 0
-        if used + 4 + 2 * (moves + size) > notes.size:
-            raise MemoryError
-        if size + moves > f.shape[2]:
-            raise OverflowError
-        where[t], notes[used], notes[used + 1] = used, moves if merging else -moves, -into
-        if merging:
-            # Slot the moves in by slope, in place. Where each begins is all that the forward pass needs.
-            start -= into
-            x, i, row = start, 0, v
-            for j in range(moves):
-                length, slope = f[_Q, LENGTH, j], f[_Q, SLOPE, j]
-                while i < size and f[v, SLOPE, i] > slope:
-                    x, i = x + f[v, LENGTH, i], i + 1
-                notes[used + 2 + 2 * j], notes[used + 3 + 2 * j] = x, length
-                for later in range(size, i, -1):
-                    f[v, LENGTH, later], f[v, SLOPE, later] = f[v, LENGTH, later - 1], f[v, SLOPE, later - 1]
-                f[v, LENGTH, i], f[v, SLOPE, i] = length, slope
-                x, i, size = x + length, i + 1, size + 1
-            used += 2 + 2 * moves
-        else:
-            notes[used + 2], notes[used + 3] = size, start
-            for j in range(moves):
-                notes[used + 4 + 2 * j], notes[used + 5 + 2 * j] = f[_Q, LENGTH, j], f[_Q, SLOPE, j]
-            for i in range(size):
-                notes[used + 4 + 2 * (moves + i)], notes[used + 5 + 2 * (moves + i)] = (
-                    f[v, LENGTH, i],
-                    f[v, SLOPE, i],
-                )
-                notes[used + 3] += f[v, LENGTH, i]
-            used += 4 + 2 * (moves + size)
-            begin(f, v, start, 0.0, size)
-            begin(f, _Q, -into, 0.0, moves)
-            row = convolve(f, v, _Q, _SPARE, tiny)
-            start, size = float(f[row, HEAD, START]), int(f[row, HEAD, SIZE])
-        # Undo the self-discharge, and cut to this boundary's limits.
-        x, segments, size, concave = start / keep, size, 0, True
-        start, tooth = max(x, low[t]), (high[t] - low[t]) / TEETH if segments > MANY_SEGMENTS else 0.0
-        for i in range(segments):
-            stop = x + (f[row, LENGTH, i] if keep == 1 else f[row, LENGTH, i] / keep)
-            width, slope = min(stop, high[t]) - max(x, start), f[row, SLOPE, i] * keep
-            if width > 0:
-                if size and (width <= tiny or slope == f[v, SLOPE, size - 1]):
-                    f[v, LENGTH, size - 1] += width
-                elif tooth and size > 1 and slope == f[v, SLOPE, size - 2] and f[v, LENGTH, size - 2] + width < tooth:
-                    f[v, LENGTH, size - 2] += width
-                else:
-                    concave = concave and (size == 0 or slope < f[v, SLOPE, size - 1])
-                    f[v, LENGTH, size], f[v, SLOPE, size] = width, slope
-                    size += 1
-            x = stop
-        if start > min(x, high[t]) + 100 * tiny or (t == 0 and not start - 100 * tiny <= level[0] <= x + 100 * tiny):
-            return t
-    for t in range(n):
-        at, kept = where[t], keep * level[t]
-        if notes[at] < 0:
-            z = _best_move(notes, at, kept)
-        else:
-            z = notes[at + 1]
-            for j in range(int(notes[at])):
-                z += min(max(kept - notes[at + 2 + 2 * j], 0.0), notes[at + 3 + 2 * j])
+            z = tape[at + 1]
+            for j in range(int(tape[at])):
+                z += min(max(kept - tape[at + 2 + 2 * j], 0.0), tape[at + 3 + 2 * j])
         level[t + 1] = min(max(kept - z if abs(z) > tiny else kept, low[t + 1]), high[t + 1])
-    return -1
+
+
+def _larger(array: Array, used: int) -> Array:
+    """A copy with four times the room on its last axis. Memory that is never written to costs nothing."""
+    larger = np.empty((*array.shape[:-1], 4 * array.shape[-1]))
+    larger[..., :used] = array[..., :used]
+    return larger
+
+
+def _thin_out(f: Array, tolerance: float) -> float:
+    """Leave V a quarter of its pieces at most, and return by how much that may have moved its values."""
+    wanted = f[_V, HEAD, SIZE] / 4
+    while simplify(f, _V, _SPARE, tolerance) > wanted:
+        tolerance *= 2
+    f[_V] = f[_SPARE]
+    return tolerance
+
+
+def _earned(earnings: Earnings, out_kwh: Array) -> float:
+    """What the moves earn, less what the smallest moves that are allowed would. [kWh EUR/MWh]."""
+    starts_kwh = earnings.first_kwh[:, None] + earnings.length_kwh.cumsum(axis=1) - earnings.length_kwh
+    passed_kwh = np.clip(out_kwh[:, None] - starts_kwh, 0, earnings.length_kwh)
+    at_rest_kwh = np.clip(-starts_kwh, 0, earnings.length_kwh)
+    return float(((passed_kwh - at_rest_kwh) * earnings.slope_eur_per_mwh).sum())
+
+
+def best_levels(
+    earnings: Earnings,
+    low: Array,
+    high: Array,
+    retention: float,
+    initial_kwh: float,
+    leftover_eur_per_mwh: tuple[float, float] = (0.0, 0.0),
+) -> Array | int:
+    """The levels that earn most, or the boundary at which there are none.
+
+    ``low`` and ``high`` bound the level at each boundary. ``leftover_eur_per_mwh`` is what energy at the end is
+    worth, below the initial level and above it.
+    """
+    if not low[0] - 1e-9 <= initial_kwh <= high[0] + 1e-9:
+        return 0
+    steps = low.size - 1
+    tiny = 1e-11 * max(high.max(), 1e-3)
+    f = np.empty((_SPARE + ROWS_TO_CONVOLVE, 3, 512))
+    tape = np.empty(48 * steps + 1024)
+    where = np.empty(steps, np.int64)
+    progress = np.array([steps, 0])
+
+    bend_kwh = min(max(initial_kwh, low[-1]), high[-1])
+    size = 0
+    for length, slope in zip((bend_kwh - low[-1], high[-1] - bend_kwh), leftover_eur_per_mwh, strict=True):
+        if length > 0:
+            f[_V, LENGTH, size] = length
+            f[_V, SLOPE, size] = slope
+            size += 1
+    f[_V, HEAD, :3] = low[-1], 0.0, size
+
+    uncertain = 0.0  # the most by which V differs from the exact one
+    while True:
+        try:
+            status = _backward(
+                earnings, low, high, float(retention), float(initial_kwh), tiny, f, tape, where, progress
+            )
+        except OverflowError:
+            f = _larger(f, f.shape[-1])
+            continue
+        if status == _DONE:
+            break
+        if status == _INFEASIBLE:
+            return int(progress[_LEFT])
+        if status == _TAPE_FULL:
+            tape = _larger(tape, progress[_USED])
+        if status == _TOO_MANY_PIECES:
+            uncertain += _thin_out(f, tiny)
+    level = np.full(low.size, float(initial_kwh))
+    _forward(tape, where, low, high, float(retention), tiny, level)
+    if uncertain and 2 * uncertain > ACCURACY * abs(_earned(earnings, retention * level[:-1] - level[1:])):
+        warnings.warn(
+            "losing energy pays at one rate for so many steps that the exact optimum is out of reach; the schedule "
+            f"earns at most {2 * uncertain / 1000:.2g} EUR less",
+            DataWarning,
+            stacklevel=2,
+        )
+    return level

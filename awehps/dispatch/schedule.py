@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from awehps.dispatch.account import Account
 from awehps.dispatch.problem import Problem
 from awehps.timeline import Array
 
@@ -42,6 +44,8 @@ class Schedule:
 
     Attributes
     ----------
+    problem : Problem
+        The prices, store and site for which it was made.
     charge_kw, discharge_kw : ndarray
         Mean power drawn and delivered, on the grid side of the losses; neither is negative. [kW]
     stored_kwh : ndarray
@@ -67,16 +71,28 @@ class Schedule:
 
     @classmethod
     def from_levels(cls, problem: Problem, stored_kwh: Array) -> "Schedule":
-        """The schedule that takes the store through the given levels."""
-        cells_kw = (stored_kwh[1:] - problem.retention * stored_kwh[:-1]) / problem.step_hours
-        charge = np.maximum(cells_kw, 0) / problem.storage.charge_efficiency
-        discharge = np.maximum(-cells_kw, 0) * problem.storage.discharge_efficiency
-        return cls(problem, charge, discharge, stored_kwh, problem.produced_kw(charge - discharge))
+        """The schedule that takes the store through the given levels [kWh], one for each boundary of the steps."""
+        into_cells_kw = (stored_kwh[1:] - problem.retention * stored_kwh[:-1]) / problem.step_hours
+        charge_kw = np.maximum(into_cells_kw, 0) / problem.storage.charge_efficiency
+        discharge_kw = np.maximum(-into_cells_kw, 0) * problem.storage.discharge_efficiency
+        return cls(problem, charge_kw, discharge_kw, stored_kwh, problem.produced_kw(charge_kw - discharge_kw))
 
     @cached_property
+    def account(self) -> Account:
+        """The flows and the money of each step."""
+        return self.problem.account(self.produced_kw, self.charge_kw - self.discharge_kw)
+
+    @property
     def revenue_eur(self) -> float:
         """Sales and support, less purchases, fees and imbalance, over the period. Wear is not deducted."""
-        return self.problem.revenue_eur(self.produced_kw, self.charge_kw - self.discharge_kw) - self.imbalance_cost_eur
+        return self.account.total_eur - self.imbalance_cost_eur
+
+    @property
+    def leftover_eur(self) -> float:
+        """What the change in stored energy over the period is worth, at the mean price after fees and losses."""
+        gained_mwh = float(self.stored_kwh[-1] - self.stored_kwh[0]) / 1000
+        bought_back, sold = self.problem.leftover_eur_per_mwh
+        return gained_mwh * (sold if gained_mwh > 0 else bought_back)
 
     @property
     def charged_kwh(self) -> float:
@@ -93,6 +109,39 @@ class Schedule:
         """Net flow to the grid in each step, activated reserves included."""
         export = self.produced_kw + self.discharge_kw - self.charge_kw - self.problem.demand_kw
         return export if self.held is None else export + self.held.called_up_kw - self.held.called_down_kw
+
+    @property
+    def _rated_flow_kw(self) -> Array:
+        """The flow at the place where the store's power limit holds."""
+        if self.problem.rated_at_grid:
+            return self.charge_kw + self.discharge_kw
+        store = self.problem.storage
+        return self.charge_kw * store.charge_efficiency + self.discharge_kw / store.discharge_efficiency
+
+    @property
+    def _tolerance(self) -> float:
+        return 1e-7 * max(self.problem.storage.capacity_kwh, self.problem.storage.power_kw, 1.0)
+
+    @property
+    def trading_share(self) -> Array:
+        """The share of each step that its move would take at all the spare power. [-]."""
+        problem = self.problem
+        into_cells_kwh = self.stored_kwh[1:] - problem.retention * self.stored_kwh[:-1]
+        fastest_kwh = np.where(into_cells_kwh > 0, problem.rule_limits_kwh.into, problem.rule_limits_kwh.out)
+        moved_kwh = np.abs(into_cells_kwh)
+        moves = moved_kwh > 1e-9 * problem.storage.capacity_kwh
+        return np.divide(moved_kwh, np.maximum(fastest_kwh, moved_kwh), out=np.zeros(moves.size), where=moves)
+
+    @property
+    def uses_reserve(self) -> NDArray[np.bool_]:
+        """The steps in which the store trades with power or energy that a flying kite would need."""
+        problem = self.problem
+        store = problem.storage
+        before = self.stored_kwh[:-1]
+        after = self.stored_kwh[1:]
+        clear_kwh = np.minimum(np.minimum(before, after) - store.min_kwh, store.max_kwh - np.maximum(before, after))
+        spare_kw = store.power_kw - self._rated_flow_kw
+        return (problem.reserve_kw - spare_kw > self._tolerance) | (problem.reserve_kwh - clear_kwh > self._tolerance)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per step, with the stored energy at its start."""
@@ -111,48 +160,63 @@ class Schedule:
             columns["bid_kw"] = self.bid_kw
         return pd.DataFrame(columns, index=self.problem.index)
 
+    def _breaches(self) -> dict[str, Array]:
+        """For each rule, by how much each step breaks it; zero or less where it holds."""
+        problem = self.problem
+        store = problem.storage
+        into_kw = self.charge_kw * store.charge_efficiency
+        out_kw = self.discharge_kw / store.discharge_efficiency
+        before = self.stored_kwh[:-1]
+        after = self.stored_kwh[1:]
+        kept = before * (1 - store.self_discharge_per_hour) ** problem.step_hours
+        if held := self.held:
+            called_kw = held.called_down_kw * store.charge_efficiency - held.called_up_kw / store.discharge_efficiency
+            kept = kept + called_kw * problem.step_hours
+        reserve_kw = problem.reserve_kw
+        reserve_kwh = problem.reserve_kwh
+        if problem.can_curtail and not problem.reserve_when_stopped:
+            flying = ~problem.stopped(self.produced_kw)
+            reserve_kw = reserve_kw * flying
+            reserve_kwh = reserve_kwh * flying
+        export_kw = self.export_kw
+        breaches = {
+            "a flow is negative": -np.minimum(np.minimum(into_kw, out_kw), self.produced_kw),
+            "it charges and discharges at once": np.minimum(into_kw, out_kw),
+            "energy does not balance": np.abs(after - kept - (into_kw - out_kw) * problem.step_hours),
+            "power exceeds what smoothing leaves": self._rated_flow_kw + reserve_kw - store.power_kw,
+            "stored energy is below its floor": store.min_kwh + reserve_kwh - np.minimum(before, after),
+            "stored energy is above its ceiling": np.maximum(before, after) + reserve_kwh - store.max_kwh,
+            "export exceeds its limit": export_kw - problem.export_limit_kw,
+            "import exceeds its limit": -export_kw - problem.import_limit_kw,
+            "production exceeds generation": self.produced_kw - problem.generation_kw,
+        }
+        if not problem.curtailment:
+            outlet_kw = problem.export_limit_kw + (0.0 if problem.load_kw is None else problem.load_kw)
+            due_kw = np.minimum(problem.generation_kw, outlet_kw)
+            breaches["it curtails without need or permission"] = due_kw - self.produced_kw
+        if held:
+            up_kw = self.discharge_kw + np.maximum(held.up_kw, held.called_up_kw)
+            down_kw = self.charge_kw + np.maximum(held.down_kw, held.called_down_kw)
+            if not problem.rated_at_grid:
+                up_kw = up_kw / store.discharge_efficiency
+                down_kw = down_kw * store.charge_efficiency
+            breaches |= {
+                "power is sold twice": np.maximum(up_kw, down_kw) + reserve_kw - store.power_kw,
+                "energy for upward reserve is missing": store.min_kwh + reserve_kwh + held.up_kwh - after,
+                "room for downward reserve is missing": after + reserve_kwh + held.down_kwh - store.max_kwh,
+            }
+        return breaches
+
     def check(self) -> None:
         """Raise :class:`PhysicsError`, naming the rule and the time, unless every balance and limit holds.
 
         It works from the raw inputs, and shares none of the limits that the strategies derive from them.
         """
-        problem, store, hours = self.problem, self.problem.storage, self.problem.step_hours
-        into, out = self.charge_kw * store.charge_efficiency, self.discharge_kw / store.discharge_efficiency
-        before, after = self.stored_kwh[:-1], self.stored_kwh[1:]
-        kept = before * (1 - store.self_discharge_per_hour) ** hours
-        export = self.export_kw
-        unforced = np.minimum(problem.generation_kw, problem.export_limit_kw + problem.demand_kw) - self.produced_kw
-        flow = self.charge_kw + self.discharge_kw if problem.rated_at_grid else into + out
-        if held := self.held:
-            called = held.called_down_kw * store.charge_efficiency - held.called_up_kw / store.discharge_efficiency
-            kept = kept + called * hours
-        excess = {
-            "a flow is negative": -np.minimum(np.minimum(into, out), self.produced_kw),
-            "it charges and discharges at once": np.minimum(into, out),
-            "energy does not balance": np.abs(after - kept - (into - out) * hours),
-            "power exceeds what smoothing leaves": flow + problem.reserve_kw - store.power_kw,
-            "stored energy is below its floor": store.min_kwh + problem.reserve_kwh - np.minimum(before, after),
-            "stored energy is above its ceiling": np.maximum(before, after) + problem.reserve_kwh - store.max_kwh,
-            "export exceeds its limit": export - problem.export_limit_kw,
-            "import exceeds its limit": -export - problem.import_limit_kw,
-            "production exceeds generation": self.produced_kw - problem.generation_kw,
-            "it curtails without need or permission": unforced * (not problem.curtailment),
-        }
-        if held:
-            up = self.discharge_kw + np.maximum(held.up_kw, held.called_up_kw)
-            down = self.charge_kw + np.maximum(held.down_kw, held.called_down_kw)
-            if not problem.rated_at_grid:
-                up, down = up / store.discharge_efficiency, down * store.charge_efficiency
-            excess |= {
-                "power is sold twice": np.maximum(up, down) + problem.reserve_kw - store.power_kw,
-                "energy for upward reserve is missing": store.min_kwh + problem.reserve_kwh + held.up_kwh - after,
-                "room for downward reserve is missing": after + problem.reserve_kwh + held.down_kwh - store.max_kwh,
-            }
-        tolerance = 1e-7 * max(store.capacity_kwh, store.power_kw, 1.0)
-        for rule, amount in excess.items():
+        tolerance = self._tolerance
+        for rule, amount in self._breaches().items():
             if not amount.max() <= tolerance:
                 at = int(np.argmin(amount <= tolerance))
-                raise PhysicsError(f"impossible schedule at {problem.index[at]}: {rule}, by {amount[at]:.6g}")
+                raise PhysicsError(f"impossible schedule at {self.problem.index[at]}: {rule}, by {amount[at]:.6g}")
 
     def __repr__(self) -> str:
         return (

@@ -72,9 +72,10 @@ class Space:
             "second_store.capacity_kwh": design.second_store_kwh,
         }
 
-    def evaluate(self, designs: list[Design]) -> pd.DataFrame:
-        """The hybrid's figures under optimal dispatch, a row a design."""
+    def evaluate(self, designs: list[Design], *, quickly: bool = False) -> pd.DataFrame:
+        """The hybrid's figures under optimal dispatch, a row a design. ``quickly`` dispatches two stores in turn."""
         study = self.results.study.with_settings({"dispatch.strategy": "optimal", "dispatch.tune": False})
+        study = study.with_settings({"second_store.optimised_together": False}) if quickly else study
         points = pd.DataFrame(map(self.settings, designs))
         data = sweep(study, points, scenarios=["hybrid"], _chain=self.results.chain).squeeze("scenario")
         figures = {name: data[name].to_numpy() for name in ("capex_eur", "curtailed_mwh", "npv_eur", "irr")}
@@ -93,7 +94,7 @@ def best_design(space: Space) -> Design:
     def best_of(points: Array) -> Array:
         designs = [space.design(point) for point in points]
         if new := sorted(set(designs) - known.keys()):
-            known.update(zip(new, space.evaluate(new)["npv_eur"].fillna(-math.inf).round(4), strict=True))
+            known.update(zip(new, space.evaluate(new, quickly=True)["npv_eur"].fillna(-math.inf).round(4), strict=True))
         return points[np.argmax([known[design] for design in designs])]
 
     axes = np.eye(5)[free]

@@ -60,7 +60,10 @@ def one_second_soc(duty: Duty, cycle: PumpingCycle) -> Array:
 def count_check(outcome: Outcome, steps: slice, cycle: PumpingCycle, model: DepthCurve) -> dict[str, float]:
     """Damage over some steps: by the fast count, by the plain sum of both kinds of cycle, and second by second."""
     whole = outcome.operation.duty
-    parts = {name: getattr(whole, name)[steps] for name in ("traded", "ripple_depth", "ripple_count")}
+    parts = {
+        name: getattr(whole, name)[steps]
+        for name in ("traded", "trading_share", "mean_soc", "ripple_depth", "ripple_count")
+    }
     duty = replace(whole, soc=whole.soc[steps.start : steps.stop + 1], **parts)
     apart = model.damage(count_cycles(duty.soc, repeating=True)) + model.damage(
         Cycles(duty.ripple_depth, duty.soc[1:], duty.ripple_count)

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 import rainflow
+from numpy.typing import NDArray
 
 from awehps.errors import InputError
-from awehps.timeline import Array
+from awehps.timeline import Array, period_means
 
 #: Changes of the state of charge below this are rounding, not cycles.
 NOISE = 1e-9
@@ -51,6 +52,8 @@ class Duty:
 
     soc: Array
     traded: Array  #: change of the state of charge by trading in each step, without self-discharge
+    trading_share: Array  #: the share of each step that this takes
+    mean_soc: Array
     ripple_depth: Array
     ripple_count: Array
     traded_cycles: float  #: energy out of the cells by trading, over the capacity
@@ -61,10 +64,10 @@ class Duty:
     def smoothing(self) -> Cycles:
         """The kite's cycles. Trading tilts them, and only the shorter of the two flanks closes a cycle."""
         flying = self.ripple_count > 0
-        count, change = self.ripple_count[flying], np.diff(self.soc)[flying]
+        count, change = self.ripple_count[flying], self.traded[flying]
         against = np.where(change > 0, 1 - REEL_OUT_SHARE, REEL_OUT_SHARE)
         depth = np.maximum(self.ripple_depth[flying] - against * np.abs(change) / count, 0)
-        return Cycles(depth, self.soc[:-1][flying] + change / 2, count)
+        return Cycles(depth, self.mean_soc[flying], count)
 
     @cached_property
     def trading(self) -> Cycles:
@@ -80,3 +83,45 @@ class Duty:
         ripple = np.maximum.reduceat(np.append(self.ripple_depth, 0), spans)[::2]
         turns = self.soc[arrives + 1] + np.where(rising[last], ripple, -ripple) / 2
         return count_cycles(np.append(self.soc[0], turns), repeating=True)
+
+
+def duty(
+    soc: Array,
+    *,
+    step_hours: float,
+    years: float,
+    retention: float = 1.0,
+    trading_share: Array | None = None,
+    ripple_depth: Array | float = 0.0,
+    ripples_per_hour: Array | float = 0.0,
+    traded_cycles: float | None = None,
+    hour_numbers: NDArray[np.int64] | None = None,
+) -> Duty:
+    """The one builder of a :class:`Duty`. Without ``trading_share``, each move takes its whole step."""
+    traded = soc[1:] - retention * soc[:-1]
+    each_step = np.ones(traded.size)
+    if traded_cycles is None:
+        traded_cycles = float(np.maximum(-traded, 0).sum())
+    if trading_share is None:
+        trading_share = (np.abs(traded) > NOISE).astype(float)
+    mean_soc = (soc[:-1] + soc[1:]) / 2
+    if hour_numbers is not None and step_hours < 1:
+        charges, discharges = (
+            period_means(moves.astype(float), hour_numbers) > 0 for moves in (traded > NOISE, traded < -NOISE)
+        )
+        one_way = ~(charges & discharges)
+        start, end = (soc[np.searchsorted(hour_numbers, hour_numbers, side)] for side in ("left", "right"))
+        mean_soc = np.where(one_way, (start + end) / 2, mean_soc)
+        traded = np.where(one_way, period_means(traded, hour_numbers), traded)
+        trading_share = np.where(one_way, period_means(trading_share, hour_numbers), trading_share)
+    return Duty(
+        soc=soc,
+        traded=traded,
+        trading_share=trading_share,
+        mean_soc=mean_soc,
+        ripple_depth=ripple_depth * each_step,
+        ripple_count=ripples_per_hour * step_hours * each_step,
+        traded_cycles=traded_cycles,
+        step_hours=step_hours,
+        years=years,
+    )

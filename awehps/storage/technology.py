@@ -51,6 +51,11 @@ class Storage:
             raise InputError("; ".join(faults))
 
     @property
+    def trickle_kw(self) -> float:
+        """The power into the cells that makes up for the self-discharge of a full store."""
+        return self.self_discharge_per_hour * self.capacity_kwh
+
+    @property
     def min_kwh(self) -> float:
         return self.soc_min * self.capacity_kwh
 

@@ -4,6 +4,7 @@ import math
 from collections import OrderedDict, defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -27,7 +28,7 @@ from awehps.study.operation import (
     Plant,
     Scenario,
     Trading,
-    support_eur,
+    support_of,
     top_up,
     trade,
 )
@@ -120,12 +121,18 @@ class Chain:
             bare = self.inputs(study.with_settings({"pv.capacity_kwp": 0}), retry=retry)
             return replace(bare, series=bare.series.assign(pv_kw_per_kwp=pv_per_kwp(study, bare)))
 
-        if study.pv.capacity_kwp:
+        if study.pv.capacity_kwp and not (self._inputs and "pv_kw_per_kwp" in self._inputs.series):
             return self._stage("inputs", self.inputs_key(study), with_pv, keep=16)
         return self._inputs or self._stage("inputs", self.inputs_key(study), load, keep=16)
 
     def operation(
-        self, study: Study, scenario: Scenario, inputs: Inputs, storage: Storage, supported: bool = True
+        self,
+        study: Study,
+        scenario: Scenario,
+        inputs: Inputs,
+        storage: Storage,
+        supported: bool = True,
+        index: float = 1.0,
     ) -> Operation:
         method, grid, dispatch = self.method(study), study.grid, study.dispatch
         efficiencies = storage.charge_efficiency, storage.discharge_efficiency
@@ -134,10 +141,15 @@ class Chain:
         def flown() -> KiteOutput:
             return method.output(curve, inputs.wind) if curve else KiteOutput(*np.zeros((4, inputs.wind.size)))
 
-        steers = curve and supported and (grid.curtailment or grid.export_limit_kw is not None)
-        support = study.support if steers else None
+        steers = (
+            curve
+            and supported
+            and (grid.curtailment or not grid.charging or (grid.export_limit_kw, grid.import_limit_kw) != (None, None))
+        )
+        support = support_of(study.support) if steers and study.support.scheme != "none" else None
         output = self._stage("output", (inputs, curve, method), flown, keep=32)
-        parts = (output, grid, support, study.pv.capacity_kwp * scenario.kite)
+        foresight = not support or support.known_in_advance or dispatch.strategy != "rolling"
+        parts = (output, grid, support, study.pv.capacity_kwp * scenario.kite, index if support else 1.0, foresight)
         plant = self._stage("plant", parts, lambda: Plant(inputs, curve, *parts), keep=32)
         keep = max(4, self.MEMORY_STEPS // inputs.price.size)
         if not scenario.trades:
@@ -149,7 +161,7 @@ class Chain:
             study.forecast if dispatch.strategy == "rolling" else _NO_FORECAST,
             second_store(study, scenario),
         )
-        trading = Trading(storage, dispatch, forecast, second)
+        trading = Trading(storage, dispatch, forecast, second, study.second_store.optimised_together)
         return self._stage(
             "dispatch",
             (plant, trading),
@@ -201,21 +213,27 @@ class Chain:
             )
             key = (part, id(storage) if storage is store.storage else storage, index, supported)
             if key not in known:
-                run = self.operation(study, scenario, part, storage, supported)
-                wear, (alone_kw, market_eur) = self.wear(run, model), run.plant.alone
-                paid = top_up(study.support, part, index) if supported else None
+                run = self.operation(study, scenario, part, storage, supported, index)
+                wear, plant, account = self.wear(run, model), run.plant, run.account
+                paid = top_up(support_of(study.support), part, index) if supported else 0.0
+                mwh = part.step_hours / 1000
                 alone_eur, all_eur = (
-                    0.0 if paid is None else support_eur(paid, run.plant.from_kite(kw), part)
-                    for kw in (alone_kw, run.produced_kw)
+                    (one.market_eur.sum() - one.fees_eur.sum()) * index + (paid * one.supported_kw).sum() * mwh
+                    for one in (plant.without_trading, account)
                 )
                 totals = (
-                    run.produced_kw.sum() * part.step_hours / 1000,
+                    run.produced_kw.sum() * mwh,
                     sum(schedule.discharged_kwh for schedule in run.schedules) / 1000,
-                    market_eur * index + alone_eur,
-                    all_eur,
-                    run.trading_eur * index + all_eur - alone_eur,
+                    alone_eur,
+                    (paid * account.supported_kw).sum() * mwh,
+                    all_eur - alone_eur + run.settled_eur * index,
+                    np.maximum(plant.output.power_kw + plant.pv_kw - run.produced_kw, 0).sum() * mwh,
+                    run.flown.cycled_kw.sum() * mwh,
+                    account.kite_kw.mean() * part.years,
+                    (run.produced_kw * part.price).sum() * mwh,
                 )
-                known[key] = (*(total / part.years for total in totals), *vars(wear).values())
+                peaks = (max(account.export_kw.max(), 0), max(-account.export_kw.min(), 0))
+                known[key] = (*(total / part.years for total in totals), *peaks, *vars(wear).values())
             return known[key]
 
         keys = study.lifetime
@@ -223,7 +241,7 @@ class Chain:
             keys = keys.model_copy(update={"capacity_fade": 0.0, "power_fade": 0.0, "battery_price_change": 0.0})
         if not scenario.kite:
             store = replace(store, needed_kw=0.0, needed_kwh=0.0)
-        flows, yearly = project(operate, store, plant_costs(study, scenario, kite), study.finance, keys)
+        flows, yearly = project(operate, store, partial(plant_costs, study, scenario, kite), study.finance, keys)
         operation = self.operation(study, scenario, inputs, store.storage)
         figures = _figures(study, operation, store, flows, yearly, kite.curve.rated_power_kw)
         return Outcome(scenario, study, operation, self.wear(operation, model), flows, yearly, figures)
@@ -235,11 +253,10 @@ def _figures(
     """A scenario's row of results."""
     mean = dict(zip(yearly, np.array(list(yearly.values())).mean(axis=1).tolist(), strict=True))
     plant, storage, keys = operation.plant, store.storage, study.dispatch
-    inputs, produced_kw = plant.inputs, operation.produced_kw
-    money, produced = flows.appraise(study.finance.discount_rate), produced_kw.sum()
+    inputs, money = plant.inputs, flows.appraise(study.finance.discount_rate)
+    trading_kw = storage.power_kw + (operation.second_store.power_kw if operation.second_store else 0.0)
     strategy = keys.strategy if operation.schedule else None
     band = math.nan if strategy != "window" else relative_deviation(inputs.price) if keys.band == "std" else keys.band
-    per_year = inputs.step_hours / 1000 / inputs.years
     return {
         "aep_mwh": mean["aep_mwh"],
         "discharged_mwh": mean["discharged_mwh"],
@@ -249,13 +266,13 @@ def _figures(
         "opex_eur_per_year": mean["opex_eur"],
         **money,
         "lcos_eur_per_mwh": math.nan if plant.curve else money["lcoe_eur_per_mwh"],
-        "vosa_eur_per_mw_year": 1000 * mean["trading_revenue_eur"] / storage.power_kw if strategy else math.nan,
-        "capacity_factor": plant.from_kite(produced_kw).mean() / rated_kw if plant.curve else math.nan,
-        "capture_price_eur_per_mwh": (produced_kw * inputs.price).sum() / produced if produced else math.nan,
+        "vosa_eur_per_mw_year": 1000 * mean["trading_revenue_eur"] / trading_kw if strategy else math.nan,
+        "capacity_factor": mean["kite_mean_kw"] / rated_kw if plant.curve else math.nan,
+        "capture_price_eur_per_mwh": mean["market_value_eur"] / mean["aep_mwh"] if mean["aep_mwh"] else math.nan,
         "kite_revenue_eur": mean["kite_revenue_eur"],
         "support_eur": mean["support_eur"],
-        "curtailed_mwh": (plant.output.power_kw + plant.pv_kw - produced_kw).sum() * per_year,
-        "smoothed_mwh": plant.output.cycled_kw.sum() * per_year,
+        "curtailed_mwh": mean["curtailed_mwh"],
+        "smoothed_mwh": mean["smoothed_mwh"],
         "storage_kwh": storage.capacity_kwh,
         "storage_kw": storage.power_kw,
         "storage_capex_eur": store.capex_eur,

@@ -69,12 +69,16 @@ def second_store(study: Study, scenario: Scenario) -> Storage | None:
     )
 
 
-def plant_costs(study: Study, scenario: Scenario, kite: Kite) -> tuple[float, float]:
+def plant_costs(
+    study: Study, scenario: Scenario, kite: Kite, peak_export_kw: float, peak_import_kw: float
+) -> tuple[float, float]:
     """Investment and yearly cost of all but the smoothing store: connection, kite, PV and second store."""
     grid, pv, second = study.grid, study.pv, study.second_store
     if grid.price_eur_per_kw and grid.export_limit_kw is None and grid.import_limit_kw is None:
         raise InputError("grid.price_eur_per_kw needs a connection to price; set grid.export_limit_kw")
-    capex_eur, opex_eur = grid.price_eur_per_kw * max(grid.export_limit_kw or 0, grid.import_limit_kw or 0), 0.0
+    export_kw = peak_export_kw if grid.export_limit_kw is None else grid.export_limit_kw
+    import_kw = peak_import_kw if grid.import_limit_kw is None else grid.import_limit_kw
+    capex_eur, opex_eur = grid.price_eur_per_kw * max(export_kw, import_kw), 0.0
     if scenario.kite:
         second_eur = second.capacity_kwh * second.price_eur_per_kwh * scenario.trades
         capex_eur += kite.capex_eur + pv.capacity_kwp * pv.price_eur_per_kwp + second_eur

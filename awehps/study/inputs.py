@@ -6,7 +6,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError, Note
@@ -23,7 +22,6 @@ from awehps.timeline import (
     Array,
     Period,
     in_year,
-    period_means,
     period_of,
     period_text,
     step_of,
@@ -126,21 +124,6 @@ class Inputs:
     def clock_hours(self) -> Array:
         """What the local clock reads at each step, in hours since the midnight that starts the first day."""
         return wall_clock_hours(self.series.index, self.timezone)
-
-    @cached_property
-    def reference_prices(self) -> dict[str, Array]:
-        """Mean prices for support schemes. A few hours at either end belong to the period beside them."""
-        start, end = self.period
-        times = self.series.index.to_series()
-        inner = times.clip(start + CLOCK_SLACK, end - CLOCK_SLACK) if end - start > 4 * CLOCK_SLACK else times
-        local = pd.DatetimeIndex(inner).tz_convert(self.timezone)
-        year = (local.year - local.year[0]).to_numpy(np.int64)
-        month = 12 * year + local.month.to_numpy(np.int64)
-        return {
-            "step": self.price,
-            "month": period_means(self.price, month),
-            "year": period_means(self.price, year),
-        }
 
     @cached_property
     def each_year(self) -> tuple["Inputs", ...]:

@@ -15,6 +15,7 @@ from awehps.timeline import Array
 #: What a year's operation yields, in the order in which it is returned.
 YEARLY = (
     "aep_mwh", "discharged_mwh", "kite_revenue_eur", "support_eur", "trading_revenue_eur",
+    "curtailed_mwh", "smoothed_mwh", "kite_mean_kw", "market_value_eur", "peak_export_kw", "peak_import_kw",
     "calendar_wear", "smoothing_wear", "trading_wear", "replacements_per_year",
 )  # fmt: skip
 
@@ -47,14 +48,15 @@ def usable_life(store: Store, keys: LifetimeKeys) -> float:
 def project(
     operate: Callable[[int, Storage, float], tuple[float, ...]],
     store: Store,
-    plant_costs: tuple[float, float],
+    plant_costs: Callable[[float, float], tuple[float, float]],
     finance: FinanceKeys,
     keys: LifetimeKeys,
 ) -> tuple[CashFlows, dict[str, Array]]:
     """The cash flows, and a column for each yearly quantity.
 
     ``operate(year, storage, price_index)`` gives the ``YEARLY`` figures of a project year, counted from zero.
-    ``plant_costs`` are the investment and yearly cost of all else. Fade is linear in the share of life used, and a
+    ``plant_costs`` gives the investment and yearly cost of all else, from the peak export and import.
+    Fade is linear in the share of life used, and a
     year is run with the store as it is half-way through.
     """
     new, limit, count = store.storage, usable_life(store, keys), finance.lifetime_years
@@ -81,8 +83,9 @@ def project(
     table["replacement_eur"] = price_eur * table["replaced" if keys.replacements == "cash" else "replacements_per_year"]
     table["salvage_eur"] = np.zeros(count)
     table["salvage_eur"][-1] = keys.salvage * price_eur[-1] * max(1 - used / limit, 0)
-    table["opex_eur"] = plant_costs[1] * table["price_index"] + table["replacement_eur"] - table["salvage_eur"]
-    revenue, capex = table["kite_revenue_eur"] + table["trading_revenue_eur"], plant_costs[0] + store.capex_eur
+    plant_capex_eur, plant_opex_eur = plant_costs(table["peak_export_kw"].max(), table["peak_import_kw"].max())
+    table["opex_eur"] = plant_opex_eur * table["price_index"] + table["replacement_eur"] - table["salvage_eur"]
+    revenue, capex = table["kite_revenue_eur"] + table["trading_revenue_eur"], plant_capex_eur + store.capex_eur
     table["tax_eur"] = income_tax_eur(revenue - table["opex_eur"], capex, finance.tax_rate)
     return CashFlows(
         capex, revenue, table["opex_eur"] + table["tax_eur"], table["aep_mwh"] + table["discharged_mwh"]

@@ -4,24 +4,26 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import assert_never
+from typing import Literal, assert_never
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from awehps.dispatch.account import Account
 from awehps.dispatch.forecast import persistence, with_error
 from awehps.dispatch.optimal import optimise
 from awehps.dispatch.problem import Problem, Site, pose
 from awehps.dispatch.rolling import roll
 from awehps.dispatch.schedule import Schedule
-from awehps.dispatch.window import relative_deviation, trade_windows, window_numbers
+from awehps.dispatch.signal import follow
+from awehps.dispatch.two_stores import optimise_beside, optimise_together
+from awehps.dispatch.window import band_signal, relative_deviation, window_numbers
 from awehps.kite.curve import KiteOutput, PowerCurve
-from awehps.storage.cycles import Duty
+from awehps.storage.cycles import Duty, duty
 from awehps.storage.technology import Storage
 from awehps.study.inputs import Inputs, Pairing
 from awehps.study.keys.study import DispatchKeys, ForecastKeys, GridKeys, SupportKeys
-from awehps.support import top_up_eur_per_mwh
+from awehps.support import Support
 from awehps.timeline import Array
 
 
@@ -52,16 +54,9 @@ def _windows_from_midnight(inputs: Inputs, window_hours: float) -> NDArray[np.in
 def _checked_windows(
     problem: Problem, windows: NDArray[np.int64], keys: DispatchKeys, band: float, initial_kwh: float
 ) -> Schedule:
-    schedule = trade_windows(problem, windows, band, initial_kwh)
+    schedule = follow(problem, band_signal(problem.price_eur_per_mwh, windows, band), initial_kwh)
     schedule.check()
     return schedule
-
-
-def _leftover_eur(schedule: Schedule) -> float:
-    """Energy left over is sold, and energy used up is bought back, at the period's mean price."""
-    store, gained_kwh = schedule.problem.storage, schedule.stored_kwh[-1] - schedule.stored_kwh[0]
-    through = store.discharge_efficiency if gained_kwh > 0 else 1 / store.charge_efficiency
-    return float(gained_kwh * through * schedule.problem.price_eur_per_mwh.mean()) / 1000
 
 
 def _out_of_cells_kwh(schedule: Schedule) -> float:
@@ -76,7 +71,7 @@ class Method:
     output: Callable[[PowerCurve, Array], KiteOutput] = PowerCurve.__call__
     windows: Callable[[Inputs, float], NDArray[np.int64]] = _windows_from_midnight
     trade: Callable[[Problem, NDArray[np.int64], DispatchKeys, float, float], Schedule] = _checked_windows
-    leftover_eur: Callable[[Schedule], float] = _leftover_eur
+    values_leftover: bool = True
     worn_kwh: Callable[[Schedule], float] = _out_of_cells_kwh
 
 
@@ -88,6 +83,7 @@ class Trading:
     dispatch: DispatchKeys
     forecast: ForecastKeys
     second_store: Storage | None = None
+    together: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,8 +94,10 @@ class Plant:
     curve: PowerCurve | None
     output: KiteOutput
     grid: GridKeys
-    support: SupportKeys | None
+    support: Support | None
     pv_kwp: float = 0.0
+    price_index: float = 1.0
+    foresight: bool = True
 
     @cached_property
     def pv_kw(self) -> Array | float:
@@ -112,17 +110,17 @@ class Plant:
             return self.pv_kw
         return persistence(self.pv_kw, self.inputs.clock_hours, self.inputs.step_hours, published_ahead=False)
 
-    def from_kite(self, produced_kw: Array) -> Array:
-        """The part of what is produced that earns support: PV is curtailed first."""
-        return np.minimum(produced_kw, self.output.power_kw)
-
     def site(self, reserve_kw: Array | float = 0.0, reserve_kwh: Array | float = 0.0) -> Site:
-        grid = self.grid
+        """All money is at the prices of the data, so inflation lowers the support."""
+        grid, support, index = self.grid, self.support, self.price_index
+        guessed = support and not (self.foresight or support.known_in_advance)
         return Site(
-            generation_kw=self.output.power_kw + self.pv_kw,
-            support_eur_per_mwh=top_up(self.support, self.inputs) * _share(self.output.power_kw, self.pv_kw)
-            if self.support
-            else 0.0,
+            generation_kw=self.output.power_kw,
+            pv_kw=self.pv_kw,
+            support_eur_per_mwh=top_up(support, self.inputs, index) / index if support else 0.0,
+            expected_support_eur_per_mwh=top_up(support, self.inputs, index, so_far=True) / index
+            if support and guessed
+            else None,
             import_limit_kw=math.inf if grid.import_limit_kw is None else grid.import_limit_kw,
             export_limit_kw=math.inf if grid.export_limit_kw is None else grid.export_limit_kw,
             import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
@@ -131,43 +129,43 @@ class Plant:
             grid_charging=grid.charging,
             reserve_kw=reserve_kw,
             reserve_kwh=reserve_kwh,
+            reserve_when_stopped=False,
         )
 
     @cached_property
-    def alone(self) -> tuple[Array, float]:
-        """What is produced with no trading, and what the market pays for it, net of fees."""
-        problem = pose(self.inputs.prices, Storage(capacity_kwh=1, power_kw=0), self.site())
-        produced_kw = problem.produced_kw(0.0)
-        return produced_kw, problem.revenue_eur(produced_kw, 0.0) - support_eur(
-            problem.support_eur_per_mwh, produced_kw, self.inputs
-        )
+    def without_trading(self) -> Account:
+        return pose(self.inputs.prices, Storage(capacity_kwh=1, power_kw=0), self.site()).without_trading
 
 
-def _share(kite_kw: Array, pv_kw: Array | float) -> Array | float:
-    """The kite's share of generation. A strategy sees one rate of support a step, so it steers by the mean."""
-    return kite_kw / np.maximum(kite_kw + pv_kw, 1e-12) if np.ndim(pv_kw) else 1.0
+def support_of(keys: SupportKeys) -> Support:
+    return Support(**vars(keys))
 
 
-def top_up(keys: SupportKeys, inputs: Inputs, price_index: float = 1.0) -> Array:
+def top_up(support: Support, inputs: Inputs, price_index: float = 1.0, *, so_far: bool = False) -> Array:
     """Support in each step, in a year whose prices are ``price_index`` times the inputs'."""
-    price = inputs.price * price_index
-    sliding = keys.scheme in ("sliding_premium", "contract_for_difference")
-    reference = inputs.reference_prices[keys.reference] * price_index if sliding else price
-    return top_up_eur_per_mwh(
-        keys.scheme, keys.level_eur_per_mwh, price, reference, paid_at_negative_prices=keys.paid_at_negative_prices
+    reference = support.reference_price(inputs.prices, inputs.timezone, so_far=so_far)
+    return support.top_up_eur_per_mwh(inputs.price * price_index, reference * price_index)
+
+
+def flown(output: KiteOutput, account: Account, without_trading: Account) -> KiteOutput:
+    """The kite's output and needs, without the time in which it is stopped.
+
+    A kite that runs only to feed the store, or that makes way for it, flies for a share of the step.
+    """
+    usual_kw = np.where(without_trading.kite_kw > 0, without_trading.kite_kw, output.power_kw)
+    flying_share = np.divide(account.kite_kw, usual_kw, out=np.ones(usual_kw.size), where=usual_kw > 0).clip(max=1)
+    flying = flying_share > 0
+    return KiteOutput(
+        output.power_kw * flying,
+        output.smoothing_energy_kwh * flying,
+        output.smoothing_power_kw * flying,
+        output.cycles_per_hour * flying_share,
     )
-
-
-def support_eur(top_up_eur_per_mwh: Array, produced_kw: Array, inputs: Inputs) -> float:
-    return float((top_up_eur_per_mwh * produced_kw).sum()) * inputs.step_hours / 1000
 
 
 def smoothing_reserve_kw(output: KiteOutput, storage: Storage) -> Array:
     """Smoothing always leaves the trickle that makes up for self-discharge."""
-    return np.minimum(
-        output.smoothing_power_kw,
-        max(storage.power_kw - storage.self_discharge_per_hour * storage.capacity_kwh, 0),
-    )
+    return np.minimum(output.smoothing_power_kw, max(storage.power_kw - storage.trickle_kw, 0))
 
 
 def modelled_forecast(name: str, inputs: Inputs, keys: ForecastKeys) -> Array:
@@ -194,14 +192,15 @@ def _expected(plant: Plant, trading: Trading, method: Method) -> dict[str, Array
         output = method.output(plant.curve, np.nan_to_num(wind).clip(0))
         expected["generation_kw"] = np.where(np.isnan(wind), np.nan, output.power_kw) + pv_kw
         expected["reserve_kw"] = smoothing_reserve_kw(output, trading.storage)
-    if support := plant.support:  # a period's mean price is not known at the gate, so the step's stands in
-        expected["support_eur_per_mwh"] = _share(output.power_kw, pv_kw) * top_up_eur_per_mwh(
-            support.scheme,
-            support.level_eur_per_mwh,
-            price,
-            price,
-            paid_at_negative_prices=support.paid_at_negative_prices,
-        )
+        expected["pv_kw"] = pv_kw + 0 * price
+    if support := plant.support:
+        reference = price
+        if not support.known_in_advance:  # the mean so far, as it stood a day earlier
+            so_far = support.reference_price(inputs.prices, inputs.timezone, so_far=True)
+            reference = persistence(so_far, inputs.clock_hours, inputs.step_hours, published_ahead=True)
+            reference = np.where(np.isnan(reference), price, reference)
+        index = plant.price_index
+        expected["support_eur_per_mwh"] = support.top_up_eur_per_mwh(price * index, reference * index) / index
     return expected
 
 
@@ -228,8 +227,14 @@ def trade(plant: Plant, trading: Trading, method: Method) -> Schedule:
         return method.trade(problem, method.windows(inputs, keys.window_hours), keys, band, initial_kwh)
     if keys.strategy == "optimal":
         end = keys.final_soc
-        final_kwh = None if end == "free" else initial_kwh if end == "cyclic" else clear_of_reserve(end)
-        schedule = optimise(problem, initial_kwh, final_kwh, keys.wear_eur_per_mwh)
+        free: Literal["valued"] | None = "valued" if method.values_leftover else None
+        final_kwh = free if end == "free" else initial_kwh if end == "cyclic" else clear_of_reserve(end)
+        if trading.second_store and trading.together:
+            schedule, _ = optimise_together(
+                problem, trading.second_store, initial_kwh, final_kwh, keys.wear_eur_per_mwh
+            )
+        else:
+            schedule = optimise(problem, initial_kwh, final_kwh, keys.wear_eur_per_mwh)
     elif keys.strategy == "rolling":
         penalty = trading.forecast.imbalance_eur_per_mwh
         schedule = roll(
@@ -242,27 +247,6 @@ def trade(plant: Plant, trading: Trading, method: Method) -> Schedule:
         )
     else:
         assert_never(keys.strategy)
-    schedule.check()
-    return schedule
-
-
-def trade_beside(first: Schedule, storage: Storage) -> Schedule:
-    """The optimum of a second store, in the room that ``first`` leaves on the connection and with what it curtails.
-
-    It pays grid fees on its own flows, also where they cancel the site's.
-    """
-    problem, export_kw = first.problem, first.produced_kw + first.discharge_kw - first.charge_kw
-    site = Site(
-        generation_kw=problem.generation_kw - first.produced_kw,
-        support_eur_per_mwh=problem.support_eur_per_mwh,
-        import_limit_kw=np.maximum(problem.import_limit_kw + export_kw, 0),
-        export_limit_kw=np.maximum(problem.export_limit_kw - export_kw, 0),
-        import_fee_eur_per_mwh=problem.import_fee_eur_per_mwh,
-        export_fee_eur_per_mwh=problem.export_fee_eur_per_mwh,
-        curtailment=True,
-    )
-    half_kwh = storage.capacity_kwh / 2
-    schedule = optimise(pose(pd.Series(problem.price_eur_per_mwh, problem.index), storage, site), half_kwh, half_kwh, 0)
     schedule.check()
     return schedule
 
@@ -282,28 +266,63 @@ class Operation:
     def schedules(self) -> list[Schedule]:
         """The store's, and any second store's."""
         if self.schedule and self.second_store:
-            return [self.schedule, trade_beside(self.schedule, self.second_store)]
+            second = optimise_beside(self.schedule, self.second_store)
+            second.check()
+            return [self.schedule, second]
         return [self.schedule] if self.schedule else []
 
     @cached_property
-    def produced_kw(self) -> Array:
-        return np.sum([part.produced_kw for part in self.schedules], axis=0) if self.schedule else self.plant.alone[0]
+    def account(self) -> Account:
+        """The flows and the money of the whole site."""
+        return self.schedules[-1].account if self.schedule else self.plant.without_trading
 
     @cached_property
-    def trading_eur(self) -> float:
-        """What trading adds to the market revenue of the period."""
-        if (schedule := self.schedule) is None:
+    def produced_kw(self) -> Array:
+        return self.account.kite_kw + self.account.pv_kw
+
+    @cached_property
+    def settled_eur(self) -> float:
+        """What the period's end and its missed bids add to the account."""
+        if self.schedule is None:
             return 0.0
-        support = support_eur(schedule.problem.support_eur_per_mwh, self.produced_kw, self.plant.inputs)
-        revenue = sum(part.revenue_eur for part in self.schedules)
-        return revenue - support - self.plant.alone[1] + self.method.leftover_eur(schedule)
+        return self.schedule.leftover_eur * self.method.values_leftover - self.schedule.imbalance_cost_eur
+
+    @cached_property
+    def flown(self) -> KiteOutput:
+        return flown(self.plant.output, self.account, self.plant.without_trading)
 
     @cached_property
     def duty(self) -> Duty:
-        inputs, output, capacity = self.plant.inputs, self.plant.output, self.storage.capacity_kwh
-        soc, traded, cycles = np.full(inputs.price.size + 1, self.resting_soc), np.zeros(inputs.price.size), 0.0
-        if schedule := self.schedule:
-            soc, cycles = schedule.stored_kwh / capacity, self.method.worn_kwh(schedule) / capacity
-            traded = soc[1:] - schedule.problem.retention * soc[:-1]
-        depth, count = output.smoothing_energy_kwh / capacity, output.cycles_per_hour * inputs.step_hours
-        return Duty(soc, traded, depth, count, cycles, inputs.step_hours, inputs.years)
+        return store_duty(
+            self.storage,
+            self.schedule,
+            self.flown,
+            self.plant.inputs.step_hours,
+            self.plant.inputs.years,
+            self.resting_soc,
+            self.method.worn_kwh(self.schedule) if self.schedule else 0.0,
+        )
+
+
+def store_duty(
+    storage: Storage,
+    schedule: Schedule | None,
+    output: KiteOutput,
+    step_hours: float,
+    years: float,
+    resting_soc: float,
+    worn_kwh: float,
+) -> Duty:
+    """What a store goes through that follows ``schedule``, or rests, while it smooths ``output``."""
+    capacity = storage.capacity_kwh
+    return duty(
+        schedule.stored_kwh / capacity if schedule else np.full(output.power_kw.size + 1, resting_soc),
+        step_hours=step_hours,
+        years=years,
+        retention=schedule.problem.retention if schedule else 1.0,
+        trading_share=schedule.trading_share if schedule else None,
+        hour_numbers=schedule.problem.hour_numbers if schedule else None,
+        ripple_depth=output.smoothing_energy_kwh / capacity,
+        ripples_per_hour=output.cycles_per_hour,
+        traded_cycles=worn_kwh / capacity,
+    )

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from awehps import __version__
-from awehps.errors import DataWarning
+from awehps.errors import DataWarning, Note
 from awehps.files import write_atomic
 from awehps.inputs.provenance import file_hashes
 from awehps.kite.curve import PowerCurve
@@ -69,6 +69,14 @@ class Results:
         notes = [*self.inputs.notes, *self.kite.notes]
         if self.study.method == "published":
             notes.insert(0, "The published method reads the power curve 1 m/s early, which overstates the yield.")
+        limit_kw = self.study.grid.export_limit_kw
+        if self.study.support.scheme != "none" and limit_kw is not None and 0 < limit_kw < self.curve.rated_power_kw:
+            text = "Energy that a store saves from clipping earns the market price alone, without support."
+            notes.append(Note("clipped-energy", text))
+        may_not_buy = not self.study.grid.charging or self.study.grid.import_limit_kw is not None
+        if self.study.support.scheme != "none" and may_not_buy and self.study.battery.self_discharge_per_hour:
+            text = "The battery leaks, so output that it stores beyond what it may buy earns the market price alone."
+            notes.append(Note("stored-energy", text))
         if self.chapters is not None:
             notes += idle_keys(self.study, self.chapters, supplied=self.inputs.data)
         return tuple(notes)

@@ -105,7 +105,7 @@ def _method(departures: frozenset[str]) -> Method:
     if "clock" in departures:
         method = replace(method, pair=_pair_by_row, windows=_windows_from_first_row)
     if "limits" in departures:
-        method = replace(method, trade=_trade, leftover_eur=lambda schedule: 0.0)
+        method = replace(method, trade=_trade, values_leftover=False)
     if "wear" in departures:
         method = replace(method, worn_kwh=lambda schedule: schedule.charged_kwh + schedule.discharged_kwh)
     return method

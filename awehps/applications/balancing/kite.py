@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,13 +23,12 @@ from awehps.dispatch.problem import Problem, Site, pose
 from awehps.errors import InputError, nearest
 from awehps.inputs import resample_to
 from awehps.kite.curve import KiteOutput
-from awehps.storage.ageing import Wear
-from awehps.storage.cycles import Duty
+from awehps.storage.ageing import Stress
 from awehps.storage.technology import Storage
 from awehps.study.equipment import ageing_model, plant_costs, size_store
 from awehps.study.inputs import Inputs
-from awehps.study.lifetime import Store, project
-from awehps.study.operation import Plant, modelled_forecast, smoothing_reserve_kw
+from awehps.study.lifetime import YEARLY, Store, project
+from awehps.study.operation import Plant, flown, modelled_forecast, smoothing_reserve_kw, store_duty, support_of
 from awehps.study.run import Results
 from awehps.timeline import Array, period_text
 
@@ -114,7 +113,18 @@ class KiteBattery:
         """Kite and PV over the whole period."""
         study, curve = self.results.study, self.results.curve
         inputs = Inputs(self.data.frame, self.data.zone)
-        return Plant(inputs, curve, curve(inputs.wind), study.grid, None, study.pv.capacity_kwp)
+        return Plant(inputs, curve, curve(inputs.wind), study.grid, support_of(study.support), study.pv.capacity_kwp)
+
+    @property
+    def _produced_kw(self) -> Array:
+        account = self._plant.without_trading
+        return (account.kite_kw + account.pv_kw)[self.steps]
+
+    @cached_property
+    def _flown(self) -> KiteOutput:
+        """The kite's needs in the steps that are run. It has none while it is stopped."""
+        whole = flown(self._plant.output, self._plant.without_trading, self._plant.without_trading)
+        return KiteOutput(*(values[self.steps] for values in vars(whole).values()))
 
     def _grid_limits_kw(self, least_kw: Array, most_kw: Array) -> tuple[Array, Array]:
         """What the battery can draw beside the least generation, and deliver beside the most."""
@@ -126,10 +136,10 @@ class KiteBattery:
     def problem(self) -> Problem:
         """The battery alone, with the power and the grid connection that kite and PV leave."""
         storage, inputs, grid = self.store.storage, self.data.inputs, self.results.study.grid
-        produced_kw, needed_kwh = self._plant.alone[0][self.steps], self.results.curve.largest.smoothing_energy_kwh[0]
+        produced_kw, needed_kwh = self._produced_kw, self.results.curve.largest.smoothing_energy_kwh[0]
         import_kw, export_kw = self._grid_limits_kw(produced_kw, produced_kw)
         beside = Site(
-            reserve_kw=smoothing_reserve_kw(self.output, storage),
+            reserve_kw=smoothing_reserve_kw(self._flown, storage),
             reserve_kwh=min(needed_kwh, (storage.max_kwh - storage.min_kwh) / 2),
             import_limit_kw=import_kw,
             export_limit_kw=export_kw,
@@ -190,28 +200,32 @@ class KiteBattery:
         rules = BiddingRules(**{name: getattr(study.balancing, name) for name in BiddingRules.__annotations__})
         return stack_without_foresight(self.stack(markets), outlook, rules)
 
-    def _wear(self, run: Stacked | None) -> Array:
-        """The fields of ``Wear`` in the steps that are run."""
-        capacity_kwh, hours = self.store.storage.capacity_kwh, self.data.step_hours
-        soc = run.schedule.stored_kwh / capacity_kwh if run else np.full(self.steps.size + 1, 0.5)
-        traded = soc[1:] - self.problem.retention * soc[:-1] if run else np.zeros(self.steps.size)
-        ripple = self.output.smoothing_energy_kwh / capacity_kwh, self.output.cycles_per_hour * hours
-        duty = Duty(soc, traded, *ripple, run.out_of_cells_kwh / capacity_kwh if run else 0.0, hours, self.years)
-        return np.array(astuple(ageing_model(self.results.study, "battery")(duty)))
+    def _stress(self, run: Stacked | None) -> Array:
+        """The fields of ``Stress`` in the steps that are run."""
+        schedule, worn_kwh = (run.schedule, run.out_of_cells_kwh) if run else (None, 0.0)
+        duty = store_duty(self.store.storage, schedule, self._flown, self.data.step_hours, self.years, 0.5, worn_kwh)
+        return np.array(ageing_model(self.results.study, "battery").stress(duty))
 
     def figures(self, run: Stacked | None) -> dict[str, float]:
         """A year's income and wear, and the return of the main study's battery scenario once both are added to it."""
         study, new = self.results.study, self.store.storage
         out_kwh, income = (run.out_of_cells_kwh, run.income_eur) if run else (0.0, {})
         revenue, alone = sum(income.values()) / self.years, self.results.chain.outcome(study, "battery")
-        wear = Wear(*(astuple(alone.wear) + self._wear(run) - self._wear(None)).tolist())
+        # Stresses add up, while replacements do not: the larger of age and cycling decides them.
+        model = ageing_model(study, "battery")
+        stress = model.stress(alone.operation.duty) + self._stress(run) - self._stress(None)
+        wear = model.wear(Stress(*np.maximum(stress, 0).tolist()))
+        export_kw = self._produced_kw + (run.schedule.export_kw if run else 0.0)
 
         def operate(year: int, storage: Storage, index: float) -> tuple[float, ...]:
-            aep, *paid = (alone.yearly[name][year] for name in ("aep_mwh", "kite_revenue_eur", "support_eur"))
-            discharged = out_kwh * new.discharge_efficiency / 1000 / self.years
-            return aep, discharged, *paid, revenue * index * storage.capacity_kwh / new.capacity_kwh, *astuple(wear)
+            row = {name: alone.yearly[name][year] for name in YEARLY[:-4]}
+            row["discharged_mwh"] = out_kwh * new.discharge_efficiency / 1000 / self.years
+            row["trading_revenue_eur"] = revenue * index * storage.capacity_kwh / new.capacity_kwh
+            row["peak_export_kw"] = max(row["peak_export_kw"], export_kw.max())
+            row["peak_import_kw"] = max(row["peak_import_kw"], -export_kw.min())
+            return *row.values(), *astuple(wear)
 
-        costs = plant_costs(study, alone.scenario, self.results.kite)
+        costs = partial(plant_costs, study, alone.scenario, self.results.kite)
         flows, _ = project(operate, self.store, costs, study.finance, study.lifetime)
         money, bid = flows.appraise(study.finance.discount_rate), run.bid_kw.sum() if run else 0.0
         return {

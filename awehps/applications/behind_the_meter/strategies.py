@@ -1,7 +1,5 @@
 """How the battery runs in the thesis's scenarios 1 to 7: for the least cost, or for self-consumption."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from awehps.applications.behind_the_meter.connection import smallest_connection_kw
@@ -14,10 +12,8 @@ from awehps.dispatch.schedule import Schedule
 
 
 def _least_import_cost(site: Premises, problem: Problem) -> Schedule:
-    """Use the fast optimiser, which takes a load as negative generation as long as no limit forces the battery."""
-    netted = replace(problem, generation_kw=-np.asarray(problem.demand_kw), load_kw=None)
-    found = optimise(netted, site.initial_kwh, site.final_kwh, 0.0)
-    schedule = replace(found, problem=problem, produced_kw=problem.generation_kw)
+    """Use the fast optimiser, which is enough where only the import is paid for."""
+    schedule = optimise(problem, site.initial_kwh, site.final_kwh)
     schedule.check()
     return schedule
 

@@ -8,7 +8,7 @@ import pandas as pd
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch
 from awehps.storage.ageing import LfpFade
-from awehps.storage.cycles import Duty
+from awehps.storage.cycles import duty
 from awehps.timeline import HOUR, Array
 
 #: A change of the state of charge below this is a solver's rounding, and does not end a rest. [-]
@@ -19,16 +19,14 @@ def life_years(node: Node, soc: Array, capacity_kwh: float) -> float:
     """Find when calendar and cycle fade reach 20 %, if a trace repeats (the thesis's eq. 4.19 and 4.20)."""
     change = np.diff(soc)
     change[np.abs(change) < SOC_TOLERANCE] = 0
-    duty = Duty(
-        soc=soc[0] + np.append(0, np.cumsum(change)),
-        traded=change,
-        ripple_depth=node.frame["reserve_kwh"].to_numpy() / capacity_kwh,
-        ripple_count=node.frame["ripples_per_hour"].to_numpy() * node.hours,
-        traded_cycles=float(-change[change < 0].sum()),
+    endured = duty(
+        soc[0] + np.append(0, np.cumsum(change)),
         step_hours=node.hours,
         years=node.years,
+        ripple_depth=node.frame["reserve_kwh"].to_numpy() / capacity_kwh,
+        ripples_per_hour=node.frame["ripples_per_hour"].to_numpy(),
     )
-    wear = LfpFade(depth_exponent=node.keys.depth_exponent)(duty)
+    wear = LfpFade(depth_exponent=node.keys.depth_exponent)(endured)
     return 1 / wear.replacements_per_year
 
 

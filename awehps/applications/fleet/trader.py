@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.markets.stores import RATED_AT_GRID
-from awehps.dispatch.optimal import best_levels, step_table
-from awehps.dispatch.problem import pose
-from awehps.dispatch.recursion import PRICE
+from awehps.dispatch.optimal import optimal_levels
+from awehps.dispatch.problem import Infeasible, pose
 from awehps.errors import InputError
 from awehps.storage.technology import Storage
 from awehps.timeline import Array
@@ -32,8 +31,6 @@ class Trader:
     def __init__(self, storage: Storage, hours: int) -> None:
         self.storage = storage
         self._problem = pose(hourly_series(np.zeros(hours)), storage, RATED_AT_GRID)
-        self._steps = step_table(self._problem)
-        self._low_kwh, self._high_kwh = np.array(self._problem.level_limits_kwh)
 
         # How far the level can move over the whole horizon, given that self-discharge shrinks earlier moves.
         left_after = self._problem.retention ** np.arange(hours + 1)
@@ -46,17 +43,10 @@ class Trader:
         """Find the trades that earn most. A store that is too slow to reach ``final_kwh`` ends as near as it can."""
         idle_kwh = initial_kwh * self._left_at_end
         final_kwh = min(max(final_kwh, idle_kwh - self._most_out_kwh), idle_kwh + self._most_into_kwh)
-        stored_kwh = self._optimal_levels(price_eur_per_mwh, initial_kwh, final_kwh)
+        try:
+            stored_kwh = optimal_levels(self._problem, initial_kwh, final_kwh, price_eur_per_mwh=price_eur_per_mwh)
+        except Infeasible:
+            raise InputError("the store loses energy faster than it can charge; lower its self-discharge") from None
         out_of_cells_kw = self._problem.retention * stored_kwh[:-1] - stored_kwh[1:]
         to_grid = np.where(out_of_cells_kw > 0, self.storage.discharge_efficiency, 1 / self.storage.charge_efficiency)
         return Trades(out_of_cells_kw * to_grid / 1000, stored_kwh)
-
-    def _optimal_levels(self, price_eur_per_mwh: Array, initial_kwh: float, final_kwh: float) -> Array:
-        """Run the optimiser without posing the problem anew, which would take longer than solving it."""
-        self._steps[PRICE] = price_eur_per_mwh
-        self._low_kwh[-1] = final_kwh
-        self._high_kwh[-1] = final_kwh
-        levels = best_levels(self._problem, self._steps, self._low_kwh, self._high_kwh, initial_kwh, 0.0)
-        if isinstance(levels, int):
-            raise InputError("the store loses energy faster than it can charge; lower its self-discharge")
-        return levels

@@ -389,12 +389,27 @@ class StorageModel:
             return self._total(Terms.of(flow) * eur_per_kw.values)
         return (flow * eur_per_kw).sum("step")
 
+    def _support(self) -> Terms:
+        """Give the support by the account of a step: on the kite's output that the connection can take."""
+        support = self._given("support_eur_per_mwh")
+        if not support.any():
+            return Terms()
+        generation_kw = self._given("generation_kw")
+        eligible = Terms.of(self.programme.variable("eligible", 0, self.along(self._given("supportable_kw"))))
+        self._require("support on output", eligible - self._produced, "<=")
+        others_kw = np.where(support < 0, self._given("pv_kw"), generation_kw)
+        self._require("payback on the kite", self._produced - eligible - others_kw, "<=")
+        stored = Terms.of(self.programme.variable("stored with support", 0, self.along(generation_kw)))
+        may_buy_kw = np.minimum(self._given("may_buy_kw"), self.charge.upper.values)
+        unbought = self._charge - self._discharge - may_buy_kw
+        self._require("stored output", unbought - (self._produced - eligible) - stored, "<=")
+        return eligible * support - stored * (np.maximum(support, 0) * (1 - self._given("returned_share")))
+
     @cached_property
     def revenue_eur(self) -> Linear:
         """Sales and support, less purchases and fees: the schedule's ``revenue_eur``."""
         sales = self._net_export * self._given("price_eur_per_mwh")
-        support = self._produced * self._given("support_eur_per_mwh")
-        revenue = sales + support
+        revenue = sales + self._support()
         import_fee = self._given("import_fee_eur_per_mwh")
         export_fee = self._given("export_fee_eur_per_mwh")
         if import_fee.any():

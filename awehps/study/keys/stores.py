@@ -128,6 +128,12 @@ class SecondStoreKeys(Section):
         source=ASSUMPTION,
         when=_SECOND_STORE_IS_USED,
     )
+    optimised_together: bool = key(
+        True,
+        "Whether the optimum shares the connection between both stores. If not, this one gets the room that the "
+        "battery leaves, which earns less but is about ten times as quick",
+        when=(SECOND_STORE & (Is("dispatch.strategy", "optimal") | InChapter("dispatch", "ageing"))) | SIZING,
+    )
 
 
 class AgeingKeys(Section):

@@ -19,7 +19,7 @@ from awehps.schema import (
     Share,
     key,
 )
-from awehps.study.keys.common import ASSUMPTION, SECOND_STORE, SIZING, TRADING, WITH_BATTERY, ZWEERS
+from awehps.study.keys.common import ASSUMPTION, SIZING, TRADING, WITH_BATTERY, ZWEERS
 
 #: The shortest window of the window rule, a few seconds. [h]
 MIN_WINDOW_HOURS = 0.001
@@ -58,10 +58,14 @@ class GridKeys(Section):
         0.0,
         "Fee on the net flow from the grid",
         unit="EUR/MWh",
-        when=(_BUYS & _MAY_IMPORT) | SECOND_STORE | InChapter("uncertainty", "balancing"),
+        when=TRADING | InChapter("uncertainty", "balancing"),
     )
     export_fee_eur_per_mwh: NotNegative = key(0.0, "Fee on the net flow to the grid", unit="EUR/MWh")
-    price_eur_per_kw: Amount = key(0.0, "Investment in the connection, by its larger limit", unit="EUR/kW")
+    price_eur_per_kw: Amount = key(
+        0.0,
+        "Investment in the connection, by its larger limit; where a direction has none, by its peak flow",
+        unit="EUR/kW",
+    )
     curtailment: bool = key(False, "Whether the kite stops when producing costs money")
     charging: bool = key(True, "Whether a store may charge from the grid", when=TRADING & _MAY_IMPORT)
 
@@ -110,7 +114,7 @@ class DispatchKeys(Section):
     )
     final_soc: Annotated[Annotated[Share, ANY_CASE] | Literal["cyclic", "free"], ANY_CASE] = key(
         "cyclic",
-        "State of charge at the end; `cyclic` is that at the start",
+        "State of charge at the end; `cyclic` is that at the start. With `free`, what is left counts at the mean price",
         unit="-",
         when=TRADING & (Is("dispatch.strategy", "optimal") | InChapter("dispatch", "ageing", "uncertainty")),
     )
