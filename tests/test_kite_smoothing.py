@@ -152,6 +152,16 @@ def test_a_farm_through_the_four_scenarios():
     assert (given.kite.capex_eur, given.kite.opex_eur_per_year) == (8 * 3e5, 8 * 12_200)
 
 
+@pytest.mark.parametrize("own_count", [1, 4])
+def test_costs_that_are_given_count_once_for_each_kite_of_a_farm(own_count):
+    given = {"kite.count": own_count, "kite.capex_eur": 3e5, "kite.opex_eur_per_year": 1e4}
+    farm = kite_design.farm_results(with_series(12, PRICES, given), [8]).loc[8, "battery"]
+    store_eur = farm["storage_capex_eur"]
+    assert farm["capex_eur"] == pytest.approx(8 * 3e5 + store_eur)
+    yearly_eur = 7008 * 160 - 8 * 1e4 - farm["replacements_per_year"] * store_eur
+    assert farm["npv_eur"] == pytest.approx(annuity() * yearly_eur - 8 * 3e5 - store_eur)
+
+
 def test_the_need_per_kite_falls_with_their_number_and_rises_with_disorder():
     for need in kite_design.farm_needs(with_series(12, PRICES).kite, (1, 4, 16)).values():
         assert need.loc[1].tolist() == [1, 1, 1] and (need.diff().iloc[1:] < 0).all(axis=None)

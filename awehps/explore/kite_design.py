@@ -38,7 +38,7 @@ _HOW_FLOWN = (
     "one_down",
 )
 #: The keys that are scaled with the number of kites in a farm.
-_SCALED_WITH_COUNT = ("kite.capex_eur", "kite.opex_eur_per_year", "grid.import_limit_kw", "grid.export_limit_kw")
+_SCALED_WITH_COUNT = ("grid.import_limit_kw", "grid.export_limit_kw")
 
 
 def names_a_kite(results: Results) -> bool:
@@ -293,7 +293,7 @@ def farm_needs(kite: Kite, counts: Iterable[int]) -> dict[str, pd.DataFrame]:
 def farm_results(results: Results, counts: Iterable[int]) -> pd.DataFrame:
     """Evaluate the four scenarios for farms of several sizes.
 
-    Costs and grid limits that the study gives are scaled in proportion to the number of kites.
+    Grid limits that the study gives are scaled in proportion to the number of kites. Costs are those of one kite.
 
     Parameters
     ----------
