@@ -6,9 +6,17 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 from awehps import InputError, Storage, load_study
-from awehps.applications.balancing import MARKETS, KiteBattery, afrr_market, balancing_series
+from awehps.applications.balancing import (
+    MARKETS,
+    KiteBattery,
+    afrr_market,
+    balancing_series,
+    plot_added_markets,
+    plot_shared_power,
+)
 from awehps.applications.balancing.bidding import BiddingRules, GateForecast
 from awehps.applications.balancing.bound import stack_with_foresight
 from awehps.applications.balancing.delivery import stack_without_foresight
@@ -59,11 +67,16 @@ def expecting(stack, smoothing_kw, worth):
 
 def generated(seed, settings=None, start="2023-03-24", days=5):
     """Five days by quarter-hour across a clock change, with negative prices and calm spells."""
-    rng, hours = np.random.default_rng(seed), np.arange(24 * days)
+    rng = np.random.default_rng(seed)
+    hours = np.arange(24 * days)
     wind = np.abs(5.5 + 4 * np.sin(hours / 11 + seed) + rng.normal(0, 0.7, hours.size))
     prices = series(45 - 50 * np.cos(hours * np.pi / 12) + rng.normal(0, 12, hours.size), start)
     results = with_series(wind, prices, {"series.seed": seed, "year": 2023, **(settings or {})})
     return KiteBattery(results, balancing_series(results))
+
+
+def kite_output(battery):
+    return battery.results.curve(battery.data.inputs.wind[battery.steps])
 
 
 def test_a_bid_survives_the_windiest_step_and_is_backed_by_energy():
@@ -145,7 +158,8 @@ def test_the_strategy_follows_the_last_imbalance_price():
 
 
 def test_covering_a_forecast_error():
-    stack, error_kw = by_hand([0, 0, 90], settled=[20, 130, 30]), np.array([50.0, -40, -40])
+    stack = by_hand([0, 0, 90], settled=[20, 130, 30])
+    error_kw = np.array([50.0, -40, -40])
     one = cover_error(stack, error_kw)
     assert one["idle"] == pytest.approx((1.5 + 3.2 - 0.8, 130))
     # It takes 50 kWh, gives 40, then the 8 that smoothing allows; the 10 kWh that it ends short are worth 0.40 EUR.
@@ -165,7 +179,7 @@ def test_the_trailing_mean_stops_at_the_gate():
 def test_another_market_never_lowers_the_bound():
     battery = generated(1, {"dispatch.wear_eur_per_mwh": 10}, days=1)
     others = [subset for size in range(4) for subset in combinations(MARKETS[1:], size)]
-    margins = {subset: stack_with_foresight(battery.stack(subset), 1e-3).margin_eur for subset in others}
+    margins = {subset: battery.upper_bound(subset).margin_eur for subset in others}
     for fewer, more in combinations(others, 2):
         assert not set(fewer) < set(more) or margins[fewer] <= margins[more] * 1.001  # the gap
     assert len({round(margin, 2) for margin in margins.values()}) > 4
@@ -188,7 +202,8 @@ def test_another_market_never_lowers_the_bound():
 def test_the_strategy_is_physical_and_below_the_bound(seed, settings):
     battery = generated(seed, settings, start=("2023-03-24", "2023-10-27")[seed % 2], days=4)
     for markets in ([[], ["fcr"]], [MARKETS], [["fcr", "afrr"]], [MARKETS], [["fcr", "afrr"]])[seed]:
-        done, best = battery.without_foresight(markets), battery.upper_bound(markets)
+        done = battery.without_foresight(markets)
+        best = battery.upper_bound(markets)
         assert done.margin_eur <= best.margin_eur
         assert done.bid_kw.any() == ("fcr" in markets)
         for run in (done, best):
@@ -201,8 +216,10 @@ def test_the_strategy_is_physical_and_below_the_bound(seed, settings):
 
 def test_the_money_of_the_strategy_adds_up():
     battery = generated(3, {"balancing.fcr_called_share": 0, "balancing.penalty_factor": 0})
-    done, frame = battery.without_foresight(["fcr"]), battery.data.frame
-    schedule, price = done.schedule, frame["price_eur_per_mwh"]
+    done = battery.without_foresight(["fcr"])
+    frame = battery.data.frame
+    schedule = done.schedule
+    price = frame["price_eur_per_mwh"]
     departure = schedule.discharge_kw - schedule.charge_kw - schedule.bid_kw
     settled = np.where(
         departure > 0, np.minimum(frame["surplus_eur_per_mwh"], price), np.maximum(frame["shortage_eur_per_mwh"], price)
@@ -215,8 +232,11 @@ def test_the_money_of_the_strategy_adds_up():
 
 def test_the_money_of_afrr_adds_up():
     battery = generated(2, {"balancing.afrr_block_hours": 4}, days=1)
-    best, frame = battery.upper_bound(["afrr"]), battery.data.frame.fillna(0)
-    (up, down), schedule, price = best.bid_kw, best.schedule, frame["price_eur_per_mwh"]
+    best = battery.upper_bound(["afrr"])
+    frame = battery.data.frame.fillna(0)
+    up, down = best.bid_kw
+    schedule = best.schedule
+    price = frame["price_eur_per_mwh"]
     sold = up * frame["up_mw"].clip(upper=350) / 350 @ frame["up_price_eur_per_mwh"]
     bought = down * frame["down_mw"].clip(upper=350) / 350 @ frame["down_price_eur_per_mwh"]
     cash = up @ frame["afrr_up_eur_per_mw_h"] + down @ frame["afrr_down_eur_per_mw_h"] + sold - bought
@@ -228,7 +248,8 @@ def test_the_money_of_afrr_adds_up():
 @pytest.mark.parametrize(("seed", "grid"), [(0, {}), (1, {"export_limit_kw": 110}), (2, {"charging": False})])
 def test_the_strategy_never_sees_the_future(seed, grid):
     battery = generated(seed, {"balancing.afrr_block_hours": 4, "grid": grid}, days=6)
-    clock, rng = battery.clock_hours, np.random.default_rng(seed)
+    clock = battery.clock_hours
+    rng = np.random.default_rng(seed)
     gate, midnight, next_midnight = np.searchsorted(clock, 24 * (2 + seed % 2) + np.array([12, 24, 48]))
 
     def with_other(firsts):
@@ -237,7 +258,8 @@ def test_the_strategy_never_sees_the_future(seed, grid):
             frame.loc[frame.index[first:], name] *= rng.uniform(0.1, 3, len(frame) - first)
         return KiteBattery(battery.results, replace(battery.data, frame=frame)).without_foresight()
 
-    done, unknown = battery.without_foresight(), dict.fromkeys(battery.data.frame.select_dtypes(float), gate)
+    done = battery.without_foresight()
+    unknown = dict.fromkeys(battery.data.frame.select_dtypes(float), gate)
     other = with_other(unknown | {"price_eur_per_mwh": midnight})  # that day's prices are published already
     assert np.array_equal(done.bid_kw[:, :next_midnight], other.bid_kw[:, :next_midnight])
     assert np.array_equal(done.schedule.bid_kw[:next_midnight], other.schedule.bid_kw[:next_midnight])
@@ -248,15 +270,26 @@ def test_the_strategy_never_sees_the_future(seed, grid):
         assert np.array_equal(done.schedule.stored_kwh[: step + 2], late.schedule.stored_kwh[: step + 2])
 
 
-def test_income_and_wear_reach_the_project():
-    battery = generated(0, {"battery.life_years": 100})
-    run, alone = battery.without_foresight(), battery.figures(None)
-    figures, year = battery.figures(run), 365 / 5
-    assert alone["irr"] == pytest.approx(battery.results.chain.outcome(battery.results.study, "battery").figures["irr"])
+@pytest.mark.parametrize("life_years", [2, 9, 100])
+def test_income_and_wear_reach_the_project(life_years):
+    """Age ends the shortest life and cycling the longest. The middle one is tipped over by trading."""
+    battery = generated(0, {"battery.life_years": life_years})
+    main = battery.results.table.loc["battery"]
+    run = battery.without_foresight()
+    alone = battery.figures(None)
+    figures = battery.figures(run)
+    year = 365 / 5
+    assert alone["irr"] == pytest.approx(main["irr"], nan_ok=True)
     assert figures["revenue_eur_per_year"] == pytest.approx(sum(run.income_eur.values()) * year, rel=0.003)
     given_kwh = (run.schedule.discharge_kw + run.schedule.held.called_up_kw).sum() / 4
     assert figures["trading_wear"] == pytest.approx(given_kwh / 0.9 * year / 140 / 10_000, rel=0.003)
-    gain = figures["revenue_eur_per_year"] - figures["trading_wear"] * 140 * 130
+
+    # Replacements follow age or cycling, whichever is the larger.
+    smoothing = main["smoothing_wear"]
+    cycling = smoothing + figures["trading_wear"]
+    assert (smoothing < 1 / life_years < cycling) == (life_years == 9)
+    more_replacements = max(1 / life_years, cycling) - max(1 / life_years, smoothing)
+    gain = figures["revenue_eur_per_year"] - more_replacements * 140 * 130
     assert figures["npv_eur"] - alone["npv_eur"] == pytest.approx(gain * annuity())
 
 
@@ -270,7 +303,8 @@ def test_income_and_wear_reach_the_project():
 )
 def test_an_idle_battery_has_the_return_of_the_main_study(settings):
     results = Results(load_study(None, settings | {"balancing.weeks": 1}), Chain())
-    battery, main = KiteBattery(results, balancing_series(results)), results.chain.outcome(results.study, "battery")
+    battery = KiteBattery(results, balancing_series(results))
+    main = results.chain.outcome(results.study, "battery")
     for name in ("irr", "npv_eur", "replacements_per_year"):
         assert battery.figures(None)[name] == pytest.approx(main.figures[name])
 
@@ -285,21 +319,44 @@ def test_wear_by_trading_adds_to_that_by_smoothing_before_the_calendar_is_compar
     assert figures["replacements_per_year"] == pytest.approx(0.1205, abs=5e-5)
 
 
+def test_the_weeks_are_the_middles_of_equal_parts_and_run_end_to_end():
+    # 22 days in Amsterdam from 1 June. The middle seven of each eleven start on days 2 and 13.
+    battery = generated(0, {"balancing.weeks": 2}, start="2023-05-31 22:00", days=22)
+    assert np.unique(battery.steps // 96).tolist() == [*range(2, 9), *range(13, 20)]
+    assert battery.clock_hours == pytest.approx(np.arange(14 * 96) / 4)
+
+
+def test_the_figures_draw_in_given_axes():
+    battery = generated(0, days=2)
+    run = battery.without_foresight(["fcr"])
+    figure = Figure()
+    top, *others = figure.subplots(4)
+    assert plot_shared_power({"Mine": run}, battery.clock_hours, ax=[top]) is figure
+    assert top.get_legend_handles_labels()[1] == ["Smoothing", "FCR bid", "Sold as energy", "Rating"]
+    index = pd.MultiIndex.from_tuples([("Mine", "FCR")], names=["strategy", "markets"])
+    table = pd.DataFrame([battery.figures(run)], index)
+    plot_added_markets(table, ax=others)
+    assert others[0].lines[0].get_xdata() == pytest.approx(table["revenue_eur_per_year"].to_numpy())
+    with pytest.raises(InputError, match="ax must hold 3 axes, got 1"):
+        plot_added_markets(table, ax=[top])
+
+
 def test_pv_takes_its_part_of_the_connection():
     settings = {"pv.capacity_kwp": 50, "grid.export_limit_kw": 200, "balancing.weeks": 1}
     results = Results(load_study(None, settings), Chain())
     battery = KiteBattery(results, balancing_series(results))
     pv_kw = 50 * battery.data.frame["pv_kw_per_kwp"].to_numpy()[battery.steps]
     assert pv_kw.max() > 20
-    assert battery.problem.export_limit_kw == pytest.approx(200 - battery.output.power_kw - pv_kw)
+    problem = battery.without_foresight([]).schedule.problem
+    assert problem.export_limit_kw == pytest.approx(200 - kite_output(battery).power_kw - pv_kw)
 
 
 def test_kites_that_share_a_battery_are_counted_one_by_one():
     battery = generated(0, {"kite.count": 5, "battery.capacity_kwh": 700, "balancing.kites": 20}, days=1)
-    assert battery.stack(["fcr"]).lot_kw == 250  # four batteries make a lot
+    assert battery.without_foresight(["fcr"]).stack.lot_kw == 250  # four batteries make a lot
     assert battery.kites_for_a_bid == 10  # two batteries of 630 kW
     with pytest.raises(InputError, match="kites is 2, but kite.count is 5"):
-        battery.varied({"balancing.kites": 2}).stack([])
+        battery.varied({"balancing.kites": 2}).without_foresight([])
 
 
 def test_no_energy_is_kept_for_a_lot_that_is_never_bid():
@@ -310,7 +367,7 @@ def test_no_energy_is_kept_for_a_lot_that_is_never_bid():
 def test_only_a_wrong_wind_forecast_makes_fcr_miss():
     battery = generated(1, days=4)
     done = battery.without_foresight(["fcr"])
-    left_kw = pd.Series(0.9 * (140 - battery.output.smoothing_power_kw)).clip(0)
+    left_kw = pd.Series(0.9 * (140 - kite_output(battery).smoothing_power_kw)).clip(0)
     least_kw = left_kw.groupby(battery.clock_hours // 4).transform("min")
     missed = (done.bid_kw[0] - least_kw).clip(0).sum() / done.bid_kw.sum()
     assert battery.figures(done)["reserve_missed_share"] == pytest.approx(missed)
@@ -327,7 +384,7 @@ def test_one_kite_cannot_bid_and_faults_are_named():
     )
     assert not battery.upper_bound(["fcr"]).bid_kw.any()
     with pytest.raises(InputError, match="'fcrr' is not a market; did you mean 'fcr'"):
-        battery.stack(["fcrr"])
+        battery.without_foresight(["fcrr"])
 
 
 @pytest.fixture(scope="module")
@@ -343,7 +400,8 @@ def dutch_2021(reference):
 
 
 def test_the_stack_on_real_dutch_prices(dutch_2021, reference):
-    battery, prices = dutch_2021, reference / "prices/entsoe-py_NL_2021.csv"
+    battery = dutch_2021
+    prices = reference / "prices/entsoe-py_NL_2021.csv"
     frame = battery.data.frame
     assert not {"imbalance", "fcr"} & battery.data.synthetic
     assert frame["price_eur_per_mwh"].mean() == pytest.approx(pd.read_csv(prices).iloc[:, -1].mean(), abs=0.05)

@@ -30,6 +30,11 @@ class KiteBattery(balancing.KiteBattery):
     strategy = balancing.KiteBattery.without_foresight
     bound = balancing.KiteBattery.upper_bound
 
+    @property
+    def years(self) -> float:
+        """How long the steps that are run last."""
+        return self._weeks.years
+
     @cached_property
     def runs(self) -> dict[tuple[str, str], StackedRun]:
         """By strategy, and by the last market that is open."""

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from awehps.applications.balancing.stack import MarketStack, cell_energy_per_kwh, spare_power_kw
 from awehps.applications.markets.directions import DOWN, UP
-from awehps.applications.markets.stores import trickle_kw
 from awehps.dispatch.forecast import market_days
 from awehps.dispatch.rolling import roll
 from awehps.dispatch.schedule import Schedule
@@ -152,8 +151,8 @@ def day_ahead_plan(
     promised_kw = stack.total_by_direction(bid_kw)
     at_cells_kw = (promised_kw * cell_energy_per_kwh(problem)).max(axis=0)
     with_recovery_kw = at_cells_kw / (1 - rules.recovery_power_share)
-    most_reserved_kw = max(storage.power_kw - trickle_kw(storage), 0)
-    least_drawn_kw = trickle_kw(storage) / storage.charge_efficiency
+    most_reserved_kw = max(storage.power_kw - storage.trickle_kw, 0)
+    least_drawn_kw = storage.trickle_kw / storage.charge_efficiency
     most_drawn_kw = storage.power_kw / storage.charge_efficiency
     left_for_trading = replace(
         problem,

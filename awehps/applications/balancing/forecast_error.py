@@ -8,7 +8,6 @@ import pandas as pd
 
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, cell_energy_per_kwh
 from awehps.applications.markets.directions import DOWN, UP
-from awehps.applications.markets.stores import trickle_kw
 from awehps.dispatch.optimal import optimise
 from awehps.dispatch.rolling import deliver
 from awehps.dispatch.schedule import Schedule
@@ -56,7 +55,7 @@ def cover_error(stack: MarketStack, error_kw: Array) -> dict[str, ErrorCost]:
     covering = replace(
         problem,
         price_eur_per_mwh=settled_price,
-        import_limit_kw=np.maximum(error_kw, trickle_kw(storage) / storage.charge_efficiency),
+        import_limit_kw=np.maximum(error_kw, storage.trickle_kw / storage.charge_efficiency),
         export_limit_kw=np.maximum(-error_kw, 0),
         import_fee_eur_per_mwh=np.zeros(error_kw.size),
         export_fee_eur_per_mwh=np.zeros(error_kw.size),

@@ -1,10 +1,10 @@
-"""The kite's battery across the markets: income, wear and the project's return."""
+"""A study's kite and battery in the day-ahead and balancing markets."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, replace
-from functools import cached_property, partial
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,234 +14,259 @@ from awehps.applications.balancing.bidding import BiddingRules, GateForecast
 from awehps.applications.balancing.bound import stack_with_foresight
 from awehps.applications.balancing.delivery import stack_without_foresight
 from awehps.applications.balancing.forecast_error import error_cost_table
+from awehps.applications.balancing.main_study import BatteryScenario
 from awehps.applications.balancing.products import in_steps, reserve_products
-from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct
-from awehps.applications.balancing.stack import StackedRun as Stacked
+from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct, StackedRun
+from awehps.applications.balancing.weeks import SampledWeeks, sample_weeks
 from awehps.applications.series import Gathered
-from awehps.dispatch.forecast import market_days, trailing_mean
-from awehps.dispatch.problem import Problem, Site, pose
+from awehps.dispatch.forecast import trailing_mean
+from awehps.dispatch.problem import Problem, pose
+from awehps.dispatch.site import Site
 from awehps.errors import InputError, nearest
-from awehps.inputs import resample_to
-from awehps.kite.curve import KiteOutput
-from awehps.storage.ageing import Stress
-from awehps.storage.technology import Storage
-from awehps.study.equipment import ageing_model, plant_costs, size_store
-from awehps.study.inputs import Inputs
-from awehps.study.lifetime import YEARLY, Store, project
-from awehps.study.operation import Plant, flown, modelled_forecast, smoothing_reserve_kw, store_duty, support_of
+from awehps.study.keys.balancing import BalancingKeys
 from awehps.study.run import Results
-from awehps.timeline import Array, period_text
+from awehps.timeline import Array
 
 #: The markets that a battery can enter. The first is always open.
 MARKETS = ("day_ahead", "fcr", "afrr", "imbalance")
 
 
+def _bidding_rules(keys: BalancingKeys) -> BiddingRules:
+    return BiddingRules(
+        kept_energy_share=keys.kept_energy_share,
+        recovery_power_share=keys.recovery_power_share,
+        afrr_backing_hours=keys.afrr_backing_hours,
+        imbalance_band=keys.imbalance_band,
+        penalty_factor=keys.penalty_factor,
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class KiteBattery:
-    """A study's kite and battery on the balancing series.
+    """The battery that smooths a study's kite, and sells what that leaves of it.
+
+    Smoothing takes ``S`` of the power ``P`` first. With a discharge ``d``, a charge ``c``, bids ``F`` (FCR), ``U``
+    and ``D`` (aFRR up and down), and ``h`` hours of backing in the stored energy ``e``, every step keeps::
+
+        (d + F + U) / eta_d <= P - S
+        eta_c (c + F + D) <= P - S
+        e_min + h (F + U) / eta_d <= e <= e_max - h eta_c (F + D)
 
     Only ``balancing.weeks`` weeks, spread evenly over the period, are run, end to end. What was known at each gate
-    comes from the whole period. With ``synthetic`` the forecasts are the truth plus an error, whatever the study names.
+    comes from the whole period.
+
+    Parameters
+    ----------
+    results : Results
+        Of the main study. Its keys under ``balancing`` describe the markets and the bidding.
+    data : Gathered
+        From :func:`balancing_series`.
+    synthetic : bool
+        Whether the forecasts are the truth plus an error, whatever the study names.
     """
 
     results: Results
     data: Gathered
     synthetic: bool = False
 
-    def varied(self, settings: dict[str, Any], *, synthetic: bool = False) -> "KiteBattery":
+    def varied(self, settings: dict[str, Any], *, synthetic: bool = False) -> Self:
+        """Return the battery with other study keys, on the same series.
+
+        Parameters
+        ----------
+        settings : dict
+            As in ``{"balancing.afrr_block_hours": 4}``.
+        synthetic : bool
+            Whether the new one has synthetic forecasts.
+        """
         return replace(self, results=self.results.varied(settings), synthetic=synthetic)
 
     @cached_property
-    def steps(self) -> NDArray[np.intp]:
-        """The steps that are run."""
-        starts, _ = market_days(self.data.inputs.clock_hours)
-        days, weeks = starts.size - 1, self.results.study.balancing.weeks or (26 if self.data.step_hours >= 1 else 8)
-        if weeks == "all" or 7 * weeks >= days:
-            return np.arange(starts[-1])
-        firsts = ((np.arange(weeks) + 0.5) * days / weeks - 3.5 + 1e-9).astype(int)
-        return np.concatenate([np.arange(a, b) for a, b in zip(starts[firsts], starts[firsts + 7], strict=True)])
+    def _weeks(self) -> SampledWeeks:
+        return sample_weeks(self.data, self.results.study.balancing.weeks)
+
+    @cached_property
+    def _scenario(self) -> BatteryScenario:
+        return BatteryScenario(self.results, self.data, self._weeks)
 
     @property
-    def years(self) -> float:
-        return self.data.years * self.steps.size / len(self.data.frame)
+    def steps(self) -> NDArray[np.intp]:
+        """The positions, in the series, of the steps that are run."""
+        return self._weeks.steps
 
-    @cached_property
+    @property
     def clock_hours(self) -> Array:
-        day, hour = np.divmod(self.data.inputs.clock_hours[self.steps], 24)
-        return np.asarray(24 * np.unique(day, return_inverse=True)[1] + hour, dtype=float)
-
-    @cached_property
-    def store(self) -> Store:
-        return size_store(self.results.study, "battery", self.results.kite)
+        """What the market's clock reads at each of those steps, counted from the first midnight."""
+        return self._weeks.clock_hours
 
     @property
     def kites_for_a_bid(self) -> int:
-        """The smallest farm whose batteries can deliver the smallest bid while no kite flies."""
-        study, storage = self.results.study, self.store.storage
-        return study.kite.count * math.ceil(study.balancing.lot_kw / (storage.power_kw * storage.discharge_efficiency))
+        """The smallest farm whose batteries can deliver a whole lot while no kite flies."""
+        study = self.results.study
+        storage = self._scenario.storage
+        batteries = math.ceil(study.balancing.lot_kw / (storage.power_kw * storage.discharge_efficiency))
+        return batteries * study.kite.count
 
     @cached_property
-    def output(self) -> KiteOutput:
-        return self.results.curve(self.data.inputs.wind[self.steps])
-
-    def _forecast(self, name: str) -> Array:
-        """As for the rolling strategy: the user's file, else the study's model."""
-        keys, inputs = self.results.study.forecast, self.data.inputs
-        if not self.synthetic and (given := self.results.inputs.series.get(f"{name}_forecast")) is not None:
-            values = resample_to(given, inputs.series.index).to_numpy()
-            if np.isnan(values).any():
-                raise InputError(f"forecast.{name}_file does not cover the series, {period_text(*inputs.period)}")
-        else:
-            values = modelled_forecast(
-                name, inputs, keys.model_copy(update={"model": "error"}) if self.synthetic else keys
-            )
-        return values[self.steps]
+    def _wind_forecast_m_s(self) -> Array:
+        return self._scenario.forecast("wind", synthetic=self.synthetic)
 
     @property
     def wind_error_m_s(self) -> float:
-        """The root mean square error of the wind forecast."""
-        errors = self._forecast("wind") - self.data.inputs.wind[self.steps]
-        return math.sqrt(pd.Series(errors**2).mean())
+        """The root mean square error of the wind forecast, over the steps that have one."""
+        error_m_s = pd.Series(self._wind_forecast_m_s - self.data.inputs.wind[self.steps])
+        return math.sqrt((error_m_s**2).mean())
 
-    def _expected(self, quantity: str, shift_m_s: float = 0.0) -> Array:
-        wind = self._forecast("wind")
-        output = self.results.curve(np.maximum(np.nan_to_num(wind) + shift_m_s, 0))
-        return np.where(np.isnan(wind), np.nan, getattr(output, quantity))
-
-    @cached_property
-    def _plant(self) -> Plant:
-        """Kite and PV over the whole period."""
-        study, curve = self.results.study, self.results.curve
-        inputs = Inputs(self.data.frame, self.data.zone)
-        return Plant(inputs, curve, curve(inputs.wind), study.grid, support_of(study.support), study.pv.capacity_kwp)
-
-    @property
-    def _produced_kw(self) -> Array:
-        account = self._plant.without_trading
-        return (account.kite_kw + account.pv_kw)[self.steps]
+    def _expected_output(self, shift_m_s: float = 0.0) -> tuple[Array, Array]:
+        """Return the kite's power and its smoothing power at the forecast wind plus a shift; NaN with no forecast."""
+        unknown = np.isnan(self._wind_forecast_m_s)
+        output = self.results.curve(np.maximum(np.nan_to_num(self._wind_forecast_m_s) + shift_m_s, 0))
+        return np.where(unknown, np.nan, output.power_kw), np.where(unknown, np.nan, output.smoothing_power_kw)
 
     @cached_property
-    def _flown(self) -> KiteOutput:
-        """The kite's needs in the steps that are run. It has none while it is stopped."""
-        whole = flown(self._plant.output, self._plant.without_trading, self._plant.without_trading)
-        return KiteOutput(*(values[self.steps] for values in vars(whole).values()))
-
-    def _grid_limits_kw(self, least_kw: Array, most_kw: Array) -> tuple[Array, Array]:
-        """What the battery can draw beside the least generation, and deliver beside the most."""
-        site = self._plant.site()
-        drawn_kw = np.minimum(least_kw, site.export_limit_kw) + (site.import_limit_kw if site.grid_charging else 0)
-        return drawn_kw, np.maximum(site.export_limit_kw - most_kw, 0)
-
-    @cached_property
-    def problem(self) -> Problem:
+    def _problem(self) -> Problem:
         """The battery alone, with the power and the grid connection that kite and PV leave."""
-        storage, inputs, grid = self.store.storage, self.data.inputs, self.results.study.grid
-        produced_kw, needed_kwh = self._produced_kw, self.results.curve.largest.smoothing_energy_kwh[0]
-        import_kw, export_kw = self._grid_limits_kw(produced_kw, produced_kw)
-        beside = Site(
-            reserve_kw=smoothing_reserve_kw(self._flown, storage),
-            reserve_kwh=min(needed_kwh, (storage.max_kwh - storage.min_kwh) / 2),
-            import_limit_kw=import_kw,
-            export_limit_kw=export_kw,
+        scenario = self._scenario
+        grid = self.results.study.grid
+        site = Site(
+            reserve_kw=scenario.smoothing_kw,
+            reserve_kwh=scenario.smoothing_kwh,
+            import_limit_kw=scenario.import_room_kw(scenario.produced_kw),
+            export_limit_kw=scenario.export_room_kw(scenario.produced_kw),
             import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
             export_fee_eur_per_mwh=grid.export_fee_eur_per_mwh,
         )
-        return pose(pd.Series(inputs.price[self.steps], inputs.series.index[: self.steps.size]), storage, beside)
+        end_to_end = self.data.frame.index[: self.steps.size]
+        return pose(pd.Series(self.data.inputs.price[self.steps], end_to_end), scenario.storage, site)
 
-    @cached_property
-    def _products(self) -> list[tuple[ReserveProduct, Array]]:
-        """Each reserve product, and what it was worth in the week before each gate."""
-        inputs = self.data.inputs
-        products = []
-        for product in reserve_products(self.results.study, self.data):
-            expected = trailing_mean(product.worth_eur_per_mw_hour, inputs.clock_hours, inputs.step_hours)
-            products.append((in_steps(product, self.steps), expected[self.steps]))
-        return products
+    def _products(self, markets: Sequence[str]) -> list[ReserveProduct]:
+        """Return the reserve products of some markets, over the whole period."""
+        return [product for product in reserve_products(self.results.study, self.data) if product.market in markets]
 
-    def stack(self, markets: Sequence[str]) -> MarketStack:
-        """The day-ahead market, which is always open, and the others named."""
-        if unknown := [name for name in markets if name not in MARKETS]:
-            raise InputError(f"{unknown[0]!r} is not a market; {nearest(unknown[0], MARKETS)}")
-        study, keys = self.results.study, self.results.study.balancing
-        if keys.kites and keys.kites < study.kite.count:
-            raise InputError(f"balancing.kites is {keys.kites}, but kite.count is {study.kite.count}; raise the first")
-        settled = self.data.frame[["surplus_eur_per_mwh", "shortage_eur_per_mwh"]].to_numpy().T
+    def _lot_kw(self) -> float:
+        """Return this battery's part of a lot in its farm; 0 in a pool."""
+        keys = self.results.study.balancing
+        kites_per_battery = self.results.study.kite.count
+        if keys.kites is None:
+            return 0.0
+        if keys.kites < kites_per_battery:
+            raise InputError(f"balancing.kites is {keys.kites}, but kite.count is {kites_per_battery}; raise the first")
+        return keys.lot_kw * kites_per_battery / keys.kites
+
+    def _stack(self, markets: Sequence[str]) -> MarketStack:
+        for name in markets:
+            if name not in MARKETS:
+                raise InputError(f"{name!r} is not a market; {nearest(name, MARKETS)}")
+        study = self.results.study
+        frame = self.data.frame
         return MarketStack(
-            problem=self.problem,
-            imbalance_prices=ImbalancePrices(*settled[:, self.steps]),
-            products=tuple(product for product, _ in self._products if product.market in markets),
+            problem=self._problem,
+            imbalance_prices=ImbalancePrices(
+                surplus_eur_per_mwh=frame["surplus_eur_per_mwh"].to_numpy()[self.steps],
+                shortage_eur_per_mwh=frame["shortage_eur_per_mwh"].to_numpy()[self.steps],
+            ),
+            products=tuple(in_steps(product, self.steps) for product in self._products(markets)),
             trades_imbalance="imbalance" in markets,
-            hold_hours=keys.hold_hours,
-            lot_kw=keys.lot_kw * study.kite.count / keys.kites if keys.kites else 0.0,
+            hold_hours=study.balancing.hold_hours,
+            lot_kw=self._lot_kw(),
             wear_eur_per_mwh=study.dispatch.wear_eur_per_mwh,
         )
 
-    def upper_bound(self, markets: Sequence[str] = MARKETS) -> Stacked:
-        return stack_with_foresight(self.stack(markets))
-
-    def without_foresight(self, markets: Sequence[str] = MARKETS) -> Stacked:
-        study = self.results.study
-        shifts = np.array([0, -1, 1]) * study.balancing.wind_margin_m_s
-        needs, made = (
-            np.array([self._expected(name, s) for s in shifts]) for name in ("smoothing_power_kw", "power_kw")
-        )
-        if isinstance(pv_kw := self._plant.expected_pv_kw, np.ndarray):
-            made += pv_kw[self.steps]
-        import_kw, export_kw = self._grid_limits_kw(made.min(axis=0), made.max(axis=0))
-        worths = [expected for product, expected in self._products if product.market in markets]
-        outlook = GateForecast(
+    def _gate_forecast(self, markets: Sequence[str]) -> GateForecast:
+        """Expect the worst of three winds (the forecast, and a margin either side), and last week's reserve pay."""
+        scenario = self._scenario
+        margin_m_s = self.results.study.balancing.wind_margin_m_s
+        generation_kw = []
+        smoothing_kw = []
+        for shift_m_s in (0, -margin_m_s, margin_m_s):
+            kite_kw, needed_kw = self._expected_output(shift_m_s)
+            generation_kw.append(kite_kw + scenario.expected_pv_kw)
+            smoothing_kw.append(needed_kw)
+        last_week_worth = [
+            trailing_mean(product.worth_eur_per_mw_hour, self.data.inputs.clock_hours, self.data.step_hours)[self.steps]
+            for product in self._products(markets)
+        ]
+        return GateForecast(
             clock_hours=self.clock_hours,
-            price_eur_per_mwh=self._forecast("price"),
-            smoothing_kw=np.minimum(needs.max(axis=0), self.store.storage.power_kw),
-            import_limit_kw=import_kw,
-            export_limit_kw=export_kw,
-            worth_eur_per_mw_hour=np.reshape(worths, (-1, self.steps.size)),
+            price_eur_per_mwh=scenario.forecast("price", synthetic=self.synthetic),
+            smoothing_kw=np.minimum(np.max(smoothing_kw, axis=0), scenario.storage.power_kw),
+            import_limit_kw=scenario.import_room_kw(np.min(generation_kw, axis=0)),
+            export_limit_kw=scenario.export_room_kw(np.max(generation_kw, axis=0)),
+            worth_eur_per_mw_hour=np.reshape(last_week_worth, (-1, self.steps.size)),
         )
-        rules = BiddingRules(**{name: getattr(study.balancing, name) for name in BiddingRules.__annotations__})
-        return stack_without_foresight(self.stack(markets), outlook, rules)
 
-    def _stress(self, run: Stacked | None) -> Array:
-        """The fields of ``Stress`` in the steps that are run."""
-        schedule, worn_kwh = (run.schedule, run.out_of_cells_kwh) if run else (None, 0.0)
-        duty = store_duty(self.store.storage, schedule, self._flown, self.data.step_hours, self.years, 0.5, worn_kwh)
-        return np.array(ageing_model(self.results.study, "battery").stress(duty))
+    def upper_bound(self, markets: Sequence[str] = MARKETS) -> StackedRun:
+        """Maximise income less the wear price with perfect foresight, to a gap of 0.1 %.
 
-    def figures(self, run: Stacked | None) -> dict[str, float]:
-        """A year's income and wear, and the return of the main study's battery scenario once both are added to it."""
-        study, new = self.results.study, self.store.storage
-        out_kwh, income = (run.out_of_cells_kwh, run.income_eur) if run else (0.0, {})
-        revenue, alone = sum(income.values()) / self.years, self.results.chain.outcome(study, "battery")
-        # Stresses add up, while replacements do not: the larger of age and cycling decides them.
-        model = ageing_model(study, "battery")
-        stress = model.stress(alone.operation.duty) + self._stress(run) - self._stress(None)
-        wear = model.wear(Stress(*np.maximum(stress, 0).tolist()))
-        export_kw = self._produced_kw + (run.schedule.export_kw if run else 0.0)
+        The bound is a little loose. A bid is capped at the whole lots that fit, but need not be whole. And with the
+        imbalance market, spare power may buy in one energy market and sell in the other: that is ``offsetting``.
 
-        def operate(year: int, storage: Storage, index: float) -> tuple[float, ...]:
-            row = {name: alone.yearly[name][year] for name in YEARLY[:-4]}
-            row["discharged_mwh"] = out_kwh * new.discharge_efficiency / 1000 / self.years
-            row["trading_revenue_eur"] = revenue * index * storage.capacity_kwh / new.capacity_kwh
-            row["peak_export_kw"] = max(row["peak_export_kw"], export_kw.max())
-            row["peak_import_kw"] = max(row["peak_import_kw"], -export_kw.min())
-            return *row.values(), *astuple(wear)
+        Parameters
+        ----------
+        markets : sequence of str
+            Those of ``MARKETS`` that are open. The day-ahead market always is.
 
-        costs = partial(plant_costs, study, alone.scenario, self.results.kite)
-        flows, _ = project(operate, self.store, costs, study.finance, study.lifetime)
-        money, bid = flows.appraise(study.finance.discount_rate), run.bid_kw.sum() if run else 0.0
+        Returns
+        -------
+        StackedRun
+        """
+        return stack_with_foresight(self._stack(markets))
+
+    def without_foresight(self, markets: Sequence[str] = MARKETS) -> StackedRun:
+        """Bid at noon on the day before, on forecasts, and settle against what happens.
+
+        On the day the battery serves smoothing, then reserves, then trades, and it acts on the imbalance price of
+        the step before. Reserve that the wind takes away is not paid and is fined. A missed day-ahead bid never gains.
+
+        Parameters
+        ----------
+        markets : sequence of str
+            Those of ``MARKETS`` that are open. The day-ahead market always is.
+
+        Returns
+        -------
+        StackedRun
+        """
+        rules = _bidding_rules(self.results.study.balancing)
+        return stack_without_foresight(self._stack(markets), self._gate_forecast(markets), rules)
+
+    def figures(self, run: StackedRun | None) -> dict[str, float]:
+        """Scale a run to a year, and add its income and wear to the main study's ``battery`` scenario.
+
+        Parameters
+        ----------
+        run : StackedRun or None
+            One of this battery's runs; None for a battery that only smooths.
+
+        Returns
+        -------
+        dict
+            The yearly income from each of ``SOURCES``, and their sum as ``revenue_eur_per_year``. The share of the
+            battery's life that trading uses in a year, and its replacements. The whole project's ``npv_eur`` and
+            ``irr``. The share of the reserve bid that was missed, which is NaN if none was bid.
+        """
+        years = self._weeks.years
+        income_eur = run.income_eur if run else {}
+        revenue_eur_per_year = sum(income_eur.values()) / years
         return {
-            **{f"{name}_eur_per_year": value / self.years for name, value in income.items()},
-            "revenue_eur_per_year": revenue,
-            "trading_wear": wear.trading,
-            "replacements_per_year": wear.replacements_per_year,
-            "npv_eur": money["npv_eur"],
-            "irr": money["irr"],
-            "reserve_missed_share": 1 - run.held_kw.sum() / bid if run and bid > 1e-6 else math.nan,
+            **{f"{source}_eur_per_year": eur / years for source, eur in income_eur.items()},
+            "revenue_eur_per_year": revenue_eur_per_year,
+            **self._scenario.appraise(run, revenue_eur_per_year),
+            "reserve_missed_share": run.missed_share if run else math.nan,
         }
 
     def forecast_error(self) -> pd.DataFrame:
-        """The yearly cost of the kite's forecast error, and the share of it that is left, by use of the battery.
+        """Cost the error in the kite's own day-ahead sales, if the battery does nothing but shrink that error.
 
         Where there is no forecast yet, nothing is sold ahead and no error is counted.
+
+        Returns
+        -------
+        DataFrame
+            A row for an idle battery, one that covers what it can at once, and one with foresight. The columns are
+            the yearly cost against a perfect forecast, under the series' own imbalance prices and under two prices
+            that never beat the day-ahead price, and the share of the error that is left.
         """
-        error_kw = np.nan_to_num(self.output.power_kw - self._expected("power_kw"))
-        return error_cost_table(self.stack(()), error_kw, self.years)
+        actual_kw = self.results.curve(self.data.inputs.wind[self.steps]).power_kw
+        sold_kw, _ = self._expected_output()
+        return error_cost_table(self._stack(()), np.nan_to_num(actual_kw - sold_kw), self._weeks.years)

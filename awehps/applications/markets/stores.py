@@ -74,8 +74,3 @@ def fill_at(storage: Storage, level_kwh: Array | float) -> Array:
     """Convert the stored energy to a fill, which is a share of the usable energy."""
     usable_kwh = storage.max_kwh - storage.min_kwh
     return np.clip((level_kwh - storage.min_kwh) / usable_kwh, 0, 1)
-
-
-def trickle_kw(storage: Storage) -> float:
-    """Return the power at the cells that makes up for the self-discharge of a full store."""
-    return storage.self_discharge_per_hour * storage.capacity_kwh
