@@ -1,10 +1,12 @@
 """What an airborne wind energy system with storage is worth, at your site and in your market.
 
-The names in ``__all__`` are the public interface. They load on first use, which keeps the import quick.
+Four models make the core: :mod:`~awehps.power_curve`, :mod:`~awehps.smoothing`, :mod:`~awehps.dispatch` and
+:mod:`~awehps.degradation`. :func:`simulate` and :func:`compare` join them with :mod:`~awehps.finance`, and
+:func:`evaluate` does the same from a study file. The names load on first use, which keeps the import quick.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from awehps import _released
 
@@ -12,30 +14,85 @@ __version__ = "0.1.0"
 
 _released.install()
 
+if TYPE_CHECKING:  # for editors; a test holds this list to the one below
+    from awehps import degradation, dispatch, finance, power_curve, smoothing
+    from awehps.chain import compare, simulate
+    from awehps.dispatch import Schedule, Site, optimal_dispatch, rolling_dispatch, window_dispatch
+    from awehps.errors import DataWarning, InputError, Note
+    from awehps.explore.sweeps import sweep
+    from awehps.finance import Finance, Support
+    from awehps.inputs import read_prices, read_wind, sample_data
+    from awehps.results import Result, Results
+    from awehps.scenario import Grid, Kite, Pv, Scenario, SecondStore
+    from awehps.storage import BATTERY, ULTRACAPACITOR, Storage, Technology
+    from awehps.study import Variant, evaluate, load_study, run_study
+
 _HOMES = {
-    "DataWarning": "errors",
-    "InputError": "errors",
-    "Schedule": "dispatch.schedule",
-    "Site": "dispatch.site",
-    "Storage": "storage.technology",
-    "load_study": "study.file",
-    "optimal_dispatch": "dispatch.optimal",
-    "read_prices": "inputs.read",
-    "read_wind": "inputs.read",
-    "rolling_dispatch": "dispatch.rolling",
-    "run_study": "study.run",
-    "sweep": "explore.sweeps",
-    "window_dispatch": "dispatch.window",
+    "chain": ("compare", "simulate"),
+    "dispatch": ("Schedule", "Site", "optimal_dispatch", "rolling_dispatch", "window_dispatch"),
+    "errors": ("DataWarning", "InputError", "Note"),
+    "explore.sweeps": ("sweep",),
+    "finance": ("Finance", "Support"),
+    "inputs": ("read_prices", "read_wind", "sample_data"),
+    "results": ("Result", "Results"),
+    "scenario": ("Grid", "Kite", "Pv", "Scenario", "SecondStore"),
+    "storage": ("BATTERY", "ULTRACAPACITOR", "Storage", "Technology"),
+    "study": ("Variant", "evaluate", "load_study", "run_study"),
 }
-__all__ = list(_HOMES)
+_MODULES = (
+    "degradation", "dispatch", "explore", "finance", "inputs", "kite", "plots", "power_curve", "quantities", "report",
+    "smoothing", "storage", "study", "timeline",
+)  # fmt: skip
+
+__all__ = [
+    "BATTERY",
+    "ULTRACAPACITOR",
+    "DataWarning",
+    "Finance",
+    "Grid",
+    "InputError",
+    "Kite",
+    "Note",
+    "Pv",
+    "Result",
+    "Results",
+    "Scenario",
+    "Schedule",
+    "SecondStore",
+    "Site",
+    "Storage",
+    "Support",
+    "Technology",
+    "Variant",
+    "compare",
+    "degradation",
+    "dispatch",
+    "evaluate",
+    "finance",
+    "load_study",
+    "optimal_dispatch",
+    "power_curve",
+    "read_prices",
+    "read_wind",
+    "rolling_dispatch",
+    "run_study",
+    "sample_data",
+    "simulate",
+    "smoothing",
+    "sweep",
+    "window_dispatch",
+]
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'awehps' has no attribute {name!r}")
-    globals()[name] = getattr(import_module(f"awehps.{_HOMES[name]}"), name)
-    return globals()[name]
+    if name in _MODULES:
+        return import_module(f"awehps.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(import_module(f"awehps.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'awehps' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return sorted({*__all__, *_MODULES, "__version__"})

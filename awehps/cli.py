@@ -12,7 +12,7 @@ from awehps.errors import InputError
 from awehps.progress import log, show_progress
 
 if TYPE_CHECKING:
-    from awehps.study.run import Results
+    pass
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -52,15 +52,15 @@ def _results(
     *,
     retry: bool = False,
     chapters: tuple[str, ...] | None = (),
-) -> "Results":
+) -> "StudyResults":
     """Load a study and its inputs, and pass on what there is to say about them."""
-    from awehps.study.chain import Chain
+    from awehps.study.evaluator import Evaluator
     from awehps.study.file import load_study, parse_settings
-    from awehps.study.run import Results
+    from awehps.study.results import StudyResults
 
     files = {key: path for key, path in (("wind.file", wind), ("prices.file", prices)) if path}
-    results = Results(load_study(study, parse_settings(settings or []) | files), Chain(), chapters)
-    for source in results.chain.inputs(results.study, retry=retry).sources.values():
+    results = StudyResults(load_study(study, parse_settings(settings or []) | files), Evaluator(), chapters)
+    for source in results.evaluator.inputs(results.study, retry=retry).sources.values():
         if source.downloads:
             log.info("Terms of use: %s", source.terms)
     for note in results.notes:

@@ -56,3 +56,15 @@ def nearest(name: str, known: Iterable[str]) -> str:
     match = get_close_matches(name, names, n=1, cutoff=0.9)
     match = match or get_close_matches(name, same_end or names, n=1, cutoff=0 if same_end else 0.5)
     return f"did you mean {match[0]!r}?" if match else f"choose from {', '.join(names)}"
+
+
+def require(record: object, **rules: tuple[bool, str]) -> None:
+    """Raise one :class:`InputError` for all the fields of a record that break their rule.
+
+    Each rule is whether the field is sound, and what it must be.
+    """
+    faults = [
+        f"{name} must be {rule}, got {getattr(record, name)!r}" for name, (sound, rule) in rules.items() if not sound
+    ]
+    if faults:
+        raise InputError("; ".join(faults))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 
 def bundled(relative: str) -> Path:
@@ -31,6 +32,11 @@ def write_atomic(path: Path, content: str | bytes) -> None:
     """Write all of ``content``, or leave ``path`` as it was."""
     with replacing(path) as temporary:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+def spreadsheet_text(value: Any) -> Any:
+    """Mark text that starts like a formula as text, since a spreadsheet would run it."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
 
 
 def sha256(path: Path) -> str:

@@ -7,6 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+#: What tables and figures call a study's four scenarios.
+SCENARIO_LABELS = {
+    "ultracapacitor": "Kite + ultracapacitor",
+    "battery": "Kite + battery",
+    "arbitrage": "Trading battery alone",
+    "hybrid": "Kite + trading battery",
+}
 # The unit ends the name. For each ending: how the unit is written, and the decimals shown.
 _UNITS = {
     "eur_per_mw_year": ("EUR/MW/year", 0),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from awehps.errors import InputError
+from awehps.errors import require
 from awehps.timeline import CLOCK_SLACK, Array, period_means, period_of, wall_clock_hours
 
 Scheme = Literal["none", "premium", "feed_in_tariff", "sliding_premium", "contract_for_difference"]
@@ -28,13 +28,13 @@ def _period_numbers(index: pd.DatetimeIndex, timezone: str, reference: Reference
 class Support:
     """What the state pays for the kite's energy, on top of the market price ``p``.
 
-    ========================  ==================================
-    ``none``                  0
-    ``premium``               ``level``
-    ``feed_in_tariff``        ``level - p``
-    ``sliding_premium``       ``max(level - reference price, 0)``
+    ===========================  ===================================
+    ``none``                     0
+    ``premium``                  ``level``
+    ``feed_in_tariff``           ``level - p``
+    ``sliding_premium``          ``max(level - reference price, 0)``
     ``contract_for_difference``  ``level - reference price``
-    ========================  ==================================
+    ===========================  ===================================
 
     Parameters
     ----------
@@ -63,13 +63,17 @@ class Support:
     years: int | None = None
 
     def __post_init__(self) -> None:
-        for name, allowed in (("scheme", get_args(Scheme)), ("reference", get_args(Reference))):
-            if getattr(self, name) not in allowed:
-                raise InputError(f"{name} must be one of {', '.join(allowed)}, got {getattr(self, name)!r}")
-        if not np.isfinite(self.level_eur_per_mwh):
-            raise InputError(f"level_eur_per_mwh must be a finite number, got {self.level_eur_per_mwh}")
-        if self.years is not None and self.years < 0:
-            raise InputError(f"years must be at least 0, got {self.years}")
+        require(
+            self,
+            scheme=(self.scheme in get_args(Scheme), f"one of {', '.join(get_args(Scheme))}"),
+            level_eur_per_mwh=(bool(np.isfinite(self.level_eur_per_mwh)), "a finite number"),
+            reference=(self.reference in get_args(Reference), f"one of {', '.join(get_args(Reference))}"),
+            years=(self.years is None or self.years >= 0, "at least 0"),
+        )
+
+    def is_paid_in(self, year: int) -> bool:
+        """Whether anything is paid in a year of the project, counted from 1."""
+        return self.scheme != "none" and (self.years is None or year <= self.years)
 
     @property
     def known_in_advance(self) -> bool:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from awehps import DataWarning, load_study, optimal_dispatch, read_prices
 from awehps.inputs.sample import SAMPLE_PRICES
-from awehps.study.chain import Chain
-from awehps.study.run import Results
+from awehps.study.evaluator import Evaluator
+from awehps.study.results import StudyResults
 from benchmarks.common import in_fresh_process, report, report_ratio, seconds, timed
 from tests.helpers import BATTERY
 
@@ -91,8 +91,8 @@ def main() -> None:
         against_milp(f"NL 2023, 15 minutes, {hours} h battery", quarter_hours(wild), hours, 100)
 
     study = load_study(None, {"dispatch.strategy": "optimal", "ageing.model": "rainflow"})
-    inputs = Chain().inputs(study)
-    scenarios_s = seconds(lambda: Results(study, Chain(inputs)).table)
+    inputs = Evaluator().inputs(study)
+    scenarios_s = seconds(lambda: StudyResults(study, Evaluator(inputs)).table)
     report_ratio("Four scenarios, with rainflow and money", scenarios_s, pypsa_s, "one PyPSA dispatch", 100)
 
     for step, year in (("hourly", wild), ("15 minutes", quarter_hours(wild))):

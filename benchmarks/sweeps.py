@@ -5,15 +5,15 @@ from pathlib import Path
 
 from awehps import load_study, sweep
 from awehps.explore import sites, uncertainty
-from awehps.study.chain import Chain
-from awehps.study.run import Results
+from awehps.study.evaluator import Evaluator
+from awehps.study.results import StudyResults
 from benchmarks.common import in_fresh_process, report, timed
 
 OPTIMAL = {"dispatch.strategy": "optimal"}
 
 
 def box_seconds(path: Path) -> float:
-    results = Results(load_study(None, OPTIMAL), Chain())
+    results = StudyResults(load_study(None, OPTIMAL), Evaluator())
     _ = results.table
     return timed(lambda: sites.in_box(results, [path]))[0]
 
@@ -21,7 +21,7 @@ def box_seconds(path: Path) -> float:
 def main() -> None:
     from benchmarks.dispatch import pypsa_seconds
 
-    results = Results(load_study(None, OPTIMAL), Chain())
+    results = StudyResults(load_study(None, OPTIMAL), Evaluator())
     _ = results.table
     points = uncertainty.monte_carlo_design(uncertainty.factors(results), 10_000, seed=0)  # each needs new dispatches
     hundred_s = 100 * pypsa_seconds()

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from awehps import Storage, load_study
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import Inputs
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 
 BATTERY = Storage(capacity_kwh=140, power_kw=140, soc_min=0.1, soc_max=0.9, discharge_efficiency=0.9)
 
@@ -32,26 +32,26 @@ def with_files(folder, wind, prices, settings=None):
         "wind.file": save(wind, folder / "wind.csv", "wind_speed_100m_m_s"),
         "prices.file": save(prices, folder / "prices.csv", "price_eur_per_mwh"),
     }
-    return Results(load_study(None, {**files, "market.zone": "NL", **(settings or {})}), Chain())
+    return StudyResults(load_study(None, {**files, "market.zone": "NL", **(settings or {})}), Evaluator())
 
 
 def with_series(wind, prices, settings=None):
     """Results on series that share an index; ``wind`` may be a number."""
     frame = prices.to_frame("price_eur_per_mwh").assign(wind_speed_m_s=wind).astype(float)
-    return Results(load_study(None, settings), Chain(Inputs(frame)))
+    return StudyResults(load_study(None, settings), Evaluator(Inputs(frame)))
 
 
 def on_frame(frame, settings=None):
     """Results on a table of wind, prices and perhaps PV."""
-    return Results(load_study(None, settings), Chain(Inputs(frame)))
+    return StudyResults(load_study(None, settings), Evaluator(Inputs(frame)))
 
 
-_BUNDLED = Chain()
+_BUNDLED = Evaluator()
 
 
 def bundled(settings=None):
     """Results on the bundled year, which is read once."""
-    return Results(load_study(None, settings), _BUNDLED)
+    return StudyResults(load_study(None, settings), _BUNDLED)
 
 
 def annuity(rate=0.1, years=25):

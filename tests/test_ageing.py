@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from awehps import InputError, load_study
+from awehps.degradation import DepthCurve, LfpFade, Throughput, count_cycles
+from awehps.degradation import duty as build_duty
 from awehps.explore.wear import count_check
-from awehps.kite.reference import RATED_CYCLE
-from awehps.storage.ageing import DepthCurve, LfpFade, Throughput
-from awehps.storage.cycles import count_cycles
-from awehps.storage.cycles import duty as build_duty
-from awehps.study.chain import Chain
+from awehps.smoothing import REFERENCE_CYCLE
+from awehps.study.evaluator import Evaluator
 from awehps.timeline import example_period
 
 CURVE = DepthCurve(life_years=100, full_depth_cycles=4084, exponent=1.7514)
@@ -72,10 +71,10 @@ def test_lfp_fade_by_hand():
     "settings", [{}, {"dispatch.strategy": "optimal"}, {"battery.c_rate": 8, "dispatch.strategy": "optimal"}]
 )
 def test_the_fast_count_against_every_second_of_a_week(settings):
-    outcome = Chain().outcome(load_study(None, settings), "hybrid")
+    outcome = Evaluator().outcome(load_study(None, settings), "hybrid")
     inputs = outcome.operation.plant.inputs
     week = example_period(inputs.series["wind_speed_m_s"], inputs.prices, 7, inputs.timezone)
-    exact, fast, _ = count_check(outcome, week, RATED_CYCLE, CURVE).values()
+    exact, fast, _ = count_check(outcome, week, REFERENCE_CYCLE, CURVE).values()
     assert fast == pytest.approx(exact, rel=0.02)
 
 

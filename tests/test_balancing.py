@@ -25,8 +25,8 @@ from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, Re
 from awehps.applications.markets import siemensma
 from awehps.dispatch.forecast import trailing_mean
 from awehps.dispatch.problem import Site, pose
-from awehps.study.chain import Chain
-from awehps.study.run import Results
+from awehps.study.evaluator import Evaluator
+from awehps.study.results import StudyResults
 from tests.helpers import annuity, series, with_series
 
 STORE = Storage(capacity_kwh=400, power_kw=100, discharge_efficiency=0.8)
@@ -302,16 +302,16 @@ def test_income_and_wear_reach_the_project(life_years):
     ],
 )
 def test_an_idle_battery_has_the_return_of_the_main_study(settings):
-    results = Results(load_study(None, settings | {"balancing.weeks": 1}), Chain())
+    results = StudyResults(load_study(None, settings | {"balancing.weeks": 1}), Evaluator())
     battery = KiteBattery(results, balancing_series(results))
-    main = results.chain.outcome(results.study, "battery")
+    main = results.evaluator.result(results.study, "battery")
     for name in ("irr", "npv_eur", "replacements_per_year"):
         assert battery.figures(None)[name] == pytest.approx(main.figures[name])
 
 
 def test_wear_by_trading_adds_to_that_by_smoothing_before_the_calendar_is_compared():
     # Smoothing uses 10.39 % of 12,000 cycles a year, which is just above the calendar's 10 %.
-    results = Results(load_study(None, {"battery.life_cycles": 12_000, "balancing.weeks": 8}), Chain())
+    results = StudyResults(load_study(None, {"battery.life_cycles": 12_000, "balancing.weeks": 8}), Evaluator())
     battery = KiteBattery(results, balancing_series(results))
     figures = battery.figures(battery.without_foresight(["day_ahead"]))
     smoothing = results.table.loc["battery", "smoothing_wear"]
@@ -343,7 +343,7 @@ def test_the_figures_draw_in_given_axes():
 
 def test_pv_takes_its_part_of_the_connection():
     settings = {"pv.capacity_kwp": 50, "grid.export_limit_kw": 200, "balancing.weeks": 1}
-    results = Results(load_study(None, settings), Chain())
+    results = StudyResults(load_study(None, settings), Evaluator())
     battery = KiteBattery(results, balancing_series(results))
     pv_kw = 50 * battery.data.frame["pv_kw_per_kwp"].to_numpy()[battery.steps]
     assert pv_kw.max() > 20
@@ -395,7 +395,7 @@ def dutch_2021(reference):
         "series.fcr.max_gap_hours": 24,
         "balancing.weeks": 2,
     }
-    results = Results(load_study(None, settings), Chain())
+    results = StudyResults(load_study(None, settings), Evaluator())
     return KiteBattery(results, balancing_series(results))
 
 

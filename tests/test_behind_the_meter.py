@@ -14,8 +14,8 @@ from awehps.applications.programme import Infeasible
 from awehps.applications.series import gather
 from awehps.applications.site_series import UNSMOOTHED
 from awehps.inputs import on_same_dates
-from awehps.kite.curve import KiteOutput
-from awehps.study.chain import Chain
+from awehps.power_curve import KiteOutput
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys.behind_the_meter import STEDIN_2020, BehindTheMeterKeys, Subsidy
 from awehps.timeline import busiest_days
 from tests.helpers import series
@@ -49,7 +49,7 @@ def seven_schedules(case):
 
 def sites_of(settings):
     study = load_study(None, settings)
-    return btm.study_premises(study, Chain().inputs(study))
+    return btm.study_premises(study, Evaluator().inputs(study))
 
 
 @pytest.mark.parametrize(
@@ -415,7 +415,7 @@ def test_dutch_pv_file_and_sensitivities(reference):
 def test_measured_frequency(reference):
     file = reference / "balancing/frequency_10s_2017-12_sample.csv"
     study = load_study(None, {"series.frequency": {"file": file, "timezone": "UTC"}})
-    data = gather(study, Chain().inputs(study), "frequency", "fcr")
+    data = gather(study, Evaluator().inputs(study), "frequency", "fcr")
     case = site([0, 0])
     prices = data.frame["fcr_eur_per_mw_h"]
     runs = [btm.follow_frequency(case, data.fine_frequency, prices, sparing=sparing) for sparing in (False, True)]

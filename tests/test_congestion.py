@@ -16,8 +16,8 @@ from awehps.applications.congestion.thesis_nodes import NAMES, PUBLISHED
 from awehps.applications.congestion.trading import capex_eur
 from awehps.applications.programme import Infeasible
 from awehps.applications.site_series import UNSMOOTHED
-from awehps.kite.curve import KiteOutput
-from awehps.study.chain import Chain
+from awehps.power_curve import KiteOutput
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys.congestion import CongestionKeys
 from tests.helpers import series
 
@@ -62,7 +62,7 @@ def smallest_dispatched(case, days="all"):
 
 def node_of(settings):
     study = load_study(None, settings)
-    return study, *study_node(study, Chain().inputs(study))
+    return study, *study_node(study, Evaluator().inputs(study))
 
 
 #: Loads [MW] at a rating of 10 MW: an hour of overload, after three hours to charge or after only half an hour.

@@ -11,8 +11,8 @@ from awehps.applications import connection
 from awehps.applications.connection import ControlRules, cable, kites, reserves, strategies
 from awehps.applications.connection.run import with_gains
 from awehps.storage.catalogue import TECHNOLOGIES
-from awehps.study.chain import Chain
-from awehps.study.run import Results
+from awehps.study.evaluator import Evaluator
+from awehps.study.results import StudyResults
 from tests.helpers import save, series
 from tests.test_connection import ADDED, CRF_40_YEARS, LOSSLESS, PROFIT, RISING_PRICES, small_park
 
@@ -23,7 +23,7 @@ PERIODS_A_YEAR = 8760 / 6
 
 
 def case_of(settings=None):
-    return connection.load_connection_case(Results(load_study(None, settings), Chain()))
+    return connection.load_connection_case(StudyResults(load_study(None, settings), Evaluator()))
 
 
 def small_case(case, park, **columns):
@@ -50,7 +50,7 @@ def six_hours(case):
 
 @pytest.fixture(scope="module")
 def kite():
-    return Results(load_study(), Chain()).kite
+    return StudyResults(load_study(), Evaluator()).kite
 
 
 def test_the_stand_ins_have_the_thesiss_yields_peak_and_mean_price(case):
@@ -274,7 +274,7 @@ def test_a_kite_that_leaves_its_loss_to_the_store_meets_this_studys_store(case, 
     assert lossless.generation_kw == approx(50 * kite.curve(wind).power_kw)
     hydrogen = kites_with(technology=TECHNOLOGIES["hydrogen"])
     one_way = 0.97 * 0.43**0.5
-    assert hydrogen.generation_kw == approx(50 * kite.behind(one_way, one_way)(wind).power_kw)
+    assert hydrogen.generation_kw == approx(50 * kite.net_of_storage_loss(one_way, one_way)(wind).power_kw)
     assert hydrogen.generation_kw.sum() < 0.9 * lossless.generation_kw.sum()
     assert hydrogen.store_kwh == approx(7000)
     # With power to spare, the energy of Table 3.5 in Zweers (2024) sets the size.

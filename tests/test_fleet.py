@@ -13,7 +13,7 @@ from awehps.applications.fleet import (
     simulate_markets,
 )
 from awehps.applications.markets import RecoveryBounds, storage_in_mw
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 
 FLOW = 0.75**0.5
 SLICES = np.s_[..., 8:]
@@ -27,7 +27,7 @@ def generated(seed, hours=60):
 
 def fleet_study(settings):
     study = load_study(None, settings)
-    return FleetStudy(study, fleet_series(study, Chain().inputs(study)))
+    return FleetStudy(study, fleet_series(study, Evaluator().inputs(study)))
 
 
 @pytest.fixture(scope="module")

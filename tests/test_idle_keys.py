@@ -16,10 +16,10 @@ from awehps.errors import Note
 from awehps.report.catalogue import notebooks
 from awehps.report.chapter import open_chapter
 from awehps.schema import known_keys
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.file import study_yaml
 from awehps.study.keys import Study, idle_keys
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from tests.helpers import save, series, with_files
 from tests.key_cases import NAMES, fortnight, other_values, warned_of
 
@@ -248,7 +248,7 @@ def test_the_main_study_s_keys_are_idle_in_a_chapter_with_its_own_store():
 
 
 def test_a_read_option_without_a_file_leaves_the_balancing_study_its_real_series():
-    plain = Results(Study(), Chain())
+    plain = StudyResults(Study(), Evaluator())
     changed = plain.varied({"series.fcr.fill": "linear"})
     assert list(warned_of(idle_keys(changed.study, ["balancing"]))) == ["series.fcr.fill"]
     pd.testing.assert_frame_equal(balancing_series(changed).frame, balancing_series(plain).frame)

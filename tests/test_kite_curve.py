@@ -4,7 +4,7 @@ import pytest
 
 from awehps import InputError, load_study
 from awehps.kite import reference as thesis_kite
-from awehps.kite.cycle import PumpingCycle, from_phase_means, two_level_cycle
+from awehps.smoothing import PumpingCycle, from_phase_means, two_level_cycle
 from awehps.study.kites import load_kite
 
 TITLES = "wind_speed_m_s,power_kw,smoothing_energy_kwh,cycle_time_s\n"
@@ -56,7 +56,7 @@ def test_the_keys_scale_the_largest_needs_and_the_cycle_at_rated_wind():
 
 
 def test_the_pumping_cycle_of_the_thesis():
-    cycle = thesis_kite.RATED_CYCLE
+    cycle = thesis_kite.REFERENCE_CYCLE
     area = 1.05 * 137.8 + 57.95 * 269.15 + 1.05 * 131.35 - 4 * 24.63 - 11.02 * 24.67 - 4 * 0.04
     assert cycle.mean_power_kw == pytest.approx(area / 2 / 79.07)
     assert cycle.smoothing_power_kw == pytest.approx(cycle.mean_power_kw + 24.63)

@@ -11,10 +11,9 @@ from awehps import InputError
 from awehps.finance import CashFlows
 from awehps.kite import THESIS_DESIGN, CostRates, FixedWing, SoftKite, flight, load_design, solve_design
 from awehps.kite.cost import site_shares, system_costs, tether_wear, weibull_shares
-from awehps.kite.reference import RATED_CYCLE
 from awehps.kite.scaled import CycleVariables, ScaledFlight
 from awehps.kite.search import CycleSearch
-from awehps.storage.technology import smoothing_capacity_kwh
+from awehps.smoothing import REFERENCE_CYCLE, smoothing_capacity_kwh
 from benchmarks.kite import sample_designs
 
 # Our column: the authors' column, and the factor to its unit.
@@ -242,7 +241,7 @@ def test_a_cycle_beyond_a_limit_has_no_power():
 
 def test_the_outline_at_15_m_s_is_that_of_the_thesis():
     """Zweers (2024), Figure 3.6: the winch draws most at the far end. Rated cycles may differ by 6.2 kW."""
-    assert solved(THESIS_DESIGN).outlines[15].power_kw == pytest.approx(RATED_CYCLE.power_kw, abs=6.2)
+    assert solved(THESIS_DESIGN).outlines[15].power_kw == pytest.approx(REFERENCE_CYCLE.power_kw, abs=6.2)
 
 
 def test_a_tabulated_profile_stands_in_for_the_power_law():

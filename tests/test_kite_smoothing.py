@@ -2,15 +2,14 @@
 
 import numpy as np
 import pytest
+from awehps.kite.smoothing import Smoothing, largest_ramp_kw, run_store
 from scipy.optimize import brentq
 
 from awehps import InputError
 from awehps.explore import kite_design
-from awehps.kite.curve import fit_power_curve
-from awehps.kite.cycle import PumpingCycle, two_level_cycle
 from awehps.kite.farm import Farm
-from awehps.kite.reference import RATED_CYCLE
-from awehps.kite.smoothing import Smoothing, largest_ramp_kw, run_store
+from awehps.power_curve import fit_power_curve
+from awehps.smoothing import REFERENCE_CYCLE, PumpingCycle, two_level_cycle
 from tests.helpers import annuity, with_series, year_of
 
 # 90 s at 120 kW and 30 s at -40 kW: a mean of 80 kW, a gap of 120 kW, and a swing of 1 kWh.
@@ -51,9 +50,9 @@ def test_four_such_kites_need_no_store_until_one_is_down():
 def test_jitter_against_a_plain_sum_of_shifted_cycles():
     rng, times = np.random.default_rng(5), np.arange(0, 79.07, 0.1)
     starts = (np.arange(6) / 6 + rng.normal(0, 0.05, (1500, 6))) * 79.07
-    power = np.interp((times - starts[..., None]) % 79.07, RATED_CYCLE.time_s, RATED_CYCLE.power_kw).sum(axis=1)
-    power -= 6 * RATED_CYCLE.mean_power_kw
-    need = Farm(6, 0.05).need(RATED_CYCLE)
+    power = np.interp((times - starts[..., None]) % 79.07, REFERENCE_CYCLE.time_s, REFERENCE_CYCLE.power_kw).sum(axis=1)
+    power -= 6 * REFERENCE_CYCLE.mean_power_kw
+    need = Farm(6, 0.05).need(REFERENCE_CYCLE)
     plain = np.quantile([np.abs(power).max(axis=1), np.ptp(power.cumsum(axis=1), axis=1) / 36_000], 0.95, axis=1)
     assert [need.power_kw, need.energy_kwh] == pytest.approx(plain, rel=0.1)  # the sampling error of 200 draws
     assert need.passing_kw == pytest.approx(power.clip(0).mean(), rel=0.05)
@@ -85,11 +84,11 @@ def test_a_farms_ramp_is_a_share_of_the_farms_rating():
 
 
 def test_the_loss_is_that_of_a_store_which_ends_each_cycle_as_it_began():
-    power = np.interp(np.arange(0, 79.07, 0.001), RATED_CYCLE.time_s, RATED_CYCLE.power_kw)
+    power = np.interp(np.arange(0, 79.07, 0.001), REFERENCE_CYCLE.time_s, REFERENCE_CYCLE.power_kw)
     level = brentq(lambda kw: 0.95 * (power - kw).clip(0).sum() - (kw - power).clip(0).sum() / 0.9, 0, 200)
-    behind = flying(RATED_CYCLE).behind(0.95, 0.9)(10)
-    assert RATED_CYCLE.mean_power_kw - behind.power_kw[0] == pytest.approx(power.mean() - level, rel=5e-3)
-    assert behind.smoothing_power_kw[0] == pytest.approx(RATED_CYCLE.smoothing_power_kw / 0.9)
+    behind = flying(REFERENCE_CYCLE).net_of_storage_loss(0.95, 0.9)(10)
+    assert REFERENCE_CYCLE.mean_power_kw - behind.power_kw[0] == pytest.approx(power.mean() - level, rel=5e-3)
+    assert behind.smoothing_power_kw[0] == pytest.approx(REFERENCE_CYCLE.smoothing_power_kw / 0.9)
     # The cells give up more than reaches the grid. The lower level takes a little off that, on the safe side.
     assert 1 < behind.smoothing_energy_kwh[0] / ((level - power).clip(0).sum() / 0.9 / 3.6e6) < 1.06
 

@@ -18,9 +18,9 @@ from awehps.kite import THESIS_DESIGN, SoftKite, bin_cycles, load_design, solve_
 from awehps.kite.export import design_files
 from awehps.kite.measured import band_kw
 from awehps.study import designs
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.kites import load_kite
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from tests.helpers import with_series, year_of
 
 EXAMPLES = Path(__file__).parents[1] / "data/studies/kites"
@@ -173,7 +173,7 @@ def test_solved_curves_are_cached_by_design_and_code(monkeypatch, tmp_path):
 
 def test_the_solved_design_yields_what_the_table_does_on_the_thesis_wind(reference):
     files = {"wind.file": reference / "thesis/era5_100m_haringvliet_2019.nc", "prices.source": "sample"}
-    table = Results(load_study(None, files), Chain())
+    table = StudyResults(load_study(None, files), Evaluator())
     solved = table.varied({"kite.design": reference / "awe/design_100kw.yml"})
     assert solved.table["aep_mwh"].tolist() == pytest.approx(table.table["aep_mwh"].tolist(), rel=0.015)
 
@@ -252,7 +252,7 @@ def test_the_design_chapter_holds_no_need_or_cost_of_one_size_at_another():
     keys = {"kite": {"design": "thesis", "smoothing_power_kw": 150, "capex_eur": 1}, "second_store.capacity_kwh": 9}
     own = with_series(12, PRICES, keys)
     fixed = kite_design.one_fixed_wing(own)
-    assert fixed.kite.curve.largest.smoothing_power_kw[0] == pytest.approx(140.2, abs=0.05)
+    assert fixed.kite.curve.smoothing_power_kw == pytest.approx(140.2, abs=0.05)
     assert kite_design.keys_set_aside(own, fixed) == [
         "second_store.capacity_kwh",
         "kite.smoothing_power_kw",
@@ -311,7 +311,7 @@ def test_awesio_profiles_failed_points_and_electrical_power(tmp_path):
     ):
         assert said in note
     second = kite(table=awesio(tmp_path, awesIO_version="0.2.0"), profile=2, smoothing_power_kw=20, **COSTS)
-    assert (second.curve.rated_power_kw, second.curve.largest.smoothing_power_kw[0]) == pytest.approx((13, 20))
+    assert (second.curve.rated_power_kw, second.curve.smoothing_power_kw) == pytest.approx((13, 20))
     assert second.notes == ("curve.yml: awesIO version 0.2.0 is read as 0.1.0",)
 
 
@@ -345,7 +345,9 @@ def test_awesio_refusals(tmp_path, changes, keys, message):
 @pytest.mark.parametrize(("name", "peak_kw"), [("luchsinger", 45), ("qsm", 35)])
 def test_both_awesio_samples_run_through_the_scenarios(reference, name, peak_kw):
     path = reference / f"awe/awesio_{name}_power_curves.yml"
-    results = Results(load_study(None, {"kite": {"table": path, "smoothing_power_kw": peak_kw, **COSTS}}), Chain())
+    results = StudyResults(
+        load_study(None, {"kite": {"table": path, "smoothing_power_kw": peak_kw, **COSTS}}), Evaluator()
+    )
     wind, powers = results.inputs.wind, []
     for curve in yaml.load(path.read_text(), yaml.CSafeLoader)["power_curves"]:
         flown = [entry for entry in curve["wind_speed_data"] if entry.get("successful", True)]

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from awehps.kite.reference import reference_table
 
 from awehps import InputError, load_study, read_wind
 from awehps.inputs.shear import at_height
-from awehps.kite.reference import reference_table
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.kites import load_kite
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from awehps.study.sources import obtain_wind
 from tests.helpers import save, series
 from tests.test_readers import WINDY, grid, netcdf, same, write
@@ -30,7 +30,7 @@ def study(folder, speeds, settings):
         "wind.file": folder / "wind.csv",
         "prices.file": save(series([50] * 48), folder / "prices.csv", "price_eur_per_mwh"),
     }
-    return Results(load_study(None, {**files, "market.zone": "NL", **settings}), Chain())
+    return StudyResults(load_study(None, {**files, "market.zone": "NL", **settings}), Evaluator())
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def results_of(week, settings):
 
 def hybrid(week, settings):
     results = results_of(week, settings)
-    return results.chain.outcome(results.study, "hybrid")
+    return results.evaluator.result(results.study, "hybrid")
 
 
 def revenue(week, settings):

@@ -23,7 +23,7 @@ STORE = Storage(capacity_kwh=100, power_kw=100, discharge_efficiency=0.8)
 
 
 def hybrid_of(results):
-    return results.chain.outcome(results.study, "hybrid")
+    return results.evaluator.result(results.study, "hybrid")
 
 
 def hybrid(settings):

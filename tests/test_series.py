@@ -7,7 +7,7 @@ import pytest
 from awehps import InputError, load_study
 from awehps.applications.series import gather
 from awehps.inputs.services.web import MissingKey
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.series_sources import downloaded_series, obtain_series
 from tests.helpers import save, series, with_files, with_series, year_of
 from tests.stand_ins import true_levels
@@ -17,7 +17,7 @@ SIDES = ["shortage_eur_per_mwh", "surplus_eur_per_mwh"]
 
 @pytest.fixture(scope="module")
 def bundled():
-    return Chain().inputs(load_study())
+    return Evaluator().inputs(load_study())
 
 
 def gathered(settings, *kinds, prices=None, **arguments):

@@ -5,8 +5,8 @@ import pytest
 from awehps import InputError, load_study
 from awehps.explore import sites
 from awehps.inputs import pv_output
-from awehps.study.chain import Chain
-from awehps.study.run import Results
+from awehps.study.evaluator import Evaluator
+from awehps.study.results import StudyResults
 from awehps.study.solar import pv_per_kwp
 from tests import stand_ins
 from tests.helpers import save, series, with_files, year_of
@@ -14,7 +14,7 @@ from tests.test_services import STUDY
 
 
 def results_of(settings):
-    return Results(load_study(None, settings), Chain())
+    return StudyResults(load_study(None, settings), Evaluator())
 
 
 def agrees(data, single):
@@ -65,7 +65,7 @@ def test_places_have_their_own_zone_and_files(entsoe, cds, cli, tmp_path):
         "  - {name: Fell, latitude: 68, longitude: 24, zone: FI, wind_file: wind.csv}\n"
     )
     assert "Fell, prices: ENTSO-E" in cli("fetch", "--study", "my.yml")[1]
-    data = sites.study_sites(Results(load_study(tmp_path / "my.yml"), Chain()))
+    data = sites.study_sites(StudyResults(load_study(tmp_path / "my.yml"), Evaluator()))
     assert list(sites.ranking(data).index) == ["Fell", "Coast"]
     assert {query["in_Domain"] for _, query in entsoe.requests} == {"10YNL----------L", "10YFI-1--------U"}
     agrees(data.sel(site="Coast"), results_of(STUDY))

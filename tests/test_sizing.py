@@ -5,9 +5,9 @@ import pytest
 
 from awehps import load_study
 from awehps.explore.sizing import Design, Space, best_design
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import Inputs
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from awehps.study.solar import pv_per_kwp
 from tests.helpers import annuity, series, with_series, year_of
 
@@ -40,8 +40,8 @@ def test_a_designs_price_by_hand():
 
 def test_pv_earns_the_market_price_and_no_support():
     study = load_study()
-    inputs = Chain().inputs(study)
-    base = Results(study, Chain(inputs))
+    inputs = Evaluator().inputs(study)
+    base = StudyResults(study, Evaluator(inputs))
     kwh_per_kwp, gain = pv_per_kwp(study, inputs), base.varied({"pv.capacity_kwp": 50}).table - base.table
     yearly = 50 * ((kwh_per_kwp * inputs.prices).sum() / 1000 - 12)
     assert gain["npv_eur"].tolist() == pytest.approx(np.array([1, 1, 0, 1]) * (yearly * annuity() - 50 * 700))
@@ -66,7 +66,7 @@ def test_two_stores_keep_within_one_connection(strategy):
     frame = (SPREAD + rng.normal(0, 40, 96)).to_frame("price_eur_per_mwh").assign(wind_speed_m_s=rng.uniform(3, 12, 96))
     grid = {"export_limit_kw": 70, "import_limit_kw": 30}
     settings = {"grid": grid, "second_store.capacity_kwh": 900, "pv.capacity_kwp": 80, "dispatch.strategy": strategy}
-    run = Chain(Inputs(frame, site=(52.7, 4.29))).outcome(load_study(None, settings), "hybrid").operation
+    run = Evaluator(Inputs(frame, site=(52.7, 4.29))).outcome(load_study(None, settings), "hybrid").operation
     export = run.schedules[1].to_frame()["export_kw"]
     assert run.schedules[1].discharged_kwh > 0 and export.between(-30 - 1e-6, 70 + 1e-6).all()
     assert (run.produced_kw <= run.plant.output.power_kw + run.plant.pv_kw + 1e-9).all()

@@ -9,9 +9,9 @@ import pytest
 import xarray as xr
 
 from awehps import load_study, sweep
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys.study import flatten
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 
 VERSIONS = sorted((Path(__file__).parent / "stored").glob("v*"))
 
@@ -27,12 +27,12 @@ def test_studies_and_records_keep_their_meaning(stored):
     study, record = load_study(stored / "study.yml"), json.loads((stored / "results_record.json").read_text())
     assert load_study(stored / "resolved_study.yml") == study == load_study(None, record["study"])
     assert flatten(record["study"]).items() <= flatten(study.model_dump(mode="json")).items()
-    assert record.keys() <= Results(study, Chain()).record().keys()
+    assert record.keys() <= StudyResults(study, Evaluator()).record().keys()
 
 
 @pytest.mark.parametrize("sources", [{}, {"wind.source": "open-meteo", "prices.source": "energy-charts"}])
 def test_the_cache_still_serves_and_results_keep_their_columns(stored, sources):
-    results = Results(load_study(stored / "study.yml", sources), Chain())
+    results = StudyResults(load_study(stored / "study.yml", sources), Evaluator())
     old = pd.read_csv(stored / "results.csv", index_col="scenario").drop(columns="format_version")
     pd.testing.assert_frame_equal(results.table[old.columns], old, check_dtype=False)
 
@@ -44,12 +44,12 @@ def test_a_sweep_opens_and_can_be_repeated_from_its_own_record(stored):
 
 
 def test_a_design_keeps_its_kite(stored):
-    kite = Chain().flown_kite(load_study(None, {"kite.design": stored / "design.yml"}))
+    kite = Evaluator().loaded_kite(load_study(None, {"kite.design": stored / "design.yml"}))
     assert kite.solved.design.wing_area_m2 == 20 and kite.curve.rated_power_kw == pytest.approx(100)
 
 
 def test_a_curve_is_a_kite_table(stored):
-    kite = Chain().flown_kite(load_study(None, {"kite.table": stored / "curve.csv"}))
+    kite = Evaluator().loaded_kite(load_study(None, {"kite.table": stored / "curve.csv"}))
     assert (kite.curve.rated_power_kw, kite.curve(20).smoothing_power_kw) == (50, pytest.approx(70))
-    solved = Chain().flown_kite(load_study(None, {"kite.table": stored / "solved_curve.csv"}))
+    solved = Evaluator().loaded_kite(load_study(None, {"kite.table": stored / "solved_curve.csv"}))
     assert (solved.curve.rated_power_kw, solved.height_m) == (pytest.approx(100), 100)

@@ -9,7 +9,7 @@ import xarray as xr
 from awehps import InputError, sweep
 from awehps.explore import parallel, sweeps, uncertainty
 from awehps.explore.sweeps import labelled
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from tests.helpers import annuity, save, series, with_files, with_series, year_of
 
 
@@ -39,7 +39,7 @@ def test_a_grid_is_labelled_saved_and_equal_to_single_runs(results, tmp_path):
 
 
 def test_money_keys_cause_no_new_dispatch(results):
-    chain = Chain()
+    chain = Evaluator()
     grid = {
         "finance.discount_rate": np.linspace(0, 0.2, 9),
         "kite.capex_eur": [1e5, 2e5],
@@ -171,7 +171,7 @@ def test_percentiles_and_tornado_of_a_linear_case():
     varied, base = uncertainty.factors(results), results.table.loc["battery", "npv_eur"]
 
     def run(points):
-        return sweep(results.study, points, scenarios=["battery"], _chain=results.chain)
+        return sweep(results.study, points, scenarios=["battery"], _chain=results.evaluator)
 
     ends = uncertainty.tornado(varied, lambda points: run(points)["npv_eur"].to_numpy().ravel()) - base
     assert ends.to_numpy() == pytest.approx(np.array([[219_500, -219_500], [annuity(), -annuity()]]))

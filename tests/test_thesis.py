@@ -10,8 +10,8 @@ from awehps.explore import replication
 from awehps.inputs.sample import SAMPLE_PRICES
 from awehps.inputs.services.thesis import at_hand
 from awehps.study import zweers
-from awehps.study.chain import Chain
-from awehps.study.run import Results
+from awehps.study.evaluator import Evaluator
+from awehps.study.results import StudyResults
 from tests.helpers import series, with_files
 
 # From an independent implementation of the published model, with the unit of the last digit.
@@ -87,7 +87,9 @@ def test_the_corrected_method(published):
 
 def test_each_correction_alone(published):
     def without(name):
-        return Results(published.study, Chain(method=zweers.method_with(set(zweers.DEPARTURES) - {name}))).table
+        return StudyResults(
+            published.study, Evaluator(method=zweers.method_with(set(zweers.DEPARTURES) - {name}))
+        ).table
 
     before = published.table
     assert without("curve").loc["battery", "irr"] == pytest.approx(0.085, abs=5e-4)

@@ -9,7 +9,7 @@ import pandas as pd
 from awehps import InputError, load_study
 from awehps.inputs.sample import SAMPLE_SITE, SAMPLE_YEAR
 from awehps.progress import show_progress
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import Inputs
 
 SITE = {"site.latitude": SAMPLE_SITE[0], "site.longitude": SAMPLE_SITE[1], "market.zone": "NL", "year": SAMPLE_YEAR}
@@ -18,7 +18,7 @@ SERVICES = (("wind", "era5"), ("wind", "open-meteo"), ("prices", "entsoe"), ("pr
 
 def inputs(**sources: str) -> Inputs:
     chosen = {f"{kind}.source": sources.get(kind, "sample") for kind in ("wind", "prices")}
-    return Chain().inputs(load_study(None, SITE | chosen))
+    return Evaluator().inputs(load_study(None, SITE | chosen))
 
 
 def check(kind: str, service: str, sample: pd.DataFrame) -> bool:

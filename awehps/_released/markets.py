@@ -13,7 +13,7 @@ from awehps.applications.balancing.closed_forms import ClosedForm
 from awehps.applications.markets import UP, round_trip_efficiency, siemensma
 from awehps.applications.series import Gathered
 from awehps.dispatch.optimal import optimal_dispatch
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.study.keys.study import Study
 from awehps.timeline import busiest_days
 

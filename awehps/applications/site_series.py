@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import pandas as pd
 
-from awehps.dispatch.problem import Problem, Site, pose
-from awehps.kite.curve import KiteOutput
-from awehps.storage.technology import Storage
+from awehps.dispatch import Problem, Site, pose
+from awehps.power_curve import KiteOutput
+from awehps.storage import Storage
 from awehps.timeline import HOUR, Array, Period, period_of, step_of
 
 #: The smoothing columns of :func:`farm`, for a site whose generator needs no smoothing.

@@ -1,41 +1,123 @@
 """Day-ahead forecasts: for each step, what was expected of it at noon on the day before; NaN if nothing was."""
 
+import math
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
+from awehps.errors import require
 from awehps.timeline import Array, ar1_noise
 
+#: The hour of the day before at which the day-ahead market closes.
 GATE_HOUR = 12
 
 
-def market_days(clock_hours: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The first step of each local day, then the number of steps; and the first step after each day's gate."""
-    days = np.arange(int(clock_hours[-1] // 24) + 1) * 24
-    steady = np.maximum.accumulate(clock_hours)  # the clock runs back once a year
-    return np.append(np.searchsorted(steady, days), steady.size), np.searchsorted(steady, days - 24 + GATE_HOUR)
+class MarketDays(NamedTuple):
+    """Positions of steps: the first of each local day and then their number; and the first after each day's gate."""
+
+    starts: NDArray[np.intp]
+    gates: NDArray[np.intp]
+
+
+def market_days(clock_hours: Array) -> MarketDays:
+    """Find where each local day starts, and where its gate falls.
+
+    Parameters
+    ----------
+    clock_hours : ndarray
+        From :func:`awehps.timeline.wall_clock_hours`. [h]
+
+    Examples
+    --------
+    >>> [steps.tolist() for steps in market_days(np.arange(48.0))]
+    [[0, 24, 48], [0, 12]]
+    """
+    midnights = 24 * np.arange(int(clock_hours[-1] // 24) + 1)
+    rising_hours = np.maximum.accumulate(clock_hours)  # the clock runs back once a year
+    starts = np.searchsorted(rising_hours, midnights)
+    gates = np.searchsorted(rising_hours, midnights - 24 + GATE_HOUR)
+    return MarketDays(np.append(starts, clock_hours.size), gates)
 
 
 def persistence(values: Array, clock_hours: Array, step_hours: float, *, published_ahead: bool) -> Array:
-    """Repeat the latest known value for the same time of day.
+    """Repeat the latest value for the same time of day that is known at the gate.
 
-    At the gate the weather is known up to noon. Prices are ``published_ahead``, so all of that day's are known.
+    Parameters
+    ----------
+    values : ndarray
+        What came about.
+    clock_hours : ndarray
+        From :func:`awehps.timeline.wall_clock_hours`. [h]
+    step_hours : float
+        [h]
+    published_ahead : bool
+        True for prices, of which all of the gate's day are known. The weather is known up to noon.
     """
     starts, gates = market_days(clock_hours)
-    known = np.repeat(starts[:-1] if published_ahead else gates, np.diff(starts))
-    day, step = round(24 / step_hours), np.arange(values.size)
-    source = step - day * ((step - known) // day + 1)
+    first_unknown = np.repeat(starts[:-1] if published_ahead else gates, np.diff(starts))
+    steps_a_day = round(24 / step_hours)
+    step = np.arange(values.size)
+    days_back = (step - first_unknown) // steps_a_day + 1
+    source = step - steps_a_day * days_back
     return np.where(source >= 0, values[np.maximum(source, 0)], np.nan)
 
 
 def trailing_mean(values: Array, clock_hours: Array, step_hours: float, days: float = 7) -> Array:
-    """The mean over the ``days`` before the gate, or over as much of them as there is."""
+    """The mean over the ``days`` before the gate, or over as much of them as there is; see :func:`persistence`."""
     starts, gates = market_days(clock_hours)
-    first, sums = np.maximum(gates - round(24 * days / step_hours), 0), np.append(0, values.cumsum())
-    return np.repeat((sums[gates] - sums[first]) / np.where(gates > first, gates - first, np.nan), np.diff(starts))
+    first = np.maximum(gates - round(24 * days / step_hours), 0)
+    sums = np.append(0, values.cumsum())
+    counts = np.where(gates > first, gates - first, np.nan)
+    return np.repeat((sums[gates] - sums[first]) / counts, np.diff(starts))
 
 
 def with_error(values: Array, deviation: float, step_hours: float, seed: int, correlation_hours: float = 6) -> Array:
     """The truth plus seeded first-order autoregressive noise: a stand-in for a forecast of known skill."""
-    return values + deviation * ar1_noise(
-        np.random.default_rng(seed), values.size, np.exp(-step_hours / correlation_hours)
-    )
+    correlation = np.exp(-step_hours / correlation_hours)
+    return values + deviation * ar1_noise(np.random.default_rng(seed), values.size, correlation)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """How prices and wind are foreseen at the gate, where no forecast of your own is given.
+
+    Parameters
+    ----------
+    model : "persistence" or "error"
+        :func:`persistence`, or the truth :func:`with_error`.
+    price_error_share : float
+        The standard error of the price, over the prices' standard deviation. An assumption. [-]
+    wind_error_m_s : float
+        The standard error of the wind. An assumption. [m/s]
+    seed : int
+        Of both errors.
+    """
+
+    model: Literal["persistence", "error"] = "persistence"
+    price_error_share: float = 0.3
+    wind_error_m_s: float = 1.5
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        require(
+            self,
+            model=(self.model in ("persistence", "error"), "'persistence' or 'error'"),
+            price_error_share=(0 <= self.price_error_share < math.inf, "finite and at least 0"),
+            wind_error_m_s=(0 <= self.wind_error_m_s < math.inf, "finite and at least 0"),
+            seed=(self.seed >= 0, "at least 0"),
+        )
+
+    def of_prices(self, price_eur_per_mwh: Array, clock_hours: Array, step_hours: float) -> Array:
+        """The price that was expected for each step. [EUR/MWh]."""
+        if self.model == "persistence":
+            return persistence(price_eur_per_mwh, clock_hours, step_hours, published_ahead=True)
+        deviation = self.price_error_share * price_eur_per_mwh.std()
+        return with_error(price_eur_per_mwh, deviation, step_hours, 2 * self.seed + 1)
+
+    def of_wind(self, wind_speed_m_s: Array, clock_hours: Array, step_hours: float) -> Array:
+        """The wind that was expected for each step. With an error it can be negative. [m/s]."""
+        if self.model == "persistence":
+            return persistence(wind_speed_m_s, clock_hours, step_hours, published_ahead=False)
+        return with_error(wind_speed_m_s, self.wind_error_m_s, step_hours, 2 * self.seed)

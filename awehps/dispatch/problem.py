@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from awehps.dispatch.account import STEP, Account, Steps, best_output_kw
 from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import HOUR, Array, step_of
 
 #: A kite whose output is below this share of what the wind allows is stopped; the rest is rounding.
@@ -121,7 +121,7 @@ class Problem:
         stores = [self.storage] if self.other_storage is None else [self.storage, self.other_storage]
         if any(store.self_discharge_per_hour for store in stores):
             return 0.0
-        return min(store.charge_efficiency * store.discharge_efficiency for store in stores)
+        return min(store.round_trip_efficiency for store in stores)
 
     @cached_property
     def may_buy_kw(self) -> Array:
@@ -432,5 +432,5 @@ def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw:
         expected_support_eur_per_mwh=expected_support,
     )
     _check_room("reserve_kw", problem.reserve_kw, storage.power_kw, index)
-    _check_room("reserve_kwh", problem.reserve_kwh, (storage.max_kwh - storage.min_kwh) / 2, index)
+    _check_room("reserve_kwh", problem.reserve_kwh, storage.usable_kwh / 2, index)
     return problem

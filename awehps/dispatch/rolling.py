@@ -8,13 +8,13 @@ import pandas as pd
 from numba import njit
 
 from awehps.dispatch.forecast import market_days, persistence
-from awehps.dispatch.optimal import step_earnings
+from awehps.dispatch.optimiser import step_earnings
 from awehps.dispatch.problem import Problem, per_step, pose
 from awehps.dispatch.recursion import Earnings, best_levels
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array, wall_clock_hours
 
 #: What is not known of a site at the gate. Grid limits and fees are.

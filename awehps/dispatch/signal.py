@@ -9,7 +9,7 @@ from awehps.dispatch.problem import LevelLimits, MoveLimits, Problem, per_step, 
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: Limits that cross by less than this still leave a level between them. [kWh]

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from awehps.dispatch.account import earnings_by_move
 from awehps.dispatch.interior_point import Columns, maximise
-from awehps.dispatch.optimal import optimise
+from awehps.dispatch.optimiser import optimise
 from awehps.dispatch.problem import Infeasible, Problem
 from awehps.dispatch.schedule import Schedule
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 Rows = NDArray[np.integer]

@@ -12,7 +12,7 @@ from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.signal import follow_signal
 from awehps.dispatch.site import Site
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array, period_means, step_of, wall_clock_hours
 
 #: One second. No series has a finer step, and a window of one step never trades. [h]

@@ -6,20 +6,20 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from awehps.quantities import rows_table
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 
 
-def break_even(results: Results, scenario: str, key: str, low: float, high: float) -> float:
+def break_even(results: StudyResults, scenario: str, key: str, low: float, high: float) -> float:
     """Where NPV is zero between ``low`` and ``high``; NaN if it has one sign at both. Tuned values are held."""
     study = results.outcomes[scenario].study.with_settings({"dispatch.tune": False})
 
     def npv(value: float) -> float:
-        return results.chain.outcome(study.with_settings({key: value}), scenario).figures["npv_eur"]
+        return results.evaluator.result(study.with_settings({key: value}), scenario).figures["npv_eur"]
 
     return brentq(npv, low, high, xtol=1e-6) if npv(low) * npv(high) <= 0 and npv(low) != npv(high) else math.nan
 
 
-def break_even_table(results: Results) -> pd.DataFrame:
+def break_even_table(results: StudyResults) -> pd.DataFrame:
     """For each scenario with a kite: the support that it needs, and the most that one kite may cost.
 
     A study without support is given a premium. A negative level means that it pays without.

@@ -15,7 +15,7 @@ from awehps.study.equipment import size_store
 from awehps.study.keys.kite import NEED_KEYS, SOURCES, KiteKeys
 from awehps.study.keys.study import Study
 from awehps.study.kites import Kite
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 
 #: The settings that let a study follow a kite of another size, and leave the kite alone with its store.
 _FOLLOW_THE_KITE: dict[str, Any] = {
@@ -41,19 +41,19 @@ _HOW_FLOWN = (
 _SCALED_WITH_COUNT = ("grid.import_limit_kw", "grid.export_limit_kw")
 
 
-def names_a_kite(results: Results) -> bool:
+def names_a_kite(results: StudyResults) -> bool:
     """Return whether the study names a table, a design or measurements, and does not take the thesis's table."""
     return any(getattr(results.study.kite, source) for source in SOURCES)
 
 
-def _has_a_fixed_wing(results: Results) -> bool:
+def _has_a_fixed_wing(results: StudyResults) -> bool:
     if not results.study.kite.design:
         return False
     solved = results.kite.solved
     return solved is not None and isinstance(solved.design, FixedWing)
 
 
-def one_fixed_wing(results: Results) -> Results:
+def one_fixed_wing(results: StudyResults) -> StudyResults:
     """Reduce a study to one fixed wing as it is solved, so that its size can be varied.
 
     Its curve, smoothing need and costs are then the design's, and the stores are sized for it. A study whose kite is no
@@ -61,12 +61,12 @@ def one_fixed_wing(results: Results) -> Results:
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the study.
 
     Returns
     -------
-    Results
+    StudyResults
         Of the reduced study. :func:`keys_set_aside` lists what it no longer follows.
     """
     changes: dict[str, Any]
@@ -78,12 +78,12 @@ def one_fixed_wing(results: Results) -> Results:
     return results.varied(_FOLLOW_THE_KITE | changes)
 
 
-def keys_set_aside(results: Results, reduced: Results) -> list[str]:
+def keys_set_aside(results: StudyResults, reduced: StudyResults) -> list[str]:
     """List the keys that a study sets, and that :func:`one_fixed_wing` did not keep.
 
     Parameters
     ----------
-    results, reduced : Results
+    results, reduced : StudyResults
         Of the study, and of what :func:`one_fixed_wing` made of it.
     """
     defaults = Study()
@@ -118,7 +118,7 @@ def size_points(design: FixedWing, area_factors: Iterable[float], rating_factors
     return pd.DataFrame(points, dtype=float)
 
 
-def _loss_row(results: Results, store: str) -> dict[str, float]:
+def _loss_row(results: StudyResults, store: str) -> dict[str, float]:
     """Return the efficiency that is counted, and the figures of the scenario in which ``store`` only smooths."""
     kite = results.kite
     if kite.solved and kite.bears_loss:
@@ -130,7 +130,7 @@ def _loss_row(results: Results, store: str) -> dict[str, float]:
     return {"efficiency_share": efficiency, **figures}
 
 
-def store_losses(results: Results) -> pd.DataFrame:
+def store_losses(results: StudyResults) -> pd.DataFrame:
     """Compare four ways to count the loss in smoothing.
 
     They are: no loss; the design's efficiency on all its energy, as in the curve of Zweers (2024); and each store's own
@@ -138,7 +138,7 @@ def store_losses(results: Results) -> pd.DataFrame:
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of a study with a design.
 
     Returns
@@ -167,7 +167,7 @@ class _StoreLimits(NamedTuple):
     discharging: float
 
 
-def _store_limits(results: Results, store: str, scale: float) -> _StoreLimits:
+def _store_limits(results: StudyResults, store: str, scale: float) -> _StoreLimits:
     """Return ``scale`` times the study's store. It is lossless if the curve already bears the loss."""
     storage = size_store(results.study, store, results.kite).storage
     lossless = results.kite.bears_loss
@@ -179,12 +179,12 @@ def _store_limits(results: Results, store: str, scale: float) -> _StoreLimits:
     )
 
 
-def largest_ramps(results: Results, store: str, scale: float = 1.0) -> pd.Series:
+def largest_ramps(results: StudyResults, store: str, scale: float = 1.0) -> pd.Series:
     """Run the kite's cycles second by second behind a store, and find the largest change of output within a minute.
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the study.
     store : str
         "battery" or "ultracapacitor", as the study sizes it.
@@ -199,12 +199,12 @@ def largest_ramps(results: Results, store: str, scale: float = 1.0) -> pd.Series
     return results.kite.smoothing.ramps(**_store_limits(results, store, scale)._asdict())
 
 
-def ramp_check(results: Results) -> pd.DataFrame:
+def ramp_check(results: StudyResults) -> pd.DataFrame:
     """Check the ramp limit with no store, and with each of the study's.
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the study, whose ``kite.ramp_limit_per_minute`` is the limit.
 
     Returns
@@ -222,12 +222,12 @@ def ramp_check(results: Results) -> pd.DataFrame:
     return table
 
 
-def output_by_second(results: Results, store: str, scales: Mapping[str, float]) -> pd.DataFrame:
+def output_by_second(results: StudyResults, store: str, scales: Mapping[str, float]) -> pd.DataFrame:
     """Give the power to the grid at the wind speed that is hardest to smooth, behind stores of several sizes.
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the study. Of a farm, one draw of the kites' timing is shown.
     store : str
         "battery" or "ultracapacitor", as the study sizes it.
@@ -244,7 +244,9 @@ def output_by_second(results: Results, store: str, scales: Mapping[str, float]) 
     columns = {}
     for label, scale in scales.items():
         limits = _store_limits(results, store, scale)
-        mean_kw = kite.behind(limits.charging, limits.discharging).values[1, hardest]  # row 1 holds the power
+        mean_kw = kite.net_of_storage_loss(limits.charging, limits.discharging).values[
+            1, hardest
+        ]  # row 1 holds the power
         surplus_kw = kite.smoothing.seconds(hardest, round_trip=limits.charging * limits.discharging)
         unsmoothed_kw = run_store(surplus_kw, **limits._asdict())[:, 0]
         settled = len(unsmoothed_kw) // 2
@@ -290,14 +292,14 @@ def farm_needs(kite: Kite, counts: Iterable[int]) -> dict[str, pd.DataFrame]:
     }
 
 
-def farm_results(results: Results, counts: Iterable[int]) -> pd.DataFrame:
+def farm_results(results: StudyResults, counts: Iterable[int]) -> pd.DataFrame:
     """Evaluate the four scenarios for farms of several sizes.
 
     Grid limits that the study gives are scaled in proportion to the number of kites. Costs are those of one kite.
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the study.
     counts : iterable of int
         Numbers of kites.

@@ -6,10 +6,10 @@ import pandas as pd
 from awehps.explore.sweeps import sweep
 from awehps.quantities import quantity
 from awehps.study import zweers
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys.study import Study
 from awehps.study.operation import SCENARIOS
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 
 THESIS = {"wind.source": "thesis", "prices.source": "thesis", "method": "published"}
 
@@ -42,12 +42,12 @@ _PRINTED_BY_PRICE = {
 }  # fmt: skip
 
 
-def thesis_results() -> Results:
+def thesis_results() -> StudyResults:
     """The published method on the thesis's own files and parameters."""
-    return Results(Study().with_settings(THESIS), Chain())
+    return StudyResults(Study().with_settings(THESIS), Evaluator())
 
 
-def side_by_side(results: Results) -> pd.DataFrame:
+def side_by_side(results: StudyResults) -> pd.DataFrame:
     """A row per printed figure. It agrees if ours rounds to it, within one unit of its last digit."""
     ours = results.table.eval("storage_opex_eur_per_year = replacements_per_year * storage_capex_eur")
     rows = []
@@ -61,10 +61,10 @@ def side_by_side(results: Results) -> pd.DataFrame:
     )
 
 
-def by_battery_price(results: Results) -> pd.DataFrame:
+def by_battery_price(results: StudyResults) -> pd.DataFrame:
     """Table 4.11, printed and reproduced."""
     key, names = "battery.price_eur_per_kwh", ["battery", "hybrid"]
-    ours = sweep(results.study, {key: list(_PRINTED_BY_PRICE)}, scenarios=names, _chain=results.chain)[
+    ours = sweep(results.study, {key: list(_PRINTED_BY_PRICE)}, scenarios=names, _chain=results.evaluator)[
         "irr"
     ].to_pandas()
     columns = {}
@@ -77,7 +77,7 @@ def corrections(study: Study) -> pd.DataFrame:
     """The results after each correction in turn, indexed by step and scenario."""
     names, tables = list(zweers.DEPARTURES), {}
     for done, label in enumerate(["As published", *zweers.DEPARTURES.values()]):
-        tables[label] = Results(study, Chain(method=zweers.method_with(names[done:]))).table
+        tables[label] = StudyResults(study, Evaluator(method=zweers.method_with(names[done:]))).table
     return pd.concat(tables, names=["step"])
 
 

@@ -22,13 +22,13 @@ from awehps.inputs.reading import Remarks
 from awehps.inputs.services.era5 import TERMS, area_files
 from awehps.inputs.unpack import unpack
 from awehps.inputs.wind import wind_reading
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import assemble
 from awehps.study.keys.exploring import Place
 from awehps.study.keys.study import Study
 from awehps.study.kites import Kite
 from awehps.study.operation import SCENARIOS
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from awehps.timeline import CLOCK_SLACK
 
 #: Cells read at once: some 30 MB for a year of four variables.
@@ -46,25 +46,25 @@ def _settings(place: Place, study: Study) -> dict[str, Any]:
     }
 
 
-def _area_files(results: Results, *, retry: bool = False) -> list[Path]:
+def _area_files(results: StudyResults, *, retry: bool = False) -> list[Path]:
     study, (start, end) = results.study, results.inputs.period
     years = study.year or range((start + CLOCK_SLACK).year, (end - CLOCK_SLACK).year + 1)
     return area_files(study.sites.area, years, retry=retry) if study.sites.area else []
 
 
-def _sources(results: Results, place: Place, *, retry: bool = False) -> dict[str, Obtained]:
-    inputs = results.chain.inputs(results.study.with_settings(_settings(place, results.study)), retry=retry)
+def _sources(results: StudyResults, place: Place, *, retry: bool = False) -> dict[str, Obtained]:
+    inputs = results.evaluator.inputs(results.study.with_settings(_settings(place, results.study)), retry=retry)
     return {f"{place.name}, {name}": source for name, source in inputs.sources.items()}
 
 
-def fetch_sites(results: Results) -> dict[str, Obtained]:
+def fetch_sites(results: StudyResults) -> dict[str, Obtained]:
     """Download what the study's places and area need, and return the places' series by name."""
     _area_files(results, retry=True)
     found = (_sources(results, place, retry=True) for place in results.study.sites.places)
     return {name: source for sources in found for name, source in sources.items()}
 
 
-def site_downloads(results: Results) -> dict[str, dict[str, Any]]:
+def site_downloads(results: StudyResults) -> dict[str, dict[str, Any]]:
     """The records of what is downloaded for the study's area and places. A place that fails has none."""
     records = {}
     if paths := _area_files(results):
@@ -75,11 +75,11 @@ def site_downloads(results: Results) -> dict[str, dict[str, Any]]:
     return records
 
 
-def at_places(results: Results, **scaling: Any) -> xr.Dataset:
+def at_places(results: StudyResults, **scaling: Any) -> xr.Dataset:
     """The study at each of ``sites.places``, along the dimension ``site``."""
     study, places = results.study, results.study.sites.places
     points = pd.DataFrame([_settings(place, study) for place in places], dtype=object)
-    data = sweep(study, points, _chain=results.chain, **scaling)
+    data = sweep(study, points, _chain=results.evaluator, **scaling)
     data = data.drop_vars(["wind.file", "prices.file"]).assign_coords(point=[place.name for place in places])
     return data.rename(
         {"point": "site", "site.latitude": "latitude", "site.longitude": "longitude", "market.zone": "zone"}
@@ -123,11 +123,11 @@ def _cells(box: _Box, block: tuple[slice, slice]) -> dict[str, Any]:
                 parts = [cell_rows(grid, name, study.wind, (north, east), remarks) for grid in grids]
                 joined = replace(parts[0], rows=pd.concat([part.rows for part in parts]))
                 wind = Obtained(wind_reading(joined, study.wind, box.kite.height_m, remarks), name, box.paths)
-                inputs = assemble(study, wind, box.prices, box.kite.height_m, Chain().method(study).pair)
+                inputs = assemble(study, wind, box.prices, box.kite.height_m, Evaluator().method(study).pair)
             except InputError as error:
                 rows.append([str(error)] * len(SCENARIOS))
                 continue
-            chain = Chain(inputs)
+            chain = Evaluator(inputs)
             chain.pinned = {("kite", chain.kite_key(study)): box.kite}
             rows.append(figures_or_reasons(chain, study, list(SCENARIOS)))
             notes |= dict.fromkeys(inputs.notes)
@@ -135,7 +135,7 @@ def _cells(box: _Box, block: tuple[slice, slice]) -> dict[str, Any]:
 
 
 def in_box(
-    results: Results,
+    results: StudyResults,
     paths: Sequence[Path],
     *,
     prices: Obtained | None = None,
@@ -147,7 +147,7 @@ def in_box(
     with ExitStack() as stack:
         grid = _wind_grids(paths, study, stack)[0]
         north, east = (grid[axis].to_numpy().astype(float).round(4) for axis in ("latitude", "longitude"))
-    box = _Box(study, results.chain.flown_kite(study), prices or results.inputs.sources["prices"], list(paths))
+    box = _Box(study, results.evaluator.loaded_kite(study), prices or results.inputs.sources["prices"], list(paths))
     tall, wide = max(1, CHUNK_CELLS // east.size), min(east.size, CHUNK_CELLS)
     blocks = [
         (slice(i, i + tall), slice(j, j + wide)) for i in range(0, north.size, tall) for j in range(0, east.size, wide)
@@ -183,7 +183,7 @@ def _is_box(path: Path, study: Study) -> bool:
     return False
 
 
-def study_sites(results: Results, **scaling: Any) -> xr.Dataset:
+def study_sites(results: StudyResults, **scaling: Any) -> xr.Dataset:
     """The study's places, area or box, else the box of its wind file, else a synthetic box around its site."""
     study, inputs = results.study, results.inputs
     if study.sites.places:

@@ -11,7 +11,7 @@ import pandas as pd
 from awehps.errors import InputError
 from awehps.explore.sweeps import sweep
 from awehps.study.equipment import size_store
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from awehps.timeline import Array
 
 #: The search ends when its step is this share of each range.
@@ -30,7 +30,7 @@ class Design:
 class Space:
     """The designs that a study's ``sizing`` keys allow. Every one of them can smooth, also at the end of its life."""
 
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: StudyResults) -> None:
         self.results, study = results, results.study
         self.keys = keys = study.sizing
         smallest = study.with_settings({"battery.capacity_kwh": None, "battery.c_rate": keys.max_c_rate})
@@ -77,7 +77,7 @@ class Space:
         study = self.results.study.with_settings({"dispatch.strategy": "optimal", "dispatch.tune": False})
         study = study.with_settings({"second_store.optimised_together": False}) if quickly else study
         points = pd.DataFrame(map(self.settings, designs))
-        data = sweep(study, points, scenarios=["hybrid"], _chain=self.results.chain).squeeze("scenario")
+        data = sweep(study, points, scenarios=["hybrid"], _chain=self.results.evaluator).squeeze("scenario")
         figures = {name: data[name].to_numpy() for name in ("capex_eur", "curtailed_mwh", "npv_eur", "irr")}
         return pd.DataFrame(map(vars, designs)).assign(**figures)
 

@@ -18,10 +18,10 @@ from awehps.errors import DataWarning, InputError, nearest
 from awehps.explore.axes import bounded_values
 from awehps.explore.parallel import fingerprint, run_chunks
 from awehps.files import replacing
-from awehps.study.chain import Chain
+from awehps.quantities import SCENARIO_LABELS as SCENARIOS
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys import Study
 from awehps.study.keys.idle import idle_in_sweep
-from awehps.study.operation import SCENARIOS
 
 FORMAT_VERSION = 1
 CHUNK_POINTS = 100
@@ -60,19 +60,19 @@ class Chunk:
         return fingerprint(self.scenarios, points, *data)
 
 
-def figures_or_reasons(chain: Chain, study: Study, scenarios: Sequence[str]) -> list[dict[str, float] | str]:
+def figures_or_reasons(chain: Evaluator, study: Study, scenarios: Sequence[str]) -> list[dict[str, float] | str]:
     """Each scenario's figures, or why there are none."""
     row: list[dict[str, float] | str] = []
     for name in scenarios:
         try:
-            row.append({key: float(value) for key, value in chain.outcome(study, name).figures.items()})
+            row.append({key: float(value) for key, value in chain.result(study, name).figures.items()})
         except Exception as error:  # one bad point must not cost a night's sweep
             row.append(str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
     return row
 
 
-def _evaluate(chunk: Chunk, chain: Chain | None = None) -> list[list[dict[str, float] | str]]:
-    chain = chain or Chain()
+def _evaluate(chunk: Chunk, chain: Evaluator | None = None) -> list[list[dict[str, float] | str]]:
+    chain = chain or Evaluator()
     chain.pinned = chunk.loaded
     try:
         return [
@@ -86,7 +86,7 @@ def _evaluate(chunk: Chunk, chain: Chain | None = None) -> list[list[dict[str, f
 
 
 def _chunks(
-    study: Study, points: list[dict[str, Any]], scenarios: Sequence[str], chain: Chain, notes: dict[str, None]
+    study: Study, points: list[dict[str, Any]], scenarios: Sequence[str], chain: Evaluator, notes: dict[str, None]
 ) -> list[Chunk]:
     chunks: list[Chunk] = []
     failed: dict[Hashable, str] = {}
@@ -97,7 +97,7 @@ def _chunks(
         key = None
         try:
             point = study.with_settings(settings)
-            kite = chunks[-1].loaded["kite", chain.kite_key(point)] = chain.flown_kite(point)
+            kite = chunks[-1].loaded["kite", chain.kite_key(point)] = chain.loaded_kite(point)
             if (key := chain.inputs_key(point)) in failed:
                 raise InputError(failed[key])
             inputs = chain.inputs(point)
@@ -174,7 +174,7 @@ def sweep(
     scheduler: str | None = None,
     checkpoints: str | Path | None = None,
     out: str | Path | None = None,
-    _chain: Chain | None = None,
+    _chain: Evaluator | None = None,
 ) -> xr.Dataset:
     """Evaluate a study at many values of its keys. Work that a key cannot change is not repeated for it.
 
@@ -225,7 +225,7 @@ def sweep(
         {key: values[pick[at]] for (key, values), pick in zip(given.items(), picks, strict=True)} for at in order
     ]
 
-    chain, notes = _chain or Chain(), dict[str, None]()
+    chain, notes = _chain or Evaluator(), dict[str, None]()
     chunks = _chunks(study, settings, list(scenarios), chain, notes)
     if _chain is None:  # a chapter's own variations are not the user's changes
         studies = [point for chunk in chunks for point in chunk.points if isinstance(point, Study)]

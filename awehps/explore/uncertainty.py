@@ -10,7 +10,7 @@ import xarray as xr
 
 from awehps.errors import InputError, nearest
 from awehps.study.keys.study import Study
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from awehps.timeline import Array
 
 
@@ -33,7 +33,7 @@ class Factor:
         return values.round().astype(int) if isinstance(self.base, int) else values
 
 
-def factors(results: Results) -> list[Factor]:
+def factors(results: StudyResults) -> list[Factor]:
     """The study's ranges, and its years: its own with their own prices, and others only if it chose them."""
     study, known, found = results.study, list(Study.dotted_keys()), []
     resolved = {

@@ -6,11 +6,10 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from awehps.kite.cycle import PumpingCycle
-from awehps.storage.ageing import DepthCurve
-from awehps.storage.cycles import Cycles, Duty, count_cycles
-from awehps.study.chain import Outcome
-from awehps.study.run import Results
+from awehps.degradation import Cycles, DepthCurve, Duty, count_cycles
+from awehps.smoothing import PumpingCycle
+from awehps.study.evaluator import Outcome
+from awehps.study.results import StudyResults
 from awehps.timeline import Array
 
 MODELS = {"throughput": "Throughput", "rainflow": "Depth curve", "lfp": "LFP fade"}
@@ -18,7 +17,7 @@ MODELS = {"throughput": "Throughput", "rainflow": "Depth curve", "lfp": "LFP fad
 SHALLOW = 0.05
 
 
-def by_model(results: Results) -> pd.DataFrame:
+def by_model(results: StudyResults) -> pd.DataFrame:
     """The results under each ageing model, indexed by model and scenario."""
     return pd.concat(
         {label: results.varied({"ageing.model": name}).table for name, label in MODELS.items()}, names=["model"]

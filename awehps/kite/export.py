@@ -6,9 +6,9 @@ import pandas as pd
 from awehps.inputs.awesio import awesio_text
 from awehps.inputs.kite_table import CONDITIONS, FORMAT_VERSION
 from awehps.kite.cost import THESIS_MEAN_WIND_M_S
-from awehps.kite.curve import COLUMNS
 from awehps.kite.design import FixedWing
 from awehps.kite.solved import SolvedDesign
+from awehps.power_curve import COLUMNS
 
 
 def design_summary(solved: SolvedDesign) -> str:

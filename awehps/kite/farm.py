@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from awehps.kite.cycle import PumpingCycle
+from awehps.smoothing import PumpingCycle
 from awehps.timeline import Array
 
 #: Samples in one cycle.

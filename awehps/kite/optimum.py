@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 from awehps.errors import InputError
-from awehps.kite.curve import RATED_SHARE
 from awehps.kite.design import FixedWing
 from awehps.kite.flight import STROKE
 from awehps.kite.grounded import why_grounded
 from awehps.kite.scaled import ScaledFlight
 from awehps.kite.search import CycleSearch, reaches_rating
+from awehps.power_curve import RATED_SHARE
 from awehps.timeline import Array
 
 #: Cut-in is sought downwards from here, because a wind that is too weak is the dearest to rule out. [m/s]

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from awehps.errors import InputError
-from awehps.kite.cycle import from_phase_means
 from awehps.kite.design import SoftKite
+from awehps.smoothing import from_phase_means
 from awehps.timeline import Array
 
 #: Each drum speed is tried at so many points. The range then narrows to two points either side of the best, so often.

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 from awehps.errors import InputError
 from awehps.inputs.kite_table import CONDITIONS
 from awehps.kite.cost import KiteCosts, site_shares, system_costs, weibull_shares
-from awehps.kite.curve import rated_row
-from awehps.kite.cycle import PumpingCycle
 from awehps.kite.design import FixedWing, KiteDesign, SoftKite
 from awehps.kite.design_file import DesignSource, load_design
 from awehps.kite.soft import solve_soft_kite
+from awehps.power_curve import rated_row
+from awehps.smoothing import PumpingCycle
 
 
 class OperatingSpeeds(NamedTuple):

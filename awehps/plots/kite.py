@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from awehps.kite.curve import PowerCurve
-from awehps.kite.cycle import PumpingCycle
 from awehps.kite.measured import band_kw
 from awehps.plots.style import ACCENT, DASHES, GREY, INK, NEUTRALS, PALE, legend_above, panels, styled
+from awehps.power_curve import PowerCurve
 from awehps.quantities import quantity
+from awehps.smoothing import PumpingCycle
 from awehps.timeline import Array
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from awehps.plots.style import ACCENT, COLOURS, GREY, INK, PALE, edges, legend_above, panels, styled, time_axis
-from awehps.study.chain import Outcome
+from awehps.study.evaluator import Outcome
 from awehps.timeline import Array, period_means
 
 

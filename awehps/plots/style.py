@@ -11,12 +11,12 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from awehps.study.operation import SCENARIOS
+from awehps.quantities import SCENARIO_LABELS
 
 #: From Okabe and Ito's palette for colour-blind readers. Markers tell the scenarios apart in grey print too.
 COLOURS = {"ultracapacitor": "#E69F00", "battery": "#0072B2", "arbitrage": "#CC79A7", "hybrid": "#009E73"}
 MARKERS = {"ultracapacitor": "s", "battery": "o", "arbitrage": "v", "hybrid": "^"}
-LABELS = {name: scenario.label for name, scenario in SCENARIOS.items()}
+LABELS = SCENARIO_LABELS
 INK, GREY, PALE, ACCENT = "#222222", "#777777", "#C9CDD2", "#D55E00"
 #: For series that are not scenarios, in order.
 NEUTRALS = (INK, ACCENT, "#56B4E9", "#8E8E8E", "#5D3A9B", "#B8A200", PALE)

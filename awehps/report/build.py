@@ -6,7 +6,6 @@ import shutil
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ from awehps.progress import log
 from awehps.report.catalogue import KEYS, MAIN, WITH_SERIES, Run, notebooks, parameters, runs
 from awehps.study.file import study_yaml
 from awehps.study.keys import idle_keys
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from awehps.study.series_sources import downloaded_series
 
 #: Outside a report's folder these are relative to the caller; the notebooks run elsewhere.
@@ -54,7 +53,7 @@ def _current(folder: Path, chapter: dict[str, Any] | None, mark: str) -> bool:
     )
 
 
-def _downloads(results: Results, names: Sequence[str]) -> dict[str, dict[str, Any]]:
+def _downloads(results: StudyResults, names: Sequence[str]) -> dict[str, dict[str, Any]]:
     """For each chapter, the records of what it downloads beside the study's wind and prices."""
     found = downloaded_series(results.study, results.inputs) if set(names) & set(WITH_SERIES) else {}
     series = {f"series.{kind}": source.record() for kind, source in found.items()}
@@ -108,7 +107,7 @@ def _execute_all(stale: list[Run], stage: Path, scaling: dict[str, Any]) -> dict
 
 
 def build_report(
-    results: Results, names: Sequence[str], folder: Path, *, workers: int = 1, scheduler: str | None = None
+    results: StudyResults, names: Sequence[str], folder: Path, *, workers: int = 1, scheduler: str | None = None
 ) -> Path:
     """Bring the report in ``folder`` up to date, and return its page.
 
@@ -116,7 +115,7 @@ def build_report(
     """
     asked = [run.name for run in runs(names or MAIN)]
     results.table  # noqa: B018  (a fault in the input shows here, before any notebook starts)
-    record = json.loads(json.dumps(replace(results, chapters=None).record()))
+    record = json.loads(json.dumps(StudyResults(results.study, results.evaluator, chapters=None).record()))
     folder.mkdir(parents=True, exist_ok=True)
     page, stage = folder / "index.html", folder / ".building"
     with FileLock(folder / ".lock"):

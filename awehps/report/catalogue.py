@@ -8,7 +8,7 @@ from pathlib import Path
 
 from awehps.errors import InputError, nearest
 from awehps.files import bundled
-from awehps.study.operation import SCENARIOS
+from awehps.quantities import SCENARIO_LABELS
 
 MAIN = ("data", "kite", "scenario", "comparison", "sensitivity")
 #: The notebooks that use the study's ``series``.
@@ -69,7 +69,7 @@ def runs(names: Sequence[str]) -> list[Run]:
         if name != "scenario":
             found.append(Run(name, known[name]))
             continue
-        for number, scenario in enumerate(SCENARIOS.values(), 1):
-            title = f"Scenario {number}: {scenario.label.lower()}"
-            found.append(Run(f"scenario_{scenario.name}", known[name], {"scenario": scenario.name}, title))
+        for number, (scenario, label) in enumerate(SCENARIO_LABELS.items(), 1):
+            title = f"Scenario {number}: {label.lower()}"
+            found.append(Run(f"scenario_{scenario}", known[name], {"scenario": scenario}, title))
     return found

@@ -21,10 +21,10 @@ from awehps.plots.style import styled
 from awehps.progress import show_progress
 from awehps.report.catalogue import KEYS
 from awehps.report.tables import Shown, markdown_text, to_csv
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.file import load_study
 from awehps.study.keys import Study, flatten, idle_keys
-from awehps.study.run import Results
+from awehps.study.results import StudyResults
 from awehps.yaml_file import parse_yaml
 
 
@@ -54,7 +54,7 @@ class Chapter:
     """``folder`` receives the figures and tables; without one they are only displayed."""
 
     name: str
-    results: Results
+    results: StudyResults
     folder: Path | None = None
 
     @property
@@ -126,7 +126,7 @@ class Chapter:
 
     def sweep(self, points: Any, name: str | None = None, study: Study | None = None, **arguments: Any) -> xr.Dataset:
         """Sweep this chapter's study, say which points failed, and with a ``name`` save the result as NetCDF."""
-        data = sweep(study or self.study, points, _chain=self.results.chain, **arguments)
+        data = sweep(study or self.study, points, _chain=self.results.evaluator, **arguments)
         return self.dataset(data, name)
 
     def dataset(self, data: xr.Dataset, name: str | None) -> xr.Dataset:
@@ -163,6 +163,6 @@ def open_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> Ch
     show_progress()
     study = load_study(namespace.get("study_file"), flatten(settings) | given)
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
-    chapter = Chapter(name, Results(study, Chain(), chapters=None), folder)
+    chapter = Chapter(name, StudyResults(study, Evaluator(), chapters=None), folder)
     chapter.note_idle_keys()
     return chapter

@@ -4,12 +4,11 @@ import re
 from dataclasses import dataclass
 from html import escape
 from textwrap import wrap
-from typing import Any
 
 import pandas as pd
 
-from awehps.quantities import quantity
-from awehps.study.operation import SCENARIOS
+from awehps.files import spreadsheet_text
+from awehps.quantities import SCENARIO_LABELS, quantity
 
 _LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
@@ -35,17 +34,12 @@ def markdown_text(text: str) -> str:
     return re.sub(r"[\\`*_{}\[\]<>#+!|$~&]", lambda mark: f"&#{ord(mark[0])};", " ".join(text.split()))
 
 
-def _cell_text(value: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-
-
 def to_csv(table: pd.DataFrame) -> str:
     """Unrounded numbers under their own column names. Shares are 0 to 1, unless the name itself says percent."""
     flat = table.reset_index()
     percent = [name for name in flat if "[%" in str(name) and pd.api.types.is_numeric_dtype(flat[name])]
     flat[percent] *= 100
-    flat = flat.map(_cell_text).rename(columns=_cell_text)
+    flat = flat.map(spreadsheet_text).rename(columns=spreadsheet_text)
     return flat.to_csv(index=False, lineterminator="\n", float_format="%.12g")
 
 
@@ -61,8 +55,8 @@ class Shown:
         flat, rows = table.reset_index(), []
         for at, name in enumerate(flat):
             known, cells = quantity(str(name)), flat.iloc[:, at].tolist()
-            cells = [SCENARIOS[cell].label if name == "scenario" and cell in SCENARIOS else cell for cell in cells]
-            rows.append([SCENARIOS[name].label if name in SCENARIOS else known.title, *map(known.number, cells)])
+            cells = [SCENARIO_LABELS.get(cell, cell) if name == "scenario" else cell for cell in cells]
+            rows.append([SCENARIO_LABELS.get(name, known.title), *map(known.number, cells)])
         return cls(rows if turned else [list(row) for row in zip(*rows, strict=True)])
 
     @property

@@ -1,86 +1,99 @@
-"""The one description of a store, and its sizing for smoothing."""
+"""A kind of store: its price, its limits and how it ages."""
 
 import math
 from dataclasses import dataclass
 
-from awehps.errors import InputError
-
-#: Margin on the largest smoothing energy (Zweers 2024, section 3.3.2).
-ENERGY_MARGIN = 1.1
+from awehps.degradation import AgeingModel, Throughput
+from awehps.errors import require
+from awehps.storage.physics import Storage
 
 
 @dataclass(frozen=True, kw_only=True)
-class Storage:
-    """A store of electricity. Power and energy limits hold at the cells; losses lie between cells and grid.
+class Technology:
+    """A kind of store, which can be bought in any size. Vary one with :func:`dataclasses.replace`.
 
     Parameters
     ----------
-    capacity_kwh : float
-        Nominal energy. [kWh]
-    power_kw : float
-        Largest flow into or out of the cells. [kW]
-    soc_min, soc_max : float
-        Allowed state of charge, as shares of the capacity. [-]
-    charge_efficiency : float
-        Share of the energy drawn that reaches the cells. [-]
-    discharge_efficiency : float
-        Share of the energy leaving the cells that is delivered. [-]
-    self_discharge_per_hour : float
-        Share of the stored energy that is lost in an hour. [1/h]
+    name : str
+    price_eur_per_kwh : float
+        Of the first store, and of each replacement. [EUR/kWh]
+    c_rate : float
+        Power at the cells over capacity. [1/h]
+    ageing : callable
+        Any ``(duty) -> Wear``; :mod:`awehps.degradation` has three.
+    soc_min, soc_max, charge_efficiency, discharge_efficiency, self_discharge_per_hour : float
+        As in :class:`Storage`.
+    capacity_fade, power_fade : float
+        The shares that are lost by the end of its life, in proportion to the life used. [-]
+    price_change_per_year : float
+        The real change of its price, such as -0.03. [1/year]
+    module_kwh : float, optional
+        It is sized in whole multiples of this. [kWh]
+
+    Examples
+    --------
+    >>> flywheel = Technology(
+    ...     name="flywheel", price_eur_per_kwh=3000, c_rate=20, ageing=Throughput(life_years=20, life_cycles=1e7)
+    ... )
+    >>> flywheel.storage(capacity_kwh=7).power_kw
+    140.0
     """
 
-    capacity_kwh: float
-    power_kw: float
+    name: str = "store"
+    price_eur_per_kwh: float
+    c_rate: float
+    ageing: AgeingModel
     soc_min: float = 0.0
     soc_max: float = 1.0
     charge_efficiency: float = 1.0
     discharge_efficiency: float = 1.0
     self_discharge_per_hour: float = 0.0
+    capacity_fade: float = 0.0
+    power_fade: float = 0.0
+    price_change_per_year: float = 0.0
+    module_kwh: float | None = None
 
     def __post_init__(self) -> None:
-        rules = (
-            ("capacity_kwh", 0 < self.capacity_kwh < math.inf, "finite and above 0"),
-            ("power_kw", 0 <= self.power_kw < math.inf, "finite and at least 0"),
-            ("soc_min", 0 <= self.soc_min < self.soc_max, "at least 0 and below soc_max"),
-            ("soc_max", 0 < self.soc_max <= 1, "above 0 and at most 1"),
-            ("charge_efficiency", 0 < self.charge_efficiency <= 1, "above 0 and at most 1"),
-            ("discharge_efficiency", 0 < self.discharge_efficiency <= 1, "above 0 and at most 1"),
-            ("self_discharge_per_hour", 0 <= self.self_discharge_per_hour < 1, "at least 0 and below 1"),
+        require(
+            self,
+            price_eur_per_kwh=(0 <= self.price_eur_per_kwh < math.inf, "finite and at least 0"),
+            c_rate=(0 < self.c_rate < math.inf, "finite and above 0"),
+            ageing=(callable(self.ageing), "a function (duty) -> Wear, such as degradation.Throughput(10, 10_000)"),
+            capacity_fade=(0 <= self.capacity_fade < 1, "at least 0 and below 1"),
+            power_fade=(0 <= self.power_fade < 1, "at least 0 and below 1"),
+            price_change_per_year=(-1 < self.price_change_per_year < 1, "between -1 and 1"),
+            module_kwh=(self.module_kwh is None or 0 < self.module_kwh < math.inf, "finite and above 0"),
         )
-        if faults := [f"{name} must be {rule}, got {getattr(self, name)}" for name, ok, rule in rules if not ok]:
-            raise InputError("; ".join(faults))
+        self.storage(1.0)  # checks the other limits
 
-    @property
-    def trickle_kw(self) -> float:
-        """The power into the cells that makes up for the self-discharge of a full store."""
-        return self.self_discharge_per_hour * self.capacity_kwh
-
-    @property
-    def min_kwh(self) -> float:
-        return self.soc_min * self.capacity_kwh
-
-    @property
-    def max_kwh(self) -> float:
-        return self.soc_max * self.capacity_kwh
+    def storage(self, capacity_kwh: float) -> Storage:
+        """A new store of this kind with a capacity in kWh."""
+        return Storage(
+            capacity_kwh=float(capacity_kwh),
+            power_kw=float(capacity_kwh * self.c_rate),
+            soc_min=self.soc_min,
+            soc_max=self.soc_max,
+            charge_efficiency=self.charge_efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+            self_discharge_per_hour=self.self_discharge_per_hour,
+        )
 
 
-def smoothing_capacity_kwh(*, power_kw: float, energy_kwh: float, c_rate: float, soc_range: float = 1.0) -> float:
-    """Smallest store that can smooth: ``max(P / C, 1.1 E / soc_range)`` (Zweers 2024, eq. 3.7).
-
-    Parameters
-    ----------
-    power_kw, energy_kwh : float
-        The largest smoothing power and energy over the power curve. [kW], [kWh]
-    c_rate : float
-        Power over capacity. [1/h]
-    soc_range : float
-        Share of the capacity that may be used. [-]
-
-    Examples
-    --------
-    >>> round(smoothing_capacity_kwh(power_kw=139.73, energy_kwh=0.847169, c_rate=200), 5)  # Table 3.5
-    0.93189
-    """
-    if not (c_rate > 0 and 0 < soc_range <= 1):
-        raise InputError(f"c_rate must be above 0 and soc_range in (0, 1], got {c_rate} and {soc_range}")
-    return max(power_kw / c_rate, ENERGY_MARGIN * energy_kwh / soc_range)
+#: The lithium-ion battery of Zweers (2024).
+BATTERY = Technology(
+    name="battery",
+    price_eur_per_kwh=130.0,
+    c_rate=1.0,
+    ageing=Throughput(life_years=10.0, life_cycles=10_000.0),
+    soc_min=0.1,
+    soc_max=0.9,
+    discharge_efficiency=0.9,
+    module_kwh=1.0,
+)
+#: The ultracapacitor of Zweers (2024).
+ULTRACAPACITOR = Technology(
+    name="ultracapacitor",
+    price_eur_per_kwh=60_000.0,
+    c_rate=200.0,
+    ageing=Throughput(life_years=16.0, life_cycles=1_000_000.0),
+)

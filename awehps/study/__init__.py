@@ -1,8 +1,29 @@
-"""A study file, and the objects that it describes. Every key lives here."""
+"""A study file, and the objects of the core that it describes. Every key lives here."""
 
 from awehps.study.aligned_series import AlignedSeries
+from awehps.study.file import load_study
 from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
-from awehps.study.keys.study import Study
+from awehps.study.keys import Study
+from awehps.study.kites import StudyKite
+from awehps.study.results import StudyResults, evaluate, run_study
+from awehps.study.scenarios import Variant, ageing_of, forecast_of, technology_of
 from awehps.study.solar import pv_per_kwp
 
-__all__ = ["AlignedSeries", "Inputs", "Study", "load_inputs", "names_data", "pv_per_kwp", "uses_sample"]
+__all__ = [
+    "AlignedSeries",
+    "Inputs",
+    "Study",
+    "StudyKite",
+    "StudyResults",
+    "Variant",
+    "ageing_of",
+    "evaluate",
+    "forecast_of",
+    "load_inputs",
+    "load_study",
+    "names_data",
+    "pv_per_kwp",
+    "run_study",
+    "technology_of",
+    "uses_sample",
+]

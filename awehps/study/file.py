@@ -81,7 +81,12 @@ def load_study(path: str | Path | None = None, settings: Mapping[str, Any] | Non
         path = Path(path).expanduser()
         study = study.with_settings(read_yaml(path), path.name)
         study = _anchored(study, path.absolute().parent)
-    return _anchored(study.with_settings(settings or {}), Path.cwd())
+    return changed(study, settings or {})
+
+
+def changed(study: Study, settings: Mapping[str, Any]) -> Study:
+    """Apply settings whose files are relative to the working directory."""
+    return _anchored(study.with_settings(settings), Path.cwd())
 
 
 def study_yaml(study: Study) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -14,6 +13,7 @@ from awehps.inputs.memory import Data, checked_data, digest_of
 from awehps.inputs.provenance import Obtained, memory_record
 from awehps.inputs.reading import Reading
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
+from awehps.observations import Observations
 from awehps.study.keys.study import Study
 from awehps.study.sources import NO_DATA, obtain, own_prices, own_wind, price_source, wind_source
 from awehps.timeline import (
@@ -26,15 +26,11 @@ from awehps.timeline import (
     period_text,
     step_of,
     time_axis,
-    wall_clock_hours,
     year_bounds,
-    years_covered,
 )
 
 #: From the wind and the prices, the wind under other stamps.
 Pairing = Callable[[pd.Series, pd.Series], pd.Series]
-#: A period counts as whole years if it is within about a week of them. [years]
-_YEAR_TOLERANCE = 0.02
 #: The file keys that :func:`load_inputs` reads, and so has in ``Inputs.sources``.
 _READ_AT_ONCE = ("wind.file", "prices.file", "forecast.price_file", "forecast.wind_file")
 
@@ -101,39 +97,39 @@ class Inputs:
         return TIMEZONES[self.zone]
 
     @cached_property
+    def observed(self) -> Observations:
+        """The series as the chain takes them."""
+        return Observations(self.series, self.timezone)
+
+    @property
     def step_hours(self) -> float:
         """The length of a step."""
-        return step_of(self.series.index) / HOUR
+        return self.observed.step_hours
 
     @cached_property
     def period(self) -> Period:
         """The start of the first step and the end of the last."""
         return period_of(self.series)
 
-    @cached_property
+    @property
     def years(self) -> float:
         """The length of the period; a leap year is exactly one."""
-        return years_covered(*self.period)
+        return self.observed.years
 
     @property
     def covers_whole_years(self) -> bool:
         """Whether the period is one year or several, give or take a week."""
-        return abs(self.years - max(round(self.years), 1)) <= _YEAR_TOLERANCE
+        return self.observed.covers_whole_years
 
-    @cached_property
+    @property
     def clock_hours(self) -> Array:
         """What the local clock reads at each step, in hours since the midnight that starts the first day."""
-        return wall_clock_hours(self.series.index, self.timezone)
+        return self.observed.clock_hours
 
     @cached_property
     def each_year(self) -> tuple["Inputs", ...]:
         """The period cut at its anniversaries."""
-        if not self.covers_whole_years:
-            raise InputError(f"a sequence of years needs whole years, but the data cover {self.years:.2f}; set year")
-        start, _ = self.period
-        anniversaries = [start + pd.DateOffset(years=count) for count in range(round(self.years))]
-        edges = [*self.series.index.searchsorted(anniversaries), len(self.series)]
-        return tuple(replace(self, series=self.series.iloc[first:stop]) for first, stop in pairwise(edges))
+        return tuple(replace(self, series=year.frame) for year in self.observed.each_year)
 
 
 def uses_sample(study: Study, inputs: Inputs) -> bool:
@@ -226,11 +222,7 @@ def _coverage_notes(inputs: Inputs, study: Study) -> list[Note]:
     """Write a note if the period is not whole years, or fewer than the study asks for."""
     period = period_text(*inputs.period)
     if not inputs.covers_whole_years:
-        text = (
-            f"The data cover {inputs.years:.2f} years ({period}). Totals are scaled to a year, so they carry the bias "
-            "of the seasons covered."
-        )
-        return [Note("part-year", text)]
+        return list(inputs.observed.notes)
     if study.year and round(inputs.years) < len(study.year):
         return [Note("fewer-years", f"The data cover only {period} of the years asked for.")]
     return []

@@ -9,7 +9,7 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
 from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule
 from awehps.errors import InputError
 from awehps.quantities import rows_table
 from awehps.timeline import Array

@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 
 from awehps.applications.balancing.stack import MarketStack, cell_energy_per_kwh, spare_power_kw
 from awehps.applications.markets.directions import DOWN, UP
-from awehps.dispatch.forecast import market_days
-from awehps.dispatch.rolling import roll
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule, market_days, roll
 from awehps.timeline import Array
 
 

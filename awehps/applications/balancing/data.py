@@ -7,8 +7,7 @@ import numpy as np
 from awehps.applications.balancing.afrr import AfrrMarket
 from awehps.applications.markets.directions import by_direction
 from awehps.applications.series import Gathered, gather
-from awehps.study import Inputs, Study, uses_sample
-from awehps.study.run import Results
+from awehps.study import Inputs, Study, StudyResults, uses_sample
 
 _KINDS = ("imbalance", "activation", "fcr", "afrr", "system_load")
 
@@ -22,7 +21,7 @@ def _leaves_period_open(study: Study, inputs: Inputs) -> bool:
     return bundled and not (study.year or names_forecast or names_series)
 
 
-def balancing_series(results: Results) -> Gathered:
+def balancing_series(results: StudyResults) -> Gathered:
     """Gather a study's wind, prices, imbalance, activation, reserve prices and national load on one axis.
 
     A study that names no data and no year gets the bundled Danish series of 2021, which are hourly. Any other runs
@@ -30,7 +29,7 @@ def balancing_series(results: Results) -> Gathered:
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the main study.
 
     Returns

@@ -8,9 +8,7 @@ import pandas as pd
 
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, cell_energy_per_kwh
 from awehps.applications.markets.directions import DOWN, UP
-from awehps.dispatch.optimal import optimise
-from awehps.dispatch.rolling import deliver
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule, deliver, optimise
 from awehps.quantities import rows_table
 from awehps.timeline import Array
 

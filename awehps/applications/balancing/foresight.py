@@ -10,8 +10,8 @@ from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP, by_di
 from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, level_kwh_at
 from awehps.applications.programme import Programme, ProgrammeSolution, Reserve, StorageModel
 from awehps.applications.programme.model import Linear
-from awehps.dispatch.problem import pose
-from awehps.storage.technology import Storage
+from awehps.dispatch import pose
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: What the second stage is charged for energy that it fails to restore, and to deliver. They only steer. [EUR/MWh]

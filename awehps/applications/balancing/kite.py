@@ -19,12 +19,10 @@ from awehps.applications.balancing.products import in_steps, reserve_products
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct, StackedRun
 from awehps.applications.balancing.weeks import SampledWeeks, sample_weeks
 from awehps.applications.series import Gathered
-from awehps.dispatch.forecast import trailing_mean
-from awehps.dispatch.problem import Problem, pose
-from awehps.dispatch.site import Site
+from awehps.dispatch import Problem, Site, pose, trailing_mean
 from awehps.errors import InputError, nearest
+from awehps.study import StudyResults
 from awehps.study.keys.balancing import BalancingKeys
-from awehps.study.run import Results
 from awehps.timeline import Array
 
 #: The markets that a battery can enter. The first is always open.
@@ -57,7 +55,7 @@ class KiteBattery:
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the main study. Its keys under ``balancing`` describe the markets and the bidding.
     data : Gathered
         From :func:`balancing_series`.
@@ -65,7 +63,7 @@ class KiteBattery:
         Whether the forecasts are the truth plus an error, whatever the study names.
     """
 
-    results: Results
+    results: StudyResults
     data: Gathered
     synthetic: bool = False
 

@@ -9,18 +9,17 @@ import numpy as np
 from awehps.applications.balancing.stack import StackedRun
 from awehps.applications.balancing.weeks import SampledWeeks
 from awehps.applications.series import Gathered
-from awehps.dispatch.site import Site
+from awehps.degradation import Duty, Stress, Wear
+from awehps.dispatch import Site
 from awehps.errors import InputError
 from awehps.inputs import resample_to
-from awehps.kite.curve import KiteOutput
-from awehps.storage.ageing import Stress, Wear
-from awehps.storage.cycles import Duty
-from awehps.storage.technology import Storage
+from awehps.power_curve import KiteOutput
+from awehps.storage import Storage
+from awehps.study import StudyResults
 from awehps.study.equipment import ageing_model, plant_costs, size_store
 from awehps.study.inputs import Inputs
 from awehps.study.lifetime import YEARLY, project
 from awehps.study.operation import Plant, flown, modelled_forecast, smoothing_reserve_kw, store_duty, support_of
-from awehps.study.run import Results
 from awehps.timeline import Array, period_text
 
 
@@ -28,7 +27,7 @@ from awehps.timeline import Array, period_text
 class BatteryScenario:
     """The main study's ``battery`` scenario, on the balancing series. Arrays cover the sampled weeks."""
 
-    results: Results
+    results: StudyResults
     data: Gathered
     weeks: SampledWeeks
 
@@ -75,7 +74,7 @@ class BatteryScenario:
     @property
     def smoothing_kwh(self) -> float:
         """The energy that is always kept clear of both limits: the most that a pumping cycle can ask."""
-        largest_kwh = self.results.curve.largest.smoothing_energy_kwh[0]
+        largest_kwh = self.results.curve.smoothing_energy_kwh
         return min(largest_kwh, (self.storage.max_kwh - self.storage.min_kwh) / 2)
 
     def import_room_kw(self, generation_kw: Array) -> Array:
@@ -126,7 +125,7 @@ class BatteryScenario:
     def appraise(self, run: StackedRun | None, revenue_eur_per_year: float) -> dict[str, float]:
         """Return the battery's wear and the project's return, once a run is added to every year of the scenario."""
         study = self.results.study
-        main = self.results.chain.outcome(study, "battery")
+        main = self.results.evaluator.result(study, "battery")
         wear = self._wear(main.operation.duty, run)
         export_kw = self.produced_kw + (run.schedule.export_kw if run else 0.0)
         out_of_cells_kwh = run.out_of_cells_kwh if run else 0.0

@@ -9,7 +9,7 @@ from awehps.applications.balancing.data import afrr_market
 from awehps.applications.balancing.stack import ReserveProduct
 from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP, by_direction
 from awehps.applications.series import Gathered
-from awehps.dispatch.window import window_numbers
+from awehps.dispatch import window_numbers
 from awehps.study.keys.study import Study
 from awehps.timeline import Array
 

@@ -9,10 +9,8 @@ from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun
 from awehps.applications.markets.activation import PATIENCE_HOURS, RecoveryBounds, activate, start_recovery
 from awehps.applications.markets.directions import DOWN, UP, by_direction
 from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, fill_at, level_kwh_at
-from awehps.dispatch.problem import pose
-from awehps.dispatch.schedule import Held, Schedule
-from awehps.dispatch.window import window_numbers
-from awehps.storage.technology import Storage
+from awehps.dispatch import Held, Schedule, pose, window_numbers
+from awehps.storage import Storage
 from awehps.timeline import Array, wall_clock_hours
 
 

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from awehps.applications.markets.directions import SELLING_SIGN, UP, by_direction
-from awehps.dispatch.problem import Problem
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Problem, Schedule
 from awehps.timeline import Array
 
 #: The sources of income, and their labels. Every kWh is valued at the day-ahead price under the first; the others

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from awehps.applications.series import Gathered
-from awehps.dispatch.forecast import market_days
+from awehps.dispatch import market_days
 from awehps.timeline import Array
 
 #: How many weeks are run by default. Each makes a programme of about 5,000 steps.

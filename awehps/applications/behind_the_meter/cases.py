@@ -11,9 +11,9 @@ from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.results import indicators
 from awehps.applications.behind_the_meter.strategies import least_cost
 from awehps.applications.site_series import UNSMOOTHED, farm
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule
 from awehps.errors import InputError
-from awehps.kite.curve import PowerCurve
+from awehps.power_curve import PowerCurve
 from awehps.quantities import rows_table
 
 #: The thesis's high day price. [EUR/MWh]

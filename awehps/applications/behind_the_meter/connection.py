@@ -9,7 +9,7 @@ from awehps.applications.behind_the_meter.accounts import billed_months
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.programme import Infeasible
 from awehps.applications.programme.reach import first_failure
-from awehps.dispatch.problem import Problem
+from awehps.dispatch import Problem
 from awehps.timeline import Array
 
 #: Bisection ends at this width. [kW]

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from awehps.applications.behind_the_meter import wear
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.dispatch.problem import Site, pose
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule, Site, pose
 from awehps.errors import InputError
 from awehps.schema import Days
 from awehps.timeline import HOUR, Array, busiest_days, period_of, period_text

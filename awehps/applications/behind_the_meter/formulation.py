@@ -10,8 +10,7 @@ from awehps.applications.behind_the_meter.connection import lowest_monthly_peaks
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.programme import Infeasible, Programme, StorageModel
 from awehps.applications.programme.model import Linear
-from awehps.dispatch.problem import Problem
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Problem, Schedule
 from awehps.errors import InputError
 from awehps.study.keys.behind_the_meter import Subsidy, Tariff
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.site_series import SiteSeries
-from awehps.dispatch.problem import Problem
+from awehps.dispatch import Problem
 from awehps.schema import Days, validated
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array, busiest_days
 
 #: The hours on the local clock at which the day price starts and ends.

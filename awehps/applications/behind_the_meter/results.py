@@ -8,7 +8,7 @@ import pandas as pd
 
 from awehps.applications.behind_the_meter import accounts, wear
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule
 from awehps.errors import InputError
 from awehps.quantities import rows_table
 from awehps.timeline import Array

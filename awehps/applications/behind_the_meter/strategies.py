@@ -6,9 +6,7 @@ from awehps.applications.behind_the_meter.connection import smallest_connection_
 from awehps.applications.behind_the_meter.formulation import PremisesProgramme, export_subsidies
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.programme.reach import flow_limits_kw, grid_room_kw
-from awehps.dispatch.optimal import optimise
-from awehps.dispatch.problem import Problem
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Problem, Schedule, optimise
 
 
 def _least_import_cost(site: Premises, problem: Problem) -> Schedule:

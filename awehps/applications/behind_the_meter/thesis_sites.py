@@ -12,7 +12,7 @@ from awehps.applications.site_series import UNSMOOTHED
 from awehps.applications.synthetic import STAND_IN_YEAR, calendar_cycles, scale_to_total_and_peak, year_of_noise
 from awehps.errors import InputError
 from awehps.inputs import on_same_dates
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import Inputs
 from awehps.study.keys.behind_the_meter import BehindTheMeterKeys, Subsidy
 from awehps.study.keys.study import Study
@@ -90,7 +90,7 @@ def completed_keys(keys: BehindTheMeterKeys, site: str) -> BehindTheMeterKeys:
 @cache
 def _pv_shape() -> Array:
     """Draw the bundled year's PV output smoothly through its hourly means."""
-    hourly = pv_per_kwp(Study(), Chain().inputs(Study())).to_numpy()
+    hourly = pv_per_kwp(Study(), Evaluator().inputs(Study())).to_numpy()
     middle_of_hour = np.arange(hourly.size) + 0.5
     middle_of_step = (np.arange(len(STAND_IN_YEAR)) + 0.5) / STEPS_PER_HOUR
     return np.interp(middle_of_step, middle_of_hour, hourly)

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.storage.ageing import DepthCurve
-from awehps.storage.cycles import Cycles, count_cycles
+from awehps.degradation import Cycles, DepthCurve, count_cycles
 from awehps.timeline import Array
 
 HOURS_PER_YEAR = 8760

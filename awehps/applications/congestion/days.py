@@ -12,7 +12,7 @@ from scipy.spatial.distance import pdist
 from awehps.applications.congestion.node import Node
 from awehps.errors import InputError
 from awehps.schema import Days
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: FCR is sold in blocks of four hours.

@@ -13,8 +13,8 @@ from awehps.applications.congestion.trading import NodeDispatch, TradedPeriod, c
 from awehps.applications.programme import Programme, ProgrammeSolution, Reserve, SizeVariables, StorageModel
 from awehps.applications.programme.model import Linear
 from awehps.applications.programme.reach import grid_room_kw
-from awehps.dispatch.problem import Problem
-from awehps.storage.technology import Storage
+from awehps.dispatch import Problem
+from awehps.storage import Storage
 
 #: A chosen size is raised by this share, so that rounding cannot make it too small when it is dispatched again.
 SIZE_MARGIN = 1e-8

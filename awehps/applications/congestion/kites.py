@@ -12,7 +12,7 @@ from awehps.applications.congestion.results import indicators
 from awehps.applications.congestion.trading import NodeDispatch
 from awehps.applications.site_series import UNSMOOTHED, farm
 from awehps.errors import InputError
-from awehps.kite.curve import PowerCurve
+from awehps.power_curve import PowerCurve
 from awehps.quantities import rows_table
 
 #: Unless their number is given, the kites' rated power as a share of the node's rating.

@@ -7,8 +7,7 @@ import pandas as pd
 
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch
-from awehps.storage.ageing import LfpFade
-from awehps.storage.cycles import duty
+from awehps.degradation import LfpFade, duty
 from awehps.timeline import HOUR, Array
 
 #: A change of the state of charge below this is a solver's rounding, and does not end a rest. [-]

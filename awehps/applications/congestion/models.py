@@ -11,7 +11,7 @@ from awehps.applications.congestion.formulation import NodeProgramme
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch, TradedPeriod
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 
 #: Sizing is blind to the flows, and this price on them keeps them from running for nothing. [EUR/MWh]
 MOVING_TIE_BREAK = 1e-2

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from awehps.applications.programme.reach import first_failure
 from awehps.applications.site_series import SiteSeries
-from awehps.dispatch.problem import Problem
+from awehps.dispatch import Problem
 from awehps.errors import InputError
 from awehps.schema import Days, validated
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.study.keys.congestion import CongestionKeys
 from awehps.timeline import Array, busiest_days, years_covered
 

@@ -10,7 +10,7 @@ from awehps.applications.congestion.life import dispatch_life_years
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch, capex_eur
 from awehps.quantities import rows_table
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 
 #: A smaller battery is none. [kWh]
 NO_BATTERY_KWH = 1e-6

@@ -15,7 +15,7 @@ from awehps.applications.congestion.trading import NodeDispatch, capex_eur
 from awehps.applications.congestion.uncertainty import FACTORS, NodeScenarios
 from awehps.explore.parallel import fingerprint, run_chunks
 from awehps.quantities import rows_table
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: So many representative days go in one programme, as building one takes longer than solving a day.

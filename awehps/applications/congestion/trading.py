@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from awehps.applications.congestion.node import Node
 from awehps.applications.programme.model import Linear
-from awehps.dispatch.schedule import Schedule
-from awehps.storage.technology import Storage
+from awehps.dispatch import Schedule
+from awehps.storage import Storage
 from awehps.study.keys.congestion import CongestionKeys
 from awehps.timeline import Array
 

@@ -9,7 +9,7 @@ from scipy.special import ndtr
 from awehps.applications.congestion.node import Node, trading_prices
 from awehps.applications.series import gather
 from awehps.inputs import on_same_dates
-from awehps.study.chain import Chain
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys.congestion import PathKeys
 from awehps.study.keys.study import Study
 from awehps.timeline import Array
@@ -58,7 +58,7 @@ def _price_path(node: Node, study: Study, kind: str, level: str) -> pd.DataFrame
 
     options = getattr(study.series, kind).model_copy(update={"file": file})  # read as the study's own file is
     only_that_file = Study(series=study.series.model_copy(update={kind: options}))
-    frame = gather(only_that_file, Chain().inputs(Study()), kind).frame
+    frame = gather(only_that_file, Evaluator().inputs(Study()), kind).frame
     if kind == "imbalance":
         frame = frame.assign(**trading_prices(frame, node.keys))
     name = f"congestion.risk.{kind}.{level}_file ({file.name})"

@@ -13,7 +13,7 @@ from awehps.applications.connection.case import ConnectionCase
 from awehps.applications.connection.park import CABLE_LIFE_YEARS, Park
 from awehps.applications.connection.rules import ControlRules
 from awehps.applications.connection.run import Indicators, ParkRun
-from awehps.dispatch.problem import Infeasible
+from awehps.dispatch import Infeasible
 from awehps.errors import InputError
 from awehps.finance import capital_recovery_factor
 from awehps.quantities import rows_table

@@ -12,9 +12,8 @@ from awehps.applications.series import Gathered, gather
 from awehps.errors import InputError
 from awehps.inputs import INVERTER_EFFICIENCY
 from awehps.storage.catalogue import TECHNOLOGIES
-from awehps.study import Inputs, Study, names_data, uses_sample
+from awehps.study import Inputs, Study, StudyResults, names_data, uses_sample
 from awehps.study.keys.connection import ConnectionKeys
-from awehps.study.run import Results
 from awehps.timeline import Array
 
 #: Hofman (2020) uses the Dutch day-ahead prices of this year, and quotes the FCR prices of July to December 2019.
@@ -117,7 +116,7 @@ def _uses_stand_ins(study: Study, inputs: Inputs) -> bool:
     return not names_a_series and study.connection.inputs != "study"
 
 
-def _study_notes(results: Results, data: Gathered) -> list[str]:
+def _study_notes(results: StudyResults, data: Gathered) -> list[str]:
     """Return the notes on the series, and one on any keys that were set but do not apply."""
     on_inputs = replace(results, chapters=None).notes  # the chapter itself says which keys are idle
     each_once = dict.fromkeys((*on_inputs, *data.notes))
@@ -185,7 +184,7 @@ def _park(keys: ConnectionKeys, prices: pd.Series, generation_kw: Array, thresho
     return park.with_technology(price_eur_per_kwh=keys.store_eur_per_kwh)
 
 
-def load_connection_case(results: Results, step_minutes: int = 15) -> ConnectionCase:
+def load_connection_case(results: StudyResults, step_minutes: int = 15) -> ConnectionCase:
     """Read a study's series, and build the park that its keys under ``connection`` describe.
 
     The thesis's generation profiles are private. A study that names no series gets stand-ins: the bundled weather,
@@ -193,7 +192,7 @@ def load_connection_case(results: Results, step_minutes: int = 15) -> Connection
 
     Parameters
     ----------
-    results : Results
+    results : StudyResults
         Of the study.
     step_minutes : int
         The step of every run; the thesis has 15. [min]

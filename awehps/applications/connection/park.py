@@ -11,12 +11,11 @@ import pandas as pd
 
 from awehps.applications.connection.rules import NEGLIGIBLE_KWH, ControlRules, dispatch_by_rules
 from awehps.applications.connection.run import ParkRun
-from awehps.dispatch.optimal import optimise
-from awehps.dispatch.problem import Problem, Site, pose
+from awehps.dispatch import Problem, Site, optimise, pose
 from awehps.errors import InputError
 from awehps.finance import capital_recovery_factor
+from awehps.storage import Storage
 from awehps.storage.catalogue import TECHNOLOGIES, Technology
-from awehps.storage.technology import Storage
 from awehps.timeline import HOUR, Array, step_of, years_covered
 
 #: As in Hofman (2020), section 5.3.

@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from awehps.dispatch.problem import Problem
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Problem, Schedule
 from awehps.errors import InputError
 from awehps.timeline import Array
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule
 from awehps.timeline import Array
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import numpy as np
 
 from awehps.applications.fleet.generators import Generators
 from awehps.applications.markets.directions import by_direction
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: What a generator asks for upward energy, and pays for downward energy, over its marginal cost.

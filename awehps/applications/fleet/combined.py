@@ -22,7 +22,7 @@ from awehps.applications.markets.activation import Activation, activate, start_r
 from awehps.applications.markets.shaving import level_load
 from awehps.applications.markets.stores import fill_at, level_kwh_at, round_trip_efficiency
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 

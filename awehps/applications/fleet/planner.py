@@ -11,9 +11,8 @@ from awehps.applications.fleet.trader import hourly_series
 from awehps.applications.markets.stores import RATED_AT_GRID
 from awehps.applications.programme import Programme, StorageModel
 from awehps.applications.programme.model import spread
-from awehps.dispatch.problem import pose
-from awehps.dispatch.schedule import Schedule
-from awehps.storage.technology import Storage
+from awehps.dispatch import Schedule, pose
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 

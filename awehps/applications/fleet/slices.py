@@ -8,7 +8,7 @@ from awehps.applications.fleet.day_ahead import Clearing, DayAheadMarket
 from awehps.applications.fleet.trader import Trader
 from awehps.applications.markets.stores import HALF_FULL, level_kwh_at
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 

@@ -19,10 +19,10 @@ from awehps.applications.markets.directions import DOWN, UP, by_direction
 from awehps.applications.markets.siemensma import storage_of_technology
 from awehps.applications.markets.stores import round_trip_efficiency
 from awehps.applications.series import Gathered, gather
-from awehps.dispatch.forecast import with_error
+from awehps.dispatch import with_error
 from awehps.errors import InputError
 from awehps.quantities import rows_table
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.study.inputs import Inputs
 from awehps.study.keys.fleet import FleetKeys
 from awehps.study.keys.study import Study

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.markets.stores import RATED_AT_GRID
-from awehps.dispatch.optimal import optimal_levels
-from awehps.dispatch.problem import Infeasible, pose
+from awehps.dispatch import Infeasible, optimal_levels, pose
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP
 from awehps.applications.markets.stores import level_kwh_at
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: A store past a soft bound waits for the best price within this many hours.

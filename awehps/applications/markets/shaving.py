@@ -12,10 +12,9 @@ import pandas as pd
 from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, level_kwh_at
 from awehps.applications.programme import Infeasible, Programme, StorageModel
 from awehps.applications.programme.model import Linear
-from awehps.dispatch.problem import pose
-from awehps.dispatch.schedule import Schedule
+from awehps.dispatch import Schedule, pose
 from awehps.errors import InputError
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: By how much, as a share of the peak load, trading may miss the best levels. It absorbs the solver's rounding.

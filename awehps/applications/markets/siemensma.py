@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from awehps.applications.markets.directions import by_direction
 from awehps.applications.markets.stores import storage_in_mw
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 
 __all__ = ["ACTIVE_SHARE", "FCR_MW", "RULE_UNIT", "SLICED_FLEET", "SMALL_UNIT"]
 

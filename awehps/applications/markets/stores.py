@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from awehps.dispatch.problem import Site
-from awehps.storage.technology import Storage
+from awehps.dispatch import Site
+from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: Siemensma (2022) limits a store's power on the grid side of its losses. So does every model here without a kite.

@@ -8,6 +8,6 @@ from awehps.applications.programme.model import NotOptimal, Programme, Programme
 from awehps.applications.programme.reserve import Reserve
 from awehps.applications.programme.size import SizeVariables
 from awehps.applications.programme.store import StorageModel
-from awehps.dispatch.problem import Infeasible
+from awehps.dispatch import Infeasible
 
 __all__ = ["Infeasible", "NotOptimal", "Programme", "ProgrammeSolution", "Reserve", "SizeVariables", "StorageModel"]

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from awehps.applications.programme.search import Columns, ExclusivePairs, Search
-from awehps.dispatch.problem import Infeasible
+from awehps.dispatch import Infeasible
 from awehps.errors import InputError
 from awehps.timeline import Array
 

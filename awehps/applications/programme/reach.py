@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from awehps.dispatch.problem import Problem
+from awehps.dispatch import Problem
 from awehps.timeline import Array
 
 #: A shortfall below this is rounding. [kWh]

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from awehps.applications.programme.model import Programme, ProgrammeSolution
-from awehps.storage.technology import Storage
+from awehps.storage import Storage
 
 #: The capacity of a store that is not built, as a ``Storage`` must have some. [kWh]
 SMALLEST_CAPACITY_KWH = 1e-9

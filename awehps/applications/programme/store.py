@@ -13,8 +13,7 @@ from awehps.applications.programme.reach import first_failure, flow_limits_kw, g
 from awehps.applications.programme.reserve import Reserve
 from awehps.applications.programme.size import SizeVariables
 from awehps.applications.programme.terms import Coords, Terms
-from awehps.dispatch.problem import Problem
-from awehps.dispatch.schedule import Held, Schedule
+from awehps.dispatch import Held, Problem, Schedule
 from awehps.errors import InputError
 from awehps.timeline import Array
 
@@ -70,7 +69,7 @@ class StorageModel:
 
     >>> import pandas as pd
     >>> from awehps import Storage
-    >>> from awehps.dispatch.problem import pose
+    >>> from awehps.dispatch import pose
     >>> prices = pd.Series([10.0, 50.0], pd.date_range("2023", periods=2, freq="h", tz="UTC"))
     >>> programme = Programme()
     >>> store = StorageModel(programme, pose(prices, Storage(capacity_kwh=1000, power_kw=1000)), initial_soc=0)

@@ -1,0 +1,346 @@
+"""From a scenario to its worth, top to bottom: size the store, fly the kite, dispatch, age, and count the money."""
+
+import math
+import warnings
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from awehps.degradation import AgeingModel, Wear
+from awehps.dispatch import Forecast
+from awehps.errors import DataWarning, InputError, Note
+from awehps.finance import Finance, Support, cash_flow_columns
+from awehps.observations import Observations, observe
+from awehps.operation import Operation, Plan, Totals, fly, operate, options_of, top_up_eur_per_mwh
+from awehps.results import Result, Results
+from awehps.scenario import Scenario, name_of
+from awehps.smoothing import size_storage, usable_life_share
+from awehps.storage import Storage
+from awehps.timeline import Array
+
+T = TypeVar("T")
+
+
+def _afresh(step: Callable[..., T], *arguments: Any) -> T:
+    return step(*arguments)
+
+
+def age(ageing: AgeingModel, operation: Operation) -> Wear:
+    """The wear of a period's duty."""
+    wear = ageing(operation.duty)
+    if not isinstance(wear, Wear):
+        raise InputError(f"the ageing model {name_of(ageing)} must return a degradation.Wear, got {wear!r}")
+    return wear
+
+
+def plan_of(scenario: Scenario) -> Plan:
+    """The parts of a scenario that decide its schedule."""
+    technology = scenario.technology
+    second = scenario.second_store
+    curve = None
+    if scenario.kite:
+        curve = scenario.kite.net_of_storage_loss(technology.charge_efficiency, technology.discharge_efficiency)
+    forecast = scenario.forecast
+    if forecast is None and "site_forecast" in options_of(scenario.strategy):
+        forecast = Forecast()
+    return Plan(
+        curve=curve,
+        strategy=scenario.strategy,
+        initial_soc=scenario.initial_soc,
+        grid=replace(scenario.grid, price_eur_per_kw=0.0) if scenario.grid.price_eur_per_kw else scenario.grid,
+        pv_kwp=scenario.pv.capacity_kwp if scenario.pv else 0.0,
+        second_store=second.storage if second else None,
+        optimised_together=second.optimised_together if second else False,
+        forecast=forecast,
+    )
+
+
+class _Year(NamedTuple):
+    """One year of the project, in the money of that year."""
+
+    operation: Operation
+    wear: Wear
+    support_eur: float
+    support_without_trading_eur: float
+
+
+class _StoreYear(NamedTuple):
+    """The yearly columns beside the totals of the operation."""
+
+    support_eur: float
+    support_without_trading_eur: float
+    calendar_wear: float
+    smoothing_wear: float
+    trading_wear: float
+    replacements_per_year: float
+    capacity_kwh: float
+    power_kw: float
+    replaced: int
+    life_left_share: float
+    price_index: float
+
+
+@dataclass(frozen=True)
+class Chain:
+    """Takes scenarios through the same data, on the same terms.
+
+    ``remember(step, *arguments)`` runs each costly step. A study passes one that keeps their results.
+    """
+
+    observed: Observations
+    support: Support
+    finance: Finance
+    remember: Callable[..., Any] = _afresh
+
+    def run(self, scenario: Scenario) -> Result:
+        """One scenario, from its size to its cash flows."""
+        technology = scenario.technology
+        plan = plan_of(scenario)
+
+        if plan.curve:
+            storage = size_storage(plan.curve, technology, scenario.capacity_kwh)
+            usable_life = usable_life_share(plan.curve, technology, storage)
+        else:
+            storage = technology.storage(scenario.capacity_kwh or 0.0)
+            usable_life = 1.0
+
+        new = self._year(scenario, plan, self.observed, storage, supported=self.support.is_paid_in(1), price_index=1.0)
+        yearly = self._years(scenario, plan, storage, usable_life, new)
+        flows = self._cash_flows(scenario, storage, yearly)
+        return Result(scenario, self.support, self.finance, storage, plan.curve, new.operation, new.wear, yearly, flows)
+
+    def _year(
+        self, scenario: Scenario, plan: Plan, data: Observations, storage: Storage, supported: bool, price_index: float
+    ) -> _Year:
+        """Fly, dispatch and age for one year, and work out its support."""
+        supported = supported and plan.curve is not None
+        steering = (self.support, price_index) if supported and not plan.grid.is_open else (None, 1.0)
+        output = self.remember(fly, plan.curve, data)
+        operation = self.remember(operate, data, output, storage, plan, *steering)
+        wear = self.remember(age, scenario.technology.ageing, operation)
+        if not supported:
+            return _Year(operation, wear, 0.0, 0.0)
+        yearly_eur_per_kw = top_up_eur_per_mwh(self.support, data, price_index) * data.step_hours / 1000 / data.years
+        return _Year(
+            operation=operation,
+            wear=wear,
+            support_eur=(yearly_eur_per_kw * operation.account.supported_kw).sum(),
+            support_without_trading_eur=(yearly_eur_per_kw * operation.without_trading.supported_kw).sum(),
+        )
+
+    def _years(
+        self, scenario: Scenario, plan: Plan, storage: Storage, usable_life: float, new: _Year
+    ) -> dict[str, Array]:
+        """Go through the project year by year, and return a column for each yearly quantity.
+
+        A year is run with the store as it is half-way through. A store that is spent is replaced at the year's end.
+        """
+        technology = scenario.technology
+        finance = self.finance
+        periods = self.observed.each_year if finance.data_years == "sequence" else (self.observed,)
+        with_a_new_store = {(self.observed, self.support.is_paid_in(1), 1.0): new}
+        life_used = 0.0
+        rows = []
+        for number, price_index in enumerate(finance.price_index.tolist(), start=1):
+            data = periods[(number - 1) % len(periods)]
+            supported = self.support.is_paid_in(number)
+            terms = (data, supported, price_index)
+            if terms not in with_a_new_store:
+                with_a_new_store[terms] = self._year(scenario, plan, data, storage, supported, price_index)
+            year = with_a_new_store[terms]
+
+            faded = storage
+            if technology.capacity_fade or technology.power_fade:
+                age_at_mid_year = (life_used + year.wear.replacements_per_year / 2) % usable_life
+                faded = replace(
+                    storage,
+                    capacity_kwh=storage.capacity_kwh * (1 - technology.capacity_fade * age_at_mid_year),
+                    power_kw=storage.power_kw * (1 - technology.power_fade * age_at_mid_year),
+                )
+                year = self._year(scenario, plan, data, faded, supported, price_index)
+
+            life_used += year.wear.replacements_per_year
+            rounding = 1e-9 if number < finance.lifetime_years else -1e-9  # none is bought on the project's last day
+            replaced = max(math.floor(life_used / usable_life + rounding), 0)
+            life_used = max(life_used - replaced * usable_life, 0.0)
+            state = _StoreYear(
+                support_eur=year.support_eur,
+                support_without_trading_eur=year.support_without_trading_eur,
+                calendar_wear=year.wear.calendar,
+                smoothing_wear=year.wear.smoothing,
+                trading_wear=year.wear.trading,
+                replacements_per_year=year.wear.replacements_per_year / usable_life,
+                capacity_kwh=faded.capacity_kwh,
+                power_kw=faded.power_kw,
+                replaced=replaced,
+                life_left_share=max(1 - life_used / usable_life, 0),
+                price_index=price_index,
+            )
+            rows.append(year.operation.totals + state)
+
+        yearly = dict(zip(Totals._fields + _StoreYear._fields, np.array(rows).T, strict=True))
+        for name in ("sales_eur", "fees_without_trading_eur", "trading_eur", "fees_eur"):
+            yearly[name] = yearly[name] * yearly["price_index"]
+        return yearly
+
+    def _cash_flows(self, scenario: Scenario, storage: Storage, yearly: dict[str, Array]) -> dict[str, Array]:
+        """Add the investment and the running costs to the years' income."""
+        technology = scenario.technology
+        finance = self.finance
+        equipment = [part for part in (scenario.kite, scenario.pv, scenario.second_store) if part]
+        store_eur = storage.capacity_kwh * technology.price_eur_per_kwh
+        connection_eur = scenario.grid.capex_eur(yearly["peak_import_kw"].max(), yearly["peak_export_kw"].max())
+        investment_eur = store_eur + connection_eur + sum(part.capex_eur for part in equipment)
+
+        year = np.arange(1, finance.lifetime_years + 1)
+        store_price_eur = store_eur * yearly["price_index"] * (1 + technology.price_change_per_year) ** year
+        stores_bought = yearly["replaced"] if finance.replacements == "cash" else yearly["replacements_per_year"]
+        stores_sold = np.zeros(year.size)
+        if finance.salvage:
+            stores_sold[-1] = yearly["life_left_share"][-1]
+        money = {
+            "sales_eur": yearly["sales_eur"],
+            "trading_eur": yearly["trading_eur"],
+            "support_eur": yearly["support_eur"],
+            "grid_fees_eur": -yearly["fees_eur"],
+            "opex_eur": -sum(part.opex_eur_per_year for part in equipment) * yearly["price_index"],
+            "replacement_eur": -stores_bought * store_price_eur,
+            "salvage_eur": stores_sold * store_price_eur,
+        }
+        return cash_flow_columns(money, investment_eur, finance.tax_rate)
+
+
+def support_notes(scenario: Scenario, support: Support) -> list[Note]:
+    """Say where a scenario's stored energy earns no support."""
+    if not (scenario.kite and (scenario.strategy or scenario.second_store) and support.is_paid_in(1)):
+        return []
+    grid = scenario.grid
+    notes = []
+    if 0 < grid.export_limit_kw < scenario.kite.curve.rated_power_kw:
+        text = "Energy that a store saves from clipping earns the market price alone, without support."
+        notes.append(Note("clipped-energy", text))
+    if scenario.technology.self_discharge_per_hour and (grid.import_limit_kw < math.inf or not grid.charging):
+        text = "The store leaks, so output that it takes beyond what it may buy earns the market price alone."
+        notes.append(Note("stored-energy", text))
+    return notes
+
+
+def _remembering(most: int) -> Callable[..., Any]:
+    """A ``remember`` that keeps the results of the latest steps, so that a kite is flown once for all scenarios."""
+    kept = lru_cache(most)(_afresh)
+
+    def remember(step: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            hash(arguments)
+        except TypeError:  # a callable object of the user's
+            return step(*arguments)
+        return kept(step, *arguments)
+
+    return remember
+
+
+def compare(
+    scenarios: Iterable[Scenario],
+    wind: pd.Series,
+    prices: pd.Series,
+    *,
+    support: Support = Support(),
+    finance: Finance = Finance(),
+    timezone: str = "Europe/Amsterdam",
+    pv_kw_per_kwp: pd.Series | None = None,
+    price_forecast: pd.Series | None = None,
+    wind_forecast: pd.Series | None = None,
+) -> Results:
+    """Run scenarios on the same wind and prices, which repeat for the project's life.
+
+    For each it sizes the store, flies the kite, lets the strategy trade what smoothing leaves, checks the schedule,
+    ages the store, and adds up the cash flows of every year.
+
+    Parameters
+    ----------
+    scenarios : iterable of Scenario
+        With different names.
+    wind : Series
+        At the curve's reference height, at a regular step, by interval start and with a time zone. [m/s]
+    prices : Series
+        Day-ahead prices at the same times. :func:`awehps.inputs.align` gives two series those. [EUR/MWh]
+    support : Support
+        The default is the premium of 110 EUR/MWh of Zweers (2024); ``Support("none")`` is none.
+    finance : Finance
+        The default is 25 years at 10 %.
+    timezone : str
+        The market's clock.
+    pv_kw_per_kwp : Series, optional
+        For scenarios with PV. [kW/kWp]
+    price_forecast, wind_forecast : Series, optional
+        What was expected of each step at its gate, for strategies that take forecasts. [EUR/MWh], [m/s]
+
+    Returns
+    -------
+    Results
+        A :class:`Result` by name, and their ``table``.
+
+    Warns
+    -----
+    DataWarning
+        If the period is not whole years, or if stored energy loses its support.
+
+    Examples
+    --------
+    >>> import awehps
+    >>> from awehps import dispatch, power_curve
+    >>> data = awehps.sample_data()
+    >>> kite = awehps.Kite(power_curve.fit_power_curve(power_curve.reference_table()), 439_000, 12_200)
+    >>> smoothing = awehps.Scenario("Smoothing", kite, awehps.BATTERY)
+    >>> trading = awehps.Scenario("Trading", kite, awehps.BATTERY, dispatch.window_dispatch)
+    >>> results = compare([smoothing, trading], data["wind_speed_m_s"], data["price_eur_per_mwh"])
+    >>> results.table["npv_eur"].round().to_dict()
+    {'Smoothing': 336714.0, 'Trading': 342808.0}
+    """
+    scenarios = list(scenarios)
+    if not scenarios or not all(isinstance(scenario, Scenario) for scenario in scenarios):
+        raise InputError("scenarios must be a list of one or more awehps.Scenario")
+    names = [scenario.name for scenario in scenarios]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"two scenarios are called {twice[0]!r}; give each its own name")
+    others = {"pv_kw_per_kwp": pv_kw_per_kwp, "price_forecast": price_forecast, "wind_forecast": wind_forecast}
+    observed = observe(wind, prices, timezone, **others)
+    chain = Chain(observed, support, finance, _remembering(8))
+    results = {scenario.name: chain.run(scenario) for scenario in scenarios}
+
+    notes = [*observed.notes, *(note for scenario in scenarios for note in support_notes(scenario, support))]
+    notes = list(dict.fromkeys(notes))
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return Results(results, notes)
+
+
+def simulate(scenario: Scenario, wind: pd.Series, prices: pd.Series, **terms: Any) -> Result:
+    """Run one scenario.
+
+    Parameters
+    ----------
+    scenario : Scenario
+    wind, prices : Series
+        As in :func:`compare`. [m/s], [EUR/MWh]
+    **terms
+        ``support``, ``finance`` and the other options of :func:`compare`.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import awehps
+    >>> data = awehps.sample_data()
+    >>> alone = awehps.Scenario("Alone", None, awehps.BATTERY, awehps.optimal_dispatch, capacity_kwh=140)
+    >>> result = simulate(alone, data["wind_speed_m_s"], data["price_eur_per_mwh"])
+    >>> round(result.figures["trading_revenue_eur"])
+    4740
+    """
+    return compare([scenario], wind, prices, **terms)[scenario.name]

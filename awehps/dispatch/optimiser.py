@@ -1,0 +1,99 @@
+"""The exact optimiser on a posed problem: from the account of each step to the best levels."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from awehps.dispatch.account import TIE_BREAK, earnings_by_move
+from awehps.dispatch.problem import MoveLimits, Problem
+from awehps.dispatch.recursion import Earnings, best_levels
+from awehps.dispatch.schedule import Schedule
+from awehps.errors import InputError
+from awehps.storage import Storage
+from awehps.timeline import Array
+
+
+def _at_one_price(price: Array, storage: Storage, limits: MoveLimits, wear_eur_per_mwh: float) -> Earnings:
+    """The earnings of a store that sees nothing but the price: one piece for charging, and one for discharging."""
+    charging = price / storage.charge_efficiency + TIE_BREAK
+    discharging = price * storage.discharge_efficiency - wear_eur_per_mwh - TIE_BREAK
+    return Earnings(-limits.into, np.column_stack([limits.into, limits.out]), np.column_stack([charging, discharging]))
+
+
+def step_earnings(problem: Problem, limits: MoveLimits, wear_eur_per_mwh: float) -> Earnings:
+    """What each step's account earns for each move within ``limits``, less the wear."""
+    if not 0 <= wear_eur_per_mwh < math.inf:
+        raise InputError(f"wear_eur_per_mwh must be finite and at least 0, got {wear_eur_per_mwh}")
+    storage = problem.storage
+    forced = min(limits.into.min(), limits.out.min()) < 0
+    if problem.has_one_price and not forced:
+        return _at_one_price(problem.price_eur_per_mwh, storage, limits, wear_eur_per_mwh)
+    lengths, slopes = earnings_by_move(
+        problem.steps,
+        limits.into,
+        limits.out,
+        problem.step_hours,
+        float(storage.charge_efficiency),
+        float(storage.discharge_efficiency),
+        float(wear_eur_per_mwh),
+    )
+    return Earnings(-limits.into, lengths, slopes)
+
+
+def optimal_levels(
+    problem: Problem,
+    initial_kwh: float,
+    final_kwh: float | Literal["valued"] | None,
+    wear_eur_per_mwh: float = 0.0,
+    *,
+    price_eur_per_mwh: Array | None = None,
+) -> Array:
+    """The stored energy at each boundary that earns most. See :func:`optimise`.
+
+    ``price_eur_per_mwh`` stands in for the problem's own prices. That is the quick way to solve one store, which
+    has a connection to itself, again and again.
+    """
+    low, high = problem.level_limits_kwh
+    limits = problem.move_limits_kwh
+    leftover = (0.0, 0.0)
+    if isinstance(final_kwh, str):
+        leftover = problem.leftover_eur_per_mwh
+    elif final_kwh is not None:
+        if not low[-1] - 1e-9 <= final_kwh <= high[-1] + 1e-9:
+            raise problem.infeasible(low.size - 1)
+        low = np.append(low[:-1], final_kwh)
+        high = np.append(high[:-1], final_kwh)
+    if price_eur_per_mwh is None:
+        impossible = limits.into + limits.out < -1e-9
+        if impossible.any():
+            raise problem.infeasible(int(impossible.argmax()))
+        earnings = step_earnings(problem, limits, wear_eur_per_mwh)
+    else:
+        earnings = _at_one_price(price_eur_per_mwh, problem.storage, limits, wear_eur_per_mwh)
+    levels = best_levels(earnings, low, high, problem.retention, initial_kwh, leftover)
+    if isinstance(levels, int):
+        raise problem.infeasible(levels)
+    return levels
+
+
+def optimise(
+    problem: Problem, initial_kwh: float, final_kwh: float | Literal["valued"] | None, wear_eur_per_mwh: float = 0.0
+) -> Schedule:
+    """The optimum of a posed problem.
+
+    Parameters
+    ----------
+    problem : Problem
+    initial_kwh : float
+        Stored energy at the start. [kWh]
+    final_kwh : float, "valued" or None
+        Stored energy at the end, or a free end as in :func:`optimal_dispatch`. [kWh]
+    wear_eur_per_mwh : float
+        Cost of energy leaving the cells. [EUR/MWh]
+
+    Returns
+    -------
+    Schedule
+    """
+    return Schedule.from_levels(problem, optimal_levels(problem, initial_kwh, final_kwh, wear_eur_per_mwh))

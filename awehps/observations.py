@@ -1,0 +1,103 @@
+"""The series that a scenario meets, checked and on one time axis."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from awehps.dispatch.problem import per_step
+from awehps.errors import InputError, Note
+from awehps.timeline import HOUR, Array, period_of, period_text, step_of, wall_clock_hours, years_covered
+
+#: A period counts as whole years if it is within about a week of them. [years]
+_YEAR_TOLERANCE = 0.02
+#: No hourly mean that a kite meets is higher; more points to another unit. [m/s]
+_HIGHEST_WIND_M_S = 75
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """Series on one regular axis, and the clock of their market.
+
+    ``frame`` has ``wind_speed_m_s`` and ``price_eur_per_mwh``, and may have ``pv_kw_per_kwp``, ``price_forecast``
+    and ``wind_forecast``.
+    """
+
+    frame: pd.DataFrame
+    timezone: str
+
+    @cached_property
+    def prices(self) -> pd.Series:
+        """The day-ahead prices. [EUR/MWh]."""
+        return self.frame["price_eur_per_mwh"]
+
+    @cached_property
+    def wind_m_s(self) -> Array:
+        """The wind speeds. [m/s]."""
+        return self.frame["wind_speed_m_s"].to_numpy()
+
+    @cached_property
+    def step_hours(self) -> float:
+        """The length of a step. [h]."""
+        return step_of(self.frame.index) / HOUR
+
+    @cached_property
+    def years(self) -> float:
+        """The length of the period; a leap year is exactly one. [years]."""
+        return years_covered(*period_of(self.frame))
+
+    @cached_property
+    def clock_hours(self) -> Array:
+        """What the market's clock reads at each step, counted from the first midnight. [h]."""
+        return wall_clock_hours(self.frame.index, self.timezone)
+
+    @property
+    def covers_whole_years(self) -> bool:
+        """Whether the period is one year or several, give or take a week."""
+        return abs(self.years - max(round(self.years), 1)) <= _YEAR_TOLERANCE
+
+    @cached_property
+    def each_year(self) -> tuple["Observations", ...]:
+        """The period cut at its anniversaries."""
+        if not self.covers_whole_years:
+            raise InputError(f"a sequence of years needs whole years, but the data cover {self.years:.2f}; set year")
+        index = self.frame.index
+        anniversaries = [index[0] + pd.DateOffset(years=count) for count in range(round(self.years))]
+        edges = [*index.searchsorted(anniversaries), len(index)]
+        return tuple(replace(self, frame=self.frame.iloc[first:stop]) for first, stop in pairwise(edges))
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """A note if the period is not whole years."""
+        if self.covers_whole_years:
+            return ()
+        text = (
+            f"The data cover {self.years:.2f} years ({period_text(*period_of(self.frame))}). Totals are scaled to a "
+            "year, so they carry the bias of the seasons covered."
+        )
+        return (Note("part-year", text),)
+
+
+def observe(wind: pd.Series, prices: pd.Series, timezone: str, **others: pd.Series | None) -> Observations:
+    """Check that series have no gaps and share the prices' time axis. ``others`` are further columns, or None."""
+    given = {"wind_speed_m_s": wind, "price_eur_per_mwh": prices}
+    given |= {name: series for name, series in others.items() if series is not None}
+    for name, series in given.items():
+        if not isinstance(series, pd.Series):
+            raise InputError(f"{name} must be a pandas Series indexed by time, got {type(series).__name__}")
+        step_of(series.index, name)
+    index = prices.index.tz_convert("UTC")
+    columns = {}
+    for name, series in given.items():
+        if not series.index.tz_convert("UTC").equals(index):
+            raise InputError(f"{name} must have the same times as the prices; awehps.inputs.align gives them those")
+        columns[name] = per_step(name, series.to_numpy(dtype=float), index, signed=name.startswith("price"))
+    if np.max(columns["wind_speed_m_s"]) > _HIGHEST_WIND_M_S:
+        raise InputError(f"the wind reaches {wind.max():g}; it must be in m/s, and come before the prices")
+    try:
+        index[:1].tz_convert(timezone)
+    except (KeyError, ValueError):
+        raise InputError(f"timezone must be one such as Europe/Amsterdam, got {timezone!r}") from None
+    return Observations(pd.DataFrame(columns, index), timezone)

@@ -1,0 +1,314 @@
+"""One period of a scenario: the site that the store finds, its strategy's schedule, and what comes of it."""
+
+import inspect
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from awehps import degradation
+from awehps.dispatch import (
+    Account,
+    Forecast,
+    PhysicsError,
+    Problem,
+    Schedule,
+    Site,
+    optimise_beside,
+    persistence,
+    pose,
+)
+from awehps.errors import InputError
+from awehps.observations import Observations
+from awehps.power_curve import KiteOutput, PowerCurve
+from awehps.scenario import Grid, Strategy, name_of
+from awehps.smoothing import smoothing_site
+from awehps.storage import Storage
+from awehps.support import Support
+from awehps.timeline import Array
+
+
+class _ImpossibleSchedule(InputError, PhysicsError):
+    """A strategy returned a schedule that the store cannot follow."""
+
+
+class Plan(NamedTuple):
+    """All of a scenario that decides a schedule. Prices of equipment and ageing do not."""
+
+    curve: PowerCurve | None
+    strategy: Strategy | None
+    initial_soc: float
+    grid: Grid
+    pv_kwp: float
+    second_store: Storage | None
+    optimised_together: bool
+    forecast: Forecast | None
+
+
+class Totals(NamedTuple):
+    """A period's sums as those of one year, with money at the prices of the data and without support."""
+
+    aep_mwh: float
+    discharged_mwh: float
+    curtailed_mwh: float
+    smoothed_mwh: float
+    kite_mean_kw: float
+    market_value_eur: float  #: of all output, at the price of its step
+    sales_eur: float  #: without trading
+    fees_without_trading_eur: float
+    trading_eur: float  #: what trading adds to the sales, with leftover energy and missed bids
+    fees_eur: float
+    peak_import_kw: float
+    peak_export_kw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """A plant and its stores over a period.
+
+    Attributes
+    ----------
+    observed : Observations
+    output : KiteOutput
+        What the wind allows.
+    schedule : Schedule
+        The store's. One that only smooths rests throughout.
+    second_schedule : Schedule or None
+    without_trading : Account
+        The site's account with the stores at rest.
+    """
+
+    observed: Observations
+    output: KiteOutput
+    schedule: Schedule
+    second_schedule: Schedule | None
+    without_trading: Account
+
+    @property
+    def account(self) -> Account:
+        """The flows and the money of the whole site."""
+        return (self.second_schedule or self.schedule).account
+
+    @cached_property
+    def flown(self) -> KiteOutput:
+        """The kite's output and needs, without the time in which it is stopped.
+
+        A kite that runs only to feed the store, or that makes way for it, flies for a share of the step.
+        """
+        output = self.output
+        if not self.schedule.problem.can_curtail:
+            return output
+        usual_kw = np.where(self.without_trading.kite_kw > 0, self.without_trading.kite_kw, output.power_kw)
+        share = np.divide(self.account.kite_kw, usual_kw, out=np.ones(usual_kw.size), where=usual_kw > 0).clip(max=1)
+        return KiteOutput(
+            power_kw=self.account.kite_kw,
+            smoothing_energy_kwh=output.smoothing_energy_kwh * (share > 0),
+            smoothing_power_kw=output.smoothing_power_kw * (share > 0),
+            cycles_per_hour=output.cycles_per_hour * share,
+        )
+
+    @cached_property
+    def duty(self) -> degradation.Duty:
+        """What the store goes through."""
+        return degradation.duty(self.schedule, self.flown, years=self.observed.years)
+
+    @cached_property
+    def totals(self) -> Totals:
+        """The sums of the period, as those of one year."""
+        account = self.account
+        schedule = self.schedule
+        years = self.observed.years
+        yearly_mwh_per_kw = self.observed.step_hours / 1000 / years
+        produced_kw = account.kite_kw + account.pv_kw
+        curtailed_kw = np.maximum(schedule.problem.generation_kw - produced_kw, 0)
+        discharged_kwh = schedule.discharged_kwh + (self.second_schedule.discharged_kwh if self.second_schedule else 0)
+        sales_eur = self.without_trading.market_eur.sum()
+        trading_eur = account.market_eur.sum() - sales_eur + schedule.leftover_eur - schedule.imbalance_cost_eur
+        return Totals(
+            aep_mwh=produced_kw.sum() * yearly_mwh_per_kw,
+            discharged_mwh=discharged_kwh / 1000 / years,
+            curtailed_mwh=curtailed_kw.sum() * yearly_mwh_per_kw,
+            smoothed_mwh=self.flown.cycled_kw.sum() * yearly_mwh_per_kw,
+            kite_mean_kw=account.kite_kw.mean(),
+            market_value_eur=(produced_kw * schedule.problem.price_eur_per_mwh).sum() * yearly_mwh_per_kw,
+            sales_eur=sales_eur / years,
+            fees_without_trading_eur=self.without_trading.fees_eur.sum() / years,
+            trading_eur=trading_eur / years,
+            fees_eur=account.fees_eur.sum() / years,
+            peak_import_kw=max(-account.export_kw.min(), 0),
+            peak_export_kw=max(account.export_kw.max(), 0),
+        )
+
+
+def fly(curve: PowerCurve | None, observed: Observations) -> KiteOutput:
+    """The kite's output in the period's wind; all zero where there is no kite."""
+    return curve(observed.wind_m_s) if curve else KiteOutput(*np.zeros((4, observed.wind_m_s.size)))
+
+
+def top_up_eur_per_mwh(support: Support, observed: Observations, price_index: float, so_far: bool = False) -> Array:
+    """The support in each step of a year whose prices are ``price_index`` times the data's."""
+    reference = support.reference_price(observed.prices, observed.timezone, so_far=so_far)
+    return support.top_up_eur_per_mwh(observed.prices.to_numpy() * price_index, reference * price_index)
+
+
+def options_of(strategy: Strategy | None) -> dict[str, Any]:
+    """A strategy's parameters, each with its default or with the value that is bound to it."""
+    if strategy is None:
+        return {}
+    return {name: parameter.default for name, parameter in inspect.signature(strategy).parameters.items()}
+
+
+def _site(
+    observed: Observations,
+    output: KiteOutput,
+    storage: Storage,
+    plan: Plan,
+    support: Support | None,
+    price_index: float,
+) -> Site:
+    """What the store finds. Money is at the prices of the data, so inflation shows as a lower support."""
+    grid = plan.grid
+    site = replace(
+        smoothing_site(output, storage),
+        import_limit_kw=grid.import_limit_kw,
+        export_limit_kw=grid.export_limit_kw,
+        import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
+        export_fee_eur_per_mwh=grid.export_fee_eur_per_mwh,
+        curtailment=grid.curtailment,
+        grid_charging=grid.charging,
+    )
+    if plan.pv_kwp:
+        if "pv_kw_per_kwp" not in observed.frame:
+            raise InputError("a scenario with PV needs pv_kw_per_kwp, as from awehps.inputs.pv_output")
+        site = replace(site, pv_kw=plan.pv_kwp * observed.frame["pv_kw_per_kwp"].to_numpy())
+    if support:
+        site = replace(site, support_eur_per_mwh=top_up_eur_per_mwh(support, observed, price_index) / price_index)
+    if support and plan.forecast and not support.known_in_advance:
+        so_far = top_up_eur_per_mwh(support, observed, price_index, so_far=True)
+        site = replace(site, expected_support_eur_per_mwh=so_far / price_index)
+    if plan.curve and plan.forecast:  # the wind to come is not known, so the largest need is always kept clear
+        largest_kwh = max(plan.curve.smoothing_energy_kwh, output.smoothing_energy_kwh.max())
+        site = replace(site, reserve_kwh=min(largest_kwh, storage.usable_kwh / 2))
+    return site
+
+
+def _at_the_gate(
+    observed: Observations, site: Site, storage: Storage, plan: Plan, support: Support | None, price_index: float
+) -> dict[str, Any]:
+    """The forecasts of prices and of the site: those that were given, or else the plan's model."""
+    forecast = plan.forecast or Forecast()
+    clock = (observed.clock_hours, observed.step_hours)
+    frame = observed.frame
+    if "price_forecast" in frame:
+        price = frame["price_forecast"].to_numpy()
+    else:
+        price = forecast.of_prices(observed.prices.to_numpy(), *clock)
+
+    expected = Site()
+    if plan.curve:
+        wind = (
+            frame["wind_forecast"].to_numpy()
+            if "wind_forecast" in frame
+            else forecast.of_wind(observed.wind_m_s, *clock)
+        )
+        output = plan.curve(np.nan_to_num(wind).clip(0))
+        generation_kw = np.where(np.isnan(wind), np.nan, output.power_kw)
+        expected = replace(smoothing_site(output, storage), generation_kw=generation_kw)
+    if plan.pv_kwp:
+        expected = replace(expected, pv_kw=persistence(np.asarray(site.pv_kw), *clock, published_ahead=False))
+    if support:
+        reference = price
+        if not support.known_in_advance:  # the mean so far, as it stood a day earlier
+            so_far = support.reference_price(observed.prices, observed.timezone, so_far=True)
+            known = persistence(so_far, *clock, published_ahead=True)
+            reference = np.where(np.isnan(known), price, known)
+        top_up = support.top_up_eur_per_mwh(price * price_index, reference * price_index)
+        expected = replace(expected, support_eur_per_mwh=top_up / price_index)
+    return {"price_forecast": pd.Series(price, frame.index), "site_forecast": expected}
+
+
+def _checked(schedule: object, problem: Problem, initial_soc: float, strategy: Strategy) -> Schedule:
+    """Book a strategy's schedule on the true prices, store and site, whatever it was made on, and check it there."""
+    who = f"the strategy {name_of(strategy)}"
+    if not isinstance(schedule, Schedule):
+        raise InputError(
+            f"{who} must return a Schedule, got {type(schedule).__name__}; dispatch.follow_signal makes one of a signal"
+        )
+    tolerance = 1e-7 * max(problem.storage.capacity_kwh, problem.storage.power_kw)
+    if schedule.stored_kwh.shape != (len(problem.index) + 1,):
+        raise InputError(f"{who} must return a schedule for all {len(problem.index)} steps of the prices")
+    if abs(schedule.stored_kwh[0] - initial_soc * problem.storage.capacity_kwh) > tolerance:
+        raise InputError(f"{who} must start at the initial_soc that it is given; pass that on")
+    if problem.other_storage:
+        problem = replace(problem, other_store_kw=schedule.problem.other_store_kw)
+    booked = type(schedule).from_levels(problem, schedule.stored_kwh)
+    flow_error_kw = np.abs(booked.charge_kw - schedule.charge_kw) + np.abs(booked.discharge_kw - schedule.discharge_kw)
+    if not flow_error_kw.max() <= tolerance:
+        raise InputError(
+            f"the flows of {who} do not give its stored energy in this store; pass on the storage unchanged"
+        )
+    try:
+        booked.check()
+    except PhysicsError as error:
+        raise _ImpossibleSchedule(f"{who} made an {error}; pass on the site and the storage that it is given") from None
+    return replace(booked, bid_kw=schedule.bid_kw, imbalance_cost_eur=schedule.imbalance_cost_eur)
+
+
+def _resting(problem: Problem, soc: float) -> Schedule:
+    """The schedule of a store that only smooths. Its self-discharge is left out."""
+    store = problem.storage
+    if store.self_discharge_per_hour:
+        problem = replace(problem, storage=replace(store, self_discharge_per_hour=0.0))
+    nothing = np.zeros(len(problem.index))
+    level_kwh = np.full(nothing.size + 1, np.clip(soc, store.soc_min, store.soc_max) * store.capacity_kwh)
+    return Schedule(problem, nothing, nothing, level_kwh, problem.produced_kw(0.0))
+
+
+def clear_of_reserve(soc: float, storage: Storage, site: Site) -> float:
+    """The nearest state of charge that leaves the largest energy reserve free on both sides."""
+    margin = float(np.max(site.reserve_kwh)) / storage.capacity_kwh
+    return min(max(soc, storage.soc_min + margin), storage.soc_max - margin)
+
+
+def operate(
+    observed: Observations,
+    output: KiteOutput,
+    storage: Storage,
+    plan: Plan,
+    support: Support | None,
+    price_index: float,
+) -> Operation:
+    """Run a period: smoothing first, then the strategy, then any second store.
+
+    ``support`` is None where it cannot change what is done.
+    """
+    site = _site(observed, output, storage, plan, support, price_index)
+    problem = pose(observed.prices, storage, site)
+    if plan.second_store:
+        problem = replace(problem, other_storage=plan.second_store)
+
+    if plan.strategy is None:
+        schedule = _resting(problem, plan.initial_soc)
+    else:
+        wanted = options_of(plan.strategy).keys()
+        offered: dict[str, Any] = {"timezone": observed.timezone}
+        if plan.second_store and plan.optimised_together:
+            offered["second_store"] = plan.second_store
+        if wanted & {"price_forecast", "site_forecast"}:
+            offered |= _at_the_gate(observed, site, storage, plan, support, price_index)
+        bound = plan.strategy.keywords if isinstance(plan.strategy, partial) else {}
+        extras = {name: value for name, value in offered.items() if name in wanted and name not in bound}
+        initial_soc = clear_of_reserve(plan.initial_soc, storage, site)
+        returned = plan.strategy(observed.prices.copy(), storage, site=site, initial_soc=initial_soc, **extras)
+        schedule = _checked(returned, problem, initial_soc, plan.strategy)
+
+    second_schedule = None
+    if plan.second_store:
+        second_schedule = optimise_beside(schedule, plan.second_store)
+        second_schedule.check()
+    trades = plan.strategy or plan.second_store
+    return Operation(
+        observed, output, schedule, second_schedule, problem.without_trading if trades else schedule.account
+    )

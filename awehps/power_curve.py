@@ -1,0 +1,363 @@
+"""A kite's power curve: a table by wind speed, a fit through it, and the output in a series of wind.
+
+Beside its mean power, the table says what the kite asks of a store in each pumping cycle; see :mod:`awehps.smoothing`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.interpolate import PchipInterpolator
+
+from awehps.errors import InputError
+from awehps.timeline import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = [
+    "RATED_SHARE",
+    "KiteOutput",
+    "PowerCurve",
+    "fit_power_curve",
+    "in_other_air",
+    "kite_output",
+    "reference_table",
+]
+
+COLUMNS = ("wind_speed_m_s", "power_kw", "smoothing_energy_kwh", "smoothing_power_kw", "cycle_time_s")
+#: A kite counts as rated from this share of its highest power. [-]
+RATED_SHARE = 0.985
+
+# The kite of Zweers (2024): wind speed at 100 m [m/s], cycle power [kW], smoothing energy [Wh], cycle time [s].
+_REFERENCE_ROWS = (
+    (4, 0, 0, 0),
+    (5, 6.8231, 39.211, 199.111),
+    (6, 20.7509, 93.095, 87.671),
+    (7, 40.0356, 207.022, 85.514),
+    (8, 63.4156, 413.000, 87.358),
+    (9, 85.7008, 702.157, 93.324),
+    (10, 100, 810.071, 80.899),
+    (11, 100, 805.462, 79.958),
+    (12, 100, 808.181, 79.460),
+    (13, 100, 809.930, 79.189),
+    (14, 100, 813.114, 79.079),
+    (15, 100, 816.935, 79.074),
+    (16, 100, 821.167, 79.130),
+    (17, 100, 825.732, 79.219),
+    (18, 100, 830.577, 79.307),
+    (19, 100, 835.618, 79.324),
+    (20, 100, 840.917, 79.294),
+    (21, 100, 847.169, 79.904),
+)
+#: Its smoothing power at its rating of 100 kW: 139.73 kW (section 3.3.2), rounded up as the thesis does. [kW]
+REFERENCE_SMOOTHING_KW = 140.0
+REFERENCE_RATING_KW = 100.0
+
+
+def reference_table() -> pd.DataFrame:
+    """The 100 kW fixed-wing kite of Zweers (2024), by wind speed at 100 m.
+
+    Its power is net of a storage efficiency of 90 %. The thesis gives the smoothing power at rated power only, so
+    below that it is taken in proportion to the power.
+
+    Returns
+    -------
+    DataFrame
+        The columns that :func:`fit_power_curve` takes.
+
+    References
+    ----------
+    Zweers (2024), MSc thesis, TU Delft, section 3.3, computed with the model of Joshi, Schmehl and Kruijff (2024),
+    Wind Energy Science 9, 2195.
+
+    Examples
+    --------
+    >>> reference_table().set_index("wind_speed_m_s").loc[10, ["power_kw", "smoothing_power_kw"]].tolist()
+    [100.0, 140.0]
+    """
+    speed_m_s, power_kw, energy_wh, time_s = np.array(_REFERENCE_ROWS).T
+    columns = {
+        "wind_speed_m_s": speed_m_s,
+        "power_kw": power_kw,
+        "smoothing_energy_kwh": energy_wh / 1000,
+        "smoothing_power_kw": REFERENCE_SMOOTHING_KW * power_kw / REFERENCE_RATING_KW,
+        "cycle_time_s": time_s,
+    }
+    return pd.DataFrame(columns)
+
+
+@dataclass(frozen=True, eq=False)
+class KiteOutput:
+    """The columns of :func:`kite_output` as arrays, which is what a :class:`PowerCurve` returns when it is called."""
+
+    power_kw: Array
+    smoothing_energy_kwh: Array
+    smoothing_power_kw: Array
+    cycles_per_hour: Array
+
+    @property
+    def cycled_kw(self) -> Array:
+        """Energy that passes through the store per hour (Zweers 2024, eq. 3.12). [kW]."""
+        return self.smoothing_energy_kwh * self.cycles_per_hour
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PowerCurve:
+    """A fitted power curve. Make one with :func:`fit_power_curve`, and call it with wind speeds.
+
+    Attributes
+    ----------
+    table : DataFrame
+        The points through which the fit passes.
+    cut_in_m_s, cut_out_m_s : float
+        The kite flies between these wind speeds, both included. [m/s]
+    availability : float
+        Scales the mean power and the number of cycles, but not what a cycle asks of the store. [-]
+    """
+
+    table: pd.DataFrame
+    cut_in_m_s: float
+    cut_out_m_s: float
+    availability: float = 1.0
+
+    @cached_property
+    def _fit(self) -> PchipInterpolator:
+        points = self.table[list(COLUMNS)].to_numpy()
+        return PchipInterpolator(points[:, 0], points[:, 1:])
+
+    def _in_flight(self, speed_m_s: Array) -> dict[str, Array]:
+        """Each column's fit, held at its end values outside cut-in and cut-out."""
+        fitted = self._fit(np.clip(speed_m_s, self.cut_in_m_s, self.cut_out_m_s))
+        return dict(zip(COLUMNS[1:], np.maximum(fitted.T, 0), strict=True))
+
+    def __call__(self, wind_speed_m_s: ArrayLike) -> KiteOutput:
+        """The output at each wind speed [m/s]; all zero where the kite is parked."""
+        speed = np.atleast_1d(np.asarray(wind_speed_m_s, dtype=float))
+        if not (np.isfinite(speed) & (speed >= 0)).all():
+            raise InputError("wind speeds must be finite and not negative")
+        fitted = self._in_flight(speed)
+        flying = (speed >= self.cut_in_m_s) & (speed <= self.cut_out_m_s)
+        pumping = flying & (fitted["power_kw"] > 0)
+        flown_s_per_hour = 3600 * self.availability
+        return KiteOutput(
+            power_kw=fitted["power_kw"] * flying * self.availability,
+            smoothing_energy_kwh=fitted["smoothing_energy_kwh"] * flying,
+            smoothing_power_kw=fitted["smoothing_power_kw"] * flying,
+            cycles_per_hour=np.divide(
+                flown_s_per_hour, fitted["cycle_time_s"], out=np.zeros(speed.size), where=pumping
+            ),
+        )
+
+    @cached_property
+    def _largest(self) -> dict[str, float]:
+        """The highest value of each column in flight. The fit is monotone between its points, so they suffice."""
+        fitted = self._in_flight(self.table["wind_speed_m_s"].to_numpy())
+        return {name: float(values.max()) for name, values in fitted.items()}
+
+    @property
+    def rated_power_kw(self) -> float:
+        """The highest power. [kW]."""
+        return self._largest["power_kw"]
+
+    @property
+    def smoothing_power_kw(self) -> float:
+        """The most power that a cycle asks of the store. [kW]."""
+        return self._largest["smoothing_power_kw"]
+
+    @property
+    def smoothing_energy_kwh(self) -> float:
+        """The most energy that a cycle asks of the store. [kWh]."""
+        return self._largest["smoothing_energy_kwh"]
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the fit and its points; see :func:`awehps.plots.fitted_curve`."""
+        from awehps.plots import fitted_curve
+
+        return fitted_curve(self, ax=ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"PowerCurve({self.rated_power_kw:.4g} kW from {self.cut_in_m_s:g} to {self.cut_out_m_s:g} m/s; smoothing "
+            f"takes up to {self.smoothing_power_kw:.4g} kW and {self.smoothing_energy_kwh:.3g} kWh)"
+        )
+
+
+def _checked(table: pd.DataFrame | Mapping[str, ArrayLike]) -> pd.DataFrame:
+    """The table's five columns, by rising wind speed."""
+    if absent := [name for name in COLUMNS if name not in table]:
+        raise InputError(f"the table has no column {absent[0]}; it needs {', '.join(COLUMNS)}")
+    rows = pd.DataFrame({name: np.asarray(table[name], dtype=float) for name in COLUMNS})
+    if rows["wind_speed_m_s"].hasnans:
+        row = rows["wind_speed_m_s"].isna().argmax() + 1
+        raise InputError(f"row {row} of the data has no wind speed; fill or remove it")
+    rows = rows.sort_values("wind_speed_m_s", kind="stable", ignore_index=True)
+    speed = rows["wind_speed_m_s"]
+    for name in COLUMNS:
+        bad = ~np.isfinite(rows[name]) | (rows[name] < 0)
+        if bad.any():
+            raise InputError(f"{name} is missing or negative at {speed[bad].iloc[0]:g} m/s")
+    if speed.duplicated().any():
+        raise InputError(
+            f"{speed[speed.duplicated()].iloc[0]:g} m/s appears twice; give one row per wind speed, or name measured "
+            "cycles in kite.measurements"
+        )
+    powered = rows["power_kw"] > 0
+    if powered.sum() < 2:
+        raise InputError("a power curve needs at least two wind speeds with power above zero")
+    timeless = powered & (rows["cycle_time_s"] == 0)
+    if timeless.any():
+        raise InputError(f"cycle_time_s is zero at {speed[timeless].iloc[0]:g} m/s, where the kite has power")
+    return rows
+
+
+def _default_cut_in(speed_m_s: Array, power_kw: Array) -> float:
+    """The last wind speed without power, if that is within 1 m/s of the first with power; otherwise that first."""
+    first_powered = int(np.argmax(power_kw > 0))
+    if first_powered > 0 and speed_m_s[first_powered] - speed_m_s[first_powered - 1] <= 1 + 1e-9:
+        return float(speed_m_s[first_powered - 1])
+    return float(speed_m_s[first_powered])
+
+
+def fit_power_curve(
+    table: pd.DataFrame | Mapping[str, ArrayLike], *, cut_in_m_s: float | None = None, cut_out_m_s: float | None = None
+) -> PowerCurve:
+    """Fit a monotone cubic (PCHIP) through each column of a kite's table.
+
+    Between two wind speeds the fit is the cubic that meets both points. Its slope at a point is a weighted harmonic
+    mean of the slopes ``d`` of the chords on either side, which are ``h`` wide, and zero where they differ in sign::
+
+        (w1 + w2) / slope = w1 / d_left + w2 / d_right,    w1 = 2 h_right + h_left,    w2 = h_right + 2 h_left
+
+    So it never overshoots, and power stays at or below its rating. Nothing is extrapolated.
+
+    Parameters
+    ----------
+    table : DataFrame or mapping
+        A row for each wind speed, with the columns
+
+        - ``wind_speed_m_s``, at the kite's reference height [m/s];
+        - ``power_kw``, the mean over a pumping cycle [kW];
+        - ``smoothing_energy_kwh``, the swing of a store that flattens the cycle [kWh];
+        - ``smoothing_power_kw``, the largest gap between instant and mean power [kW];
+        - ``cycle_time_s`` [s].
+    cut_in_m_s : float, optional
+        By default power rises from the table's last zero, if that lies within 1 m/s of its first power. [m/s]
+    cut_out_m_s : float, optional
+        By default the table's last wind speed with power. Above it the power is zero. [m/s]
+
+    Returns
+    -------
+    PowerCurve
+
+    References
+    ----------
+    Fritsch and Butland (1984), SIAM J. Sci. Stat. Comput. 5(2), 300-304, as implemented by SciPy.
+
+    Examples
+    --------
+    >>> curve = fit_power_curve(reference_table())
+    >>> curve
+    PowerCurve(100 kW from 4 to 21 m/s; smoothing takes up to 140 kW and 0.847 kWh)
+    >>> curve([7, 7.5, 8, 22]).power_kw.round(1).tolist()
+    [40.0, 51.5, 63.4, 0.0]
+    """
+    rows = _checked(table)
+    speed = rows["wind_speed_m_s"].to_numpy()
+    power = rows["power_kw"].to_numpy()
+    cut_in = _default_cut_in(speed, power) if cut_in_m_s is None else float(cut_in_m_s)
+    cut_out = float(speed[power > 0][-1] if cut_out_m_s is None else cut_out_m_s)
+    if not speed[0] <= cut_in < cut_out <= speed[-1]:
+        raise InputError(
+            f"kite.cut_in_m_s ({cut_in:g}) must lie below kite.cut_out_m_s ({cut_out:g}), and both within the table's "
+            f"{speed[0]:g} to {speed[-1]:g} m/s; add rows to fly outside that range"
+        )
+    # A parked kite has no cycle. Its zero would send the cycles per hour to infinity, so a neighbour's is used.
+    rows["cycle_time_s"] = rows["cycle_time_s"].where(power > 0).ffill().bfill()
+    first_row = np.flatnonzero(speed <= cut_in)[-1]
+    last_row = np.flatnonzero(speed >= cut_out)[0]
+    return PowerCurve(rows.loc[first_row:last_row].reset_index(drop=True), cut_in, cut_out)
+
+
+def kite_output(curve: PowerCurve, wind_speed_m_s: pd.Series) -> pd.DataFrame:
+    """What the kite delivers, and asks of its store, in each step of a series of wind.
+
+    The wind is taken to be steady within a step, so the kite flies ``3600 / cycle time`` equal cycles an hour.
+
+    Parameters
+    ----------
+    curve : PowerCurve
+    wind_speed_m_s : Series
+        At the curve's reference height. [m/s]
+
+    Returns
+    -------
+    DataFrame
+        On the wind's index, and all zero while the kite is parked: ``power_kw`` [kW], ``smoothing_power_kw`` [kW],
+        ``smoothing_energy_kwh`` [kWh] and ``cycles_per_hour`` [1/h].
+
+    References
+    ----------
+    Zweers (2024), MSc thesis, TU Delft, sections 3.3 and 3.4.
+
+    Examples
+    --------
+    >>> kite_output(fit_power_curve(reference_table()), pd.Series([3.0, 12.0])).round(2)
+       power_kw  smoothing_power_kw  smoothing_energy_kwh  cycles_per_hour
+    0       0.0                 0.0                  0.00             0.00
+    1     100.0               140.0                  0.81            45.31
+    """
+    output = curve(wind_speed_m_s)
+    columns = {
+        "power_kw": output.power_kw,
+        "smoothing_power_kw": output.smoothing_power_kw,
+        "smoothing_energy_kwh": output.smoothing_energy_kwh,
+        "cycles_per_hour": output.cycles_per_hour,
+    }
+    return pd.DataFrame(columns, wind_speed_m_s.index if isinstance(wind_speed_m_s, pd.Series) else None)
+
+
+def in_other_air(curve: PowerCurve, density_ratio: float) -> PowerCurve:
+    """The curve in air of another density.
+
+    Each row moves to the wind speed that carries the same power, ``v / density_ratio**(1/3)``. Cut-out stays.
+
+    Parameters
+    ----------
+    curve : PowerCurve
+    density_ratio : float
+        The air's density over that for which the curve holds. [-]
+
+    Returns
+    -------
+    PowerCurve
+
+    References
+    ----------
+    IEC 61400-12-1, the normalisation for a turbine with active power control.
+
+    Examples
+    --------
+    >>> round(in_other_air(fit_power_curve(reference_table()), 0.9**3).cut_in_m_s, 3)  # 4 / 0.9
+    4.444
+    """
+    if not 0 < density_ratio < np.inf:
+        raise InputError(f"density_ratio must be finite and above 0, got {density_ratio}")
+    stretch = density_ratio ** (-1 / 3)
+    cut_in_m_s = curve.cut_in_m_s * stretch
+    if cut_in_m_s >= curve.cut_out_m_s:
+        raise InputError("in air this thin, cut-in lies above cut-out; check kite.air_density_kg_m3")
+    table = curve.table.assign(wind_speed_m_s=curve.table["wind_speed_m_s"] * stretch)
+    if table["wind_speed_m_s"].iloc[-1] < curve.cut_out_m_s:  # in dense air the last row holds up to cut-out
+        table = pd.concat([table, table.tail(1).assign(wind_speed_m_s=curve.cut_out_m_s)], ignore_index=True)
+    return replace(curve, table=table, cut_in_m_s=cut_in_m_s)
+
+
+def rated_row(speed_m_s: Array, power_kw: Array) -> int:
+    """The row of the lowest wind speed at which a kite counts as rated."""
+    rated = power_kw >= RATED_SHARE * np.nanmax(power_kw)
+    return int(np.where(rated, speed_m_s, np.inf).argmin())

@@ -1,0 +1,236 @@
+"""What is built and how it is run: a kite, a store, a strategy, and what else shares their connection."""
+
+import hashlib
+import inspect
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import KW_ONLY, dataclass, fields, is_dataclass
+from functools import partial
+from typing import Any, TypeAlias
+
+from awehps.dispatch import Forecast, Schedule
+from awehps.errors import InputError, require
+from awehps.power_curve import PowerCurve
+from awehps.storage import Storage, Technology
+
+#: Any ``(prices, storage, *, site, initial_soc) -> Schedule``.
+Strategy: TypeAlias = Callable[..., Schedule]
+
+
+def _require_amounts(record: object, *names: str) -> None:
+    require(record, **{name: (0 <= getattr(record, name) < math.inf, "finite and at least 0") for name in names})
+
+
+@dataclass(frozen=True, eq=False)
+class Kite:
+    """A kite, or a farm of them, with its costs without the store.
+
+    Parameters
+    ----------
+    curve : PowerCurve
+        Its power is taken to be net of the loss in smoothing, as that of Zweers (2024) is.
+    capex_eur : float
+        Investment; the thesis has 439,000 for its 100 kW kite. [EUR]
+    opex_eur_per_year : float
+        Running cost; the thesis has 12,200. [EUR/year]
+    """
+
+    curve: PowerCurve
+    capex_eur: float
+    opex_eur_per_year: float
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.curve, PowerCurve):
+            raise InputError(f"curve must come from power_curve.fit_power_curve, got a {type(self.curve).__name__}")
+        _require_amounts(self, "capex_eur", "opex_eur_per_year")
+
+    def net_of_storage_loss(self, charge_efficiency: float, discharge_efficiency: float) -> PowerCurve:
+        """The curve that reaches the grid through a store with these efficiencies. This kite's bears its loss."""
+        return self.curve
+
+
+@dataclass(frozen=True, kw_only=True)
+class Grid:
+    """The connection. The default is unlimited and free.
+
+    Parameters
+    ----------
+    import_limit_kw, export_limit_kw : float
+        Limits on the site's net flow. [kW]
+    import_fee_eur_per_mwh, export_fee_eur_per_mwh : float
+        Charged on that flow. [EUR/MWh]
+    price_eur_per_kw : float
+        Investment, by the larger direction: its limit, or its peak flow where it has none. [EUR/kW]
+    curtailment : bool
+        Whether output is given up when that pays. What cannot be exported or stored is given up anyway.
+    charging : bool
+        Whether a store may charge from the grid.
+    """
+
+    import_limit_kw: float = math.inf
+    export_limit_kw: float = math.inf
+    import_fee_eur_per_mwh: float = 0.0
+    export_fee_eur_per_mwh: float = 0.0
+    price_eur_per_kw: float = 0.0
+    curtailment: bool = False
+    charging: bool = True
+
+    def __post_init__(self) -> None:
+        require(
+            self,
+            import_limit_kw=(self.import_limit_kw >= 0, "at least 0"),
+            export_limit_kw=(self.export_limit_kw >= 0, "at least 0"),
+        )
+        _require_amounts(self, "import_fee_eur_per_mwh", "export_fee_eur_per_mwh", "price_eur_per_kw")
+
+    @property
+    def is_open(self) -> bool:
+        """Whether all output is sold and a store may buy all it wants, so that support cannot change what is done."""
+        unlimited = self.import_limit_kw == self.export_limit_kw == math.inf
+        return unlimited and self.charging and not self.curtailment
+
+    def capex_eur(self, peak_import_kw: float, peak_export_kw: float) -> float:
+        """The investment in a connection with these peak flows. [EUR]."""
+        import_kw = peak_import_kw if self.import_limit_kw == math.inf else self.import_limit_kw
+        export_kw = peak_export_kw if self.export_limit_kw == math.inf else self.export_limit_kw
+        return self.price_eur_per_kw * max(import_kw, export_kw)
+
+
+@dataclass(frozen=True)
+class Pv:
+    """Solar panels on the kite's connection. They earn no support, and are curtailed first.
+
+    Parameters
+    ----------
+    capacity_kwp : float
+        [kWp]
+    capex_eur, opex_eur_per_year : float
+        Of the whole plant. [EUR], [EUR/year]
+    """
+
+    capacity_kwp: float
+    capex_eur: float
+    opex_eur_per_year: float
+
+    def __post_init__(self) -> None:
+        _require_amounts(self, "capacity_kwp", "capex_eur", "opex_eur_per_year")
+
+
+@dataclass(frozen=True)
+class SecondStore:
+    """A store that only trades, with perfect foresight.
+
+    Parameters
+    ----------
+    storage : Storage
+    capex_eur, opex_eur_per_year : float
+        The running cost stands for its wear too. [EUR], [EUR/year]
+    optimised_together : bool
+        Whether a strategy that can do so leaves it room on the connection.
+    """
+
+    storage: Storage
+    capex_eur: float
+    opex_eur_per_year: float
+    optimised_together: bool = True
+
+    def __post_init__(self) -> None:
+        _require_amounts(self, "capex_eur", "opex_eur_per_year")
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A plant and the way in which it is run. :func:`awehps.simulate` says what it is worth.
+
+    Parameters
+    ----------
+    name : str
+    kite : Kite or None
+        None is a store alone.
+    technology : Technology
+        Of the store that smooths the kite.
+    strategy : callable, optional
+        Any ``(prices, storage, *, site, initial_soc) -> Schedule``; without one the store only smooths. Set a
+        strategy's options with :func:`functools.partial`. One that has a parameter ``timezone``, ``price_forecast``,
+        ``site_forecast`` or ``second_store`` is given those too.
+    capacity_kwh : float, optional
+        By default that of :func:`awehps.smoothing.size_storage`. A store alone needs one. [kWh]
+    initial_soc : float
+        The state of charge at the start. It is moved clear of the store's limits and the smoothing reserve. [-]
+    grid : Grid
+    pv : Pv, optional
+    second_store : SecondStore, optional
+    forecast : Forecast, optional
+        Makes the plant decide on what is known at the time. A strategy that takes forecasts gets persistence by
+        default.
+
+    Examples
+    --------
+    >>> from awehps import BATTERY, dispatch
+    >>> wide_band = partial(dispatch.window_dispatch, band=0.3)
+    >>> Scenario("Battery alone", None, BATTERY, wide_band, capacity_kwh=140).record()["strategy"]["options"]
+    {'band': 0.3}
+    """
+
+    name: str
+    kite: Kite | None
+    technology: Technology
+    strategy: Strategy | None = None
+    _: KW_ONLY
+    capacity_kwh: float | None = None
+    initial_soc: float = 0.5
+    grid: Grid = Grid()
+    pv: Pv | None = None
+    second_store: SecondStore | None = None
+    forecast: Forecast | None = None
+
+    def __post_init__(self) -> None:
+        require(
+            self,
+            name=(isinstance(self.name, str) and bool(self.name), "a text"),
+            kite=(self.kite is None or isinstance(self.kite, Kite), "a Kite(curve, capex_eur, opex_eur_per_year)"),
+            technology=(isinstance(self.technology, Technology), "a Technology, such as awehps.BATTERY"),
+            strategy=(self.strategy is None or callable(self.strategy), "a function, such as dispatch.window_dispatch"),
+            capacity_kwh=(self.kite is not None or self.capacity_kwh is not None, "given where there is no kite"),
+            initial_soc=(0 <= self.initial_soc <= 1, "between 0 and 1"),
+        )
+
+    def record(self) -> dict[str, Any]:
+        """The scenario as plain data. Functions appear by name, and your own with a hash of their source."""
+        return described(self)
+
+
+def name_of(function: Any) -> str:
+    """The name by which a message calls a function or a callable object."""
+    while isinstance(function, partial):
+        function = function.func
+    return str(getattr(function, "__name__", type(function).__name__))
+
+
+def _function_record(function: Any) -> dict[str, Any]:
+    named = function if hasattr(function, "__qualname__") else type(function)
+    record: dict[str, Any] = {"function": f"{named.__module__}.{named.__qualname__}"}
+    if not named.__module__.startswith("awehps."):
+        with suppress(OSError, TypeError):  # typed at a prompt, or compiled
+            record["source_sha256"] = hashlib.sha256(inspect.getsource(named).encode()).hexdigest()
+    return record
+
+
+def described(value: Any) -> Any:
+    """A part of a scenario as data that JSON can hold."""
+    if isinstance(value, partial):
+        return described(value.func) | {"options": {name: described(given) for name, given in value.keywords.items()}}
+    if isinstance(value, Kite):
+        return {name: described(getattr(value, name)) for name in ("curve", "capex_eur", "opex_eur_per_year")}
+    if isinstance(value, PowerCurve):
+        limits = {name: getattr(value, name) for name in ("cut_in_m_s", "cut_out_m_s", "availability")}
+        return {"table": value.table.to_dict("list"), **limits}
+    if is_dataclass(value):
+        parts = {field.name: described(getattr(value, field.name)) for field in fields(value)}
+        return _function_record(value) | parts if callable(value) else parts
+    if callable(value):
+        return _function_record(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if value is None or isinstance(value, str | bool | int | float) else repr(value)

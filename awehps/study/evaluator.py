@@ -1,0 +1,152 @@
+"""Runs studies through the chain, and remembers the work that two of them share."""
+
+from collections import Counter, OrderedDict, defaultdict
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from awehps.chain import Chain
+from awehps.inputs.memory import Data
+from awehps.observations import Observations
+from awehps.results import Result
+from awehps.scenario import Scenario
+from awehps.study.inputs import Inputs, load_inputs
+from awehps.study.keys import KiteKeys, Study
+from awehps.study.kites import KITE_DATA_KEYS, StudyKite, load_kite
+from awehps.study.published import CORRECTED, PUBLISHED, Departures, pair_by_row
+from awehps.study.scenarios import TRADING, Choice, Variant, finance_of, scenario_of, support_of
+from awehps.study.solar import pv_per_kwp
+from awehps.study.tuning import tuned
+
+_COSTS = ("capex_eur", "opex_eur_per_year")
+#: Steps of remembered schedules, which bounds the memory at about 150 MB.
+_MEMORY_STEPS = 400_000
+T = TypeVar("T")
+
+
+class Evaluator:
+    """Evaluates studies. Each stage keeps its latest results, by what they depend on.
+
+    Parameters
+    ----------
+    inputs : Inputs, optional
+        Stands in for all that a study names.
+    departures : frozenset of str, optional
+        Stands in for a study's ``method``.
+    data : mapping, optional
+        Data in memory by file key, which stands in for those files.
+    """
+
+    def __init__(
+        self, inputs: Inputs | None = None, departures: Departures | None = None, data: Data | None = None
+    ) -> None:
+        self._inputs = inputs
+        self._departures = departures
+        self.data: Data = {
+            key: given.copy() if hasattr(given, "copy") else given for key, given in (data or {}).items()
+        }
+        self._memory: dict[str, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
+        #: How often each stage ran.
+        self.computed: Counter[str] = Counter()
+        #: Kites and inputs that were loaded elsewhere, by stage and key.
+        self.pinned: dict[tuple[str, Hashable], Any] = {}
+
+    def _stage(self, stage: str, key: Hashable, compute: Callable[[], T], keep: int = 16) -> T:
+        if self.pinned and stage in ("kite", "inputs") and (stage, key) in self.pinned:
+            return self.pinned[stage, key]
+        memory = self._memory[stage]
+        try:
+            memory.move_to_end(key)
+        except TypeError:  # a callable object of the user's, which cannot be a key
+            return compute()
+        except KeyError:
+            pass
+        else:
+            return memory[key]
+        result = memory[key] = compute()
+        self.computed[stage] += 1
+        while len(memory) > keep:
+            memory.popitem(last=False)
+        return result
+
+    def departures(self, study: Study) -> Departures:
+        """The ways in which the study's method departs from the corrected one."""
+        if self._departures is not None:
+            return self._departures
+        return PUBLISHED if study.method == "published" else CORRECTED
+
+    @staticmethod
+    def kite_key(study: Study) -> KiteKeys:
+        """The kite's keys, with any cost that is given set to zero: it changes nothing that is loaded."""
+        given = {key: 0.0 for key in _COSTS if getattr(study.kite, key) is not None}
+        return study.kite.model_copy(update=given) if given else study.kite
+
+    def loaded_kite(self, study: Study) -> StudyKite:
+        """The kite before the study's own costs and wind."""
+        key = self.kite_key(study)
+        return self._stage("kite", key, lambda: load_kite(key, self.data))
+
+    def kite(self, study: Study) -> StudyKite:
+        """The kite with the study's costs. A design's tether wears in the study's own wind."""
+        kite = self.loaded_kite(study)
+        costs_of_one = {key: getattr(study.kite, key) for key in _COSTS if getattr(study.kite, key) is not None}
+        if kite.solved and "opex_eur_per_year" not in costs_of_one:
+            inputs = self.inputs(study)
+            years = study.finance.lifetime_years
+            at_the_site = self._stage("costs", (kite, inputs, years), lambda: kite.site_costs(inputs.wind, years))
+            if at_the_site:
+                costs_of_one["opex_eur_per_year"] = sum(at_the_site.opex_eur_per_year.values())
+        if not costs_of_one:
+            return kite
+        return replace(kite, **{key: study.kite.count * cost for key, cost in costs_of_one.items()})
+
+    def inputs_key(self, study: Study) -> Hashable:
+        """All of a study that its series depend on."""
+        pv = study.pv
+        sun = (pv.weather_file, pv.stamp, pv.tilt_deg, pv.azimuth_deg) if pv.capacity_kwp else None
+        forecasts = (study.forecast.price_file, study.forecast.wind_file)
+        height_m = self.loaded_kite(study).height_m
+        return study.year, study.site, study.market, study.wind, study.prices, forecasts, height_m, study.method, sun
+
+    def inputs(self, study: Study, *, retry: bool = False) -> Inputs:
+        """The study's series, with the output of its PV if it has any."""
+
+        def load() -> Inputs:
+            pair = pair_by_row if "clock" in self.departures(study) else None
+            series = {key: given for key, given in self.data.items() if key not in KITE_DATA_KEYS}
+            return load_inputs(study, self.loaded_kite(study).height_m, pair, data=series, retry=retry)
+
+        def with_pv() -> Inputs:
+            bare = self.inputs(study.with_settings({"pv.capacity_kwp": 0}), retry=retry)
+            return replace(bare, series=bare.series.assign(pv_kw_per_kwp=pv_per_kwp(study, bare)))
+
+        if self._inputs and (not study.pv.capacity_kwp or "pv_kw_per_kwp" in self._inputs.series):
+            return self._inputs
+        return self._stage("inputs", self.inputs_key(study), with_pv if study.pv.capacity_kwp else load)
+
+    def _chain(self, study: Study) -> Chain:
+        observed: Observations = self.inputs(study).observed
+        keep = max(8, _MEMORY_STEPS // len(observed.frame))
+
+        def remember(step: Callable[..., T], *arguments: Any) -> T:
+            return self._stage(step.__name__, arguments, lambda: step(*arguments), keep)
+
+        return Chain(observed, support_of(study), finance_of(study), remember)
+
+    def _run(self, study: Study, choice: Choice) -> Result:
+        if not isinstance(choice, Scenario):
+            choice = scenario_of(study, choice, self.kite(study), self.departures(study))
+        return self._chain(study).run(choice)
+
+    def tuned(self, study: Study, choice: Choice) -> Study:
+        """The study with the tuned settings of a scenario's strategy in place, if it asks for tuning."""
+        by_the_keys = choice in TRADING or (
+            isinstance(choice, Variant) and choice.base in TRADING and not choice.strategy
+        )
+        if not (study.dispatch.tune and by_the_keys):
+            return study
+        return self._stage("tuning", (study, choice), lambda: tuned(study, lambda one: self._run(one, choice)))
+
+    def result(self, study: Study, choice: Choice) -> Result:
+        """One scenario of a study."""
+        return self._run(self.tuned(study, choice), choice)

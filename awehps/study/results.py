@@ -1,0 +1,235 @@
+"""A study's results: its scenarios with the inputs, notes and record that belong to them."""
+
+import hashlib
+import json
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from awehps.chain import support_notes
+from awehps.errors import DataWarning, InputError, Note
+from awehps.files import spreadsheet_text, write_atomic
+from awehps.inputs.memory import Data
+from awehps.inputs.provenance import file_hashes, memory_record
+from awehps.power_curve import PowerCurve
+from awehps.results import FORMAT_VERSION, Result, Results, versions
+from awehps.scenario import Scenario, described
+from awehps.study.evaluator import Evaluator
+from awehps.study.file import changed, load_study, named_files
+from awehps.study.inputs import Inputs
+from awehps.study.keys import Study, idle_keys
+from awehps.study.keys.common import SCENARIO_NAMES
+from awehps.study.kites import KITE_DATA_KEYS, StudyKite
+from awehps.study.scenarios import Choice, by_name, scenario_of, support_of
+
+
+class StudyResults(Results):
+    """A study's scenarios, each computed when it is first asked for. Make them with :func:`evaluate`.
+
+    Attributes
+    ----------
+    study : Study
+    """
+
+    def __init__(
+        self,
+        study: Study,
+        evaluator: Evaluator | None = None,
+        chapters: tuple[str, ...] | None = (),
+        scenarios: Iterable[Choice] = SCENARIO_NAMES,
+    ) -> None:
+        super().__init__({})
+        self.study = study
+        self.evaluator = evaluator or Evaluator()
+        #: The notebooks that are run with the study, which decides whether some keys can act. With None, ``notes``
+        #: leaves out those on idle keys, for a caller that gives them itself.
+        self.chapters = chapters
+        self._choices = by_name(scenarios)
+
+    def __getitem__(self, name: str) -> Result:
+        if name in self._choices and name not in self._results:
+            self._results[name] = self.evaluator.result(self.study, self._choices[name])
+        return super().__getitem__(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._choices)
+
+    @property
+    def inputs(self) -> Inputs:
+        """The wind and the prices, with where they came from."""
+        return self.evaluator.inputs(self.study)
+
+    @property
+    def kite(self) -> StudyKite:
+        """The kite, with its costs."""
+        return self.evaluator.kite(self.study)
+
+    @property
+    def curve(self) -> PowerCurve:
+        """The kite's curve as it reaches the grid through the study's battery."""
+        battery = self.study.battery
+        return self.kite.net_of_storage_loss(battery.charge_efficiency, battery.discharge_efficiency)
+
+    def _scenario(self, choice: Choice) -> Scenario:
+        if isinstance(choice, Scenario):
+            return choice
+        return scenario_of(self.study, choice, self.kite, self.evaluator.departures(self.study))
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader must know about the inputs and the method, and about keys that had no effect."""
+        notes = [*self.inputs.notes, *self.kite.notes]
+        if self.study.method == "published":
+            text = "The published method reads the power curve 1 m/s early, which overstates the yield."
+            notes.insert(0, Note("published-method", text))
+        for choice in self._choices.values():
+            if choice != "arbitrage":
+                notes += support_notes(self._scenario(choice), support_of(self.study))
+        if self.chapters is not None:
+            notes += idle_keys(self.study, self.chapters, supplied=self.evaluator.data)
+        return tuple(dict.fromkeys(notes))
+
+    def varied(
+        self, settings: Mapping[str, Any] | None = None, *, scenarios: Iterable[Choice] | None = None
+    ) -> "StudyResults":
+        """The results with other settings or scenarios. All work that those do not change is reused.
+
+        Parameters
+        ----------
+        settings : mapping, optional
+            Values by dotted key. None restores a key's default.
+        scenarios : iterable, optional
+            As in :func:`evaluate`; by default the same.
+        """
+        choices = self._choices.values() if scenarios is None else scenarios
+        study = self.study.with_settings(settings) if settings else self.study
+        return type(self)(study, self.evaluator, self.chapters, choices)
+
+    def tuned(self, name: str = "hybrid") -> "StudyResults":
+        """The results with tuning off, and the settings that it found for one scenario held in its place."""
+        study = self.evaluator.tuned(self.study, self._choices.get(name, name))
+        return self.varied({"dispatch": vars(study.dispatch) | {"tune": False}})
+
+    def record(self) -> dict[str, Any]:
+        """What produced the results: the resolved study, the hash of every input, your own parts, and versions."""
+        inputs = self.inputs
+        start, end = inputs.period
+        sources = inputs.records()
+        for key, path in named_files(self.study).items():
+            if key.split(".")[0] not in ("wind", "prices", "forecast") and key not in self.evaluator.data:
+                sources[key] = {"origin": path.name, "terms": "", "files": file_hashes([path])}
+        for key in self.evaluator.data.keys() & set(KITE_DATA_KEYS):
+            sources[key] = memory_record(hashlib.sha256(self.evaluator.data[key].to_csv().encode()).hexdigest())
+        record = {
+            "format_version": FORMAT_VERSION,
+            "study": self.study.model_dump(mode="json"),
+            "period": {"start_utc": start.isoformat(), "end_utc": end.isoformat(), "years": inputs.years},
+            "site": inputs.site,
+            "zone": self.study.market.zone or inputs.sources["prices"].reading.facts.get("zone"),
+            "inputs": sources,
+            "notes": self.notes,
+            "versions": versions(),
+        }
+        if own := {name: described(choice) for name, choice in self._choices.items() if not isinstance(choice, str)}:
+            record["scenarios"] = own
+        return record
+
+    def csv(self) -> str:
+        """The text of ``results.csv``."""
+        table = self.table.assign(format_version=FORMAT_VERSION).rename(index=spreadsheet_text)
+        return str(table.to_csv(lineterminator="\n", float_format="%.12g"))
+
+    def save(self, folder: str | Path) -> None:
+        """Write ``results.csv`` and ``results_record.json`` into a folder."""
+        table = self.csv()
+        record = json.dumps(self.record(), indent=1)
+        write_atomic(Path(folder, "results.csv"), table)
+        write_atomic(Path(folder, "results_record.json"), record)
+
+
+def as_study(study: Study | str | Path | None, settings: Mapping[str, Any] | None = None) -> Study:
+    """A study, its file or None for the default one, with further settings."""
+    if study is None or isinstance(study, str | Path):
+        return load_study(study, settings)
+    if not isinstance(study, Study):
+        raise InputError(f"study must be a Study or the path of its file, got {type(study).__name__}; see load_study")
+    return changed(study, settings) if settings else study
+
+
+def _results(
+    study: Study | str | Path | None, settings: Mapping[str, Any] | None, data: Data, scenarios: Iterable[Choice]
+) -> StudyResults:
+    results = StudyResults(as_study(study, settings), Evaluator(data=data), scenarios=scenarios)
+    for note in results.notes:
+        warnings.warn(note, DataWarning, stacklevel=3)
+    return results
+
+
+def evaluate(
+    study: Study | str | Path | None = None,
+    settings: Mapping[str, Any] | None = None,
+    *,
+    wind: pd.Series | None = None,
+    prices: pd.Series | None = None,
+    data: Data | None = None,
+    scenarios: Iterable[Choice] = SCENARIO_NAMES,
+) -> StudyResults:
+    """Run a study: read or download its series, load its kite, and take its scenarios through the chain.
+
+    Parameters
+    ----------
+    study : Study, str or Path, optional
+        A study or its file. The default is that of the bundled sample.
+    settings : mapping, optional
+        Values by dotted key, which override the study's.
+    wind, prices : Series, optional
+        In place of the study's, and checked as a file is. [m/s], [EUR/MWh]
+    data : mapping, optional
+        Other data in memory, by the key of the file that it replaces, such as ``"kite.table"`` or ``"series.load.file"``.
+    scenarios : iterable
+        Each is the name of one of the study's four, a :class:`Variant` of one, or a :class:`Scenario` of your own.
+        Yours meets the study's series, support and finance, and none of its equipment.
+
+    Returns
+    -------
+    StudyResults
+
+    Warns
+    -----
+    DataWarning
+        For each of the results' notes.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore"):  # the bundled site is offshore, and the costs are not
+    ...     results = evaluate(settings={"support.scheme": "none"})
+    >>> round(results["hybrid"].figures["npv_eur"])
+    -178345
+    """
+    given = dict(data or {})
+    for name, series in (("wind", wind), ("prices", prices)):
+        if series is not None and f"{name}.file" in given:
+            raise InputError(f"give {name} or data['{name}.file'], not both")
+        if series is not None:
+            given[f"{name}.file"] = series
+    return _results(study, settings, given, scenarios)
+
+
+def run_study(study: Study | str | Path | None = None) -> pd.DataFrame:
+    """The table of :func:`evaluate`: a row for each of the four scenarios, with the columns of ``results.csv``.
+
+    Parameters
+    ----------
+    study : Study, str or Path, optional
+        A study or its file. The default is that of the bundled sample.
+
+    Returns
+    -------
+    DataFrame
+        A figure that does not exist is NaN.
+    """
+    return _results(study, None, {}, SCENARIO_NAMES).table
