@@ -13,7 +13,7 @@ YEARS = np.arange(1, 26)
 
 
 def battery(settings=None, prices=None):
-    return with_series(7, year_of([50]) if prices is None else prices, settings).outcomes["battery"]
+    return with_series(7, year_of([50]) if prices is None else prices, settings)["battery"]
 
 
 def test_with_everything_off_it_is_the_flat_result():
@@ -64,7 +64,7 @@ def test_a_battery_is_replaced_when_it_can_no_longer_smooth():
 
 def test_a_faded_battery_trades_less():
     prices, settings = year_of([20] * 12 + [80] * 12), {"dispatch.strategy": "optimal", "lifetime.capacity_fade": 0.2}
-    revenue = with_series(0, prices, settings).outcomes["arbitrage"].yearly["trading_revenue_eur"]
+    revenue = with_series(0, prices, settings)["arbitrage"].yearly["trading_revenue_eur"]
     assert revenue[9] / revenue[0] == pytest.approx(0.81 / 0.99)
 
 
@@ -99,5 +99,5 @@ def test_the_tuned_wear_price_trades_only_spreads_that_cover_the_wear():
 
 
 def test_inflation_indexes_trading():
-    revenue = with_series(0, year_of([10, 90]), {"finance.inflation": 0.02}).outcomes["arbitrage"].flows.revenue_eur
+    revenue = with_series(0, year_of([10, 90]), {"finance.inflation": 0.02})["arbitrage"].flows.revenue_eur
     assert revenue[1:] / revenue[:-1] == pytest.approx(1.02)

@@ -221,7 +221,7 @@ def test_without_foresight_later_prices_change_no_curtailment(scenario):
     prices = year_of([-60, -20, 30, 70])
     dear_summer = prices.mask((prices.index.month >= 7) & (prices > 0), 400)
     first, second = (
-        with_series(12, year, settings).outcomes[scenario].operation.produced_kw for year in (prices, dear_summer)
+        with_series(12, year, settings)[scenario].operation.produced_kw for year in (prices, dear_summer)
     )
     assert np.array_equal(first[:4000], second[:4000]) and not np.array_equal(first, second)
 
@@ -229,5 +229,5 @@ def test_without_foresight_later_prices_change_no_curtailment(scenario):
 def test_under_inflation_curtailment_follows_each_years_own_prices():
     # A price of -100 EUR/MWh outgrows the premium of 110 in the fifth year: 1.02**5 = 1.104.
     settings = {"grid.curtailment": True, "finance.inflation": 0.02}
-    yearly = with_series(12, year_of([-100, 50]), settings).outcomes["battery"].yearly
+    yearly = with_series(12, year_of([-100, 50]), settings)["battery"].yearly
     assert yearly["curtailed_mwh"][:6].tolist() == pytest.approx([0, 0, 0, 0, 438, 438])

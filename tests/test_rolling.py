@@ -24,7 +24,7 @@ def weather(seed, start, step):
 def test_changing_the_future_changes_no_past_bid(start, step, settings):
     def bids(prices, wind):
         results = with_series(wind, prices, {"dispatch.strategy": "rolling", **settings})
-        return results.outcomes["hybrid"].operation.schedule.bid_kw
+        return results["hybrid"].schedule.bid_kw
 
     (prices, wind), (other_prices, other_wind) = weather(1, start, step), weather(2, start, step)
     local, before = prices.index.tz_convert("Europe/Amsterdam"), bids(prices, wind)
@@ -81,7 +81,7 @@ def test_a_study_takes_the_users_own_forecast(tmp_path):
     results = with_files(
         tmp_path, prices * 0, prices, {"dispatch.strategy": "rolling", "forecast.price_file": forecast}
     )
-    assert results.outcomes["arbitrage"].operation.schedule.bid_kw[24:48].argmax() == 19
+    assert results["arbitrage"].schedule.bid_kw[24:48].argmax() == 19
 
 
 def test_the_largest_energy_reserve_is_kept_at_all_times():
