@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from awehps import InputError
-from awehps.explore.break_even import break_even_table
+from awehps.explore import break_even_table
 from tests.helpers import annuity, with_series, year_of
 
 # A steady 7 m/s at 50 EUR/MWh: 40.0356 kW all year, and a battery that ages by the calendar.

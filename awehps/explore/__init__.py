@@ -1,1 +1,40 @@
 """Many studies at once: sweeps, uncertainty, sizing and sites."""
+
+from awehps.explore.breaking_even import break_even, break_even_table
+from awehps.explore.kite_design import (
+    farm_needs,
+    farm_results,
+    keys_set_aside,
+    largest_ramps,
+    names_a_kite,
+    one_fixed_wing,
+    output_by_second,
+    ramp_check,
+    store_losses,
+)
+from awehps.explore.replication import thesis_battery_prices, thesis_corrections, thesis_results, thesis_tables
+from awehps.explore.strategies import STRATEGIES, by_price_year, by_strategy
+from awehps.explore.wear import AGEING_MODELS, check_cycle_count
+
+__all__ = [
+    "AGEING_MODELS",
+    "STRATEGIES",
+    "break_even",
+    "break_even_table",
+    "by_price_year",
+    "by_strategy",
+    "check_cycle_count",
+    "farm_needs",
+    "farm_results",
+    "keys_set_aside",
+    "largest_ramps",
+    "names_a_kite",
+    "one_fixed_wing",
+    "output_by_second",
+    "ramp_check",
+    "store_losses",
+    "thesis_battery_prices",
+    "thesis_corrections",
+    "thesis_results",
+    "thesis_tables",
+]

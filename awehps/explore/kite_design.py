@@ -2,20 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import product
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from awehps.kite import FixedWing
 from awehps.kite.farm import Farm
-from awehps.kite.smoothing import run_store
+from awehps.kite.ramps import run_store
 from awehps.quantities import rows_table
-from awehps.study.equipment import size_store
+from awehps.smoothing import size_storage
+from awehps.study import Study, StudyKite, StudyResults, technology_of
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys.kite import NEED_KEYS, SOURCES, KiteKeys
-from awehps.study.keys.study import Study
-from awehps.study.kites import Kite
-from awehps.study.results import StudyResults
+from awehps.study.kites import KITE_DATA_KEYS
 
 #: The settings that let a study follow a kite of another size, and leave the kite alone with its store.
 _FOLLOW_THE_KITE: dict[str, Any] = {
@@ -42,8 +41,20 @@ _SCALED_WITH_COUNT = ("grid.import_limit_kw", "grid.export_limit_kw")
 
 
 def names_a_kite(results: StudyResults) -> bool:
-    """Return whether the study names a table, a design or measurements, and does not take the thesis's table."""
-    return any(getattr(results.study.kite, source) for source in SOURCES)
+    """Say whether a study has a kite of its own, and does not take the table of Zweers (2024).
+
+    Parameters
+    ----------
+    results : StudyResults
+        Of the study.
+
+    Returns
+    -------
+    bool
+        True for a table, a design or measurements, in a file or in memory.
+    """
+    in_a_file = any(getattr(results.study.kite, source) for source in SOURCES)
+    return in_a_file or any(key in results.evaluator.data for key in KITE_DATA_KEYS)
 
 
 def _has_a_fixed_wing(results: StudyResults) -> bool:
@@ -69,6 +80,10 @@ def one_fixed_wing(results: StudyResults) -> StudyResults:
     StudyResults
         Of the reduced study. :func:`keys_set_aside` lists what it no longer follows.
     """
+    data = results.evaluator.data
+    if any(key in data for key in KITE_DATA_KEYS):  # a kite in memory gives way, as one in a file does
+        series = {key: given for key, given in data.items() if key not in KITE_DATA_KEYS}
+        results = StudyResults(results.study, Evaluator(data=series), results.chapters)
     changes: dict[str, Any]
     if _has_a_fixed_wing(results):
         changes = {f"kite.{key}": None for key in _OVERRIDES}
@@ -85,37 +100,15 @@ def keys_set_aside(results: StudyResults, reduced: StudyResults) -> list[str]:
     ----------
     results, reduced : StudyResults
         Of the study, and of what :func:`one_fixed_wing` made of it.
+
+    Returns
+    -------
+    list of str
     """
     defaults = Study()
     keys = [*_FOLLOW_THE_KITE, *(f"kite.{key}" for key in KiteKeys.model_fields)]
     set_by_the_user = [key for key in keys if results.study.get(key) != defaults.get(key)]
     return [key for key in set_by_the_user if results.study.get(key) != reduced.study.get(key)]
-
-
-def size_points(design: FixedWing, area_factors: Iterable[float], rating_factors: Iterable[float]) -> pd.DataFrame:
-    """Make the points of a sweep over a design's wing area and rating. The tether's force grows with the rating.
-
-    Parameters
-    ----------
-    design : FixedWing
-        The design to scale.
-    area_factors, rating_factors : iterable of float
-        Multiples of its wing area and of its rated power. [-]
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each pair of factors, and a column for each study key.
-    """
-    points = [
-        {
-            "kite.wing_area_m2": area_factor * design.wing_area_m2,
-            "kite.rated_power_kw": rating_factor * design.rated_power_kw,
-            "kite.design_tether_force_n": rating_factor * design.design_tether_force_n,
-        }
-        for rating_factor, area_factor in product(rating_factors, area_factors)
-    ]
-    return pd.DataFrame(points, dtype=float)
 
 
 def _loss_row(results: StudyResults, store: str) -> dict[str, float]:
@@ -126,7 +119,7 @@ def _loss_row(results: StudyResults, store: str) -> dict[str, float]:
     else:
         keys = getattr(results.study, store)
         efficiency = keys.charge_efficiency * keys.discharge_efficiency
-    figures = results.table.loc[store, ["aep_mwh", "storage_kw", "lcoe_eur_per_mwh"]]
+    figures = {name: results[store].figures[name] for name in ("aep_mwh", "storage_kw", "lcoe_eur_per_mwh")}
     return {"efficiency_share": efficiency, **figures}
 
 
@@ -169,11 +162,13 @@ class _StoreLimits(NamedTuple):
 
 def _store_limits(results: StudyResults, store: str, scale: float) -> _StoreLimits:
     """Return ``scale`` times the study's store. It is lossless if the curve already bears the loss."""
-    storage = size_store(results.study, store, results.kite).storage
+    technology = technology_of(results.study, store)
+    curve = results.kite.net_of_storage_loss(technology.charge_efficiency, technology.discharge_efficiency)
+    storage = size_storage(curve, technology, getattr(results.study, store).capacity_kwh)
     lossless = results.kite.bears_loss
     return _StoreLimits(
         power_kw=scale * storage.power_kw,
-        usable_kwh=scale * (storage.max_kwh - storage.min_kwh),
+        usable_kwh=scale * storage.usable_kwh,
         charging=1.0 if lossless else storage.charge_efficiency,
         discharging=1.0 if lossless else storage.discharge_efficiency,
     )
@@ -244,9 +239,8 @@ def output_by_second(results: StudyResults, store: str, scales: Mapping[str, flo
     columns = {}
     for label, scale in scales.items():
         limits = _store_limits(results, store, scale)
-        mean_kw = kite.net_of_storage_loss(limits.charging, limits.discharging).values[
-            1, hardest
-        ]  # row 1 holds the power
+        delivered = kite.net_of_storage_loss(limits.charging, limits.discharging)
+        mean_kw = delivered.table["power_kw"].iloc[hardest]
         surplus_kw = kite.smoothing.seconds(hardest, round_trip=limits.charging * limits.discharging)
         unsmoothed_kw = run_store(surplus_kw, **limits._asdict())[:, 0]
         settled = len(unsmoothed_kw) // 2
@@ -254,13 +248,13 @@ def output_by_second(results: StudyResults, store: str, scales: Mapping[str, flo
     return pd.DataFrame(columns).rename_axis("time_s")
 
 
-def farm_needs(kite: Kite, counts: Iterable[int]) -> dict[str, pd.DataFrame]:
+def farm_needs(kite: StudyKite, counts: Iterable[int]) -> dict[str, pd.DataFrame]:
     """Find what share of a lone kite's store each kite needs in a farm with staggered cycles.
 
     Parameters
     ----------
-    kite : Kite
-        With the jitter of its timing.
+    kite : StudyKite
+        As ``results.kite``, with the jitter of its timing.
     counts : iterable of int
         Numbers of kites.
 
@@ -271,7 +265,7 @@ def farm_needs(kite: Kite, counts: Iterable[int]) -> dict[str, pd.DataFrame]:
         time, with jitter, and with jitter and one kite down. [-]
     """
     jitter = kite.smoothing.farm.jitter
-    lone = kite.smoothing.single.largest
+    lone = kite.smoothing.single
     power_shares: dict[int, dict[str, float]] = {}
     energy_shares: dict[int, dict[str, float]] = {}
     for count in counts:
@@ -283,9 +277,9 @@ def farm_needs(kite: Kite, counts: Iterable[int]) -> dict[str, pd.DataFrame]:
         power_shares[count] = {}
         energy_shares[count] = {}
         for label, farm in farms.items():
-            need = replace(kite.smoothing, farm=farm).curve.largest
-            power_shares[count][label] = need.smoothing_power_kw[0] / (count * lone.smoothing_power_kw[0])
-            energy_shares[count][label] = need.smoothing_energy_kwh[0] / (count * lone.smoothing_energy_kwh[0])
+            need = replace(kite.smoothing, farm=farm).curve
+            power_shares[count][label] = need.smoothing_power_kw / (count * lone.smoothing_power_kw)
+            energy_shares[count][label] = need.smoothing_energy_kwh / (count * lone.smoothing_energy_kwh)
     return {
         "smoothing_power_kw": rows_table(power_shares, "Kites"),
         "smoothing_energy_kwh": rows_table(energy_shares, "Kites"),

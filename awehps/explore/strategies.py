@@ -1,17 +1,17 @@
 """The three trading strategies side by side."""
 
+from typing import NamedTuple
+
 import pandas as pd
 
 from awehps.inputs.options import PriceOptions
 from awehps.inputs.reading import fill_gaps
+from awehps.inputs.sample import bundled_prices
 from awehps.quantities import rows_table
+from awehps.study import Inputs, StudyResults
 from awehps.study.evaluator import Evaluator
-from awehps.study.inputs import Inputs
-from awehps.study.keys.study import Study
-from awehps.study.results import StudyResults
-from awehps.study.sources import obtain_prices
-from awehps.timeline import year_bounds
 
+#: The values of the key ``dispatch.strategy``, and what tables and figures call them.
 STRATEGIES = {
     "window": "Window heuristic",
     "rolling": "Rolling, no foresight",
@@ -20,21 +20,54 @@ STRATEGIES = {
 
 
 def by_strategy(results: StudyResults, scenario: str) -> pd.DataFrame:
-    """A scenario's figures under each strategy."""
-    studies = {label: results.study.with_settings({"dispatch.strategy": name}) for name, label in STRATEGIES.items()}
-    rows = {label: results.evaluator.result(study, scenario).figures for label, study in studies.items()}
+    """Evaluate a scenario under each of the three strategies.
+
+    Parameters
+    ----------
+    results : StudyResults
+        Of the study, whose other keys all hold.
+    scenario : str
+        The name of one that trades by the study's keys: ``"arbitrage"``, ``"hybrid"``, or a variant of one.
+
+    Returns
+    -------
+    DataFrame
+        The columns of ``results.csv``, with a row for each label of :data:`STRATEGIES`.
+    """
+    rows = {label: results.varied({"dispatch.strategy": name})[scenario].figures for name, label in STRATEGIES.items()}
     return rows_table(rows, "strategy")
 
 
-def by_price_year(results: StudyResults) -> tuple[pd.DataFrame, list[str]]:
-    """The battery alone in each year of the bundled Dutch prices, by strategy and year, and notes on those prices."""
-    sample = obtain_prices(Study())
+class PriceYears(NamedTuple):
+    """What :func:`by_price_year` returns."""
+
+    table: pd.DataFrame
+    notes: list[str]
+
+
+def by_price_year(results: StudyResults) -> PriceYears:
+    """Let a study's battery trade alone in each year of the bundled Dutch prices, under each strategy.
+
+    Parameters
+    ----------
+    results : StudyResults
+        Of the study. Its battery, grid, strategy settings and ``prices.fill`` hold, and its own series play no part.
+
+    Returns
+    -------
+    table : DataFrame
+        The columns of ``results.csv``, by ``year`` and ``strategy``. Years are those of UTC.
+    notes : list of str
+        What was filled in those prices.
+    """
+    sample = bundled_prices(PriceOptions())
     reading = sample.reading
     rule = sample.gap_rule(PriceOptions(fill=results.study.prices.fill))
     prices = fill_gaps(reading.regular(), rule, reading.remarks, required=True)
-    study, tables = results.study.with_settings({"lifetime.data_years": "mean"}), {}
+    study = results.study.with_settings({"lifetime.data_years": "mean", "pv.capacity_kwp": None})
+    tables = {}
     for year in prices.index.year.unique():
-        start, end = year_bounds(year, year, "UTC")
-        series = prices[start : end - reading.step].to_frame("price_eur_per_mwh").assign(wind_speed_m_s=0.0)
-        tables[int(year)] = by_strategy(StudyResults(study, Evaluator(Inputs(series))), "arbitrage")
-    return pd.concat(tables, names=["year"]), list(reading.remarks.notes)
+        without_wind = pd.DataFrame({"price_eur_per_mwh": prices.loc[str(year)], "wind_speed_m_s": 0.0})
+        that_year = StudyResults(study, Evaluator(Inputs(without_wind), data=results.evaluator.data))
+        tables[int(year)] = by_strategy(that_year, "arbitrage")
+    return PriceYears(pd.concat(tables, names=["year"]), list(reading.remarks.notes))

@@ -11,26 +11,46 @@ from awehps.timeline import Array
 
 #: Samples in one cycle.
 POINTS = 720
-#: Draws of the timing errors, and the share of them that the store must cover.
-DRAWS, COVERED = 200, 0.95
+#: Draws of the timing errors.
+DRAWS = 200
+#: The share of those draws that the store must cover. [-]
+COVERED = 0.95
 
 
 @dataclass(frozen=True)
 class Need:
-    """What a store must do to hold the output level at one wind speed."""
+    """What a store must do to hold the output level at one wind speed.
+
+    Attributes
+    ----------
+    power_kw : float
+        The largest gap between instant and mean power. [kW]
+    energy_kwh : float
+        The swing of the stored energy. [kWh]
+    passing_kw : float
+        The mean flow into the store. [kW]
+    charging_share : float
+        The share of the cycle in which it charges. [-]
+    """
 
     power_kw: float
     energy_kwh: float
-    passing_kw: float  #: mean flow into the store
+    passing_kw: float
     charging_share: float
 
 
 @dataclass(frozen=True)
 class Farm:
-    """``count`` kites in the same wind, kite k starting its cycle a share ``k / count`` after the first.
+    """Kites in the same wind, of which kite ``k`` starts its cycle a share ``k / count`` after the first.
 
-    ``jitter`` is the standard deviation of each start, as a share of the cycle. With ``one_down`` the store must
-    also cope while one kite is on the ground and the others keep their slots.
+    Parameters
+    ----------
+    count : int
+        The number of kites.
+    jitter : float
+        The standard deviation of each start, as a share of the cycle. [-]
+    one_down : bool
+        Whether the store must also cope while one kite is on the ground and the others keep their slots.
     """
 
     count: int = 1
@@ -38,29 +58,42 @@ class Farm:
     one_down: bool = False
 
     @cached_property
-    def _slots(self) -> NDArray[np.int64]:
+    def _starts(self) -> NDArray[np.int64]:
+        """The sample at which each kite starts its cycle: a row for each draw, and a column for each kite."""
         jitter = self.jitter if self.count > 1 else 0.0
-        errors = np.random.default_rng(0).normal(0, jitter, (self.count, DRAWS if jitter else 1)).T
-        return np.rint((np.arange(self.count) / self.count + errors) * POINTS).astype(np.int64) % POINTS
+        draws = DRAWS if jitter else 1
+        on_time = np.arange(self.count) / self.count
+        errors = np.random.default_rng(0).normal(0, jitter, (self.count, draws)).T
+        return np.rint((on_time + errors) * POINTS).astype(np.int64) % POINTS
 
     @cached_property
     def _spectra(self) -> list[NDArray[np.complex128]]:
-        """For all kites and for all but one: what multiplies one kite's spectrum to give the farm's."""
-        cases = [self._slots, self._slots[:, 1:]] if self.one_down and self.count > 1 else [self._slots]
-        return [np.fft.rfft([np.bincount(draw, minlength=POINTS) for draw in slots]) for slots in cases]
+        """For all kites and for all but one: what multiplies one kite's spectrum to give the farm's.
+
+        The farm's power is one kite's, convolved with the number of kites that start at each sample.
+        """
+        cases = [self._starts]
+        if self.one_down and self.count > 1:
+            cases.append(self._starts[:, 1:])
+        return [np.fft.rfft([np.bincount(draw, minlength=POINTS) for draw in starts]) for starts in cases]
 
     def ripples_kw(self, cycle: PumpingCycle) -> list[Array]:
         """The farm's power less its mean through one cycle, a row for each draw: all flying, then with one down."""
-        times = np.linspace(cycle.time_s[0], cycle.time_s[-1], POINTS, endpoint=False)
-        power = np.interp(times, cycle.time_s, cycle.power_kw)
-        return [np.fft.irfft(spectra * np.fft.rfft(power - power.mean()), POINTS) for spectra in self._spectra]
+        times_s = np.linspace(cycle.time_s[0], cycle.time_s[-1], POINTS, endpoint=False)
+        power_kw = np.interp(times_s, cycle.time_s, cycle.power_kw)
+        one_kite = np.fft.rfft(power_kw - power_kw.mean())
+        return [np.fft.irfft(spectra * one_kite, POINTS) for spectra in self._spectra]
 
     def need(self, cycle: PumpingCycle) -> Need:
         """Power and energy cover ``COVERED`` of the draws in the worse case; the flow is a mean with all flying."""
-        cases, step_hours = self.ripples_kw(cycle), (cycle.time_s[-1] - cycle.time_s[0]) / POINTS / 3600
+        cases = self.ripples_kw(cycle)
+        all_flying_kw = cases[0]
+        sample_hours = (cycle.time_s[-1] - cycle.time_s[0]) / POINTS / 3600
+        peaks_kw = [np.abs(ripple_kw).max(axis=1) for ripple_kw in cases]
+        swings_kwh = [np.ptp(ripple_kw.cumsum(axis=1), axis=1) * sample_hours for ripple_kw in cases]
         return Need(
-            power_kw=max(float(np.quantile(np.abs(kw).max(axis=1), COVERED)) for kw in cases),
-            energy_kwh=max(float(np.quantile(np.ptp(kw.cumsum(axis=1), axis=1), COVERED)) for kw in cases) * step_hours,
-            passing_kw=float(np.abs(cases[0]).mean()) / 2,
-            charging_share=float((cases[0] > 0).mean()),
+            power_kw=float(np.quantile(peaks_kw, COVERED, axis=1).max()),
+            energy_kwh=float(np.quantile(swings_kwh, COVERED, axis=1).max()),
+            passing_kw=float(np.abs(all_flying_kw).mean()) / 2,
+            charging_share=float((all_flying_kw > 0).mean()),
         )

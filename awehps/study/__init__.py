@@ -5,6 +5,7 @@ from awehps.study.file import load_study
 from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
 from awehps.study.keys import Study
 from awehps.study.kites import StudyKite
+from awehps.study.published import published_curve
 from awehps.study.results import StudyResults, evaluate, run_study
 from awehps.study.scenarios import Variant, ageing_of, forecast_of, technology_of
 from awehps.study.solar import pv_per_kwp
@@ -22,6 +23,7 @@ __all__ = [
     "load_inputs",
     "load_study",
     "names_data",
+    "published_curve",
     "pv_per_kwp",
     "run_study",
     "technology_of",
