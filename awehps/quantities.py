@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+__all__ = ["SCENARIO_LABELS", "Quantity", "quantity", "rows_table", "shown"]
+
 #: What tables and figures call a study's four scenarios.
 SCENARIO_LABELS = {
     "ultracapacitor": "Kite + ultracapacitor",

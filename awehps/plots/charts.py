@@ -1,5 +1,6 @@
-"""Charts of any table. Axis titles and scales come from the glossary, by column name."""
+"""Charts of any table. Axis titles and scales come from the glossary, :mod:`awehps.quantities`, by name."""
 
+import math
 from collections.abc import Mapping, Sequence
 from textwrap import fill
 from typing import Any
@@ -8,201 +9,352 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from awehps.errors import InputError
+from awehps.plots.layout import Where, align_y_labels, one_or_all, panels, shared_legend
 from awehps.plots.style import (
     COLOURS,
     DASHES,
     GREY,
     INK,
-    LABELS,
     MARKERS,
     NEUTRALS,
     PALE,
     edges,
-    legend_above,
-    panels,
+    plain,
     styled,
     time_axis,
     with_commas,
 )
-from awehps.quantities import quantity
+from awehps.quantities import SCENARIO_LABELS, quantity
 
+#: For each quantity's name, its values.
 Tables = Mapping[str, pd.DataFrame | pd.Series]
-Marks = Mapping[str, tuple[str, float]]
+#: For some quantities' names, the label and the value of a line.
+Levels = Mapping[str, tuple[str, float]]
+
+#: The column of a Series, which takes no place in the legend.
+_ONLY_COLUMN = "_only"
+_OTHER_MARKERS = "osD^v<>"
+#: A line through more points than this shows no markers.
+_MOST_MARKERS = 25
 
 
-def _scaled(name: str) -> tuple[str, float]:
-    """An axis title, and the factor to what it shows."""
-    return fill(quantity(name).title, 34), quantity(name).scale
+def _title(name: object, letters: int = 34) -> str:
+    """Return a quantity's label and unit, in lines of so many letters."""
+    return plain(fill(quantity(str(name)).title, letters))
 
 
-def _look(name: Any, position: int) -> dict[str, Any]:
-    if name in COLOURS:
-        return {"color": COLOURS[name], "label": LABELS[name]}
-    return {"color": NEUTRALS[position % len(NEUTRALS)], "label": str(name)}
+def _as_frames(tables: Tables) -> dict[str, pd.DataFrame]:
+    if not isinstance(tables, Mapping) or not tables:
+        raise InputError("give the values under the name of their quantity, as in {'npv_eur': table}")
+    return {
+        name: table.to_frame(_ONLY_COLUMN) if isinstance(table, pd.Series) else table for name, table in tables.items()
+    }
 
 
-def _framed(tables: Tables) -> dict[str, pd.DataFrame]:
-    return {name: table.to_frame("_alone") if isinstance(table, pd.Series) else table for name, table in tables.items()}
+def _positions(frames: dict[str, pd.DataFrame]) -> dict[Any, int]:
+    """Number the columns over all tables, so that each looks the same in every panel."""
+    columns = dict.fromkeys(column for table in frames.values() for column in table if column != _ONLY_COLUMN)
+    return {column: position for position, column in enumerate(columns)}
 
 
-def _series_names(tables: dict[str, pd.DataFrame]) -> list[Any]:
-    return list(dict.fromkeys(name for table in tables.values() for name in table if name != "_alone"))
+def _colour_and_label(column: Any, position: int) -> dict[str, Any]:
+    if column in COLOURS:
+        return {"color": COLOURS[column], "label": SCENARIO_LABELS[column]}
+    label = str(column)
+    if label.startswith("_") and column != _ONLY_COLUMN:
+        label = f" {label}"  # matplotlib would leave it out of the legend
+    return {"color": NEUTRALS[position % len(NEUTRALS)], "label": label}
+
+
+def _dashes(column: Any, position: int) -> str:
+    if column == "hybrid":  # it lies almost on top of the battery, which must show through
+        return "--"
+    return "-" if column in COLOURS else DASHES[position % len(DASHES)]
+
+
+def _horizontal_level(ax: Axes, name: str, levels: Levels | None) -> None:
+    if levels and name in levels:
+        label, value = levels[name]
+        ax.axhline(value * quantity(name).scale, color=GREY, ls="--", lw=1, label=label)
 
 
 @styled()
 def lines(
     tables: Tables,
     *,
-    levels: Marks | None = None,
+    levels: Levels | None = None,
     at: float | None = None,
     log_x: bool = False,
     height: float = 2.9,
-) -> Figure:
-    """A panel for each quantity, with a line for each column of its table against the table's named index.
+    ax: Where = None,
+) -> Any:
+    """Draw a panel for each quantity, with a line for each column of its table.
 
-    ``levels`` adds a labelled horizontal line to a quantity's panel, and ``at`` marks the study's own value.
+    Parameters
+    ----------
+    tables : mapping of str to DataFrame or Series
+        By the quantity's name, such as ``"npv_eur"``. The index is the x axis, and its name gives the title.
+    levels : mapping of str to (str, float), optional
+        By the quantity's name, the label and the value of a horizontal line.
+    at : float, optional
+        The study's own value on the x axis, which is marked.
+    log_x : bool
+        Whether the x axis is logarithmic.
+    height : float
+        That of a new figure. [in]
+    ax : Axes or sequence of Axes, optional
+        Where to draw; see :func:`panels`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
     """
-    frames = _framed(tables)
-    columns = 2 if len(frames) == 4 else min(len(frames), 3)
-    figure, axes = panels(-(-len(frames) // columns), columns, height=height)
-    names = _series_names(frames)
-    for axis, (name, table) in zip(axes, frames.items(), strict=False):
-        (x_title, x_scale), (y_title, y_scale) = _scaled(str(table.index.name)), _scaled(name)
+    frames = _as_frames(tables)
+    count = len(frames)
+    columns = 2 if count == 4 else min(count, 3)
+    if np.size(np.array(ax, dtype=object)) > 1:  # the caller has laid them out
+        columns = count
+    axes = panels(math.ceil(count / columns), columns, ax=ax, height=height)
+    for spare in axes[count:]:
+        spare.remove()
+    axes = axes[:count]
+
+    positions = _positions(frames)
+    for panel, (name, table) in zip(axes, frames.items(), strict=True):
+        x_name = table.index.name or ""
+        x_scale = quantity(str(x_name)).scale
         for column in table:
-            position = names.index(column) if column in names else 0
-            marker = MARKERS.get(column, "osD^v<>"[position % 7]) if len(table) <= 25 else None
-            # The hybrid lies almost on top of the battery, which must show through.
-            dashes = "--" if column == "hybrid" else "-" if column in COLOURS else DASHES[position % 4]
-            axis.plot(
-                table.index * x_scale, table[column] * y_scale, marker=marker, ls=dashes, **_look(column, position)
+            position = positions.get(column, 0)
+            marker = MARKERS.get(column, _OTHER_MARKERS[position % len(_OTHER_MARKERS)])
+            panel.plot(
+                table.index * x_scale,
+                table[column] * quantity(name).scale,
+                marker=marker if len(table) <= _MOST_MARKERS else None,
+                ls=_dashes(column, position),
+                **_colour_and_label(column, position),
             )
-        if levels and name in levels:
-            axis.axhline(levels[name][1] * y_scale, color=GREY, ls="--", lw=1, label=levels[name][0])
+        _horizontal_level(panel, name, levels)
         if at is not None:
-            axis.axvline(at * x_scale, color=GREY, ls=":", lw=1, label="This study")
-        axis.set(xlabel=x_title, ylabel=y_title, xscale="log" if log_x else "linear")
-        with_commas(axis.yaxis)
+            panel.axvline(at * x_scale, color=GREY, ls=":", lw=1, label="This study")
+        panel.set(xlabel=_title(x_name), ylabel=_title(name), xscale="log" if log_x else "linear")
+        with_commas(panel.yaxis)
         if table.index.dtype.kind == "i" and not log_x:
-            axis.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-        if quantity(str(table.index.name)).label != "Year":
-            with_commas(axis.xaxis)
-    legend_above(figure, axes)
-    return figure
+            panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        if quantity(str(x_name)).label != "Year":
+            with_commas(panel.xaxis)
+    shared_legend(axes)
+    return one_or_all(axes)
 
 
-def _row_labels(axis: Axes, rows: Sequence[Any]) -> None:
-    axis.set_yticks(range(len(rows)), [fill(LABELS.get(row, str(row)), 30) for row in rows])
-    axis.set_ylim(len(rows) - 0.5, -0.5)
+def _bar_look(table: pd.DataFrame, column: Any, positions: dict[Any, int]) -> dict[str, Any]:
+    """Colour a table's bars by column, and those of a Series by row."""
+    if column == _ONLY_COLUMN:
+        return {"color": [COLOURS.get(row, GREY) for row in table.index]}
+    return _colour_and_label(column, positions[column])
+
+
+def _stacked_bars(ax: Axes, name: str, table: pd.DataFrame, positions: dict[Any, int]) -> None:
+    """Stack positive values to the right of zero, and negative ones to the left."""
+    rows = np.arange(len(table))
+    right_end = np.zeros(len(table))
+    left_end = np.zeros(len(table))
+    for column in table:
+        lengths = table[column].fillna(0).to_numpy() * quantity(name).scale
+        starts = np.where(lengths < 0, left_end, right_end)
+        ax.barh(rows, lengths, 0.72, left=starts, **_bar_look(table, column, positions))
+        right_end += np.maximum(lengths, 0)
+        left_end += np.minimum(lengths, 0)
+
+
+def _grouped_bars(ax: Axes, name: str, table: pd.DataFrame, positions: dict[Any, int]) -> None:
+    """Set a row's bars side by side, each with its value."""
+    rows = np.arange(len(table))
+    thickness = 0.76 / len(table.columns)
+    for place, column in enumerate(table):
+        offset = thickness * (place - (len(table.columns) - 1) / 2)
+        lengths = table[column].fillna(0) * quantity(name).scale
+        drawn = ax.barh(rows + offset, lengths, thickness, **_bar_look(table, column, positions))
+        texts = ["none" if np.isnan(value) else quantity(name).number(value) for value in table[column]]
+        ax.bar_label(drawn, texts, padding=3, fontsize=8, bbox={"color": "white", "pad": 0.5})
+
+
+def _leave_room(ax: Axes, share: float, has_gaps: bool) -> None:
+    """Widen the x axis by a share of its span, on each side where bars end or "none" is written."""
+    low, high = np.round(ax.dataLim.intervalx, 6)
+    room = (high - low or 1) * share
+    left = low - room if low < 0 else low
+    right = high + room if high > 0 or low == 0 or has_gaps else high
+    ax.set_xlim(left, right)
+
+
+def row_labels(ax: Axes, labels: Sequence[str]) -> None:
+    """Name the rows of horizontal bars, with the first on top."""
+    ax.set_yticks(range(len(labels)), [plain(label) for label in labels])
+    ax.set_ylim(len(labels) - 0.5, -0.5)
+    ax.grid(axis="y", visible=False)
 
 
 @styled()
-def bars(tables: Tables, *, levels: Marks | None = None, stacked: bool = False, height: float | None = None) -> Figure:
-    """A panel of horizontal bars for each quantity: one bar a row, or a group or stack of them if there are columns."""
-    frames = _framed(tables)
-    rows, names = next(iter(frames.values())).index, _series_names(frames)
-    per_row = 0.33 if stacked or len(names) < 2 else 0.16 * len(names) + 0.1
-    height = height or 0.75 + per_row * len(rows) + 0.25 * bool(names or levels)
-    figure, axes = panels(1, len(frames), height=height, sharey=True)
-    for axis, (name, table) in zip(axes, frames.items(), strict=True):
-        title, scale = _scaled(name)
-        values, ends = table.astype(float).fillna(0) * scale, np.zeros((2, len(rows)))
-        for position, column in enumerate(table):
-            look = (
-                _look(column, names.index(column))
-                if column in names
-                else {"color": [COLOURS.get(row, GREY) for row in rows]}
-            )
-            side = (values[column] < 0).to_numpy().astype(int), np.arange(len(rows))
-            width = 0.72 if stacked else 0.76 / table.shape[1]
-            offset = 0 if stacked else width * (position - (table.shape[1] - 1) / 2)
-            drawn = axis.barh(side[1] + offset, values[column], width, left=ends[side] * stacked, **look)
-            ends[side] += values[column]
-            if not stacked:
-                texts = [
-                    "none" if np.isnan(value) else quantity(name).number(value) for value in table[column].astype(float)
-                ]
-                axis.bar_label(drawn, texts, padding=3, fontsize=8, bbox={"color": "white", "pad": 0.5})
+def bars(
+    tables: Tables,
+    *,
+    levels: Levels | None = None,
+    stacked: bool = False,
+    height: float | None = None,
+    ax: Where = None,
+) -> Any:
+    """Draw a panel of horizontal bars for each quantity: one for each row, or a group if there are several columns.
+
+    Parameters
+    ----------
+    tables : mapping of str to DataFrame or Series
+        By the quantity's name, such as ``"npv_eur"``. All have the same rows.
+    levels : mapping of str to (str, float), optional
+        By the quantity's name, the label and the value of a vertical line.
+    stacked : bool
+        Whether a row's bars are laid end to end.
+    height : float, optional
+        That of a new figure; by default it follows the number of bars. [in]
+    ax : Axes or sequence of Axes, optional
+        Where to draw; see :func:`panels`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+    """
+    frames = _as_frames(tables)
+    rows = next(iter(frames.values())).index
+    positions = _positions(frames)
+    if height is None:
+        row_inches = 0.33 if stacked or len(positions) < 2 else 0.16 * len(positions) + 0.1
+        legend_inches = 0.25 if positions or levels else 0
+        height = 0.75 + row_inches * len(rows) + legend_inches
+    axes = panels(1, len(frames), ax=ax, height=height, sharey=True)
+
+    for panel, (name, table) in zip(axes, frames.items(), strict=True):
+        draw = _stacked_bars if stacked else _grouped_bars
+        draw(panel, name, table.astype(float), positions)
         if levels and name in levels:
-            axis.axvline(levels[name][1] * scale, color=INK, ls="--", lw=1, label=levels[name][0], zorder=2)
-        axis.axvline(0, color=GREY, lw=0.8)
-        low, high = np.round(axis.dataLim.intervalx, 6)
-        room = (high - low or 1) * (0.04 if stacked else 0.1 + 0.13 * len(frames))
-        axis.set(
-            xlabel=title,
-            xlim=(low - room * (low < 0), high + room * (high > 0 or low == 0 or table.isna().any(axis=None))),
-        )
-        axis.xaxis.set_major_locator(MaxNLocator(max(3, 7 // len(frames))))
-        with_commas(axis.xaxis)
-        axis.grid(axis="y", visible=False)
-    _row_labels(axes[0], list(rows))
-    legend_above(figure, axes)
-    return figure
+            label, value = levels[name]
+            panel.axvline(value * quantity(name).scale, color=INK, ls="--", lw=1, label=label, zorder=2)
+        panel.axvline(0, color=GREY, lw=0.8)
+        _leave_room(panel, 0.04 if stacked else 0.1 + 0.13 * len(frames), table.isna().any(axis=None))
+        panel.set_xlabel(_title(name))
+        panel.xaxis.set_major_locator(MaxNLocator(max(3, 7 // len(frames))))
+        with_commas(panel.xaxis)
+        row_labels(panel, [fill(SCENARIO_LABELS.get(row, str(row)), 30) for row in rows])
+    shared_legend(axes)
+    return one_or_all(axes)
 
 
 @styled()
-def traces(tables: Tables, *, levels: Marks | None = None, timezone: str = "UTC") -> Figure:
-    """Stacked panels on one time axis, with each value drawn across its interval."""
-    frames = _framed(tables)
-    figure, axes = panels(len(frames), height=0.9 + 1.25 * len(frames), sharex=True)
-    names = _series_names(frames)
-    for axis, (name, table) in zip(axes, frames.items(), strict=True):
-        times, scale = edges(table.index.tz_convert(timezone)), quantity(name).scale
+def traces(tables: Tables, *, levels: Levels | None = None, timezone: str = "UTC", ax: Where = None) -> Any:
+    """Draw series in stacked panels on one time axis, with each value held across its step.
+
+    Parameters
+    ----------
+    tables : mapping of str to DataFrame or Series
+        By the quantity's name, such as ``"power_kw"``. Each is indexed by the start of its steps.
+    levels : mapping of str to (str, float), optional
+        By the quantity's name, the label and the value of a horizontal line.
+    timezone : str
+        The clock of the time axis.
+    ax : Axes or sequence of Axes, optional
+        Where to draw; see :func:`panels`.
+
+    Returns
+    -------
+    Axes or ndarray of Axes
+    """
+    frames = _as_frames(tables)
+    axes = panels(len(frames), ax=ax, height=0.9 + 1.25 * len(frames), sharex=True)
+    positions = _positions(frames)
+    for panel, (name, table) in zip(axes, frames.items(), strict=True):
+        times = edges(table.index.tz_convert(timezone))
         for column in table:
-            position = names.index(column) if column in names else 0
-            axis.step(
-                times,
-                np.append(table[column], table[column].iloc[-1]) * scale,
-                where="post",
-                lw=1.1,
-                **_look(column, position),
-            )
-        if levels and name in levels:
-            axis.axhline(levels[name][1] * scale, color=GREY, ls="--", lw=1, label=levels[name][0])
-        axis.set_ylabel(fill(quantity(name).title, 16))
-        with_commas(axis.yaxis)
+            values = np.append(table[column], table[column].iloc[-1]) * quantity(name).scale
+            panel.step(times, values, where="post", lw=1.1, **_colour_and_label(column, positions.get(column, 0)))
+        _horizontal_level(panel, name, levels)
+        panel.set_ylabel(_title(name, 16))
+        with_commas(panel.yaxis)
     time_axis(axes[-1], times)
-    figure.align_ylabels()
-    legend_above(figure, axes)
-    return figure
+    align_y_labels(axes)
+    shared_legend(axes)
+    return one_or_all(axes)
 
 
 @styled()
-def whole_period(series: pd.Series, name: str) -> Figure:
-    """Every value, under a running mean of a week."""
-    figure, (axis,) = panels(height=2.6)
-    axis.plot(series.index, series, color=PALE, lw=0.5, label="Each step")
-    axis.plot(series.index, series.rolling("7D", center=True).mean(), color=INK, label="Mean of seven days")
-    axis.set_ylabel(quantity(name).title)
-    time_axis(axis, edges(series.index))
-    legend_above(figure, [axis])
-    return figure
+def whole_period(series: pd.Series, name: str, *, ax: Axes | None = None) -> Axes:
+    """Draw every value of a series, under its running mean of a week.
+
+    Parameters
+    ----------
+    series : Series
+        Indexed by time.
+    name : str
+        The quantity's, such as ``"power_kw"``.
+    ax : Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    panel: Axes = panels(ax=ax, height=2.6)[0]
+    values = series * quantity(name).scale
+    panel.plot(series.index, values, color=PALE, lw=0.5, label="Each step")
+    panel.plot(series.index, values.rolling("7D", center=True).mean(), color=INK, label="Mean of seven days")
+    panel.set_ylabel(plain(quantity(name).title))
+    time_axis(panel, edges(series.index))
+    shared_legend([panel])
+    return panel
+
+
+def _is_dark(colour: Sequence[float]) -> bool:
+    red, green, blue, opacity = colour
+    return opacity > 0 and 0.3 * red + 0.6 * green + 0.1 * blue < 0.5
 
 
 @styled()
-def heat_map(table: pd.DataFrame, name: str, *, centred: bool = False, label: str | None = None) -> Figure:
-    """A quantity over the table's named columns and index, with its value in each cell."""
-    figure, (axis,) = panels(height=1.0 + 0.3 * len(table))
-    known, values = quantity(name), table.to_numpy(dtype=float)
-    colours = {"cmap": "PuOr", "norm": CenteredNorm()} if centred else {"cmap": "cividis"}
-    image = axis.imshow(values * known.scale, origin="lower", aspect="auto", **colours)
+def heat_map(
+    table: pd.DataFrame, name: str, *, centred: bool = False, label: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw a quantity over two others, with its value in each cell.
+
+    Parameters
+    ----------
+    table : DataFrame
+        The names of its columns and of its index give the titles of the x and y axes.
+    name : str
+        The quantity's, such as ``"npv_eur"``.
+    centred : bool
+        Whether the colours part at zero.
+    label : str, optional
+        The title of the colour bar; by default the quantity's.
+    ax : Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+    """
+    panel: Axes = panels(ax=ax, height=1.0 + 0.3 * len(table))[0]
+    known = quantity(name)
+    values = table.to_numpy(dtype=float)
+    colours: dict[str, Any] = {"cmap": "PuOr", "norm": CenteredNorm()} if centred else {"cmap": "cividis"}
+    image = panel.imshow(values * known.scale, origin="lower", aspect="auto", **colours)
     for (row, column), value in np.ndenumerate(values):
-        red, green, blue, _ = image.cmap(image.norm(value * known.scale))
-        dark = 0.3 * red + 0.6 * green + 0.1 * blue < 0.5 and not np.isnan(value)
-        axis.text(
-            column,
-            row,
-            known.number(value),
-            ha="center",
-            va="center",
-            fontsize=7.5,
-            color="white" if dark else INK,
-        )
-    for side, labels in ((axis.xaxis, table.columns), (axis.yaxis, table.index)):
-        side.set_ticks(range(len(labels)), [quantity(str(labels.name)).number(label) for label in labels])
-        side.set_label_text(quantity(str(labels.name)).title)
-    axis.grid(visible=False)
-    with_commas(figure.colorbar(image, label=fill(label or known.title, 36), pad=0.02).ax.yaxis)
-    return figure
+        background = image.cmap(image.norm(value * known.scale))
+        colour = "white" if _is_dark(background) else INK
+        panel.text(column, row, known.number(value), ha="center", va="center", fontsize=7.5, color=colour)
+    for axis, labels in ((panel.xaxis, table.columns), (panel.yaxis, table.index)):
+        along = quantity(str(labels.name or ""))
+        axis.set_ticks(range(len(labels)), [plain(along.number(value)) for value in labels])
+        axis.set_label_text(plain(along.title))
+    panel.grid(visible=False)
+    colour_bar = panel.figure.colorbar(image, ax=panel, label=plain(fill(label or known.title, 36)), pad=0.02)
+    with_commas(colour_bar.ax.yaxis)
+    return panel

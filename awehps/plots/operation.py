@@ -1,70 +1,172 @@
-"""What a store does, step by step."""
+"""The panels that show what a plant does, step by step."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from numpy.typing import ArrayLike, NDArray
 
-from awehps.plots.style import ACCENT, COLOURS, GREY, INK, PALE, edges, legend_above, panels, styled, time_axis
-from awehps.study.evaluator import Outcome
-from awehps.timeline import Array, period_means
+from awehps.dispatch.window import window_means
+from awehps.errors import InputError
+from awehps.plots.style import ACCENT, COLOURS, GREY, INK, PALE, SKY, VIOLET, with_commas
+from awehps.results import Result
+from awehps.timeline import HOUR, example_period
+
+#: A slice of positions, a slice of dates, one date such as ``"2023-06"``, or None for some example days.
+Steps: TypeAlias = slice | str | None
+#: The length of the period that is shown by default. [days]
+EXAMPLE_DAYS = 4
 
 
-def _band(axis: Axes, times: pd.DatetimeIndex, low: Array | float, high: Array, **look: object) -> None:
-    low, high = (np.append(side, side[-1]) for side in np.broadcast_arrays(low, high))
-    axis.fill_between(times, low, high, step="post", lw=0, **look)  # type: ignore[arg-type]
+def _positions(result: Result, steps: Steps) -> slice:
+    """Return the position of the first chosen step, and of the one after the last."""
+    observed = result.operation.observed
+    if steps is None:
+        return example_period(observed.frame["wind_speed_m_s"], observed.prices, EXAMPLE_DAYS, observed.timezone)
+    local_times = observed.frame.index.tz_convert(observed.timezone)
+    covered = f"the data run from {local_times[0]:%Y-%m-%d} to {local_times[-1]:%Y-%m-%d}"
+    chosen = slice(steps, steps) if isinstance(steps, str) else steps
+    if not isinstance(chosen, slice) or chosen.step not in (None, 1):
+        raise InputError(f"steps must be a date, or a slice of dates or of successive positions; got {steps!r}")
+    if not all(end is None or isinstance(end, int | np.integer) for end in (chosen.start, chosen.stop)):
+        try:
+            chosen = local_times.slice_indexer(chosen.start, chosen.stop)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"steps {steps!r} cannot be read as dates ({error}); {covered}") from None
+    start, stop, _ = chosen.indices(len(local_times))
+    if stop <= start:
+        raise InputError(f"steps {steps!r} holds no step; {covered}")
+    return slice(start, stop)
 
 
-@styled()
-def operation(outcome: Outcome, steps: slice, *, rule: bool = False) -> Figure:
-    """Price, kite power, and the store's power and energy against their limits. ``rule`` adds the windows."""
-    run, colour = outcome.operation, COLOURS[outcome.scenario.name]
-    inputs, output, store, schedule = run.plant.inputs, run.plant.output, run.storage, run.schedule
-    times = edges(inputs.series.index[steps].tz_convert(inputs.timezone))
-    with_kite = outcome.scenario.kite and not rule
-    figure, axes = panels(3 + with_kite, height=4.5 + 1.1 * with_kite, sharex=True)
-    price, power, energy = axes[0], axes[-2], axes[-1]
-    price.step(times, np.append(inputs.price[steps], inputs.price[steps][-1]), where="post", color=INK, lw=1)
-    price.set_ylabel("Price\n[EUR/MWh]")
-    if rule:
-        windows = run.method.windows(inputs, outcome.figures["window_hours"])
-        mean = period_means(inputs.price, windows)[steps]
-        margin = outcome.figures["band"] * np.abs(mean)
-        _band(price, times, mean - margin, mean + margin, color=ACCENT, alpha=0.25, label="Band of rest")
-        for edge in times[1:-1][np.diff(windows[steps]) > 0]:
-            for axis in axes:
-                axis.axvline(edge, color=GREY, ls=":", lw=0.8)
-                axis.grid(axis="x", visible=False)
-    if with_kite:
-        _band(axes[1], times, 0, run.produced_kw[steps], color=GREY)
-        axes[1].set_ylabel("Kite power\n[kW]")
-    reserve_kw, reserve_kwh = output.smoothing_power_kw[steps], output.smoothing_energy_kwh[steps]
-    if schedule is None:
-        _band(power, times, 0, reserve_kw, color=colour, label="Used for smoothing")
-        _band(energy, times, 0, reserve_kwh, color=colour)
-        limits = {power: [store.power_kw], energy: [store.capacity_kwh]}
-        power.set_ylabel("Store power\n[kW]")
-        energy.set_ylabel("Energy swing\n[kWh]")
-    else:
-        cells_kw = schedule.charge_kw * store.charge_efficiency - schedule.discharge_kw / store.discharge_efficiency
-        for sign in (1, -1) if outcome.scenario.kite else ():
-            _band(
-                power,
-                times,
-                sign * store.power_kw,
-                sign * (store.power_kw - reserve_kw),
-                color=PALE,
-                label="Kept for smoothing",
-            )
-        _band(power, times, 0, cells_kw[steps], color=colour, label="Trading")
-        energy.plot(times, schedule.stored_kwh[steps.start : steps.stop + 1], color=colour)
-        limits = {power: [store.power_kw, -store.power_kw], energy: [store.min_kwh, store.max_kwh]}
-        power.set_ylabel("Charging\n[kW]")
-        energy.set(ylabel="Stored\n[kWh]", ylim=(0, store.capacity_kwh))
-    for axis, values in limits.items():
+@dataclass(frozen=True)
+class Excerpt:
+    """Some successive steps of a result. Each method draws them in one panel."""
+
+    result: Result
+    steps: slice
+
+    @classmethod
+    def of(cls, result: Result, steps: Steps) -> "Excerpt":
+        """Choose the steps by position or by date."""
+        return cls(result, _positions(result, steps))
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """The chosen rows of the result's series."""
+        return self.result.series.iloc[self.steps]
+
+    @cached_property
+    def times(self) -> pd.DatetimeIndex:
+        """The start of each step and the end of the last, on the market's clock."""
+        observed = self.result.operation.observed
+        starts = self.series.index.tz_convert(observed.timezone)
+        return starts.append(starts[-1:] + observed.step_hours * HOUR)
+
+    @property
+    def _boundaries(self) -> slice:
+        """The positions of those times among the stored energies."""
+        return slice(self.steps.start, self.steps.stop + 1)
+
+    @property
+    def _colour(self) -> str:
+        return COLOURS.get(self.result.scenario.name, VIOLET)
+
+    def _fill(self, ax: Axes, low: ArrayLike, high: ArrayLike, **look: Any) -> None:
+        """Shade between two values that hold across each step."""
+        low, high = (np.append(side, side[-1]) for side in np.broadcast_arrays(low, high))
+        ax.fill_between(self.times, low, high, step="post", lw=0, **look)
+
+    @staticmethod
+    def _limits(ax: Axes, *values: float) -> None:
         for value in values:
-            axis.axhline(value, color=INK, ls="--", lw=0.8, label="Limit of the store")
-    time_axis(energy, times)
-    figure.align_ylabels()
-    legend_above(figure, axes)
-    return figure
+            ax.axhline(value, color=INK, ls="--", lw=0.8, label="Limit of the store")
+        with_commas(ax.yaxis)
+
+    def price(self, ax: Axes) -> None:
+        """Draw the day-ahead price."""
+        price = self.series["price_eur_per_mwh"].to_numpy()
+        ax.step(self.times, np.append(price, price[-1]), where="post", color=INK, lw=1)
+        ax.set_ylabel("Price\n[EUR/MWh]")
+
+    def band(self, ax: Axes, windows: NDArray[np.int64], band: float) -> None:
+        """Shade the band around each window's mean price, in which the window rule rests."""
+        mean = window_means(self.result.series["price_eur_per_mwh"].to_numpy(), windows)[self.steps]
+        margin = band * np.abs(mean)
+        self._fill(ax, mean - margin, mean + margin, color=ACCENT, alpha=0.25, label="Band of rest")
+
+    def window_edges(self, ax: Axes, windows: NDArray[np.int64]) -> None:
+        """Mark where one window ends and the next starts."""
+        for edge in self.times[1:-1][np.diff(windows[self.steps]) != 0]:
+            ax.axvline(edge, color=GREY, ls=":", lw=0.8)
+        ax.grid(axis="x", visible=False)
+
+    def generation(self, ax: Axes) -> None:
+        """Draw what the kite produces, under any PV, and on top what is curtailed."""
+        kite_kw = self.series["kite_produced_kw"]
+        produced_kw = self.series["produced_kw"]
+        curtailed_kw = self.series["curtailed_kw"]
+        has_pv = self.result.scenario.pv is not None
+        if self.result.scenario.kite:
+            self._fill(ax, 0, kite_kw, color=GREY, label="Kite" if has_pv else None)
+        if has_pv:
+            self._fill(ax, kite_kw, produced_kw, color=SKY, label="PV")
+        if curtailed_kw.max() > 1e-6:
+            self._fill(ax, produced_kw, produced_kw + curtailed_kw, color=ACCENT, alpha=0.35, label="Curtailed")
+        ax.set_ylabel("Output\n[kW]" if has_pv else "Kite power\n[kW]")
+        with_commas(ax.yaxis)
+
+    def smoothing_power(self, ax: Axes) -> None:
+        """Draw the power that smoothing asks of a store that does not trade."""
+        self._fill(ax, 0, self.series["reserve_kw"], color=self._colour, label="Used for smoothing")
+        self._limits(ax, self.result.storage.power_kw)
+        ax.set_ylabel("Store power\n[kW]")
+
+    def smoothing_energy(self, ax: Axes) -> None:
+        """Draw the swing of that store's energy in a pumping cycle."""
+        self._fill(ax, 0, self.series["reserve_kwh"], color=self._colour)
+        self._limits(ax, self.result.storage.usable_kwh)
+        ax.set_ylabel("Energy swing\n[kWh]")
+
+    def trading_power(self, ax: Axes) -> None:
+        """Draw the power into the cells, between the parts of the rating that are kept for smoothing."""
+        storage = self.result.storage
+        rating_kw = storage.power_kw
+        if self.result.scenario.kite:
+            spare_kw = rating_kw - self.series["reserve_kw"]
+            self._fill(ax, rating_kw, spare_kw, color=PALE, label="Kept for smoothing")
+            self._fill(ax, -rating_kw, -spare_kw, color=PALE)
+        into_cells_kw = self.series["charge_kw"] * storage.charge_efficiency
+        out_of_cells_kw = self.series["discharge_kw"] / storage.discharge_efficiency
+        self._fill(ax, 0, into_cells_kw - out_of_cells_kw, color=self._colour, label="Trading")
+        self._limits(ax, rating_kw, -rating_kw)
+        ax.set_ylabel("Charging\n[kW]")
+
+    def stored_energy(self, ax: Axes) -> None:
+        """Draw the energy in the store, between its limits."""
+        storage = self.result.storage
+        ax.plot(self.times, self.result.schedule.stored_kwh[self._boundaries], color=self._colour)
+        self._limits(ax, storage.min_kwh, storage.max_kwh)
+        ax.set(ylabel="Stored\n[kWh]", ylim=(0, storage.capacity_kwh))
+
+    def second_store(self, ax: Axes) -> None:
+        """Draw the energy in the second store, if there is one."""
+        if schedule := self.result.operation.second_schedule:
+            storage = schedule.problem.storage
+            ax.plot(self.times, schedule.stored_kwh[self._boundaries], color=INK)
+            self._limits(ax, storage.min_kwh, storage.max_kwh)
+            ax.set_ylabel("Second store\n[kWh]")
+
+    def state_of_charge(self, ax: Axes, label: str) -> None:
+        """Draw the state of charge without the kite's cycles, and that of any second store."""
+        storage = self.result.storage
+        soc = self.result.schedule.stored_kwh[self._boundaries] / storage.capacity_kwh
+        ax.plot(self.times, 100 * soc, color=self._colour, label=label)
+        if second := self.result.operation.second_schedule:
+            second_soc = second.stored_kwh[self._boundaries] / second.problem.storage.capacity_kwh
+            ax.plot(self.times, 100 * second_soc, color=GREY, ls="-.", label="Second store")
+        self._limits(ax, 100 * storage.soc_min, 100 * storage.soc_max)
+        ax.set(ylabel="State of charge [%]", ylim=(-2, 102))

@@ -8,6 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
 import pandas as pd
 import xarray as xr
 from IPython.display import display
@@ -17,6 +18,7 @@ from PIL import Image
 from awehps.errors import InputError, nearest
 from awehps.explore.sweeps import stamped, sweep
 from awehps.files import write_atomic
+from awehps.plots.layout import Where, figure_of
 from awehps.plots.style import styled
 from awehps.progress import show_progress
 from awehps.report.catalogue import KEYS
@@ -85,8 +87,10 @@ class Chapter:
         if text := "\n".join(f"- {markdown_text(note)}" for note in idle_keys(self.study, [self.name])):
             self._display({"text/markdown": text}, "keys")
 
-    def figure(self, figure: Figure, name: str, caption: str, *, redraws: str = "", summary: bool = False) -> None:
+    def figure(self, figure: Figure | Where, name: str, caption: str, *, redraws: str = "", summary: bool = False) -> None:
         """Show a figure, and save it as PDF and PNG. ``redraws`` numbers its counterparts in Zweers (2024)."""
+        figure = figure_of(figure)
+        plt.close(figure)  # or Jupyter would show it again
         if redraws:
             caption += f" After Zweers (2024), Figure{'s' * (' ' in redraws)} {redraws}."
         raster, vector, stem = io.BytesIO(), io.BytesIO(), f"{self.name}_{name}"
@@ -144,7 +148,7 @@ class Chapter:
         return data
 
 
-def open_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> Chapter:
+def start_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> Chapter:
     """Check a notebook's parameters, found in its ``globals()``, and resolve its study.
 
     ``own_keys`` gives the study key of each parameter that sets another one than in ``KEYS``.
