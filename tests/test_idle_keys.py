@@ -14,7 +14,7 @@ from awehps import DataWarning, InputError, load_study, run_study, sweep
 from awehps.applications.balancing.data import balancing_series
 from awehps.errors import Note
 from awehps.report.catalogue import notebooks
-from awehps.report.chapter import open_chapter
+from awehps.report import start_chapter
 from awehps.schema import known_keys
 from awehps.study.evaluator import Evaluator
 from awehps.study.file import study_yaml
@@ -310,7 +310,7 @@ def test_a_notebook_says_which_keys_it_does_not_read(monkeypatch):
     shown = []
     monkeypatch.setattr("awehps.report.chapter.display", lambda data, **_: shown.append(data["text/markdown"]))
     monkeypatch.setattr("awehps.report.chapter.show_progress", lambda: None)
-    open_chapter("congestion", {"settings": {"congestion.days": 3, "fleet.slices": 5}})
+    start_chapter("congestion", {"settings": {"congestion.days": 3, "fleet.slices": 5}})
     assert len(shown) == 1 and "slices has no effect" in shown[0] and "days" not in shown[0]
 
 

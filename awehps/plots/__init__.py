@@ -8,13 +8,13 @@ Results draw themselves, as in ``result.plot.operation()``: see :class:`ResultPl
 names from :func:`styled` on serve plots of your own.
 """
 
-from awehps.plots.charts import bars, heat_map, lines, traces, whole_period
 from awehps.plots.cycles import cycle_histogram
-from awehps.plots.exploring import site_map, sobol, tornado
-from awehps.plots.kite import cycles_by_wind, fitted_curve, measured_curve, power_curve_at_site, pumping_cycle
+from awehps.plots.kite_curves import cycles_by_wind, fitted_curve, measured_curve, power_curve_at_site, pumping_cycle
 from awehps.plots.layout import Panels, Where, panels, shared_legend
 from awehps.plots.results import ResultPlots, ResultsPlots
 from awehps.plots.style import COLOURS, DASHES, INK, NEUTRALS, PALE, styled, with_commas
+from awehps.plots.table_charts import bars, heat_map, lines, traces, whole_period
+from awehps.plots.uncertainty_and_maps import site_map, sobol, tornado
 
 __all__ = [  # noqa: RUF022  (in the order in which a reader needs them)
     "ResultPlots",

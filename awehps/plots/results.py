@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from awehps.dispatch import window_dispatch, window_numbers
 from awehps.errors import InputError
-from awehps.plots.charts import bars, lines
 from awehps.plots.cycles import cycle_histogram
+from awehps.plots.excerpt import Excerpt, Steps
 from awehps.plots.layout import Panels, Where, align_y_labels, panels, shared_legend
-from awehps.plots.operation import Excerpt, Steps
 from awehps.plots.style import ACCENT, GREY, INK, PALE, SKY, VIOLET, styled, time_axis, with_commas
+from awehps.plots.table_charts import bars, lines
 from awehps.quantities import SCENARIO_LABELS, quantity
 from awehps.results import Result, Results
 from awehps.timeline import wall_clock_hours

@@ -87,7 +87,9 @@ class Chapter:
         if text := "\n".join(f"- {markdown_text(note)}" for note in idle_keys(self.study, [self.name])):
             self._display({"text/markdown": text}, "keys")
 
-    def figure(self, figure: Figure | Where, name: str, caption: str, *, redraws: str = "", summary: bool = False) -> None:
+    def figure(
+        self, figure: Figure | Where, name: str, caption: str, *, redraws: str = "", summary: bool = False
+    ) -> None:
         """Show a figure, and save it as PDF and PNG. ``redraws`` numbers its counterparts in Zweers (2024)."""
         figure = figure_of(figure)
         plt.close(figure)  # or Jupyter would show it again

@@ -1,17 +1,13 @@
 """Figures of the kite's battery in the balancing markets."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, cast
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from awehps.applications.balancing.stack import SOURCES, StackedRun
-from awehps.errors import InputError
-from awehps.plots.style import DASHES, INK, NEUTRALS, PALE, legend_above, panels, styled, with_commas
+from awehps.plots import DASHES, INK, NEUTRALS, PALE, Panels, Where, panels, shared_legend, styled, with_commas
 from awehps.quantities import quantity
 from awehps.timeline import Array
 
@@ -19,18 +15,8 @@ _QUANTITIES = ("revenue_eur_per_year", "trading_wear", "irr")
 _MARKERS = "osD^v"
 
 
-def _panels(ax: Sequence[Axes] | None, rows: int, columns: int, **layout: Any) -> tuple[Figure, list[Axes]]:
-    """Return the caller's axes and their figure, or else new ones."""
-    if ax is None:
-        return panels(rows, columns, **layout)
-    axes = list(np.ravel(np.array(ax)))
-    if len(axes) != rows * columns:
-        raise InputError(f"ax must hold {rows * columns} axes, got {len(axes)}")
-    return cast(Figure, axes[0].figure), axes
-
-
 @styled()
-def plot_added_markets(table: pd.DataFrame, *, ax: Sequence[Axes] | None = None) -> Figure:
+def plot_added_markets(table: pd.DataFrame, *, ax: Where = None) -> Panels:
     """Draw revenue, wear and IRR as one market after another is opened, with a line for each strategy.
 
     Parameters
@@ -42,9 +28,9 @@ def plot_added_markets(table: pd.DataFrame, *, ax: Sequence[Axes] | None = None)
 
     Returns
     -------
-    Figure
+    ndarray of Axes
     """
-    figure, axes = _panels(ax, 1, len(_QUANTITIES), height=2.7, sharey=True)
+    axes = panels(1, len(_QUANTITIES), ax=ax, height=2.7, sharey=True)
     for axis, name in zip(axes, _QUANTITIES, strict=True):
         for position, (strategy, values) in enumerate(table[name].groupby(level="strategy", sort=False)):
             axis.plot(
@@ -58,8 +44,8 @@ def plot_added_markets(table: pd.DataFrame, *, ax: Sequence[Axes] | None = None)
         axis.locator_params(axis="x", nbins=3)
         axis.yaxis.set_inverted(True)
         with_commas(axis.xaxis)
-    legend_above(figure, axes)
-    return figure
+    shared_legend(axes)
+    return axes
 
 
 def _steps_to_show(run: StackedRun, clock_hours: Array, days: int) -> NDArray[np.bool_]:
@@ -85,9 +71,7 @@ def _discharging_layers_kw(run: StackedRun) -> dict[str, Array]:
 
 
 @styled()
-def plot_shared_power(
-    runs: Mapping[str, StackedRun], clock_hours: Array, days: int = 4, *, ax: Sequence[Axes] | None = None
-) -> Figure:
+def plot_shared_power(runs: Mapping[str, StackedRun], clock_hours: Array, days: int = 4, *, ax: Where = None) -> Panels:
     """Draw who has the battery's power for discharging: smoothing, each reserve, or a sale of energy.
 
     Parameters
@@ -103,14 +87,14 @@ def plot_shared_power(
 
     Returns
     -------
-    Figure
+    ndarray of Axes
     """
     first_run = next(iter(runs.values()))
     problem = first_run.stack.problem
     shown = _steps_to_show(first_run, clock_hours, days)
     edges_hours = np.arange(shown.sum() + 1) * problem.step_hours
     colours = (PALE, NEUTRALS[1], NEUTRALS[2], NEUTRALS[4])
-    figure, axes = _panels(ax, len(runs), 1, height=0.9 + 1.5 * len(runs), sharex=True, sharey=True)
+    axes = panels(len(runs), ax=ax, height=0.9 + 1.5 * len(runs), sharex=True, sharey=True)
     for axis, (title, run) in zip(axes, runs.items(), strict=True):
         layers = _discharging_layers_kw(run)
         at_edges_kw = [np.append(layer[shown], 0) for layer in layers.values()]
@@ -118,5 +102,5 @@ def plot_shared_power(
         axis.axhline(problem.storage.power_kw, color=INK, ls="--", lw=1, label="Rating")
         axis.set(title=title, ylabel="Power at the cells [kW]", xlim=(0, edges_hours[-1]))
     axes[-1].set(xlabel="Time from the first midnight [h]", xticks=np.arange(0, edges_hours[-1] + 1, 12))
-    legend_above(figure, axes)
-    return figure
+    shared_legend(axes)
+    return axes

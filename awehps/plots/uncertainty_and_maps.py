@@ -10,9 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import Collection
 from matplotlib.colors import CenteredNorm, Normalize
 
-from awehps.plots.charts import row_labels
 from awehps.plots.layout import Where, one_or_all, panels, shared_legend
 from awehps.plots.style import ACCENT, GREY, INK, PALE, plain, styled, with_commas
+from awehps.plots.table_charts import row_labels
 from awehps.quantities import quantity
 
 #: A map of points names no more of them than this.
