@@ -12,8 +12,10 @@ from awehps.explore.kite_design import (
     ramp_check,
     store_losses,
 )
+from awehps.explore.parallel import fingerprint, run_chunks
 from awehps.explore.replication import thesis_battery_prices, thesis_corrections, thesis_results, thesis_tables
 from awehps.explore.strategies import STRATEGIES, by_price_year, by_strategy
+from awehps.explore.sweeps import sweep
 from awehps.explore.wear import AGEING_MODELS, check_cycle_count
 
 __all__ = [
@@ -26,13 +28,16 @@ __all__ = [
     "check_cycle_count",
     "farm_needs",
     "farm_results",
+    "fingerprint",
     "keys_set_aside",
     "largest_ramps",
     "names_a_kite",
     "one_fixed_wing",
     "output_by_second",
     "ramp_check",
+    "run_chunks",
     "store_losses",
+    "sweep",
     "thesis_battery_prices",
     "thesis_corrections",
     "thesis_results",

@@ -2,29 +2,75 @@
 
 import hashlib
 import json
+import pickle
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
+from contextlib import suppress
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+
+import cloudpickle
 
 from awehps.errors import InputError
 from awehps.files import code_hash, write_atomic
 from awehps.progress import log
 
+_SECONDS_BETWEEN_REPORTS = 2
+
 
 def fingerprint(*parts: Any) -> str:
-    """A hash of this package's code and of ``parts``, which are bytes or can be written as JSON."""
+    """A name for a piece of work, which changes with this package's code and with any of its parts.
+
+    Parameters
+    ----------
+    *parts
+        Bytes, or values that JSON can hold. Anything else counts by its text, so give an array as its bytes.
+
+    Returns
+    -------
+    str
+        32 hexadecimal digits of a SHA-256 hash.
+
+    Examples
+    --------
+    >>> fingerprint("week", 1) == fingerprint("week", 2)
+    False
+    """
     digest = hashlib.sha256(code_hash().encode())
     for part in parts:
-        digest.update(
-            hashlib.sha256(part if isinstance(part, bytes) else json.dumps(part, default=str).encode()).digest()
-        )
+        content = part if isinstance(part, bytes) else json.dumps(part, default=str).encode()
+        digest.update(hashlib.sha256(content).digest())
     return digest.hexdigest()[:32]
 
 
-def _on_cluster(work: Callable[[Any], Any], chunks: dict[int, Any], address: str) -> Iterator[tuple[int, Any]]:
+def _packed(work: Callable[[Any], Any], chunk: Any) -> bytes:
+    """A task as bytes. Unlike pickle, cloudpickle can send the functions and lambdas of a notebook."""
+    try:
+        return cloudpickle.dumps((work, chunk))
+    except (TypeError, pickle.PicklingError) as error:
+        raise InputError(
+            f"a function of yours holds something that cannot be sent to a worker ({error}); make that inside the "
+            "function, or run with workers=1"
+        ) from None
+
+
+def _run_packed(task: bytes, senders_code_hash: str) -> Any:
+    """Run a task on a worker."""
+    if code_hash() != senders_code_hash:
+        raise InputError("a worker runs another version of awehps; install the same one on every node")
+    try:
+        work, chunk = pickle.loads(task)
+    except (ImportError, AttributeError) as error:
+        raise InputError(
+            f"a worker cannot load a function of yours ({error}); install its module on every node, or define it in "
+            "the notebook"
+        ) from None
+    return work(chunk)
+
+
+def _on_cluster(work: Callable[[Any], Any], chunks: Mapping[int, Any], address: str) -> Iterator[tuple[int, Any]]:
     try:
         import distributed
     except ImportError:
@@ -35,25 +81,37 @@ def _on_cluster(work: Callable[[Any], Any], chunks: dict[int, Any], address: str
         raise InputError(f"no Dask scheduler answers at {address} ({error}); check --scheduler") from None
     with client:
         # The data travel with each task, so the scheduler can hand it to another worker if one is lost.
-        futures = {client.submit(_checked, work, code_hash(), chunk, pure=False): at for at, chunk in chunks.items()}
-        for future in distributed.as_completed(list(futures), loop=client.loop):
-            yield futures.pop(future), future.result()
+        numbers = {
+            client.submit(_run_packed, _packed(work, chunk), code_hash(), pure=False): number
+            for number, chunk in chunks.items()
+        }
+        for future in distributed.as_completed(list(numbers), loop=client.loop):
+            yield numbers.pop(future), future.result()
 
 
-def _checked(work: Callable[[Any], Any], expected: str, chunk: Any) -> Any:
-    if code_hash() != expected:
-        raise InputError("a worker runs another version of awehps; install the same one on every node")
-    return work(chunk)
-
-
-def _on_cores(work: Callable[[Any], Any], chunks: dict[int, Any], workers: int) -> Iterator[tuple[int, Any]]:
+def _on_cores(work: Callable[[Any], Any], chunks: Mapping[int, Any], workers: int) -> Iterator[tuple[int, Any]]:
+    """Tasks are packed a few ahead of the workers, as each holds a copy of its data."""
     pool = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
+    numbers = {}
     try:
-        futures = {pool.submit(work, chunk): at for at, chunk in chunks.items()}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        for number, chunk in chunks.items():
+            numbers[pool.submit(_run_packed, _packed(work, chunk), code_hash())] = number
+            if len(numbers) > 2 * workers:
+                first = next(as_completed(numbers))
+                yield numbers.pop(first), first.result()
+        for future in as_completed(numbers):
+            yield numbers[future], future.result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _kept(files: Sequence[Path]) -> dict[int, Any]:
+    """The results in those checkpoints that exist and can be read, by their place in the list."""
+    results = {}
+    for number, file in enumerate(files):
+        with suppress(OSError, ValueError):
+            results[number] = json.loads(file.read_bytes())
+    return results
 
 
 def run_chunks(
@@ -62,36 +120,56 @@ def run_chunks(
     *,
     workers: int = 1,
     scheduler: str | None = None,
-    checkpoints: Path | None = None,
+    checkpoints: str | Path | None = None,
     name_of: Callable[[Any], str] = fingerprint,
 ) -> list[Any]:
-    """``work(chunk)`` for each chunk, in their order. Results must survive being written as JSON.
+    """Call a function on each of many chunks, here or on workers, and resume where an earlier run stopped.
 
-    In ``checkpoints`` each is kept under ``name_of(chunk)``, which must change with all that can change it.
+    Parameters
+    ----------
+    work : callable
+        Takes a chunk. With ``checkpoints``, JSON must be able to hold what it returns.
+    chunks : sequence
+    workers : int
+        Processes on this machine. In a script, call from under ``if __name__ == "__main__":``.
+    scheduler : str, optional
+        Address of a running dask.distributed scheduler, used in their place.
+    checkpoints : path, optional
+        A folder that keeps each chunk's result as soon as it is finished.
+    name_of : callable
+        Gives a chunk's name in that folder. It must change with all that can change the result, ``work`` included.
+
+    Returns
+    -------
+    list
+        ``work(chunk)`` for each chunk, in their order.
+
+    Examples
+    --------
+    >>> run_chunks(sum, [[1, 2], [3, 4]])
+    [3, 7]
     """
     if workers < 1:
         raise InputError(f"workers must be at least 1, got {workers}")
-    done: dict[int, Any] = {}
-    files = [checkpoints / f"{name_of(chunk)}.json" for chunk in chunks] if checkpoints else []
-    for at, file in enumerate(files):
-        try:
-            done[at] = json.loads(file.read_bytes())
-        except (OSError, ValueError):
-            continue
+    files = [Path(checkpoints, f"{name_of(chunk)}.json") for chunk in chunks] if checkpoints else []
+    done = _kept(files)
     if done:
         log.info("%d of %d chunks are kept from an earlier run", len(done), len(chunks))
-    left = {at: chunk for at, chunk in enumerate(chunks) if at not in done}
-    results: Iterator[tuple[int, Any]] = ((at, work(chunk)) for at, chunk in left.items())
+
+    left = {number: chunk for number, chunk in enumerate(chunks) if number not in done}
     if scheduler and left:
-        results = _on_cluster(work, left, scheduler)
+        finishing = _on_cluster(work, left, scheduler)
     elif workers > 1 and len(left) > 1:
-        results = _on_cores(work, left, workers)
-    reported = time.monotonic()
-    for at, result in results:
-        done[at] = result
+        finishing = _on_cores(work, left, workers)
+    else:
+        finishing = ((number, work(chunk)) for number, chunk in left.items())
+
+    last_report = time.monotonic()
+    for number, result in finishing:
+        done[number] = result
         if files:
-            write_atomic(files[at], json.dumps(result))
-        if time.monotonic() - reported > 2:
-            reported = time.monotonic()
+            write_atomic(files[number], json.dumps(result))
+        if time.monotonic() - last_report > _SECONDS_BETWEEN_REPORTS:
+            last_report = time.monotonic()
             log.info("%d of %d chunks done", len(done), len(chunks))
-    return [done[at] for at in range(len(chunks))]
+    return [done[number] for number in range(len(chunks))]

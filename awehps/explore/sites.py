@@ -13,8 +13,10 @@ import pandas as pd
 import xarray as xr
 
 from awehps.errors import InputError
+from awehps.explore.chunks import figures_or_reasons
+from awehps.explore.datasets import labelled, stamped
 from awehps.explore.parallel import fingerprint, run_chunks
-from awehps.explore.sweeps import figures_or_reasons, labelled, stamped, sweep
+from awehps.explore.sweeps import sweep, without_idle_notes
 from awehps.inputs.grids import cell_rows, degrees_east, open_grid, wind_channels
 from awehps.inputs.options import WindOptions
 from awehps.inputs.provenance import Obtained, file_hashes
@@ -24,10 +26,11 @@ from awehps.inputs.unpack import unpack
 from awehps.inputs.wind import wind_reading
 from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import assemble
+from awehps.study.keys.common import SCENARIO_NAMES as SCENARIOS
 from awehps.study.keys.exploring import Place
 from awehps.study.keys.study import Study
-from awehps.study.kites import Kite
-from awehps.study.operation import SCENARIOS
+from awehps.study.kites import StudyKite as Kite
+from awehps.study.published import pair_by_row
 from awehps.study.results import StudyResults
 from awehps.timeline import CLOCK_SLACK
 
@@ -79,7 +82,7 @@ def at_places(results: StudyResults, **scaling: Any) -> xr.Dataset:
     """The study at each of ``sites.places``, along the dimension ``site``."""
     study, places = results.study, results.study.sites.places
     points = pd.DataFrame([_settings(place, study) for place in places], dtype=object)
-    data = sweep(study, points, _chain=results.evaluator, **scaling)
+    data = sweep(without_idle_notes(results), points, **scaling)
     data = data.drop_vars(["wind.file", "prices.file"]).assign_coords(point=[place.name for place in places])
     return data.rename(
         {"point": "site", "site.latitude": "latitude", "site.longitude": "longitude", "market.zone": "zone"}
@@ -123,7 +126,9 @@ def _cells(box: _Box, block: tuple[slice, slice]) -> dict[str, Any]:
                 parts = [cell_rows(grid, name, study.wind, (north, east), remarks) for grid in grids]
                 joined = replace(parts[0], rows=pd.concat([part.rows for part in parts]))
                 wind = Obtained(wind_reading(joined, study.wind, box.kite.height_m, remarks), name, box.paths)
-                inputs = assemble(study, wind, box.prices, box.kite.height_m, Evaluator().method(study).pair)
+                inputs = assemble(
+                    study, wind, box.prices, box.kite.height_m, pair_by_row if study.method == "published" else None
+                )
             except InputError as error:
                 rows.append([str(error)] * len(SCENARIOS))
                 continue

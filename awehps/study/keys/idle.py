@@ -1,7 +1,7 @@
 """Which of the keys that a user changed cannot act, and what would let them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from awehps.conditions import Context, listed
 from awehps.errors import Note
@@ -84,30 +84,42 @@ def idle_keys(study: Study, chapters: Collection[str] = (), supplied: Collection
     return (*_idle_notes(idle, context), *caveats)
 
 
-def idle_in_sweep(points: Sequence[Study], swept: Collection[str], scenarios: Collection[str]) -> tuple[Note, ...]:
+def idle_in_sweep(
+    points: Sequence[Study],
+    swept: Mapping[str, Collection[str]],
+    chapters: Collection[str] = (),
+    supplied: Collection[str] = (),
+) -> tuple[Note, ...]:
     """Find the keys, swept or changed, that can act at no point of a sweep.
 
     Parameters
     ----------
     points : sequence of Study
         The study at each point.
-    swept : collection of str
-        The keys that are swept.
-    scenarios : collection of str
-        The scenarios that are evaluated. They bear on the swept keys only, as one study may serve many sweeps.
+    swept : mapping
+        For each key that is swept, the scenarios on which it should act. A key with none is not judged.
+    chapters, supplied : collection of str
+        As in :func:`idle_keys`. A key that is held may act in those chapters or in any of the four scenarios, as one
+        study may serve many sweeps.
     """
     if not points:
         return ()
 
-    def never_acts(info: KeyInfo, among: Collection[str]) -> bool:
-        return not any(info.about.when.holds(Context(point.get, (), among)) for point in points)
+    def context(point: Study, chapters: Collection[str], scenarios: Collection[str]) -> Context:
+        return Context(lambda name: "in memory" if name in supplied else point.get(name), chapters, scenarios)
 
-    first = points[0]
-    varied = [known_keys(Study)[name] for name in swept]
-    held = [info for info in _changed(first) if info.name not in swept]
-    idle_varied = [info for info in varied if never_acts(info, scenarios)]
-    idle_held = [info for info in held if never_acts(info, SCENARIO_NAMES)]
-    return (
-        *_idle_notes(idle_varied, Context(first.get, (), scenarios)),
-        *_idle_notes(idle_held, Context(first.get, (), SCENARIO_NAMES)),
-    )
+    def notes(infos: Sequence[KeyInfo], chapters: Collection[str], scenarios: Collection[str]) -> list[Note]:
+        idle = [
+            info
+            for info in infos
+            if not any(info.about.when.holds(context(point, chapters, scenarios)) for point in points)
+        ]
+        return _idle_notes(idle, context(points[0], chapters, scenarios))
+
+    varied: dict[frozenset[str], list[KeyInfo]] = defaultdict(list)
+    for name, scenarios in swept.items():
+        if scenarios:
+            varied[frozenset(scenarios)].append(known_keys(Study)[name])
+    held = [info for info in _changed(points[0]) if info.name not in swept]
+    on_varied = [note for scenarios, infos in varied.items() for note in notes(infos, (), scenarios)]
+    return (*on_varied, *notes(held, chapters, SCENARIO_NAMES))
