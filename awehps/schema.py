@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
@@ -263,6 +263,10 @@ class Section(BaseModel):
 
     #: Further conditions, by name, for keys that the class inherits.
     inherited_when: ClassVar[Mapping[str, Condition]] = {}
+
+    def with_values(self, values: Mapping[str, Any], source: str = "") -> Self:
+        """Copy the section with other ``values``, which are checked as in a file. Messages name their ``source``."""
+        return validated(type(self), {**dict(self), **values}, source)
 
     @classmethod
     def about(cls, name: str) -> About:

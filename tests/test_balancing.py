@@ -304,7 +304,7 @@ def test_income_and_wear_reach_the_project(life_years):
 def test_an_idle_battery_has_the_return_of_the_main_study(settings):
     results = StudyResults(load_study(None, settings | {"balancing.weeks": 1}), Evaluator())
     battery = KiteBattery(results, balancing_series(results))
-    main = results.evaluator.result(results.study, "battery")
+    main = results["battery"]
     for name in ("irr", "npv_eur", "replacements_per_year"):
         assert battery.figures(None)[name] == pytest.approx(main.figures[name])
 
@@ -383,7 +383,7 @@ def test_one_kite_cannot_bid_and_faults_are_named():
         battery.without_foresight([]).margin_eur
     )
     assert not battery.upper_bound(["fcr"]).bid_kw.any()
-    with pytest.raises(InputError, match="'fcrr' is not a market; did you mean 'fcr'"):
+    with pytest.raises(InputError, match="'fcrr' is not a market; choose from day_ahead, fcr"):
         battery.without_foresight(["fcrr"])
 
 

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from awehps import InputError
+from awehps import BATTERY, InputError
 from awehps.applications.connection import ControlRules, Park, cable, compare_technologies, sizes
-from awehps.storage.catalogue import TECHNOLOGIES
+from awehps.degradation import LfpFade, Throughput
+from awehps.storage import HOFMAN_TECHNOLOGIES
 from tests.helpers import series
 
 approx = pytest.approx
@@ -67,7 +68,7 @@ def test_the_c_rate_can_set_the_useful_size_above_the_energy_that_is_stored():
 
 def test_depth_losses_and_self_discharge():
     park = small_park([300, 300, 0, 0], [40, 40, 100, 60], cable_kw=100, store_kwh=200, **LOSSLESS)
-    leaky = park.with_technology(self_discharge_per_quarter_hour=1 - 0.99**0.25, usable_share=0.8, efficiency=0.81)
+    leaky = park.with_technology(self_discharge_per_hour=0.01, soc_min=0.1, soc_max=0.9).with_round_trip(0.81)
     run = leaky.follow_rules()
     assert run.schedule.charge_kw == approx([177.7778, 2, 0, 0])
     assert run.schedule.discharge_kw == approx([0, 0, 100, 41.7762])
@@ -145,11 +146,12 @@ def test_the_grid_rules_wait_until_nothing_is_generated_and_imports_are_counted(
 def test_discharge_when_full_counts_its_share_from_the_floor(generation_kw, usable_share, full_share, export_kw):
     rules = ControlRules(charge=2, discharge=6, full_share=full_share)
     park = small_park(generation_kw, 50, cable_kw=10, store_kwh=100, rules=rules, **LOSSLESS)
-    assert park.with_technology(usable_share=usable_share).follow_rules().export_kw.tolist() == export_kw
+    margin = (1 - usable_share) / 2
+    assert park.with_technology(soc_min=margin, soc_max=1 - margin).follow_rules().export_kw.tolist() == export_kw
 
 
 def test_discharge_when_full_sees_a_leaking_store_full():
-    flywheel = TECHNOLOGIES["flywheel"]
+    flywheel = HOFMAN_TECHNOLOGIES["flywheel"]
     park = small_park([200, 0, 0], 50, cable_kw=10, store_kwh=100, technology=flywheel, c_rate=2, **LOSSLESS)
     assert park.with_rules(26).follow_rules().export_kw.tolist() == [10, 10, 0]
 
@@ -163,7 +165,9 @@ def test_the_optimum_may_not_sell_the_full_store_of_a_rerun():
 def test_the_break_even_efficiency_by_hand():
     # Half of each 100 kWh is sold at once at 50 EUR/MWh; the store costs what 90 kWh earn, so 40 of 50 must return.
     park = small_park([100, 0], 50, cable_kw=50, store_kwh=100, converter_eur_per_kw=0, discount_rate=0, **LOSSLESS)
-    priced = park.with_technology(life_years=1, price_eur_per_kwh=4.5 * 4380 / 100)
+    priced = park.with_technology(
+        ageing=Throughput(life_years=1, life_cycles=20_000), price_eur_per_kwh=4.5 * 4380 / 100
+    )
     assert sizes.break_even_efficiency(priced) == approx(0.8, abs=1e-4)
     assert np.isnan(sizes.break_even_efficiency(park))
 
@@ -207,8 +211,8 @@ def by_programme(park, start_kwh, floor_kwh, *, imports, sizing=False):
     dt = park.step_hours
     technology = park.technology
     eta = park.grid_efficiency
-    h = technology.efficiency**0.5 * park.store_efficiency
-    keep = (1 - technology.self_discharge_per_quarter_hour) ** (dt / 0.25)
+    h = technology.charge_efficiency * park.store_efficiency
+    keep = (1 - technology.self_discharge_per_hour) ** dt
     big = 1000
 
     variables = np.eye(7 * steps + 3)
@@ -224,7 +228,7 @@ def by_programme(park, start_kwh, floor_kwh, *, imports, sizing=False):
         m - cable_kw * dt if imports else m,
         x - big * charging,
         m - big * importing,
-        s / keep - store_kwh * (1 + technology.usable_share) / 2,
+        s / keep - store_kwh * technology.soc_max,
         converter_kw - store_kwh * park.c_rate,
     ]
     constraints = [
@@ -255,7 +259,7 @@ def by_programme(park, start_kwh, floor_kwh, *, imports, sizing=False):
 @pytest.mark.parametrize("seed", range(12))
 def test_every_rule_keeps_the_physics_and_none_beats_the_optimum(seed):
     rng = np.random.default_rng(seed)
-    technology = list(TECHNOLOGIES.values())[seed]
+    technology = list(HOFMAN_TECHNOLOGIES.values())[seed]
     park = small_park(
         np.maximum(rng.normal(60, 150, 20), 0),
         rng.normal(40, 50, 20),
@@ -266,7 +270,7 @@ def test_every_rule_keeps_the_physics_and_none_beats_the_optimum(seed):
         c_rate=rng.uniform(0.4, 2),
         grid_efficiency=(0.9, 0.97, 1)[seed % 3],
     )
-    floor_kwh = 150 * (1 - technology.usable_share) / 2
+    floor_kwh = 150 * technology.soc_min
     for charge, discharge in product(range(1, 7), repeat=2):
         ruled = replace(park, rules=ControlRules(charge, discharge))
         run = ruled.follow_rules()
@@ -295,3 +299,21 @@ def test_the_search_for_sizes_finds_the_programmes_optimum(price_scale, hours, s
     design = cable.optimal_design(park)
     assert design[PROFIT] == approx(by_programme(park, 0, 0, imports=False, sizing=True), rel=2e-3)
     assert (design["store_mwh"] > 0.1) == store_pays
+
+
+def test_a_park_takes_a_technology_with_uneven_losses_and_limits():
+    # From 10 to 70 kWh at no loss, and back at 90 %.
+    technology = replace(BATTERY, soc_max=0.7)
+    park = small_park([200, 0], 50, cable_kw=100, store_kwh=100, technology=technology, **LOSSLESS)
+    run = park.follow_rules()
+    assert run.schedule.stored_kwh == approx([10, 70, 10])
+    assert run.export_kw == approx([100, 54])
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"ageing": LfpFade()}, "Throughput"), ({"capacity_fade": 0.2}, "years of a park are alike")],
+)
+def test_a_park_refuses_what_it_would_ignore_of_a_technology(changes, message):
+    with pytest.raises(InputError, match=message):
+        RISING_PRICES.with_technology(**changes)

@@ -8,11 +8,11 @@ import pytest
 
 from awehps.applications.connection import cable, cable_sweep, compare_technologies, reserves, sizes
 from awehps.finance import capital_recovery_factor
-from awehps.storage.catalogue import TECHNOLOGIES
+from awehps.storage import HOFMAN_TECHNOLOGIES, HOFMAN_TECHNOLOGIES_2030, SIEMENSMA_TECHNOLOGIES
 from tests.test_connection import PROFIT, small_park
 
 approx = pytest.approx
-LFP = TECHNOLOGIES["lfp"]
+LFP = HOFMAN_TECHNOLOGIES["lfp"]
 PV_PEAK_KW = 4655
 PV_YIELD_KWH = 5.35e6
 
@@ -80,7 +80,7 @@ def test_the_export_of_the_size_sweep_follows_from_its_cycles_and_our_losses():
 def test_break_even_prices():
     """Table 17, from the revenues of Table 16 and its converter of 3,624 kW."""
     lfp = store_of_15_mwh(technology=LFP)
-    pumped_heat = store_of_15_mwh(technology=TECHNOLOGIES["pumped_heat"])
+    pumped_heat = store_of_15_mwh(technology=HOFMAN_TECHNOLOGIES["pumped_heat"])
     assert sizes.break_even_cell_price(lfp, 256e3, 3624) == approx(45.4, abs=0.05)
     assert sizes.break_even_cell_price(pumped_heat, 209e3, 3624) == approx(18.4, abs=0.06)
     assert sizes.break_even_converter_price(pumped_heat, 209e3, 3624) == approx(273.7, abs=0.06)
@@ -134,9 +134,9 @@ def test_a_surplus_that_never_ends_is_all_stored():
 def test_a_store_without_bounds(technology, exported_share, size_kwh):
     """The thesis's exported shares of 94 and 92 %, and the sizes of its Figure 55."""
     # One hour with the year's shares of direct export and surplus, and time to return it.
-    hour = small_park([5350, 0, 0], 50, cable_kw=2760, technology=TECHNOLOGIES[technology])
+    hour = small_park([5350, 0, 0], 50, cable_kw=2760, technology=HOFMAN_TECHNOLOGIES[technology])
     assert cable.run_without_curtailment(hour).net_export_kwh / 5350 == approx(exported_share, abs=1e-3)
-    peak = small_park([(3270 + 1000) / 0.97, 0], 50, cable_kw=1000, technology=TECHNOLOGIES[technology])
+    peak = small_park([(3270 + 1000) / 0.97, 0], 50, cable_kw=1000, technology=HOFMAN_TECHNOLOGIES[technology])
     assert cable.run_without_curtailment(peak).park.store_kwh == approx(size_kwh, abs=1)
 
 
@@ -168,3 +168,17 @@ def test_imbalance_is_settled_as_in_the_thesiss_example():
     )
     assert income_eur[0] == approx(168.98, abs=0.005)
     assert income_eur.sum() == approx(3085.47, abs=0.005)
+
+
+def test_the_catalogues_give_back_the_figures_that_the_theses_print():
+    flywheel = HOFMAN_TECHNOLOGIES["flywheel"].storage(100)
+    assert (1 - flywheel.self_discharge_per_hour) ** 0.25 == approx(0.95)
+    assert flywheel.round_trip_efficiency == approx(0.893)
+    assert HOFMAN_TECHNOLOGIES["lead_acid"].storage(100).usable_kwh == approx(63.3)
+    in_2030 = HOFMAN_TECHNOLOGIES_2030["nmc"]
+    assert (in_2030.price_eur_per_kwh, in_2030.storage(1).round_trip_efficiency) == approx((188, 0.97))
+
+    lead_acid = SIEMENSMA_TECHNOLOGIES["lead_acid"].storage(100)
+    assert (1 - lead_acid.self_discharge_per_hour) ** 24 == approx(1 - 0.0017)
+    assert (lead_acid.min_kwh, lead_acid.max_kwh, lead_acid.round_trip_efficiency) == approx((50, 100, 0.85))
+    assert "flow" not in SIEMENSMA_TECHNOLOGIES  # it has no price

@@ -10,8 +10,9 @@ from awehps import InputError, load_study
 from awehps.applications import connection
 from awehps.applications.connection import ControlRules, cable, kites, reserves, strategies
 from awehps.applications.connection.run import with_gains
-from awehps.storage.catalogue import TECHNOLOGIES
+from awehps.storage import HOFMAN_TECHNOLOGIES
 from awehps.study.evaluator import Evaluator
+from awehps.study.keys import idle_keys
 from awehps.study.results import StudyResults
 from tests.helpers import save, series
 from tests.test_connection import ADDED, CRF_40_YEARS, LOSSLESS, PROFIT, RISING_PRICES, small_park
@@ -82,7 +83,9 @@ def percent_gains(park):
 
 def test_the_stand_ins_come_near_the_published_gains(case):
     """The thesis's profiles are private, so only the pattern can hold: Tables 15 and 28."""
-    by_technology = [percent_gains(replace(case.park, technology=each))["export"] for each in TECHNOLOGIES.values()]
+    by_technology = [
+        percent_gains(replace(case.park, technology=each))["export"] for each in HOFMAN_TECHNOLOGIES.values()
+    ]
     assert by_technology == approx([77, 55, 72, 72, 64, 66, 63, 57, 23, 37, 55, 36], abs=5)
     system_b = case.unconstrained_park
     assert percent_gains(system_b.with_rules(33)) == approx({"export": -2.2, "revenue": 8.5}, abs=2)
@@ -221,12 +224,13 @@ def test_pv_passes_one_inverter():
     assert dc.park.full_cable_kw / ac.park.full_cable_kw == approx(0.97 / 0.96)  # the converter, or PVWatts' own
 
 
-def test_captions_and_notes_say_what_stands_in_and_what_does_not_apply(case):
+def test_captions_and_notes_say_what_stands_in_and_leave_idle_keys_to_the_chapter(case):
     own = case_of({"connection.inputs": "study", "finance.discount_rate": 0.03})
     assert case.provenance == " Synthetic generation. Day-ahead prices of 2018."
     assert own.provenance == ""
-    assert "under finance do not apply" in " ".join(own.notes)
-    assert "do not apply" not in " ".join(case.notes)
+    assert "finance" not in " ".join(own.notes)
+    (idle,) = idle_keys(load_study(None, {"finance.discount_rate": 0.03}), ["connection"])
+    assert idle.startswith("finance.discount_rate has no effect here")
     with pytest.raises(InputError, match="uses the bundled data"):
         case_of({"connection.inputs": "thesis", "pv.weather_file": __file__})
 
@@ -272,7 +276,7 @@ def test_a_kite_that_leaves_its_loss_to_the_store_meets_this_studys_store(case, 
 
     lossless = kites_with(store_efficiency=1)
     assert lossless.generation_kw == approx(50 * kite.curve(wind).power_kw)
-    hydrogen = kites_with(technology=TECHNOLOGIES["hydrogen"])
+    hydrogen = kites_with(technology=HOFMAN_TECHNOLOGIES["hydrogen"])
     one_way = 0.97 * 0.43**0.5
     assert hydrogen.generation_kw == approx(50 * kite.net_of_storage_loss(one_way, one_way)(wind).power_kw)
     assert hydrogen.generation_kw.sum() < 0.9 * lossless.generation_kw.sum()
@@ -300,7 +304,7 @@ def test_keys_reach_the_park():
     assert {name: getattr(park, name) for name in same_name} == same_name
     assert (park.generation_kw.min(), park.generation_kw.max()) == (0, 300)
     assert (park.store_efficiency, park.grid_efficiency) == (0.9, 1)
-    assert (park.technology.life_years, park.technology.price_eur_per_kwh) == (9, 9)
+    assert (park.technology.ageing.life_years, park.technology.price_eur_per_kwh) == (9, 9)
     assert "peaks at 300 kW on the grid's side, so its cable is not scarce" in case.notes[-1]
     # Thresholds that are not given scale with the mean price: 95.818 EUR/MWh here, and 52.5 in the thesis.
     assert (park.rules.charge, park.rules.discharge, park.rules.full_share) == (4, 3, 0.5)

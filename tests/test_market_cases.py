@@ -218,7 +218,7 @@ def test_each_knee_shrinks_its_own_offer():
 
 def test_a_half_full_flow_fleet_offers_75_up_and_100_down():
     assert 100 * bids.storage_offered_share(
-        np.array([0.5]), markets.round_trip_efficiency(storage_in_mw(100, 1000, FLOW))
+        np.array([0.5]), storage_in_mw(100, 1000, FLOW).round_trip_efficiency
     ) == near([[75], [100]])
 
 

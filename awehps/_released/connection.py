@@ -8,6 +8,7 @@ import pandas as pd
 
 from awehps.applications import connection
 from awehps.applications.connection import ConnectionCase, Park, ParkRun
+from awehps.storage import HOFMAN_TECHNOLOGIES, Technology
 
 #: Today's name of each column that was renamed, and its old one.
 _OLD_COLUMNS = {
@@ -29,6 +30,15 @@ def _old_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 def _by_first_level(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {name: _old_columns(table.loc[name]) for name in table.index.unique(level=0)}
+
+
+class _Technology(Technology):
+    @property
+    def label(self) -> str:
+        return self.name
+
+
+TECHNOLOGIES = {key: _Technology(**_fields(technology)) for key, technology in HOFMAN_TECHNOLOGIES.items()}
 
 
 class _Run(ParkRun):
@@ -67,7 +77,8 @@ class _Park(ConnectionCase):
 
 def load_park(results: Any, step_minutes: int = 15) -> _Park:
     case = connection.load_connection_case(results, step_minutes)
-    case = replace(case, park=_Plant(**_fields(case.park)))
+    park = replace(case.park, technology=_Technology(**_fields(case.park.technology)))
+    case = replace(case, park=_Plant(**_fields(park)))
     return _Park(**_fields(case))
 
 

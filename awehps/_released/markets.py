@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -10,9 +11,10 @@ import pandas as pd
 from awehps.applications import balancing, fleet, markets
 from awehps.applications.balancing import AfrrMarket, AfrrRun, StackedRun
 from awehps.applications.balancing.closed_forms import ClosedForm
-from awehps.applications.markets import UP, round_trip_efficiency, siemensma
+from awehps.applications.markets import UP, siemensma
 from awehps.applications.series import Gathered
-from awehps.dispatch.optimal import optimal_dispatch
+from awehps.dispatch import Problem, optimal_dispatch
+from awehps.power_curve import KiteOutput
 from awehps.storage import Storage
 from awehps.study.keys.study import Study
 from awehps.timeline import busiest_days
@@ -24,16 +26,38 @@ SKILLED = "Synthetic forecasts"
 BOUND = "Upper bound"
 
 
+def round_trip(storage: Storage) -> float:
+    """Return the store's ``round_trip_efficiency``."""
+    return storage.round_trip_efficiency
+
+
 class KiteBattery(balancing.KiteBattery):
     """With its old method names, and the runs that the notebook now makes itself."""
 
     strategy = balancing.KiteBattery.without_foresight
     bound = balancing.KiteBattery.upper_bound
+    stack = balancing.KiteBattery._stack
 
     @property
     def years(self) -> float:
         """How long the steps that are run last."""
         return self._weeks.years
+
+    @property
+    def store(self) -> SimpleNamespace:
+        """The battery as its ``storage``, and its ``capex_eur``."""
+        main = self.results["battery"]
+        return SimpleNamespace(storage=main.storage, capex_eur=main.figures["storage_capex_eur"])
+
+    @property
+    def output(self) -> KiteOutput:
+        """What the wind allows in the steps that are run."""
+        return self.results.curve(self.data.inputs.wind[self.steps])
+
+    @property
+    def problem(self) -> Problem:
+        """The battery alone, with what kite and PV leave of it."""
+        return self._problem
 
     @cached_property
     def runs(self) -> dict[tuple[str, str], StackedRun]:
@@ -110,7 +134,7 @@ class Units:
         part = self.afrr[steps]
         unit = siemensma.RULE_UNIT
         hourly_eur = balancing.activation_eur_per_hour(
-            unit.power_kw / 1000, round_trip_efficiency(unit), part.active_share, part.mean_eur_per_mwh, rule
+            unit.power_kw / 1000, unit.round_trip_efficiency, part.active_share, part.mean_eur_per_mwh, rule
         )
         return hourly_eur * part.called_share.shape[1] * self.data.step_hours
 
@@ -150,7 +174,7 @@ class FleetStudy(fleet.FleetStudy):
         reserved_mw = 0.0
         if accessible_mw is not None:
             up_mw, down_mw, *fcr_mw = accessible_mw
-            reserved_mw = fleet.saturation_mw(up_mw, down_mw, round_trip_efficiency(self.storage)) + sum(fcr_mw)
+            reserved_mw = fleet.saturation_mw(up_mw, down_mw, self.storage.round_trip_efficiency) + sum(fcr_mw)
         return float(self.planned_price_eur_per_mwh(reserved_mw).std())
 
 

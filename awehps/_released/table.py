@@ -88,6 +88,10 @@ MOVED: dict[str, str | tuple[str, str]] = {
         "awehps.applications.connection.compare_rules",
         "awehps._released.connection.strategies",
     ),
+    "awehps.storage.catalogue.TECHNOLOGIES": (
+        "awehps.storage.HOFMAN_TECHNOLOGIES",
+        "awehps._released.connection.TECHNOLOGIES",
+    ),
     "awehps.studies.series.gather": "awehps.applications.gather",
     "awehps.studies.site_series.busiest_days": "awehps.timeline.busiest_days",
     "awehps.studies.site_series.period_of": "awehps.timeline.period_of",
@@ -174,7 +178,10 @@ MOVED: dict[str, str | tuple[str, str]] = {
     "awehps.dispatch.markets.estimates.price_bins": "awehps.applications.balancing.price_bins",
     "awehps.dispatch.markets.planner.saturation_mw": "awehps.applications.fleet.saturation_mw",
     "awehps.dispatch.markets.price_taker.in_two_stages": "awehps.applications.balancing.bid_in_two_stages",
-    "awehps.dispatch.markets.slices.round_trip": "awehps.applications.markets.round_trip_efficiency",
+    "awehps.dispatch.markets.slices.round_trip": (
+        "awehps.Storage.round_trip_efficiency",
+        "awehps._released.markets.round_trip",
+    ),
     "awehps.plots.markets.SOURCE_LABELS": "awehps.applications.balancing.SOURCES",
     "awehps.plots.markets.ladder": "awehps.applications.balancing.plot_added_markets",
     "awehps.plots.markets.shared_power": "awehps.applications.balancing.plot_shared_power",

@@ -1,17 +1,26 @@
 """Studies of storage in the Dutch grid, built on the public core. Here are the series that they share."""
 
 from awehps.applications.series import Gathered, gather
+from awehps.applications.site_series import UNSMOOTHED, SiteSeries, farm_columns
 from awehps.applications.synthetic import (
+    STAND_IN_YEAR,
+    calendar_cycles,
     scale_to_total_and_peak,
     synthetic_activation,
     synthetic_capacity_prices,
     synthetic_frequency,
     synthetic_imbalance,
     synthetic_system_load,
+    year_of_noise,
 )
 
 __all__ = [
+    "STAND_IN_YEAR",
+    "UNSMOOTHED",
     "Gathered",
+    "SiteSeries",
+    "calendar_cycles",
+    "farm_columns",
     "gather",
     "scale_to_total_and_peak",
     "synthetic_activation",
@@ -19,4 +28,5 @@ __all__ = [
     "synthetic_frequency",
     "synthetic_imbalance",
     "synthetic_system_load",
+    "year_of_noise",
 ]

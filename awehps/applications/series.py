@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from awehps import InputError, Note
 from awehps.applications import synthetic
-from awehps.errors import InputError, Note, nearest
 from awehps.inputs import resample_to
 from awehps.study import AlignedSeries, Inputs, Study
 from awehps.timeline import QUARTER_HOUR, Array, period_of, period_text, step_of, time_axis
@@ -245,7 +245,7 @@ def _kinds_to_read(kinds: tuple[str, ...]) -> list[str]:
     """Return the sections under ``series`` that these kinds draw on."""
     for kind in kinds:
         if kind not in KINDS:
-            raise InputError(f"{kind!r} is not a kind of series; {nearest(kind, KINDS)}")
+            raise InputError(f"{kind!r} is not a kind of series; choose from {', '.join(KINDS)}")
     wanted = set(kinds) - {"pv"}
     if "activation" in wanted:
         wanted.add("imbalance")

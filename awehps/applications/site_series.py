@@ -11,7 +11,7 @@ from awehps.power_curve import KiteOutput
 from awehps.storage import Storage
 from awehps.timeline import HOUR, Array, Period, period_of, step_of
 
-#: The smoothing columns of :func:`farm`, for a site whose generator needs no smoothing.
+#: The smoothing columns of :func:`farm_columns`, for a site whose generator needs no smoothing.
 UNSMOOTHED = {"reserve_kw": 0.0, "reserve_kwh": 0.0, "ripples_per_hour": 0.0}
 
 
@@ -23,7 +23,7 @@ class SiteSeries:
     ----------
     name : str
     frame : DataFrame
-        A row for each step, with at least ``load_kw`` and the smoothing columns of :func:`farm`.
+        A row for each step, with at least ``load_kw`` and the smoothing columns of :func:`farm_columns`.
     timezone : str, optional
         The clock whose midnight starts the site's days.
     """
@@ -81,7 +81,7 @@ class SiteSeries:
         return pose(pd.Series(0.0, self.frame.index), storage, site, load_kw)
 
 
-def farm(kite: KiteOutput, kites: int) -> dict[str, Array]:
+def farm_columns(kite: KiteOutput, kites: int) -> dict[str, Array]:
     """Return the output and the smoothing need of kites that pump in step, which asks the most of their battery.
 
     Parameters

@@ -51,7 +51,17 @@ class CalendarCycles(NamedTuple):
 
 
 def calendar_cycles() -> CalendarCycles:
-    """Return the cycles from which a study shapes a year of load."""
+    """Return the cycles from which a study shapes a year of load, at each step of ``STAND_IN_YEAR``.
+
+    Returns
+    -------
+    hour : ndarray
+        On the Dutch clock, from 0 to 24. [h]
+    weekday : ndarray
+        1 from Monday to Friday, and 0 in the weekend.
+    season : ndarray
+        A cosine, from 1 on 20 January to -1 in July.
+    """
     local = STAND_IN_YEAR.tz_convert("Europe/Amsterdam")
     return CalendarCycles(
         hour=(local.hour + local.minute / 60).to_numpy(),
@@ -61,7 +71,18 @@ def calendar_cycles() -> CalendarCycles:
 
 
 def year_of_noise(rng: np.random.Generator, correlation_hours: float) -> Array:
-    """Draw autoregressive noise over ``STAND_IN_YEAR``, whose correlation falls to 1/e in ``correlation_hours``."""
+    """Draw autoregressive noise of unit variance over ``STAND_IN_YEAR``.
+
+    Parameters
+    ----------
+    rng : numpy.random.Generator
+    correlation_hours : float
+        The time in which its correlation falls to 1/e. [h]
+
+    Returns
+    -------
+    ndarray
+    """
     step_hours = QUARTER_HOUR / HOUR
     return ar1_noise(rng, len(STAND_IN_YEAR), np.exp(-step_hours / correlation_hours))
 

@@ -3,7 +3,8 @@
 from awehps.study.aligned_series import AlignedSeries
 from awehps.study.file import load_study
 from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
-from awehps.study.keys import Study
+from awehps.study.keys import BalancingKeys, BehindTheMeterKeys, CongestionKeys, ConnectionKeys, FleetKeys, Study
+from awehps.study.keys.behind_the_meter import Subsidy, Tariff
 from awehps.study.kites import StudyKite
 from awehps.study.published import published_curve
 from awehps.study.results import StudyResults, evaluate, run_study
@@ -12,10 +13,17 @@ from awehps.study.solar import pv_per_kwp
 
 __all__ = [
     "AlignedSeries",
+    "BalancingKeys",
+    "BehindTheMeterKeys",
+    "CongestionKeys",
+    "ConnectionKeys",
+    "FleetKeys",
     "Inputs",
     "Study",
     "StudyKite",
     "StudyResults",
+    "Subsidy",
+    "Tariff",
     "Variant",
     "ageing_of",
     "evaluate",

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from awehps.degradation import AgeingModel, DepthCurve, LfpFade, PowerLaw, Throughput
+from awehps.degradation import AdditiveAgeing, AgeingModel, DepthCurve, LfpFade, PowerLaw, Throughput
 from awehps.dispatch import Forecast, Schedule, Site, optimal_dispatch, rolling_dispatch, window_dispatch
 from awehps.errors import InputError, nearest, require
 from awehps.finance import Finance, Support
@@ -106,7 +106,7 @@ def finance_of(study: Study) -> Finance:
     )
 
 
-def ageing_of(study: Study, store: str = "battery") -> AgeingModel:
+def ageing_of(study: Study, store: str = "battery") -> AdditiveAgeing:
     """The ageing model that a study names.
 
     Parameters

@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
-from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP
+from awehps import InputError
+from awehps.applications.markets import DOWN, SELLING_SIGN, UP
 from awehps.dispatch import Schedule
-from awehps.errors import InputError
 from awehps.quantities import rows_table
 from awehps.timeline import Array
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from awehps.applications.balancing.stack import MarketStack, cell_energy_per_kwh, spare_power_kw
-from awehps.applications.markets.directions import DOWN, UP
+from awehps.applications.markets import DOWN, UP
 from awehps.dispatch import Schedule, market_days, roll
 from awehps.timeline import Array
 

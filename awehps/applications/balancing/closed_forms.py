@@ -6,10 +6,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
 from awehps.applications.balancing.afrr import AfrrRun
-from awehps.applications.markets.directions import DOWN, UP
-from awehps.applications.markets.stores import round_trip_efficiency
-from awehps.errors import InputError
+from awehps.applications.markets import DOWN, UP
 from awehps.timeline import Array
 
 ClosedForm = Literal["half", "full", "upward_losses"]
@@ -121,7 +120,7 @@ def closed_form_errors(run: AfrrRun, window_days: Sequence[int] = (1, 7, 30, 90,
             window = slice(start, start + steps)
             market = run.afrr[window]
             hourly_eur = activation_eur_per_hour(
-                storage.power_kw / 1000, round_trip_efficiency(storage), market.active_share, market.mean_eur_per_mwh
+                storage.power_kw / 1000, storage.round_trip_efficiency, market.active_share, market.mean_eur_per_mwh
             )
             earned_eur = activation_eur[window].sum()
             if abs(earned_eur) > _LEAST_INCOME_EUR:

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from awehps.applications import Gathered, gather
 from awehps.applications.balancing.afrr import AfrrMarket
-from awehps.applications.markets.directions import by_direction
-from awehps.applications.series import Gathered, gather
+from awehps.applications.markets import by_direction
 from awehps.study import Inputs, Study, StudyResults, uses_sample
 
 _KINDS = ("imbalance", "activation", "fcr", "afrr", "system_load")

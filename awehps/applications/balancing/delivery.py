@@ -15,7 +15,7 @@ from awehps.applications.balancing.bidding import (
 )
 from awehps.applications.balancing.settlement import held_bids_kw, imbalance_eur, reserve_eur
 from awehps.applications.balancing.stack import MarketStack, StackedRun, cell_energy_per_kwh, move_limits_kwh
-from awehps.applications.markets.directions import DOWN, UP, by_direction
+from awehps.applications.markets import DOWN, UP, by_direction
 from awehps.dispatch import Held, Schedule
 from awehps.timeline import Array, period_means
 

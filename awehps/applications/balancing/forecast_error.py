@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, cell_energy_per_kwh
-from awehps.applications.markets.directions import DOWN, UP
+from awehps.applications.markets import DOWN, UP
 from awehps.dispatch import Schedule, deliver, optimise
 from awehps.quantities import rows_table
 from awehps.timeline import Array

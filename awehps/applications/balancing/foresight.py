@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun
-from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP, by_direction
-from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, level_kwh_at
-from awehps.applications.programme import Programme, ProgrammeSolution, Reserve, StorageModel
-from awehps.applications.programme.model import Linear
+from awehps.applications.markets import DOWN, HALF_FULL, RATED_AT_GRID, SELLING_SIGN, UP, by_direction, level_kwh_at
+from awehps.applications.programme import Linear, Programme, ProgrammeSolution, Reserve, StorageModel
 from awehps.dispatch import pose
 from awehps.storage import Storage
 from awehps.timeline import Array

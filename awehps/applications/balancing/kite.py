@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from awehps import InputError
+from awehps.applications import Gathered
 from awehps.applications.balancing.bidding import BiddingRules, GateForecast
 from awehps.applications.balancing.bound import stack_with_foresight
 from awehps.applications.balancing.delivery import stack_without_foresight
@@ -18,11 +20,8 @@ from awehps.applications.balancing.main_study import BatteryScenario
 from awehps.applications.balancing.products import in_steps, reserve_products
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct, StackedRun
 from awehps.applications.balancing.weeks import SampledWeeks, sample_weeks
-from awehps.applications.series import Gathered
 from awehps.dispatch import Problem, Site, pose, trailing_mean
-from awehps.errors import InputError, nearest
-from awehps.study import StudyResults
-from awehps.study.keys.balancing import BalancingKeys
+from awehps.study import BalancingKeys, StudyResults
 from awehps.timeline import Array
 
 #: The markets that a battery can enter. The first is always open.
@@ -154,7 +153,7 @@ class KiteBattery:
     def _stack(self, markets: Sequence[str]) -> MarketStack:
         for name in markets:
             if name not in MARKETS:
-                raise InputError(f"{name!r} is not a market; {nearest(name, MARKETS)}")
+                raise InputError(f"{name!r} is not a market; choose from {', '.join(MARKETS)}")
         study = self.results.study
         frame = self.data.frame
         return MarketStack(

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from awehps.applications import Gathered
 from awehps.applications.balancing.data import afrr_market
 from awehps.applications.balancing.stack import ReserveProduct
-from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP, by_direction
-from awehps.applications.series import Gathered
+from awehps.applications.markets import DOWN, SELLING_SIGN, UP, by_direction
 from awehps.dispatch import window_numbers
-from awehps.study.keys.study import Study
+from awehps.study import Study
 from awehps.timeline import Array
 
 

@@ -6,9 +6,19 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun
-from awehps.applications.markets.activation import PATIENCE_HOURS, RecoveryBounds, activate, start_recovery
-from awehps.applications.markets.directions import DOWN, UP, by_direction
-from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, fill_at, level_kwh_at
+from awehps.applications.markets import (
+    DOWN,
+    HALF_FULL,
+    PATIENCE_HOURS,
+    RATED_AT_GRID,
+    UP,
+    RecoveryBounds,
+    activate,
+    by_direction,
+    fill_at,
+    level_kwh_at,
+    start_recovery,
+)
 from awehps.dispatch import Held, Schedule, pose, window_numbers
 from awehps.storage import Storage
 from awehps.timeline import Array, wall_clock_hours
@@ -22,10 +32,9 @@ def rule_bids_kw(storage: Storage, fill: float, block_hours: float, risk_factor:
     >>> rule_bids_kw(Storage(capacity_kwh=120, power_kw=10), 0.5, 24).tolist()  # Siemensma (2022), section 6.1.2
     [5.0, 5.0]
     """
-    if risk_factor is None:
-        shared_kw = storage.power_kw
-    else:
-        shared_kw = risk_factor * (storage.max_kwh - storage.min_kwh) / block_hours
+    shared_kw = storage.power_kw
+    if risk_factor is not None:
+        shared_kw = risk_factor * storage.usable_kwh / block_hours
     return np.minimum(storage.power_kw, shared_kw * by_direction(up=fill, down=1 - fill))
 
 

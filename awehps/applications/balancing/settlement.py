@@ -3,7 +3,7 @@
 import numpy as np
 
 from awehps.applications.balancing.stack import MarketStack, cell_energy_per_kwh, spare_power_kw
-from awehps.applications.markets.directions import by_direction
+from awehps.applications.markets import by_direction
 from awehps.timeline import Array
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from awehps.applications.markets.directions import SELLING_SIGN, UP, by_direction
+from awehps.applications.markets import SELLING_SIGN, UP, by_direction
 from awehps.dispatch import Problem, Schedule
 from awehps.timeline import Array
 

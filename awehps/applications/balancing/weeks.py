@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from awehps.applications.series import Gathered
+from awehps.applications import Gathered
 from awehps.dispatch import market_days
 from awehps.timeline import Array
 

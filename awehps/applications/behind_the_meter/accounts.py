@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from awehps import InputError
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.errors import InputError
-from awehps.study.keys.behind_the_meter import Subsidy, Tariff
+from awehps.study import Subsidy, Tariff
 from awehps.timeline import Array
 
 #: A solver's flow may pass a limit by this much. [kW]

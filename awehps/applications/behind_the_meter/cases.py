@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
+from awehps.applications import UNSMOOTHED, farm_columns
 from awehps.applications.behind_the_meter.connection import smallest_connection_kw
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.results import indicators
 from awehps.applications.behind_the_meter.strategies import least_cost
-from awehps.applications.site_series import UNSMOOTHED, farm
 from awehps.dispatch import Schedule
-from awehps.errors import InputError
 from awehps.power_curve import PowerCurve
 from awehps.quantities import rows_table
 
@@ -153,7 +153,7 @@ def with_kites(site: Premises, curve: PowerCurve, count: int, *, smoothing: bool
     -------
     Premises
     """
-    columns: dict[str, Any] = farm(curve(site.frame["wind_speed_m_s"].to_numpy()), count)
+    columns: dict[str, Any] = farm_columns(curve(site.frame["wind_speed_m_s"].to_numpy()), count)
     if not smoothing:
         columns |= UNSMOOTHED
     return site.with_series(**columns)

@@ -7,8 +7,7 @@ import numpy as np
 
 from awehps.applications.behind_the_meter.accounts import billed_months
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.programme import Infeasible
-from awehps.applications.programme.reach import first_failure
+from awehps.applications.programme import Infeasible, first_failure
 from awehps.dispatch import Problem
 from awehps.timeline import Array
 

@@ -1,17 +1,17 @@
 """The thesis's scenarios 8 and 9: the battery alone on frequency containment reserve (FCR)."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numba import njit
 from numpy.typing import NDArray
 
+from awehps import InputError
 from awehps.applications.behind_the_meter import wear
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.dispatch import Schedule, Site, pose
-from awehps.errors import InputError
-from awehps.schema import Days
 from awehps.timeline import HOUR, Array, busiest_days, period_of, period_text
 
 NOMINAL_HZ = 50.0
@@ -38,7 +38,7 @@ def share_for_frequencies(frequency_hz: Array, covered: float = 0.98) -> float:
     return float(np.abs(droop_share(edges_hz)).max())
 
 
-def first_days(series: pd.Series, days: Days, timezone: str) -> pd.Series:
+def first_days(series: pd.Series, days: int | Literal["all"], timezone: str) -> pd.Series:
     """Cut a series to its first days. Reserve has no season that would favour others.
 
     Parameters

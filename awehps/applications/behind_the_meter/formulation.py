@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from awehps import InputError
 from awehps.applications.behind_the_meter import accounts, wear
 from awehps.applications.behind_the_meter.connection import lowest_monthly_peaks_kw
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.programme import Infeasible, Programme, StorageModel
-from awehps.applications.programme.model import Linear
+from awehps.applications.programme import Infeasible, Linear, Programme, StorageModel
 from awehps.dispatch import Problem, Schedule
-from awehps.errors import InputError
-from awehps.study.keys.behind_the_meter import Subsidy, Tariff
+from awehps.study import Subsidy, Tariff
 
 #: Many schedules cost the same. This chooses those that move the least energy. [EUR/MWh]
 MOVING_TIE_BREAK = 1e-2

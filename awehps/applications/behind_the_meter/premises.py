@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from awehps.applications.site_series import SiteSeries
+from awehps.applications import SiteSeries
 from awehps.dispatch import Problem
-from awehps.schema import Days, validated
 from awehps.storage import Storage
 from awehps.timeline import Array, busiest_days
 
@@ -101,11 +100,10 @@ class Premises(SiteSeries):
             export_limit_kw=export_limit_kw,
         )
 
-    def sunniest(self, days: Days) -> slice:
+    def sunniest(self, days: int | Literal["all"]) -> slice:
         """Find the steps of so many successive days with the most generation, which are those the thesis studies."""
         return busiest_days(self.frame["generation_kw"], days, self.timezone)
 
     def with_keys(self, **values: Any) -> Self:
         """Copy the site with other values for some of its keys, which are checked as in a study file."""
-        keys = dict(self.keys) | values
-        return replace(self, keys=validated(type(self.keys), keys, "behind_the_meter"))
+        return replace(self, keys=self.keys.with_values(values, "behind_the_meter"))

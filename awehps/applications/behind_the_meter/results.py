@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
 from awehps.applications.behind_the_meter import accounts, wear
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.dispatch import Schedule
-from awehps.errors import InputError
 from awehps.quantities import rows_table
 from awehps.timeline import Array
 
@@ -92,7 +92,7 @@ def _wear_indicators(site: Premises, schedule: Schedule | None) -> dict[str, flo
     return wear.wear_indicators(
         site,
         by_step=wear.damage_by_step(site, soc),
-        by_rainflow=wear.damage_by_rainflow(site, soc) + wear.damage_by_smoothing(site, soc),
+        by_rainflow=wear.damage_by_rainflow(site, soc) + wear.damage_by_smoothing(site),
         hours=len(site.frame) * site.hours,
     )
 

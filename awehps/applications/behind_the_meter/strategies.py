@@ -5,7 +5,7 @@ import numpy as np
 from awehps.applications.behind_the_meter.connection import smallest_connection_kw
 from awehps.applications.behind_the_meter.formulation import PremisesProgramme, export_subsidies
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.programme.reach import flow_limits_kw, grid_room_kw
+from awehps.applications.programme import flow_limits_kw, grid_room_kw
 from awehps.dispatch import Problem, Schedule, optimise
 
 

@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
+from awehps.applications import (
+    STAND_IN_YEAR,
+    UNSMOOTHED,
+    calendar_cycles,
+    gather,
+    scale_to_total_and_peak,
+    year_of_noise,
+)
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.series import gather
-from awehps.applications.site_series import UNSMOOTHED
-from awehps.applications.synthetic import STAND_IN_YEAR, calendar_cycles, scale_to_total_and_peak, year_of_noise
-from awehps.errors import InputError
 from awehps.inputs import on_same_dates
-from awehps.study.evaluator import Evaluator
-from awehps.study.inputs import Inputs
-from awehps.study.keys.behind_the_meter import BehindTheMeterKeys, Subsidy
-from awehps.study.keys.study import Study
-from awehps.study.solar import pv_per_kwp
+from awehps.study import BehindTheMeterKeys, Inputs, Study, Subsidy, load_inputs, pv_per_kwp
 from awehps.timeline import Array
 
 #: Of the stand-ins' axis.
@@ -90,7 +91,7 @@ def completed_keys(keys: BehindTheMeterKeys, site: str) -> BehindTheMeterKeys:
 @cache
 def _pv_shape() -> Array:
     """Draw the bundled year's PV output smoothly through its hourly means."""
-    hourly = pv_per_kwp(Study(), Evaluator().inputs(Study())).to_numpy()
+    hourly = pv_per_kwp(Study(), load_inputs(Study(), height_m=100)).to_numpy()
     middle_of_hour = np.arange(hourly.size) + 0.5
     middle_of_step = (np.arange(len(STAND_IN_YEAR)) + 0.5) / STEPS_PER_HOUR
     return np.interp(middle_of_step, middle_of_hour, hourly)

@@ -1,20 +1,19 @@
-"""The battery's wear on the core's depth curve: counted by steps as in the thesis, and by rainflow."""
-
-import math
+"""The battery's wear by Miner's rule: counted by steps as in the thesis, and by rainflow."""
 
 import numpy as np
+import pandas as pd
 
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.degradation import Cycles, DepthCurve, count_cycles
+from awehps.degradation import PowerLaw, count_cycles, miner_damage
 from awehps.timeline import Array
 
 HOURS_PER_YEAR = 8760
 
 
-def _depth_curve(site: Premises) -> DepthCurve:
-    """Make the site's curve, without a calendar life: the thesis adds age to the cycles' wear."""
+def _damage(site: Premises, cycles: pd.DataFrame) -> float:
+    """Find the share of the life that some cycles use. Age is not in it: the thesis adds that."""
     keys = site.keys.wear
-    return DepthCurve(life_years=math.inf, full_depth_cycles=keys.full_depth_cycles, exponent=keys.depth_exponent)
+    return miner_damage(cycles, PowerLaw(keys.full_depth_cycles, keys.depth_exponent))
 
 
 def battery_cost_eur(site: Premises) -> float:
@@ -24,24 +23,20 @@ def battery_cost_eur(site: Premises) -> float:
 
 def damage_by_step(site: Premises, soc: Array) -> float:
     """Find the share of the life that a trace uses if every step is half a cycle (the thesis's eq. 24 and 26)."""
-    change = np.diff(soc)
-    half_cycles = Cycles(depth=np.abs(change), mean=soc[:-1] + change / 2, count=np.full(change.size, 0.5))
-    return _depth_curve(site).damage(half_cycles)
+    half_cycles = pd.DataFrame({"depth": np.abs(np.diff(soc)), "count": 0.5})
+    return _damage(site, half_cycles)
 
 
 def damage_by_rainflow(site: Premises, soc: Array) -> float:
     """Find the share of the life that a trace uses by the cycles that it really holds."""
-    return _depth_curve(site).damage(count_cycles(soc))
+    return _damage(site, count_cycles(soc))
 
 
-def damage_by_smoothing(site: Premises, soc: Array) -> float:
-    """Find the share of the life that the pumping cycles of the site's kites use, on top of a trace."""
-    pumping_cycles = Cycles(
-        depth=site.frame["reserve_kwh"].to_numpy() / site.keys.capacity_kwh,
-        mean=soc[:-1],
-        count=site.frame["ripples_per_hour"].to_numpy() * site.hours,
-    )
-    return _depth_curve(site).damage(pumping_cycles)
+def damage_by_smoothing(site: Premises) -> float:
+    """Find the share of the life that the pumping cycles of the site's kites use."""
+    depth = site.frame["reserve_kwh"] / site.keys.capacity_kwh
+    count = site.frame["ripples_per_hour"] * site.hours
+    return _damage(site, pd.DataFrame({"depth": depth, "count": count}))
 
 
 def wear_indicators(site: Premises, *, by_step: float, by_rainflow: float, hours: float) -> dict[str, float]:

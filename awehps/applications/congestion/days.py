@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist
 
+from awehps import InputError
 from awehps.applications.congestion.node import Node
-from awehps.errors import InputError
-from awehps.schema import Days
 from awehps.storage import Storage
 from awehps.timeline import Array
 
@@ -50,7 +50,7 @@ class RepresentativeDays:
 WHOLE_PERIOD = RepresentativeDays()
 
 
-def shortens(node: Node, days: Days) -> bool:
+def shortens(node: Node, days: int | Literal["all"]) -> bool:
     """Say whether so many days are fewer than the node's period holds."""
     return days != "all" and days * 24 < len(node.frame) * node.hours
 
@@ -95,7 +95,9 @@ def _features(node: Node, steps: NDArray[np.int64]) -> Array:
     return np.asarray((features - features.mean(axis=0)) / np.maximum(features.std(axis=0), 1e-9))
 
 
-def representative_days(nodes: Node | Sequence[Node], days: Days, *storages: Storage) -> RepresentativeDays:
+def representative_days(
+    nodes: Node | Sequence[Node], days: int | Literal["all"], *storages: Storage
+) -> RepresentativeDays:
     """Choose days that stand for a node's period.
 
     Days are clustered by Ward's method on the spread of the imbalance price, the FCR price, the highest load and the

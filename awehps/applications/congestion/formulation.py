@@ -10,9 +10,15 @@ import xarray as xr
 from awehps.applications.congestion.days import WHOLE_PERIOD, RepresentativeDays
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch, TradedPeriod, capex_eur
-from awehps.applications.programme import Programme, ProgrammeSolution, Reserve, SizeVariables, StorageModel
-from awehps.applications.programme.model import Linear
-from awehps.applications.programme.reach import grid_room_kw
+from awehps.applications.programme import (
+    Linear,
+    Programme,
+    ProgrammeSolution,
+    Reserve,
+    SizeVariables,
+    StorageModel,
+    grid_room_kw,
+)
 from awehps.dispatch import Problem
 from awehps.storage import Storage
 

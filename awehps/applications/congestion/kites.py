@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from awehps import InputError
+from awehps.applications import UNSMOOTHED, farm_columns
 from awehps.applications.congestion.days import representative_days
 from awehps.applications.congestion.models import best_dispatch, smallest_battery
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.results import indicators
 from awehps.applications.congestion.trading import NodeDispatch
-from awehps.applications.site_series import UNSMOOTHED, farm
-from awehps.errors import InputError
 from awehps.power_curve import PowerCurve
 from awehps.quantities import rows_table
 
@@ -53,7 +53,7 @@ def with_kites(node: Node, curve: PowerCurve, count: int, *, smoothing: bool = T
     -------
     Node
     """
-    columns: dict[str, Any] = farm(curve(node.frame["wind_speed_m_s"].to_numpy()), count)
+    columns: dict[str, Any] = farm_columns(curve(node.frame["wind_speed_m_s"].to_numpy()), count)
     generation_kw = columns.pop("generation_kw")
     if not smoothing:
         columns |= UNSMOOTHED

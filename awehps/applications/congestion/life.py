@@ -18,13 +18,12 @@ def life_years(node: Node, soc: Array, capacity_kwh: float) -> float:
     """Find when calendar and cycle fade reach 20 %, if a trace repeats (the thesis's eq. 4.19 and 4.20)."""
     change = np.diff(soc)
     change[np.abs(change) < SOC_TOLERANCE] = 0
-    endured = duty(
-        soc[0] + np.append(0, np.cumsum(change)),
-        step_hours=node.hours,
-        years=node.years,
-        ripple_depth=node.frame["reserve_kwh"].to_numpy() / capacity_kwh,
-        ripples_per_hour=node.frame["ripples_per_hour"].to_numpy(),
+    boundaries = pd.date_range(node.frame.index[0], periods=soc.size, freq=node.hours * HOUR)
+    trace = pd.Series(soc[0] + np.append(0, np.cumsum(change)), boundaries)
+    smoothing = pd.DataFrame(
+        {"smoothing_energy_kwh": node.frame["reserve_kwh"], "cycles_per_hour": node.frame["ripples_per_hour"]}
     )
+    endured = duty(trace, smoothing, capacity_kwh=capacity_kwh, years=node.years)
     wear = LfpFade(depth_exponent=node.keys.depth_exponent)(endured)
     return 1 / wear.replacements_per_year
 

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
+from awehps import InputError
 from awehps.applications.congestion.days import WHOLE_PERIOD, RepresentativeDays, extreme_loads
 from awehps.applications.congestion.formulation import NodeProgramme
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch, TradedPeriod
-from awehps.errors import InputError
 from awehps.storage import Storage
 
 #: Sizing is blind to the flows, and this price on them keeps them from running for nothing. [EUR/MWh]

@@ -1,19 +1,18 @@
 """A grid node with its load, its rating and the prices at which a battery behind it trades."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from awehps.applications.programme.reach import first_failure
-from awehps.applications.site_series import SiteSeries
+from awehps import InputError
+from awehps.applications import SiteSeries
+from awehps.applications.programme import first_failure
 from awehps.dispatch import Problem
-from awehps.errors import InputError
-from awehps.schema import Days, validated
 from awehps.storage import Storage
-from awehps.study.keys.congestion import CongestionKeys
+from awehps.study import CongestionKeys
 from awehps.timeline import Array, busiest_days, years_covered
 
 #: The error of the load forecast that the thesis assumes at every node. [kW]
@@ -98,14 +97,14 @@ class Node(SiteSeries):
             return False
         return first_failure(problem, repeats=True) is None
 
-    def worst_days(self, days: Days) -> slice:
+    def worst_days(self, days: int | Literal["all"]) -> slice:
         """Find the steps of so many successive days with the most overload, or without any the most load."""
         weight = self.overload_kw if self.overload_kw.any() else np.abs(self.load_kw)
         return busiest_days(pd.Series(weight, self.frame.index), days, self.timezone)
 
     def with_keys(self, **values: Any) -> Self:
         """Copy the node with other values for some of its keys, which are checked as in a study file."""
-        return replace(self, keys=validated(CongestionKeys, dict(self.keys) | values, "congestion"))
+        return replace(self, keys=self.keys.with_values(values, "congestion"))
 
     def with_bids_beyond_rating(self) -> Self:
         """Copy the node with FCR bids that need not fit within its rating, as in the thesis."""

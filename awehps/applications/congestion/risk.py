@@ -13,7 +13,7 @@ from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.results import size_indicators
 from awehps.applications.congestion.trading import NodeDispatch, capex_eur
 from awehps.applications.congestion.uncertainty import FACTORS, NodeScenarios
-from awehps.explore.parallel import fingerprint, run_chunks
+from awehps.explore import fingerprint, run_chunks
 from awehps.quantities import rows_table
 from awehps.storage import Storage
 from awehps.timeline import Array

@@ -6,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from awehps.applications import (
+    STAND_IN_YEAR,
+    UNSMOOTHED,
+    calendar_cycles,
+    gather,
+    scale_to_total_and_peak,
+    year_of_noise,
+)
 from awehps.applications.congestion.node import LOAD_ERROR_KW, Node, trading_prices
-from awehps.applications.series import gather
-from awehps.applications.site_series import UNSMOOTHED
-from awehps.applications.synthetic import STAND_IN_YEAR, calendar_cycles, scale_to_total_and_peak, year_of_noise
 from awehps.inputs import on_same_dates
 from awehps.quantities import rows_table
-from awehps.study.inputs import Inputs
-from awehps.study.keys.congestion import CongestionKeys
-from awehps.study.keys.study import Study
+from awehps.study import CongestionKeys, Inputs, Study
 from awehps.timeline import Array
 
 #: The thesis's Tables 5.1 to 5.3.

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from awehps.applications.congestion.node import Node
-from awehps.applications.programme.model import Linear
+from awehps.applications.programme import Linear
 from awehps.dispatch import Schedule
 from awehps.storage import Storage
-from awehps.study.keys.congestion import CongestionKeys
+from awehps.study import CongestionKeys
 from awehps.timeline import Array
 
 

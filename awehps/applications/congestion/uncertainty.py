@@ -6,12 +6,10 @@ from itertools import product
 import pandas as pd
 from scipy.special import ndtr
 
+from awehps.applications import gather
 from awehps.applications.congestion.node import Node, trading_prices
-from awehps.applications.series import gather
 from awehps.inputs import on_same_dates
-from awehps.study.evaluator import Evaluator
-from awehps.study.keys.congestion import PathKeys
-from awehps.study.keys.study import Study
+from awehps.study import Study, load_inputs
 from awehps.timeline import Array
 
 LEVELS = ("low", "medium", "high")
@@ -50,7 +48,7 @@ def _price_path(node: Node, study: Study, kind: str, level: str) -> pd.DataFrame
     columns = _PRICE_COLUMNS[kind]
     if level == "medium":
         return node.frame[columns]
-    keys: PathKeys = getattr(node.keys.risk, kind)
+    keys = getattr(node.keys.risk, kind)
     file = keys.low_file if level == "low" else keys.high_file
     factor = keys.low_factor if level == "low" else keys.high_factor
     if file is None:
@@ -58,7 +56,7 @@ def _price_path(node: Node, study: Study, kind: str, level: str) -> pd.DataFrame
 
     options = getattr(study.series, kind).model_copy(update={"file": file})  # read as the study's own file is
     only_that_file = Study(series=study.series.model_copy(update={kind: options}))
-    frame = gather(only_that_file, Evaluator().inputs(Study()), kind).frame
+    frame = gather(only_that_file, load_inputs(Study(), height_m=100), kind).frame
     if kind == "imbalance":
         frame = frame.assign(**trading_prices(frame, node.keys))
     name = f"congestion.risk.{kind}.{level}_file ({file.name})"

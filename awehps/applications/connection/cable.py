@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import OptimizeResult, minimize
 
+from awehps import InputError
 from awehps.applications.connection.case import ConnectionCase
 from awehps.applications.connection.park import CABLE_LIFE_YEARS, Park
 from awehps.applications.connection.rules import ControlRules
 from awehps.applications.connection.run import Indicators, ParkRun
 from awehps.dispatch import Infeasible
-from awehps.errors import InputError
 from awehps.finance import capital_recovery_factor
 from awehps.quantities import rows_table
 from awehps.timeline import Array
@@ -34,13 +34,13 @@ def run_without_curtailment(park: Park) -> ParkRun:
     ample_kw = float(np.max(park.generation_kw)) + park.cable_kw
     ample_kwh = 2 * float(np.sum(park.generation_kw)) * park.step_hours + ample_kw
     unbounded = replace(
-        park.with_technology(usable_share=1.0),
+        park.with_technology(soc_min=0.0, soc_max=1.0),
         rules=ControlRules(),
         store_kwh=ample_kwh,
         c_rate=2 * ample_kw / ample_kwh,
     )
     schedule = unbounded.follow_rules(rerun=False).schedule
-    needed_kwh = float(schedule.stored_kwh.max()) / park.technology.usable_share
+    needed_kwh = float(schedule.stored_kwh.max()) / park.usable_share
     if needed_kwh <= 1e-6:  # rounding, on a cable that just carries the peak
         needed_kwh = 0.0
     return ParkRun(replace(park, store_kwh=needed_kwh), schedule)

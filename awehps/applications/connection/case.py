@@ -5,23 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
+from awehps.applications import Gathered, gather
 from awehps.applications.connection.generation import pv_like_the_thesis, turbine_share, wind_like_the_thesis
 from awehps.applications.connection.park import Park
 from awehps.applications.connection.rules import ControlRules
-from awehps.applications.series import Gathered, gather
-from awehps.errors import InputError
 from awehps.inputs import INVERTER_EFFICIENCY
-from awehps.storage.catalogue import TECHNOLOGIES
-from awehps.study import Inputs, Study, StudyResults, names_data, uses_sample
-from awehps.study.keys.connection import ConnectionKeys
+from awehps.storage import HOFMAN_TECHNOLOGIES
+from awehps.study import ConnectionKeys, Inputs, Study, StudyResults, names_data, uses_sample
 from awehps.timeline import Array
 
 #: Hofman (2020) uses the Dutch day-ahead prices of this year, and quotes the FCR prices of July to December 2019.
 THESIS_YEAR = 2018
 THESIS_MEAN_PRICE_EUR_PER_MWH = 52.5
 THESIS_FCR_EUR_PER_MW_DAY = 346.41
-#: Sections that a reader may expect to apply here. The keys under ``connection`` take their place.
-_UNUSED_SECTIONS = ("battery", "dispatch", "finance", "grid", "support")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -117,16 +114,10 @@ def _uses_stand_ins(study: Study, inputs: Inputs) -> bool:
 
 
 def _study_notes(results: StudyResults, data: Gathered) -> list[str]:
-    """Return the notes on the series, and one on any keys that were set but do not apply."""
-    on_inputs = replace(results, chapters=None).notes  # the chapter itself says which keys are idle
-    each_once = dict.fromkeys((*on_inputs, *data.notes))
+    """Return the notes on the series and on the kite."""
+    each_once = dict.fromkeys((*results.inputs.notes, *results.kite.notes, *data.notes))
     # No generator is costed here, so it does not matter that the bundled site lies offshore.
-    notes = [note for note in each_once if getattr(note, "code", None) != "offshore-sample"]
-    defaults = Study()
-    changed = [name for name in _UNUSED_SECTIONS if getattr(results.study, name) != getattr(defaults, name)]
-    if changed:
-        notes.append(f"The study's keys under {' and '.join(changed)} do not apply here; those under connection do.")
-    return notes
+    return [note for note in each_once if getattr(note, "code", None) != "offshore-sample"]
 
 
 def _own_generation_notes(generation_kw: Array, keys: ConnectionKeys) -> list[str]:
@@ -170,7 +161,7 @@ def _park(keys: ConnectionKeys, prices: pd.Series, generation_kw: Array, thresho
         generation_kw,
         cable_kw=keys.cable_kw,
         store_kwh=keys.store_kwh,
-        technology=TECHNOLOGIES[keys.technology],
+        technology=HOFMAN_TECHNOLOGIES[keys.technology],
         rules=_rules(keys, threshold_scale),
         c_rate=keys.c_rate,
         store_efficiency=keys.converter_efficiency,

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from awehps import Kite
 from awehps.applications.connection.case import ConnectionCase
 from awehps.applications.connection.park import Park
 from awehps.applications.connection.sizes import store_sweep
 from awehps.smoothing import smoothing_capacity_kwh
-from awehps.study.kites import Kite
 
 
 def kite_park(case: ConnectionCase, kite: Kite) -> Park:
@@ -16,14 +16,14 @@ def kite_park(case: ConnectionCase, kite: Kite) -> Park:
     park = case.park
     count = case.installed_kw / kite.curve.rated_power_kw
     output = kite.curve(case.wind_speed_m_s)
-    net_curve = kite.net_of_storage_loss(park.one_way_efficiency, park.one_way_efficiency)
+    net_curve = kite.net_of_storage_loss(park.charge_efficiency, park.discharge_efficiency)
     smoothing_kw = count * float(kite.curve.smoothing_power_kw)
     smoothing_kwh = count * float(kite.curve.smoothing_energy_kwh)
     store_kwh = smoothing_capacity_kwh(
         power_kw=smoothing_kw * (1 + 1e-12),  # rounding must not cost any power
         energy_kwh=2 * smoothing_kwh,  # it is kept clear at both ends
         c_rate=park.c_rate,
-        soc_range=park.technology.usable_share,
+        soc_range=park.usable_share,
     )
     return replace(
         park,

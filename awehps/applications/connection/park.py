@@ -4,18 +4,18 @@ import math
 import re
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self, cast
 
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
 from awehps.applications.connection.rules import NEGLIGIBLE_KWH, ControlRules, dispatch_by_rules
 from awehps.applications.connection.run import ParkRun
+from awehps.degradation import Throughput
 from awehps.dispatch import Problem, Site, optimise, pose
-from awehps.errors import InputError
 from awehps.finance import capital_recovery_factor
-from awehps.storage import Storage
-from awehps.storage.catalogue import TECHNOLOGIES, Technology
+from awehps.storage import HOFMAN_TECHNOLOGIES, Storage, Technology
 from awehps.timeline import HOUR, Array, step_of, years_covered
 
 #: As in Hofman (2020), section 5.3.
@@ -58,11 +58,12 @@ class Park:
     store_kwh : float
         Nameplate size ``S`` of the store; 0 is no store. [kWh]
     technology : Technology
-        Its losses, usable range, life and price. The default is the thesis's fictional ideal store.
+        Its losses, limits of charge, price and life. It must age by :class:`~awehps.degradation.Throughput`, and not
+        fade. The default is the thesis's fictional ideal store.
     rules : ControlRules
         By default the store takes what the cable cannot carry, and returns it as soon as there is room.
     c_rate : float
-        The store's largest flow on the bus, over its size. [1/h]
+        The store's largest flow on the bus, over its size. It takes the place of the technology's. [1/h]
     store_efficiency, grid_efficiency : float
         One way through the store's converter, ``eta_s``, and through the grid's, ``eta_g``. With AC coupling the
         second is 1. [-]
@@ -98,7 +99,7 @@ class Park:
     _: KW_ONLY
     cable_kw: float
     store_kwh: float = 0.0
-    technology: Technology = TECHNOLOGIES["ideal"]
+    technology: Technology = HOFMAN_TECHNOLOGIES["ideal"]
     rules: ControlRules = field(default_factory=ControlRules)
     c_rate: float = 1.0
     store_efficiency: float = 0.97
@@ -119,6 +120,11 @@ class Park:
         for name in ("store_efficiency", "grid_efficiency"):
             if not 0 < getattr(self, name) <= 1:
                 raise InputError(f"{name} must be above 0 and at most 1, got {getattr(self, name)}")
+        technology = self.technology
+        if not isinstance(technology.ageing, Throughput):
+            raise InputError("a park's technology needs a life in years and cycles; give it a Throughput as its ageing")
+        if technology.capacity_fade or technology.power_fade or technology.price_change_per_year:
+            raise InputError("all years of a park are alike; set its technology's fades and price change to 0")
 
     def __repr__(self) -> str:
         return (
@@ -139,9 +145,20 @@ class Park:
             raise InputError(f"a code is two digits from 1 to 6, the charge and the discharge rule, got {code!r}")
         return replace(self, rules=replace(self.rules, charge=int(digits[0]), discharge=int(digits[1])))
 
-    def with_technology(self, **changes: float) -> Self:
-        """Return this park with some figures of its technology changed, as in ``price_eur_per_kwh=100``."""
-        return replace(self, technology=replace(self.technology, **changes))  # type: ignore[arg-type]
+    def with_technology(self, **changes: Any) -> Self:
+        """Return this park with some fields of its technology changed, as in ``price_eur_per_kwh=100``."""
+        return replace(self, technology=replace(self.technology, **changes))
+
+    def with_round_trip(self, efficiency: float) -> Self:
+        """Return this park with another efficiency of its cells.
+
+        Parameters
+        ----------
+        efficiency : float
+            Of a round trip, without the converter. Half of the loss falls on each side. [-]
+        """
+        each_way = math.sqrt(efficiency)
+        return self.with_technology(charge_efficiency=each_way, discharge_efficiency=each_way)
 
     def without_store(self) -> Self:
         """Return the same generator and cable alone."""
@@ -169,24 +186,38 @@ class Park:
         return self.cable_kw / self.grid_efficiency
 
     @property
-    def one_way_efficiency(self) -> float:
-        """Between the bus and the cells: ``h = eta_s sqrt(eta)``, with the round trip ``eta`` (eq. 8) [-]."""
-        return math.sqrt(self.technology.efficiency) * self.store_efficiency
+    def charge_efficiency(self) -> float:
+        """From the bus to the cells: ``h = eta_s sqrt(eta)``, with the thesis's round trip ``eta`` (eq. 8) [-]."""
+        return self.technology.charge_efficiency * self.store_efficiency
+
+    @property
+    def discharge_efficiency(self) -> float:
+        """From the cells to the bus, which in the thesis is ``h`` again [-]."""
+        return self.technology.discharge_efficiency * self.store_efficiency
+
+    @property
+    def usable_share(self) -> float:
+        """The share of the store's size that lies between its limits of charge [-]."""
+        return self.technology.soc_max - self.technology.soc_min
 
     @property
     def floor_kwh(self) -> float:
-        """The level at which discharging stops: half the unusable range (eq. 9), plus the reserve [kWh]."""
-        return self.store_kwh * (1 - self.technology.usable_share) / 2 + self.reserve_kwh
+        """The level at which discharging stops: the lower limit of charge (eq. 9), plus the reserve [kWh]."""
+        return self.store_kwh * self.technology.soc_min + self.reserve_kwh
+
+    @property
+    def _life(self) -> Throughput:
+        return cast(Throughput, self.technology.ageing)
 
     @property
     def recovery_factor(self) -> float:
         """Yearly cost of 1 EUR of store or converter: ``r / (1 - (1 + r)**-L)`` (eq. 24) [1/year]."""
-        return capital_recovery_factor(self.discount_rate, self.technology.life_years)
+        return capital_recovery_factor(self.discount_rate, self._life.life_years)
 
     @property
     def cycle_budget_per_year(self) -> float:
         """Full cycles a year that use up the store's cycle life just at the end of its calendar life [1/year]."""
-        return self.technology.life_cycles / self.technology.life_years
+        return self._life.life_cycles / self._life.life_years
 
     @property
     def cable_cost_eur_per_year(self) -> float:
@@ -278,23 +309,24 @@ class Park:
     def _storage(self) -> Storage:
         """Return the store's physics. No store is one of 1 kWh without power."""
         has_store = self.store_kwh > 0
-        reserve_fits = 2 * self.floor_kwh < self.store_kwh if has_store else self.reserve_kwh == 0
+        usable_kwh = self.usable_share * self.store_kwh
+        reserve_fits = 2 * self.reserve_kwh < usable_kwh if has_store else self.reserve_kwh == 0
         if not reserve_fits:
             raise InputError(
                 f"a store of {self.store_kwh:g} kWh cannot keep {self.reserve_kwh:g} kWh clear at both ends"
             )
         capacity_kwh = self.store_kwh if has_store else 1.0
         floor_share = self.floor_kwh / capacity_kwh
-        kept_per_hour = (1 - self.technology.self_discharge_per_quarter_hour) ** 4
+        kept_per_hour = 1 - self.technology.self_discharge_per_hour
         kept_over_period = kept_per_hour ** (self.step_hours * len(self.prices))
         return Storage(
             capacity_kwh=capacity_kwh,
             power_kw=self.store_kwh * self.c_rate,
             soc_min=floor_share * kept_over_period,  # as far as it can leak below the floor
-            soc_max=1 - floor_share,
-            charge_efficiency=self.one_way_efficiency,
-            discharge_efficiency=self.one_way_efficiency,
-            self_discharge_per_hour=1 - kept_per_hour,
+            soc_max=self.technology.soc_max - self.reserve_kwh / capacity_kwh,
+            charge_efficiency=self.charge_efficiency,
+            discharge_efficiency=self.discharge_efficiency,
+            self_discharge_per_hour=self.technology.self_discharge_per_hour,
         )
 
     def _problem(self, *, imports: bool) -> Problem:

@@ -55,9 +55,9 @@ def holding_fcr(park: Park, bid_mw: int) -> Park | None:
     on_bus_kw = bid_kw / park.grid_efficiency
     if bid_kw > park.cable_kw or on_bus_kw > park.store_kwh * park.c_rate:
         return None
-    in_cells_kwh = on_bus_kw * FCR_DURATION_HOURS / park.one_way_efficiency
+    in_cells_kwh = on_bus_kw * FCR_DURATION_HOURS / park.discharge_efficiency
     left = replace(park, cable_kw=park.cable_kw - bid_kw, reserve_kw=on_bus_kw, reserve_kwh=in_cells_kwh)
-    if 2 * left.floor_kwh >= park.store_kwh:
+    if 2 * in_cells_kwh >= park.usable_share * park.store_kwh:
         return None
     return left
 

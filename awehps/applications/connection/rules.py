@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from awehps import InputError
 from awehps.dispatch import Problem, Schedule
-from awehps.errors import InputError
 from awehps.timeline import Array
 
 #: Less than this counts as no generation, no charge, or no room left. [kWh]

@@ -42,13 +42,12 @@ def sensitivity_parks(case: ConnectionCase) -> dict[str, Park]:
     Hofman (2020), section 4.3 and Table 13.
     """
     park = case.park
-    quarter_hours_per_day = 96
-    half_a_day = 1 - 0.5 ** (1 / quarter_hours_per_day)
+    half_a_day = 1 - 0.5 ** (1 / 24)
     parks = {
         "As studied": park,
-        "Efficiency 50 %": park.with_technology(efficiency=0.5),
-        "Usable range 50 %": park.with_technology(usable_share=0.5),
-        "Self-discharge 50 % a day": park.with_technology(self_discharge_per_quarter_hour=half_a_day),
+        "Efficiency 50 %": park.with_round_trip(0.5),
+        "Usable range 50 %": park.with_technology(soc_min=0.25, soc_max=0.75),
+        "Self-discharge 50 % a day": park.with_technology(self_discharge_per_hour=half_a_day),
     }
     for factor in (0.06, 2):  # 0.3 and 10 MWp, where the thesis has 5
         pv_kwp = factor * case.installed_kw

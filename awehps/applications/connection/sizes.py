@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from awehps import InputError
 from awehps.applications.connection.case import ConnectionCase
 from awehps.applications.connection.park import Park
 from awehps.applications.connection.run import Indicators, with_gains
-from awehps.errors import InputError
 from awehps.quantities import rows_table
-from awehps.storage.catalogue import TECHNOLOGIES, Technology
+from awehps.storage import HOFMAN_TECHNOLOGIES, HOFMAN_TECHNOLOGIES_2030, Technology
 
 #: PV's share of the installed power in each mix of the thesis's Table 18.
 PV_SHARES = {"PV": 1.0, "PV and wind, 5 to 1": 5 / 6, "PV and wind, 1 to 1": 0.5, "Wind": 0.0}
@@ -99,7 +99,7 @@ def break_even_efficiency(park: Park) -> float:
     """Return the round-trip efficiency at which the thesis's profit is zero; NaN if none from 1 % to 100 % is."""
 
     def profit_eur_per_year(efficiency: float) -> float:
-        return park.with_technology(efficiency=efficiency).follow_rules().indicators()["profit_eur_per_year"]
+        return park.with_round_trip(efficiency).follow_rules().indicators()["profit_eur_per_year"]
 
     if profit_eur_per_year(0.01) * profit_eur_per_year(1) >= 0:
         return math.nan
@@ -159,10 +159,11 @@ def compare_technologies(park: Park) -> pd.DataFrame:
     if park.store_kwh == 0:
         raise InputError("the park has no store whose technology could be varied; set its store_kwh")
     rows = {}
-    for technology in TECHNOLOGIES.values():
+    for key, technology in HOFMAN_TECHNOLOGIES.items():
         varied = replace(park, technology=technology)
         row = sweep_summary(varied)
-        rows[technology.label] = row | _outlook(park, technology.in_2030()) | _break_even_values(varied, row)
+        outlook = _outlook(park, HOFMAN_TECHNOLOGIES_2030.get(key))
+        rows[technology.name] = row | outlook | _break_even_values(varied, row)
     return rows_table(rows, "technology")
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from awehps.applications.markets.directions import DOWN, UP
+from awehps.applications.markets import DOWN, UP
 from awehps.timeline import Array
 
 #: An award or a share below this is rounding.

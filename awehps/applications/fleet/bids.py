@@ -6,7 +6,7 @@ Equation and figure numbers are those of Siemensma (2022), *Energy Storage Syste
 import numpy as np
 
 from awehps.applications.fleet.generators import Generators
-from awehps.applications.markets.directions import by_direction
+from awehps.applications.markets import by_direction
 from awehps.storage import Storage
 from awehps.timeline import Array
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from awehps import InputError
 from awehps.applications.fleet.auction import Auction, clear_capacity, clear_in_pairs
 from awehps.applications.fleet.bids import (
     energy_bids,
@@ -18,10 +19,7 @@ from awehps.applications.fleet.rules import MarketRules
 from awehps.applications.fleet.run import MarketRun, join_runs
 from awehps.applications.fleet.slices import slice_of, trade_in_turn
 from awehps.applications.fleet.trader import Trader, hourly_series
-from awehps.applications.markets.activation import Activation, activate, start_recovery
-from awehps.applications.markets.shaving import level_load
-from awehps.applications.markets.stores import fill_at, level_kwh_at, round_trip_efficiency
-from awehps.errors import InputError
+from awehps.applications.markets import Activation, activate, fill_at, level_kwh_at, level_load, start_recovery
 from awehps.storage import Storage
 from awehps.timeline import Array
 
@@ -106,7 +104,7 @@ class _CombinedMarket:
         rules = self.rules
         return storage_offered_share(
             self._fill(level_kwh),
-            round_trip_efficiency(self.slice),
+            self.slice.round_trip_efficiency,
             knee_low=rules.knee_low,
             knee_high=rules.knee_high,
             cut_off_low=rules.recovery.soft_low if rules.cut_offs else 0.0,

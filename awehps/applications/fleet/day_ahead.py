@@ -6,8 +6,8 @@ from typing import Any, Literal
 import numpy as np
 from scipy import sparse
 
+from awehps import InputError
 from awehps.applications.fleet.generators import Generators, dearest_running_eur_per_mwh
-from awehps.errors import InputError
 from awehps.timeline import Array
 
 Pricing = Literal["dearest", "dual"]

@@ -8,9 +8,8 @@ import xarray as xr
 from awehps.applications.fleet.day_ahead import Clearing, Pricing, check_pricing
 from awehps.applications.fleet.generators import Generators, dearest_running_eur_per_mwh
 from awehps.applications.fleet.trader import hourly_series
-from awehps.applications.markets.stores import RATED_AT_GRID
-from awehps.applications.programme import Programme, StorageModel
-from awehps.applications.programme.model import spread
+from awehps.applications.markets import RATED_AT_GRID
+from awehps.applications.programme import Programme, StorageModel, spread
 from awehps.dispatch import Schedule, pose
 from awehps.storage import Storage
 from awehps.timeline import Array

@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from awehps import InputError
 from awehps.applications.fleet.day_ahead import Pricing
-from awehps.applications.markets.activation import RecoveryBounds
-from awehps.applications.markets.directions import by_direction
-from awehps.errors import InputError
+from awehps.applications.markets import RecoveryBounds, by_direction
 from awehps.timeline import Array
 
 Mode = Literal["all", "day_ahead", "afrr", "peak_shaving"]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from awehps.applications.fleet.auction import Auction
-from awehps.applications.markets.directions import DOWN, UP
+from awehps.applications.markets import DOWN, UP
 from awehps.timeline import Array
 
 

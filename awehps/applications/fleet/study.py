@@ -8,24 +8,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
+from awehps.applications import Gathered, gather
 from awehps.applications.fleet.combined import simulate_markets
 from awehps.applications.fleet.day_ahead import DayAheadMarket
 from awehps.applications.fleet.generators import NUCLEAR_MW, RAMPING_SYSTEM
 from awehps.applications.fleet.planner import fleet_beside_reserves, least_cost_dispatch
 from awehps.applications.fleet.rules import MarketRules, Mode
 from awehps.applications.fleet.run import MarketRun
-from awehps.applications.markets.activation import RecoveryBounds
-from awehps.applications.markets.directions import DOWN, UP, by_direction
-from awehps.applications.markets.siemensma import storage_of_technology
-from awehps.applications.markets.stores import round_trip_efficiency
-from awehps.applications.series import Gathered, gather
+from awehps.applications.markets import DOWN, UP, RecoveryBounds, by_direction, storage_in_mw
 from awehps.dispatch import with_error
-from awehps.errors import InputError
 from awehps.quantities import rows_table
-from awehps.storage import Storage
-from awehps.study.inputs import Inputs
-from awehps.study.keys.fleet import FleetKeys
-from awehps.study.keys.study import Study
+from awehps.storage import SIEMENSMA_TABLE, Storage
+from awehps.study import FleetKeys, Inputs, Study
 from awehps.timeline import Array
 
 #: Fleets to compare, as multiples of the one that could fill both aFRR markets. The first hardly moves a price.
@@ -55,14 +50,15 @@ def fleet_series(study: Study, inputs: Inputs) -> Gathered:
 
 
 def fleet_storage(keys: FleetKeys) -> Storage:
-    """Describe the fleet of a study's keys as one store."""
-    return storage_of_technology(
-        keys.technology,
-        keys.power_mw,
-        keys.duration_hours,
-        round_trip_efficiency=keys.round_trip_efficiency,
-        self_discharge_per_day=keys.self_discharge_per_day,
-    )
+    """Describe the fleet of a study's keys as one store. As in the thesis, a technology gives only its losses."""
+    printed = SIEMENSMA_TABLE[keys.technology]
+    round_trip = keys.round_trip_efficiency
+    if round_trip is None:
+        round_trip = printed.round_trip_efficiency
+    daily_loss = keys.self_discharge_per_day
+    if daily_loss is None:
+        daily_loss = printed.self_discharge_per_day
+    return storage_in_mw(keys.power_mw, keys.power_mw * keys.duration_hours, math.sqrt(round_trip), daily_loss)
 
 
 def _market_rules(keys: FleetKeys, mode: Mode) -> MarketRules:
@@ -269,7 +265,7 @@ class FleetStudy:
             The :meth:`figures` of each, indexed by ``fleet_mw``.
         """
         keys = self.study.fleet
-        filling_mw = max(keys.afrr_down_mw, keys.afrr_up_mw / round_trip_efficiency(self.storage))
+        filling_mw = max(keys.afrr_down_mw, keys.afrr_up_mw / self.storage.round_trip_efficiency)
         rounded_mw = float(f"{filling_mw:.2g}")
         sizes_mw = [multiple * rounded_mw for multiple in _SIZE_MULTIPLES]
         return rows_table({size: self.varied(power_mw=size).figures(mode) for size in sizes_mw}, "fleet_mw")

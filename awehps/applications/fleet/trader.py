@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from awehps.applications.markets.stores import RATED_AT_GRID
+from awehps import InputError
+from awehps.applications.markets import RATED_AT_GRID
 from awehps.dispatch import Infeasible, optimal_levels, pose
-from awehps.errors import InputError
 from awehps.storage import Storage
 from awehps.timeline import Array
 

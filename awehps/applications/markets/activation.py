@@ -10,9 +10,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from awehps import InputError
 from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP
 from awehps.applications.markets.stores import level_kwh_at
-from awehps.errors import InputError
 from awehps.storage import Storage
 from awehps.timeline import Array
 
@@ -71,7 +71,20 @@ class Recovery(NamedTuple):
 def start_recovery(
     storage: Storage, bounds: RecoveryBounds, *, may_buy: NDArray[np.bool_], may_sell: NDArray[np.bool_]
 ) -> Recovery:
-    """Set up stores that have no trade planned. The flags say for each whether it recovers when low, and when high."""
+    """Set up, for :func:`activate`, stores that have no trade planned.
+
+    Parameters
+    ----------
+    storage : Storage
+        What each of the stores is like.
+    bounds : RecoveryBounds
+    may_buy, may_sell : ndarray of bool
+        For each store, whether it recovers when it is low, and when it is high.
+
+    Returns
+    -------
+    Recovery
+    """
 
     def level_mwh(fill: float) -> Array:
         return level_kwh_at(storage, fill) / 1000
@@ -87,13 +100,27 @@ def start_recovery(
 
 
 class Activation(NamedTuple):
-    """What happened in each step."""
+    """What happened in each step of :func:`activate`.
 
-    called_mw: Array  #: by direction, step and bidder
-    shortfall_mw: Array  #: the need that was not met, by direction and step
-    price_eur_per_mwh: Array  #: the last bid that was called, by direction and step; 0 where none was
-    bought_mw: Array  #: recovery trades, by step and store; sales are negative
-    stored_mwh: Array  #: by store, at the start of each step and after the last
+    Attributes
+    ----------
+    called_mw : ndarray
+        By direction, step and bidder. [MW]
+    shortfall_mw : ndarray
+        The need that was not met, by direction and step. [MW]
+    price_eur_per_mwh : ndarray
+        The last bid that was called, by direction and step; 0 where none was. [EUR/MWh]
+    bought_mw : ndarray
+        Recovery trades, by step and store; sales are negative. [MW]
+    stored_mwh : ndarray
+        By store, at the start of each step and after the last. [MWh]
+    """
+
+    called_mw: Array
+    shortfall_mw: Array
+    price_eur_per_mwh: Array
+    bought_mw: Array
+    stored_mwh: Array
 
 
 class _Cells(NamedTuple):

@@ -12,7 +12,13 @@ DOWN = 1
 
 
 def by_direction(*, up: ArrayLike, down: ArrayLike) -> Array:
-    """Stack two numbers, or two arrays of one shape, as the rows ``UP`` and ``DOWN``."""
+    """Stack two numbers, or two arrays of one shape, as the rows ``UP`` and ``DOWN``.
+
+    Examples
+    --------
+    >>> by_direction(up=150, down=200)[DOWN].item()
+    200.0
+    """
     return np.array([up, down], dtype=float)
 
 

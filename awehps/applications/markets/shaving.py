@@ -9,11 +9,10 @@ from collections import deque
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
 from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, level_kwh_at
-from awehps.applications.programme import Infeasible, Programme, StorageModel
-from awehps.applications.programme.model import Linear
+from awehps.applications.programme import Infeasible, Linear, Programme, StorageModel
 from awehps.dispatch import Schedule, pose
-from awehps.errors import InputError
 from awehps.storage import Storage
 from awehps.timeline import Array
 

@@ -44,33 +44,35 @@ def storage_in_mw(power_mw: float, energy_mwh: float, efficiency: float, daily_l
     )
 
 
-def round_trip_efficiency(storage: Storage) -> float:
-    """Return the share of the energy drawn that is delivered again: ``eta_c eta_d``.
+def level_kwh_at(storage: Storage, fill: Array | float) -> Array:
+    """Convert a fill, which is a share of the usable energy, to the stored energy.
 
     Parameters
     ----------
     storage : Storage
+    fill : float or ndarray
+        0 at the store's lower limit, and 1 at its upper one. [-]
 
     Returns
     -------
-    float
-        Without self-discharge. [-]
-
-    Examples
-    --------
-    >>> round_trip_efficiency(storage_in_mw(1, 4, efficiency=0.9))
-    0.81
+    ndarray
+        [kWh]
     """
-    return storage.charge_efficiency * storage.discharge_efficiency
-
-
-def level_kwh_at(storage: Storage, fill: Array | float) -> Array:
-    """Convert a fill, which is a share of the usable energy, to the stored energy in kWh."""
-    usable_kwh = storage.max_kwh - storage.min_kwh
-    return storage.min_kwh + np.asarray(fill, dtype=float) * usable_kwh
+    return storage.min_kwh + np.asarray(fill, dtype=float) * storage.usable_kwh
 
 
 def fill_at(storage: Storage, level_kwh: Array | float) -> Array:
-    """Convert the stored energy to a fill, which is a share of the usable energy."""
-    usable_kwh = storage.max_kwh - storage.min_kwh
-    return np.clip((level_kwh - storage.min_kwh) / usable_kwh, 0, 1)
+    """Convert the stored energy to a fill: the inverse of :func:`level_kwh_at`, kept between 0 and 1.
+
+    Parameters
+    ----------
+    storage : Storage
+    level_kwh : float or ndarray
+        [kWh]
+
+    Returns
+    -------
+    ndarray
+        [-]
+    """
+    return np.clip((level_kwh - storage.min_kwh) / storage.usable_kwh, 0, 1)

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
+from awehps import InputError
 from awehps.applications.programme.search import Columns, ExclusivePairs, Search
 from awehps.dispatch import Infeasible
-from awehps.errors import InputError
 from awehps.timeline import Array
 
 #: A linopy variable or linear expression.
@@ -26,7 +26,22 @@ def is_variable(linear: Linear) -> bool:
 
 
 def spread(variable: Linear, dimension: str, positions: Any, along: str = "step") -> Linear:
-    """See a variable over ``dimension`` along another one: element ``i`` is that at ``positions[i]``."""
+    """See a variable over ``dimension`` along another one: element ``i`` is that at ``positions[i]``.
+
+    Parameters
+    ----------
+    variable : linopy.Variable
+    dimension : str
+        One of its dimensions, such as "block".
+    positions : array of int
+        For each element of the new dimension, its position in the old one.
+    along : str
+        The new dimension.
+
+    Returns
+    -------
+    linopy.Variable
+    """
     picker = xr.DataArray(np.asarray(positions), coords={along: np.arange(len(positions))}, dims=along)
     picked = variable.data.isel({dimension: picker}).drop_vars(dimension)
     return type(variable)(picked, variable.model, variable.name)

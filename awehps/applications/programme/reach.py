@@ -19,7 +19,17 @@ class FlowLimits(NamedTuple):
 
 
 def flow_limits_kw(problem: Problem) -> FlowLimits:
-    """Find what the store's own rating lets it draw and deliver beside smoothing."""
+    """Find what the store's own rating lets it draw and deliver beside smoothing.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Returns
+    -------
+    charge_kw, discharge_kw : ndarray
+        In each step, on the grid side of the store's losses. [kW]
+    """
     spare_kw = problem.storage.power_kw - problem.reserve_kw
     if problem.rated_at_grid:
         return FlowLimits(spare_kw, spare_kw)
@@ -27,7 +37,17 @@ def flow_limits_kw(problem: Problem) -> FlowLimits:
 
 
 def grid_room_kw(problem: Problem) -> FlowLimits:
-    """Find what the connection lets the store draw and deliver; negative where it must do the opposite."""
+    """Find what the connection lets the store draw and deliver; negative where it must do the opposite.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Returns
+    -------
+    charge_kw, discharge_kw : ndarray
+        In each step, on the grid side of the store's losses. [kW]
+    """
     return FlowLimits(
         charge_kw=problem.import_limit_kw + problem.generation_kw - problem.demand_kw,
         discharge_kw=problem.export_limit_kw + problem.demand_kw - problem.firm_kw,

@@ -7,14 +7,14 @@ from pydantic import BeforeValidator, model_validator
 
 from awehps.errors import nearest
 from awehps.schema import ANY_CASE, Amount, Efficiency, Number, Positive, Rate, Section, Share, Size, key
-from awehps.storage.catalogue import TECHNOLOGIES
+from awehps.storage import HOFMAN_TECHNOLOGIES
 from awehps.study.keys.common import HOFMAN
 
 
 def _technology(value: Any) -> str:
     name = re.sub(r"[ -]", "_", str(value).strip().lower())
-    if name not in TECHNOLOGIES:
-        raise ValueError(f"is not a technology; {nearest(name, TECHNOLOGIES)}")
+    if name not in HOFMAN_TECHNOLOGIES:
+        raise ValueError(f"is not a technology; {nearest(name, HOFMAN_TECHNOLOGIES)}")
     return name
 
 
@@ -41,7 +41,7 @@ class ConnectionKeys(Section):
     )
     converter_efficiency: Efficiency = key(0.97, "Of each converter, one way", unit="-", source=HOFMAN)
     technology: Annotated[str, BeforeValidator(_technology)] = key(
-        "ideal", "The store's technology: " + ", ".join(f"`{name}`" for name in TECHNOLOGIES), source=HOFMAN
+        "ideal", "The store's technology: " + ", ".join(f"`{name}`" for name in HOFMAN_TECHNOLOGIES), source=HOFMAN
     )
     store_kwh: Size = key(15_000.0, "The largest store; sweeps go up to it in 15 steps", unit="kWh", source=HOFMAN)
     c_rate: Positive = key(1.0, "Largest flow over capacity", unit="1/h", source=HOFMAN)
