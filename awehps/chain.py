@@ -15,9 +15,9 @@ from awehps.dispatch import Forecast
 from awehps.errors import DataWarning, InputError, Note
 from awehps.finance import Finance, Support, cash_flow_columns
 from awehps.observations import Observations, observe
-from awehps.operation import Operation, Plan, Totals, fly, operate, options_of, top_up_eur_per_mwh
+from awehps.operation import Operation, Plan, Totals, fly, operate, top_up_eur_per_mwh
 from awehps.results import Result, Results
-from awehps.scenario import Scenario, name_of
+from awehps.scenario import Scenario, name_of, options_of
 from awehps.smoothing import size_storage, usable_life_share
 from awehps.storage import Storage
 from awehps.timeline import Array
@@ -304,6 +304,9 @@ def compare(
     scenarios = list(scenarios)
     if not scenarios or not all(isinstance(scenario, Scenario) for scenario in scenarios):
         raise InputError("scenarios must be a list of one or more awehps.Scenario")
+    for name, given, kind in (("support", support, Support), ("finance", finance, Finance)):
+        if not isinstance(given, kind):
+            raise InputError(f"{name} must be an awehps.{kind.__name__}, got {given!r}")
     names = [scenario.name for scenario in scenarios]
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two scenarios are called {twice[0]!r}; give each its own name")

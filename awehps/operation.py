@@ -1,6 +1,5 @@
 """One period of a scenario: the site that the store finds, its strategy's schedule, and what comes of it."""
 
-import inspect
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -23,7 +22,7 @@ from awehps.dispatch import (
 from awehps.errors import InputError
 from awehps.observations import Observations
 from awehps.power_curve import KiteOutput, PowerCurve
-from awehps.scenario import Grid, Strategy, name_of
+from awehps.scenario import Grid, Strategy, name_of, options_of
 from awehps.smoothing import smoothing_site
 from awehps.storage import Storage
 from awehps.support import Support
@@ -151,13 +150,6 @@ def top_up_eur_per_mwh(support: Support, observed: Observations, price_index: fl
     """The support in each step of a year whose prices are ``price_index`` times the data's."""
     reference = support.reference_price(observed.prices, observed.timezone, so_far=so_far)
     return support.top_up_eur_per_mwh(observed.prices.to_numpy() * price_index, reference * price_index)
-
-
-def options_of(strategy: Strategy | None) -> dict[str, Any]:
-    """A strategy's parameters, each with its default or with the value that is bound to it."""
-    if strategy is None:
-        return {}
-    return {name: parameter.default for name, parameter in inspect.signature(strategy).parameters.items()}
 
 
 def _site(

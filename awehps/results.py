@@ -17,10 +17,10 @@ from awehps.degradation import Duty, Wear
 from awehps.dispatch import Schedule, relative_deviation
 from awehps.errors import InputError, nearest
 from awehps.finance import Finance, Support, irr, lcoe, npv, payback_years
-from awehps.operation import Operation, options_of, top_up_eur_per_mwh
+from awehps.operation import Operation, top_up_eur_per_mwh
 from awehps.power_curve import PowerCurve
 from awehps.quantities import SCENARIO_LABELS, quantity
-from awehps.scenario import Scenario, described
+from awehps.scenario import Scenario, described, options_of
 from awehps.storage import Storage
 from awehps.timeline import Array, period_of
 

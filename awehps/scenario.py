@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, fields, is_dataclass
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
 from awehps.dispatch import Forecast, Schedule
@@ -195,10 +195,38 @@ class Scenario:
             capacity_kwh=(self.kite is not None or self.capacity_kwh is not None, "given where there is no kite"),
             initial_soc=(0 <= self.initial_soc <= 1, "between 0 and 1"),
         )
+        if self.strategy is not None:
+            _require_strategy(self.strategy)
 
     def record(self) -> dict[str, Any]:
         """The scenario as plain data. Functions appear by name, and your own with a hash of their source."""
         return described(self)
+
+
+def options_of(strategy: Strategy | None) -> dict[str, Any]:
+    """A strategy's parameters, each with its default or with the value that is bound to it."""
+    if strategy is None:
+        return {}
+    try:
+        return _options(strategy)
+    except TypeError:  # a callable object that cannot be a key
+        return _options.__wrapped__(strategy)
+
+
+@lru_cache(maxsize=256)
+def _options(strategy: Strategy) -> dict[str, Any]:
+    return {name: parameter.default for name, parameter in inspect.signature(strategy).parameters.items()}
+
+
+def _require_strategy(strategy: Strategy) -> None:
+    if {"site", "initial_soc"} <= options_of(strategy).keys():
+        return
+    try:
+        inspect.signature(strategy).bind_partial(None, None, site=None, initial_soc=0.5)
+    except TypeError:
+        raise InputError(
+            f"the strategy {name_of(strategy)} must take (prices, storage, *, site, initial_soc)"
+        ) from None
 
 
 def name_of(function: Any) -> str:

@@ -1,22 +1,33 @@
 import numpy as np
 import pytest
 
-from awehps.finance import CashFlows, income_tax_eur, internal_rate_of_return, payback_year, present_value
-from awehps.support import Support
+from awehps import Finance, InputError, Support
+from awehps.finance import cash_flows, income_tax_eur, irr, lcoe, npv, payback_years
 
 
-def test_appraisal_by_hand():
-    money = CashFlows(1000, np.full(2, 800.0), np.full(2, 100.0), np.full(2, 10.0)).appraise(0.25)  # annuity 1.44
-    assert money == pytest.approx(
-        {
-            "lcoe_eur_per_mwh": 1144 / 14.4,
-            "lroe_eur_per_mwh": 80,
-            "lpoe_eur_per_mwh": 8 / 14.4,
-            "npv_eur": 8,
-            "irr": (0.7 + np.sqrt(0.49 + 2.8)) / 2 - 1,
-            "payback_years": 2,
-        }
-    )
+def test_a_project_of_two_years_by_hand():
+    flows = cash_flows({"sales_eur": [800, 800], "opex_eur": [-100, -100]}, investment_eur=1000)
+    assert flows["net_eur"].to_dict() == {0: -1000, 1: 700, 2: 700}
+    assert npv(flows["net_eur"], 0.25) == pytest.approx(8)  # the annuity factor is 1.44
+    assert irr(flows["net_eur"]) == pytest.approx((0.7 + np.sqrt(0.49 + 2.8)) / 2 - 1)
+    assert lcoe(-flows["investment_eur"] - flows["opex_eur"], [0, 10, 10], 0.25) == pytest.approx(1144 / 14.4)
+    assert payback_years(flows["net_eur"]) == 2
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: cash_flows({"a_eur": [1, 2], "b_eur": [1]}, investment_eur=1), "one value for each year"),
+        (lambda: cash_flows({"tax_eur": [1]}, investment_eur=1), "tax_eur is worked out here"),
+        (lambda: lcoe([1, 2], [1], 0.1), "for each year from 0"),
+        (lambda: Finance(discount_rate=8), r"discount_rate must be between -1 and 1 \(8 % is 0.08\), got 8"),
+        (lambda: Finance(salvage=True, lifetime_years=2.5), "lifetime_years must be a whole.*; salvage must be False"),
+        (lambda: Support("subsidy"), "scheme must be one of none, premium"),
+    ],
+)
+def test_refusals(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
 
 
 @pytest.mark.parametrize(
@@ -34,17 +45,18 @@ def test_appraisal_by_hand():
     ],
 )
 def test_irr(flows, rate):
-    assert internal_rate_of_return(flows) == (None if rate is None else pytest.approx(rate, abs=1e-9))
+    assert irr(flows) == pytest.approx(np.nan if rate is None else rate, abs=1e-9, nan_ok=True)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_present_value_is_zero_at_the_irr(seed):
     flows = np.append(-500, np.random.default_rng(seed).normal(60, 50, 25))
-    assert present_value(flows, internal_rate_of_return(flows)) == pytest.approx(0, abs=1e-6)
+    assert npv(flows, irr(flows)) == pytest.approx(0, abs=1e-6)
 
 
 def test_payback():
-    assert (payback_year([-10, 5, 5]), payback_year([-10, 5, 4])) == (2, None)
+    assert payback_years([-10, 5, 5]) == 2
+    assert np.isnan(payback_years([-10, 5, 4]))
 
 
 def test_a_loss_is_carried_forward_but_never_back():

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, load_study
-from awehps.kite import reference as thesis_kite
-from awehps.smoothing import PumpingCycle, from_phase_means, two_level_cycle
+from awehps.power_curve import fit_power_curve, in_other_air, kite_output, reference_table
+from awehps.smoothing import REFERENCE_CYCLE, PumpingCycle, from_phase_means, two_level_cycle
 from awehps.study.kites import load_kite
 
 TITLES = "wind_speed_m_s,power_kw,smoothing_energy_kwh,cycle_time_s\n"
@@ -23,6 +23,36 @@ def test_the_fit_passes_through_the_table_and_keeps_its_shape():
     assert np.diff(power).min() >= -1e-12 and power.max() <= 100 + 1e-12
     assert curve(8).smoothing_power_kw == pytest.approx(1.4 * 63.4156)
     assert curve(8).cycled_kw == pytest.approx(0.413 * 3600 / 87.358)
+
+
+def test_the_fit_between_two_points_by_hand():
+    # Half-way, a cubic with the slopes a and b at its ends lies (a - b) / 8 above its chord.
+    chords = np.diff([20.7509, 40.0356, 63.4156, 85.7008])
+    left, right = 2 / (1 / chords[:2] + 1 / chords[1:])
+    assert fit_power_curve(reference_table())(7.5).power_kw == pytest.approx(
+        (40.0356 + 63.4156) / 2 + (left - right) / 8
+    )
+
+
+def test_the_output_keeps_the_index_of_its_wind():
+    wind = pd.Series([8.0, 3.0], pd.date_range("2023", periods=2, freq="15min", tz="Europe/Lisbon"))
+    output = kite_output(fit_power_curve(reference_table()), wind)
+    assert output.index.equals(wind.index)
+    assert output.to_numpy().ravel() == pytest.approx([63.4156, 1.4 * 63.4156, 0.413, 3600 / 87.358, 0, 0, 0, 0])
+
+
+def test_a_table_in_any_order_is_left_as_it_is():
+    table = reference_table().iloc[::-1]
+    before = table.copy()
+    assert in_other_air(fit_power_curve(table), 8)(4).power_kw == pytest.approx(63.4156)
+    pd.testing.assert_frame_equal(table, before)
+
+
+def test_a_missing_column_and_missing_wind_are_named():
+    with pytest.raises(InputError, match="no column cycle_time_s; it needs wind_speed_m_s"):
+        fit_power_curve(reference_table().drop(columns="cycle_time_s"))
+    with pytest.raises(InputError, match="wind speeds must be finite"):
+        kite_output(fit_power_curve(reference_table()), pd.Series([5, np.nan]))
 
 
 def test_cut_in_and_cut_out_can_be_set():
@@ -56,7 +86,7 @@ def test_the_keys_scale_the_largest_needs_and_the_cycle_at_rated_wind():
 
 
 def test_the_pumping_cycle_of_the_thesis():
-    cycle = thesis_kite.REFERENCE_CYCLE
+    cycle = REFERENCE_CYCLE
     area = 1.05 * 137.8 + 57.95 * 269.15 + 1.05 * 131.35 - 4 * 24.63 - 11.02 * 24.67 - 4 * 0.04
     assert cycle.mean_power_kw == pytest.approx(area / 2 / 79.07)
     assert cycle.smoothing_power_kw == pytest.approx(cycle.mean_power_kw + 24.63)

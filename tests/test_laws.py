@@ -52,8 +52,7 @@ def results_of(week, settings):
 
 
 def hybrid(week, settings):
-    results = results_of(week, settings)
-    return results.evaluator.result(results.study, "hybrid")
+    return results_of(week, settings)["hybrid"]
 
 
 def revenue(week, settings):
@@ -112,8 +111,8 @@ def test_support_is_paid_on_no_more_than_is_delivered(seed):
     week, settings = mix(seed)
     premium = {"support.scheme": "premium", "support.paid_at_negative_prices": True}
     outcome = hybrid(week, settings | premium | {"dispatch.strategy": STRATEGIES[seed % 3]})
-    account, inputs = outcome.operation.account, outcome.operation.plant.inputs
-    schedules = outcome.operation.schedules
+    account, inputs = outcome.operation.account, outcome.operation.observed
+    schedules = [schedule for schedule in (outcome.schedule, outcome.operation.second_schedule) if schedule]
     supported_kwh = outcome.figures["support_eur"] / settings["support.level_eur_per_mwh"] * 1000 * inputs.years
     within_limit_kw = np.minimum(account.kite_kw, settings["grid.export_limit_kw"] or np.inf)
     assert at_most(supported_kwh, within_limit_kw.sum() * inputs.step_hours)

@@ -16,6 +16,10 @@ def battery(settings=None, prices=None):
     return with_series(7, year_of([50]) if prices is None else prices, settings)["battery"]
 
 
+def income_eur(result):
+    return result.cash_flows[["sales_eur", "trading_eur", "support_eur"]].sum(axis=1)
+
+
 def test_with_everything_off_it_is_the_flat_result():
     assert battery().figures["npv_eur"] == pytest.approx((NET - 1820) * annuity() - 457_200)
 
@@ -33,24 +37,28 @@ def test_a_store_spent_on_the_last_day_is_not_replaced():
 
 def test_inflation_indexes_market_and_costs_but_not_support():
     real = AEP * 50 - 12_200 - 1820
-    assert battery({"finance.inflation": 0.02}).flows.net_eur[1:] == pytest.approx(real * 1.02**YEARS + AEP * 110)
+    assert battery({"finance.inflation": 0.02}).cash_flows["net_eur"][1:].tolist() == pytest.approx(
+        real * 1.02**YEARS + AEP * 110
+    )
 
 
 def test_tax_after_depreciation():
     profit = NET - 1820
-    assert battery({"finance.tax_rate": 0.25}).flows.net_eur[1] == pytest.approx(
+    assert battery({"finance.tax_rate": 0.25}).cash_flows["net_eur"][1] == pytest.approx(
         profit - 0.25 * (profit - 457_200 / 25)
     )
 
 
 def test_support_ends_after_its_years():
-    assert battery({"support.years": 15}).flows.revenue_eur[[14, 15]] == pytest.approx([AEP * 160, AEP * 50])
+    assert income_eur(battery({"support.years": 15}))[[15, 16]].tolist() == pytest.approx([AEP * 160, AEP * 50])
 
 
 def test_a_battery_is_sized_for_the_end_of_its_life():
     outcome = battery({"lifetime": {"power_fade": 0.2, "capacity_fade": 0.3}})
     assert outcome.figures["storage_kwh"] == 175
-    assert outcome.yearly["capacity_kwh"][[0, 9, 10]] == pytest.approx(175 * (1 - 0.3 * np.array([0.05, 0.95, 0.05])))
+    assert outcome.yearly["capacity_kwh"][[1, 10, 11]].tolist() == pytest.approx(
+        175 * (1 - 0.3 * np.array([0.05, 0.95, 0.05]))
+    )
 
 
 def test_a_battery_is_replaced_when_it_can_no_longer_smooth():
@@ -65,12 +73,12 @@ def test_a_battery_is_replaced_when_it_can_no_longer_smooth():
 def test_a_faded_battery_trades_less():
     prices, settings = year_of([20] * 12 + [80] * 12), {"dispatch.strategy": "optimal", "lifetime.capacity_fade": 0.2}
     revenue = with_series(0, prices, settings)["arbitrage"].yearly["trading_revenue_eur"]
-    assert revenue[9] / revenue[0] == pytest.approx(0.81 / 0.99)
+    assert revenue[10] / revenue[1] == pytest.approx(0.81 / 0.99)
 
 
 def test_years_in_sequence():
     prices = pd.concat([year_of([50], 2022), year_of([90], 2023)])
-    assert battery({"lifetime.data_years": "sequence"}, prices).flows.revenue_eur[:3] == pytest.approx(
+    assert income_eur(battery({"lifetime.data_years": "sequence"}, prices))[[1, 2, 3]].tolist() == pytest.approx(
         AEP * np.array([160, 200, 160])
     )
     with pytest.raises(InputError, match="whole years"):
@@ -99,5 +107,9 @@ def test_the_tuned_wear_price_trades_only_spreads_that_cover_the_wear():
 
 
 def test_inflation_indexes_trading():
-    revenue = with_series(0, year_of([10, 90]), {"finance.inflation": 0.02})["arbitrage"].flows.revenue_eur
+    revenue = (
+        with_series(0, year_of([10, 90]), {"finance.inflation": 0.02})["arbitrage"]
+        .cash_flows["trading_eur"]
+        .to_numpy()[1:]
+    )
     assert revenue[1:] / revenue[:-1] == pytest.approx(1.02)

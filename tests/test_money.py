@@ -10,7 +10,7 @@ import pytest
 
 from awehps import DataWarning, Site, Storage, optimal_dispatch, window_dispatch
 from awehps.dispatch import recursion
-from awehps.finance import payback_year
+from awehps.finance import payback_years
 from tests.helpers import bundled, in_quarters, on_frame, series, with_series, year_of
 from tests.milp import solve_milp
 
@@ -22,12 +22,8 @@ BEHIND_A_CABLE = {
 STORE = Storage(capacity_kwh=100, power_kw=100, discharge_efficiency=0.8)
 
 
-def hybrid_of(results):
-    return results.evaluator.result(results.study, "hybrid")
-
-
 def hybrid(settings):
-    return hybrid_of(bundled(settings)).figures["npv_eur"]
+    return bundled(settings)["hybrid"].figures["npv_eur"]
 
 
 @pytest.mark.parametrize(("strategy", "before_eur"), [("window", 293_000), ("rolling", 291_000), ("optimal", None)])
@@ -82,7 +78,7 @@ def test_a_lossier_battery_is_worth_less_behind_a_cable():
 @pytest.mark.parametrize("battery", [{"discharge_efficiency": 0.5}, {"soc_min": 0, "self_discharge_per_hour": 0.18}])
 def test_behind_a_cable_less_is_supported_than_is_exported(battery):
     results = bundled(BEHIND_A_CABLE | {"battery": battery})
-    account = hybrid_of(results).operation.account
+    account = results["hybrid"].operation.account
     assert account.supported_kw.sum() <= account.export_kw.sum()
     assert "clipped-energy" in [note.code for note in results.notes]
 
@@ -96,7 +92,7 @@ def test_no_support_without_a_way_out(store):
 def test_quarter_hours_with_a_slow_leak_behind_a_cable_are_exact():
     settings = BEHIND_A_CABLE | {"battery": {"soc_min": 0, "self_discharge_per_hour": 0.00008}}
     year = in_quarters(bundled().inputs.series)
-    assert hybrid_of(on_frame(year, settings)).figures["npv_eur"] == pytest.approx(hybrid(settings), abs=100)
+    assert on_frame(year, settings)["hybrid"].figures["npv_eur"] == pytest.approx(hybrid(settings), abs=100)
     wind, prices = (year[name]["2023-06-01":"2023-06-03"] for name in ("wind_speed_m_s", "price_eur_per_mwh"))
     output = bundled().curve(wind)
     store = Storage(capacity_kwh=400, power_kw=400, discharge_efficiency=0.9, self_discharge_per_hour=0.00008)
@@ -204,7 +200,8 @@ def test_a_direction_without_a_limit_is_priced_by_its_peak_flow(limits, scenario
 def test_payback_is_the_last_crossing():
     settings = {"dispatch.strategy": "optimal", "battery.price_eur_per_kwh": 300, "lifetime.replacements": "cash"}
     assert np.isnan(bundled(settings).table.loc["arbitrage", "payback_years"])
-    assert [payback_year(flows) for flows in ([-9, 10, -5, 5], [-9, 10, -5, 1], [0, 1])] == [3, None, 0]
+    assert [payback_years(flows) for flows in ([-9, 10, -5, 5], [0, 1])] == [3, 0]
+    assert np.isnan(payback_years([-9, 10, -5, 1]))
 
 
 @pytest.mark.parametrize("strategy", ["window", "rolling"])
@@ -221,7 +218,7 @@ def test_without_foresight_later_prices_change_no_curtailment(scenario):
     prices = year_of([-60, -20, 30, 70])
     dear_summer = prices.mask((prices.index.month >= 7) & (prices > 0), 400)
     first, second = (
-        with_series(12, year, settings)[scenario].operation.produced_kw for year in (prices, dear_summer)
+        with_series(12, year, settings)[scenario].series["produced_kw"].to_numpy() for year in (prices, dear_summer)
     )
     assert np.array_equal(first[:4000], second[:4000]) and not np.array_equal(first, second)
 

@@ -134,7 +134,7 @@ def test_prices_of_another_year_only_by_choice(tmp_path):
 def test_tuning_finds_the_window_that_spans_the_spread():
     prices = year_of([20] * 12 + [80] * 12).shift(-1, freq="h")[: 24 * 20]  # steps at local noon and midnight
     results = with_series(0, prices, {"dispatch.tune": True})
-    figures = results.evaluator.result(results.study, "arbitrage").figures
+    figures = results["arbitrage"].figures
     assert figures["trading_revenue_eur"] == pytest.approx(365 * 0.112 * (72 - 20), rel=0.03)
     assert with_series(0, prices).table.loc["arbitrage", "trading_revenue_eur"] == 0
 
