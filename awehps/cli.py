@@ -12,7 +12,7 @@ from awehps.errors import InputError
 from awehps.progress import log, show_progress
 
 if TYPE_CHECKING:
-    pass
+    from awehps.study import StudyResults
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 

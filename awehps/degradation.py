@@ -46,8 +46,11 @@ REEL_OUT_SHARE = 0.76
 # Counting cycles
 
 
+_CYCLE_COLUMNS = pd.Index(["depth", "mean", "count"])
+
+
 def _cycle_table(depth: Array, mean: Array, count: Array) -> pd.DataFrame:
-    return pd.DataFrame({"depth": depth, "mean": mean, "count": count}, copy=False)
+    return pd.DataFrame(np.array([depth, mean, count]).T, columns=_CYCLE_COLUMNS.view(), copy=False)
 
 
 def count_cycles(soc: ArrayLike, *, repeating: bool = False) -> pd.DataFrame:

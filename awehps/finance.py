@@ -297,7 +297,8 @@ def cash_flows(
 
     Examples
     --------
-    >>> cash_flows({"sales_eur": [80, 80], "opex_eur": [-10, -10]}, investment_eur=100, tax_rate=0.25)["net_eur"].tolist()
+    >>> money = {"sales_eur": [80, 80], "opex_eur": [-10, -10]}
+    >>> cash_flows(money, investment_eur=100, tax_rate=0.25)["net_eur"].tolist()
     [-100.0, 65.0, 65.0]
     """
     if taken := {"investment_eur", "tax_eur", "net_eur"} & set(yearly_eur):

@@ -127,8 +127,8 @@ class PowerCurve:
 
     @cached_property
     def _fit(self) -> PchipInterpolator:
-        points = self.table[list(COLUMNS)].to_numpy()
-        return PchipInterpolator(points[:, 0], points[:, 1:])
+        speed_m_s, *others = (self.table[name].to_numpy() for name in COLUMNS)
+        return PchipInterpolator(speed_m_s, np.column_stack(others))
 
     def _in_flight(self, speed_m_s: Array) -> dict[str, Array]:
         """Each column's fit, held at its end values outside cut-in and cut-out."""
@@ -156,7 +156,7 @@ class PowerCurve:
     @cached_property
     def _largest(self) -> dict[str, float]:
         """The highest value of each column in flight. The fit is monotone between its points, so they suffice."""
-        fitted = self._in_flight(self.table["wind_speed_m_s"].to_numpy())
+        fitted = self._in_flight(self._fit.x)
         return {name: float(values.max()) for name, values in fitted.items()}
 
     @property
@@ -187,32 +187,39 @@ class PowerCurve:
         )
 
 
-def _checked(table: pd.DataFrame | Mapping[str, ArrayLike]) -> pd.DataFrame:
+def _checked(table: pd.DataFrame | Mapping[str, ArrayLike]) -> dict[str, Array]:
     """The table's five columns, by rising wind speed."""
     if absent := [name for name in COLUMNS if name not in table]:
         raise InputError(f"the table has no column {absent[0]}; it needs {', '.join(COLUMNS)}")
-    rows = pd.DataFrame({name: np.asarray(table[name], dtype=float) for name in COLUMNS})
-    if rows["wind_speed_m_s"].hasnans:
-        row = rows["wind_speed_m_s"].isna().argmax() + 1
-        raise InputError(f"row {row} of the data has no wind speed; fill or remove it")
-    rows = rows.sort_values("wind_speed_m_s", kind="stable", ignore_index=True)
-    speed = rows["wind_speed_m_s"]
-    for name in COLUMNS:
-        bad = ~np.isfinite(rows[name]) | (rows[name] < 0)
+    try:
+        columns = {name: np.asarray(table[name], dtype=float) for name in COLUMNS}
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the table must hold numbers only: {error}") from None
+    speed = columns["wind_speed_m_s"]
+    if speed.ndim != 1 or any(values.shape not in (speed.shape, ()) for values in columns.values()):
+        raise InputError("each column of the table needs one value for each wind speed")
+    if np.isnan(speed).any():
+        raise InputError(f"row {np.isnan(speed).argmax() + 1} of the data has no wind speed; fill or remove it")
+    order = np.argsort(speed, kind="stable")
+    columns = {name: np.broadcast_to(values, speed.shape)[order] for name, values in columns.items()}
+    speed = speed[order]
+    for name, values in columns.items():
+        bad = ~np.isfinite(values) | (values < 0)
         if bad.any():
-            raise InputError(f"{name} is missing or negative at {speed[bad].iloc[0]:g} m/s")
-    if speed.duplicated().any():
+            raise InputError(f"{name} is missing or negative at {speed[bad][0]:g} m/s")
+    repeated = speed[1:][np.diff(speed) == 0]
+    if repeated.size:
         raise InputError(
-            f"{speed[speed.duplicated()].iloc[0]:g} m/s appears twice; give one row per wind speed, or name measured "
-            "cycles in kite.measurements"
+            f"{repeated[0]:g} m/s appears twice; give one row per wind speed, or name measured cycles in "
+            "kite.measurements"
         )
-    powered = rows["power_kw"] > 0
+    powered = columns["power_kw"] > 0
     if powered.sum() < 2:
         raise InputError("a power curve needs at least two wind speeds with power above zero")
-    timeless = powered & (rows["cycle_time_s"] == 0)
+    timeless = powered & (columns["cycle_time_s"] == 0)
     if timeless.any():
-        raise InputError(f"cycle_time_s is zero at {speed[timeless].iloc[0]:g} m/s, where the kite has power")
-    return rows
+        raise InputError(f"cycle_time_s is zero at {speed[timeless][0]:g} m/s, where the kite has power")
+    return columns
 
 
 def _default_cut_in(speed_m_s: Array, power_kw: Array) -> float:
@@ -266,9 +273,9 @@ def fit_power_curve(
     >>> curve([7, 7.5, 8, 22]).power_kw.round(1).tolist()
     [40.0, 51.5, 63.4, 0.0]
     """
-    rows = _checked(table)
-    speed = rows["wind_speed_m_s"].to_numpy()
-    power = rows["power_kw"].to_numpy()
+    columns = _checked(table)
+    speed = columns["wind_speed_m_s"]
+    power = columns["power_kw"]
     cut_in = _default_cut_in(speed, power) if cut_in_m_s is None else float(cut_in_m_s)
     cut_out = float(speed[power > 0][-1] if cut_out_m_s is None else cut_out_m_s)
     if not speed[0] <= cut_in < cut_out <= speed[-1]:
@@ -277,10 +284,12 @@ def fit_power_curve(
             f"{speed[0]:g} to {speed[-1]:g} m/s; add rows to fly outside that range"
         )
     # A parked kite has no cycle. Its zero would send the cycles per hour to infinity, so a neighbour's is used.
-    rows["cycle_time_s"] = rows["cycle_time_s"].where(power > 0).ffill().bfill()
+    cycle_time_s = pd.Series(np.where(power > 0, columns["cycle_time_s"], np.nan))
+    columns["cycle_time_s"] = cycle_time_s.ffill().bfill().to_numpy()
     first_row = np.flatnonzero(speed <= cut_in)[-1]
     last_row = np.flatnonzero(speed >= cut_out)[0]
-    return PowerCurve(rows.loc[first_row:last_row].reset_index(drop=True), cut_in, cut_out)
+    points = pd.DataFrame({name: values[first_row : last_row + 1] for name, values in columns.items()})
+    return PowerCurve(points, cut_in, cut_out)
 
 
 def kite_output(curve: PowerCurve, wind_speed_m_s: pd.Series) -> pd.DataFrame:

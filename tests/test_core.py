@@ -269,7 +269,7 @@ def test_a_study_takes_variants_and_scenarios_and_records_them(tmp_path):
 
 def test_a_study_takes_series_and_a_kite_table_in_memory():
     table = power_curve.reference_table().assign(reference_height_m=100)
-    settings = {"market.zone": "NL", "kite.capex_eur": 439_000, "kite.opex_eur_per_year": 12_200}
+    settings = {"wind.height_m": 100, "market.zone": "NL", "kite.capex_eur": 439_000, "kite.opex_eur_per_year": 12_200}
     half = table.assign(power_kw=table["power_kw"] / 2)
     results = awehps.evaluate(settings=settings, wind=year_of([12, 12.5]), prices=TWO_PRICES, data={"kite.table": half})
     assert results.varied({"support.scheme": "none"})["battery"].figures["kite_revenue_eur"] == pytest.approx(438 * 50)

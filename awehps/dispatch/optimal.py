@@ -30,8 +30,8 @@ def optimal_dispatch(
 
         V_t(e) = max over z of q_t(z) + V_t+1(k e - z)
 
-    Both are piecewise linear, so it is exact, also at negative prices, and never charges and discharges in one step. Of equally good
-    schedules it returns one that moves the least energy.
+    Both are piecewise linear, so it is exact, also at negative prices, and never charges and discharges in one step.
+    Of equally good schedules it returns one that moves the least energy.
 
     Parameters
     ----------

@@ -45,6 +45,7 @@ class _Costs(NamedTuple):
 
 #: Of the 100 kW kite of Zweers (2024), with its site.
 _THESIS_COSTS = _Costs(capex_eur=439_000.0, opex_eur_per_year=12_200.0)
+_THESIS_TABLE = reference_table().assign(reference_height_m=100.0, storage_efficiency=0.9)
 
 
 @lru_cache(maxsize=16)  # the same curve each time, so that its output is remembered
@@ -185,8 +186,7 @@ def _find(keys: KiteKeys, data: Data) -> _Found:
     if keys.measurements:
         return _from_measurements(keys.measurements.name, read_kite_table(keys.measurements), keys)
     if keys.table is None:
-        table = reference_table().assign(reference_height_m=100.0, storage_efficiency=0.9)
-        return _Found("the thesis's kite", table, users_table=False)
+        return _Found("the thesis's kite", _THESIS_TABLE, users_table=False)
     if keys.table.suffix.lower() in (".yml", ".yaml"):
         return _from_awesio(keys)
     return _Found(keys.table.name, read_kite_table(keys.table))
@@ -195,9 +195,9 @@ def _find(keys: KiteKeys, data: Data) -> _Found:
 def _need_column(found: _Found, name: str, wanted: float | None) -> pd.Series:
     """A smoothing column, scaled or made up so that it has the ``wanted`` largest need, or cycle time at rated wind."""
     table = found.table
-    rated_kw = table["power_kw"].max()
     if name in table and wanted is None:
         return table[name]
+    rated_kw = table["power_kw"].max()
     if name in table:
         rated = rated_row(table["wind_speed_m_s"].to_numpy(), table["power_kw"].to_numpy())
         own = table[name].iloc[rated] if name == "cycle_time_s" else table[name].max()
@@ -250,9 +250,10 @@ def _curve(found: _Found, keys: KiteKeys) -> PowerCurve:
     """One kite's curve, with the study's needs, air and availability."""
     if not found.table["power_kw"].max() > 0:
         raise InputError("power_kw is nowhere above zero")
-    needs = {name: _need_column(found, name, getattr(keys, name)) for name in NEED_KEYS}
+    columns = {name: found.table[name] for name in ("wind_speed_m_s", "power_kw")}
+    columns |= {name: _need_column(found, name, getattr(keys, name)) for name in NEED_KEYS}
     _check_loss(found, keys)
-    curve = fit_power_curve(found.table.assign(**needs), cut_in_m_s=keys.cut_in_m_s, cut_out_m_s=keys.cut_out_m_s)
+    curve = fit_power_curve(columns, cut_in_m_s=keys.cut_in_m_s, cut_out_m_s=keys.cut_out_m_s)
     made_for_kg_m3 = _stated(found, "air_density_kg_m3") or STANDARD_AIR_KG_M3
     if keys.air_density_kg_m3 and keys.air_density_kg_m3 != made_for_kg_m3 and not found.solved:
         curve = in_other_air(curve, keys.air_density_kg_m3 / made_for_kg_m3)

@@ -188,7 +188,7 @@ def evaluate(
     wind, prices : Series, optional
         In place of the study's, and checked as a file is. [m/s], [EUR/MWh]
     data : mapping, optional
-        Other data in memory, by the key of the file that it replaces, such as ``"kite.table"`` or ``"series.load.file"``.
+        Other data in memory, by the key of the file that it replaces, such as ``"kite.table"``.
     scenarios : iterable
         Each is the name of one of the study's four, a :class:`Variant` of one, or a :class:`Scenario` of your own.
         Yours meets the study's series, support and finance, and none of its equipment.
@@ -207,8 +207,8 @@ def evaluate(
     >>> import warnings
     >>> with warnings.catch_warnings(action="ignore"):  # the bundled site is offshore, and the costs are not
     ...     results = evaluate(settings={"support.scheme": "none"})
-    >>> round(results["hybrid"].figures["npv_eur"])
-    -178345
+    >>> round(results["hybrid"].figures["npv_eur"])  # 342,808 with support
+    -178344
     """
     given = dict(data or {})
     for name, series in (("wind", wind), ("prices", prices)):

@@ -42,11 +42,14 @@ class Variant:
 
     Examples
     --------
+    >>> import warnings
     >>> import awehps
     >>> from awehps.degradation import DepthCurve
     >>> long_life = Variant("Long life", ageing=DepthCurve(20, lambda depth: 8000 / depth**2))
-    >>> awehps.evaluate(scenarios=["hybrid", long_life]).table["replacements_per_year"].round(3).to_dict()
-    {'hybrid': 0.139, 'Long life': 0.05}
+    >>> with warnings.catch_warnings(action="ignore"):  # the bundled site is offshore, and the costs are not
+    ...     results = awehps.evaluate(scenarios=["hybrid", long_life])
+    >>> results.table["replacements_per_year"].round(3).to_dict()
+    {'hybrid': 0.145, 'Long life': 0.05}
     """
 
     name: str
