@@ -8,7 +8,7 @@ import pytest
 import yaml
 
 from awehps import InputError
-from awehps.finance import CashFlows
+from awehps.finance import lcoe
 from awehps.kite import THESIS_DESIGN, CostRates, FixedWing, SoftKite, flight, load_design, solve_design
 from awehps.kite.cost import site_shares, system_costs, tether_wear, weibull_shares
 from awehps.kite.scaled import CycleVariables, ScaledFlight
@@ -108,7 +108,6 @@ def test_every_cost_item_from_the_authors_cycles(reference):
     cycled_kwh = 8760 * 3600 * shares @ (cycles["smoothing_energy_kwh"] / cycles["cycle_time_s"]).fillna(0)
     capex, opex = costs.table().sum() + np.array([store_kwh, cycled_kwh / 1e6]) * 60_000
     energy_mwh = 8.76 * shares @ cycles["power_kw"]
-    flows = CashFlows(capex, np.zeros(25), np.full(25, opex), np.full(25, energy_mwh))
     ours = {name.replace("structure", "kite_structure"): value for name, value in costs.capex_eur.items()} | {
         "tether_replacement": costs.opex_eur_per_year["tether"],
         "site_upkeep": costs.opex_eur_per_year["upkeep"],
@@ -117,7 +116,7 @@ def test_every_cost_item_from_the_authors_cycles(reference):
         "total_capex": capex,
         "total_opex": opex,
         "annual_energy": energy_mwh,
-        "lcoe": flows.appraise(0.1)["lcoe_eur_per_mwh"],
+        "lcoe": lcoe([capex] + [opex] * 25, [0] + [energy_mwh] * 25, 0.1),
     }
     assert ours == pytest.approx(theirs[list(ours)].to_dict(), rel=1e-6)
 
@@ -239,7 +238,7 @@ def test_a_cycle_beyond_a_limit_has_no_power():
     assert CycleSearch(rated_lower, 8).power_share(x) == 0
 
 
-def test_the_outline_at_15_m_s_is_that_of_the_thesis():
+def test_the_outline_at_rated_power_is_that_of_the_thesis():
     """Zweers (2024), Figure 3.6: the winch draws most at the far end. Rated cycles may differ by 6.2 kW."""
     assert solved(THESIS_DESIGN).outlines[15].power_kw == pytest.approx(REFERENCE_CYCLE.power_kw, abs=6.2)
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from awehps.kite.smoothing import Smoothing, largest_ramp_kw, run_store
 from scipy.optimize import brentq
 
-from awehps import InputError
-from awehps.explore import kite_design
+from awehps import InputError, explore
+from awehps.kite.cycles import KiteCycles
 from awehps.kite.farm import Farm
+from awehps.kite.ramps import largest_ramp_kw, run_store
 from awehps.power_curve import fit_power_curve
 from awehps.smoothing import REFERENCE_CYCLE, PumpingCycle, two_level_cycle
 from tests.helpers import annuity, with_series, year_of
@@ -25,7 +25,7 @@ def flying(cycle, *farm):
         "cycle_time_s": cycle.time_s[-1],
     }
     table = {"wind_speed_m_s": [10, 11], **{name: [value] * 2 for name, value in row.items()}}
-    return Smoothing(fit_power_curve(table), {10: cycle, 11: cycle}, Farm(*farm))
+    return KiteCycles(fit_power_curve(table), {10: cycle, 11: cycle}, Farm(*farm))
 
 
 @pytest.mark.parametrize(
@@ -86,11 +86,11 @@ def test_a_farms_ramp_is_a_share_of_the_farms_rating():
 def test_the_loss_is_that_of_a_store_which_ends_each_cycle_as_it_began():
     power = np.interp(np.arange(0, 79.07, 0.001), REFERENCE_CYCLE.time_s, REFERENCE_CYCLE.power_kw)
     level = brentq(lambda kw: 0.95 * (power - kw).clip(0).sum() - (kw - power).clip(0).sum() / 0.9, 0, 200)
-    behind = flying(REFERENCE_CYCLE).net_of_storage_loss(0.95, 0.9)(10)
-    assert REFERENCE_CYCLE.mean_power_kw - behind.power_kw[0] == pytest.approx(power.mean() - level, rel=5e-3)
-    assert behind.smoothing_power_kw[0] == pytest.approx(REFERENCE_CYCLE.smoothing_power_kw / 0.9)
+    net = flying(REFERENCE_CYCLE).net_of_storage_loss(0.95, 0.9)(10)
+    assert REFERENCE_CYCLE.mean_power_kw - net.power_kw[0] == pytest.approx(power.mean() - level, rel=5e-3)
+    assert net.smoothing_power_kw[0] == pytest.approx(REFERENCE_CYCLE.smoothing_power_kw / 0.9)
     # The cells give up more than reaches the grid. The lower level takes a little off that, on the safe side.
-    assert 1 < behind.smoothing_energy_kwh[0] / ((level - power).clip(0).sum() / 0.9 / 3.6e6) < 1.06
+    assert 1 < net.smoothing_energy_kwh[0] / ((level - power).clip(0).sum() / 0.9 / 3.6e6) < 1.06
 
 
 def test_a_store_keeps_its_limits_and_its_balance():
@@ -118,15 +118,15 @@ def test_ramps_behind_stores_that_are_too_small(store, change_kw):
 @pytest.mark.parametrize("settings", [{}, {"kite.count": 5}, {"kite.design": "thesis", "kite.smoothing_loss": "store"}])
 def test_the_sized_stores_keep_the_ramp_limit(settings):
     results = with_series(12, PRICES, settings)
-    assert kite_design.ramp_check(results)["within_limit"].tolist() == [False, True, True]
-    assert kite_design.largest_ramps(results, "battery", 0.5).max() > 0.1
-    assert kite_design.ramp_check(results.varied({"kite.ramp_limit_per_minute": "200%"}))["within_limit"].all()
+    assert explore.ramp_check(results)["within_limit"].tolist() == [False, True, True]
+    assert explore.largest_ramps(results, "battery", 0.5).max() > 0.1
+    assert explore.ramp_check(results.varied({"kite.ramp_limit_per_minute": "200%"}))["within_limit"].all()
 
 
 def test_each_store_bears_its_own_loss_once():
     results = with_series(15, PRICES, {"kite.design": "thesis", "kite.smoothing_loss": "store"})
     assert results.kite.solved.design.storage_efficiency == 1
-    _, power, _ = results.kite.solved.outlines[15].trace(20_001)
+    power = results.kite.solved.outlines[15].to_frame(20_001)["power_kw"].to_numpy()
     level = brentq(lambda kw: 0.9 * (power - kw).clip(0).sum() - (kw - power).clip(0).sum(), 0, 200)
     net_mwh = 8.76 * (100 - power.mean() + level)
     assert results.table["aep_mwh"].tolist() == pytest.approx([876, net_mwh, 0, net_mwh], rel=3e-4)
@@ -140,7 +140,7 @@ def test_each_store_bears_its_own_loss_once():
 
 def test_a_farm_through_the_four_scenarios():
     results = with_series(12, PRICES)
-    farms = kite_design.farm_results(results, (1, 8))
+    farms = explore.farm_results(results, (1, 8))
     one, eight = farms.loc[1], farms.loc[8]
     assert one.equals(results.table) and eight["aep_mwh"].tolist() == pytest.approx([7008, 7008, 0, 7008])
     assert (eight["storage_kwh"] < 3 * one["storage_kwh"]).all()
@@ -154,7 +154,7 @@ def test_a_farm_through_the_four_scenarios():
 @pytest.mark.parametrize("own_count", [1, 4])
 def test_costs_that_are_given_count_once_for_each_kite_of_a_farm(own_count):
     given = {"kite.count": own_count, "kite.capex_eur": 3e5, "kite.opex_eur_per_year": 1e4}
-    farm = kite_design.farm_results(with_series(12, PRICES, given), [8]).loc[8, "battery"]
+    farm = explore.farm_results(with_series(12, PRICES, given), [8]).loc[8, "battery"]
     store_eur = farm["storage_capex_eur"]
     assert farm["capex_eur"] == pytest.approx(8 * 3e5 + store_eur)
     yearly_eur = 7008 * 160 - 8 * 1e4 - farm["replacements_per_year"] * store_eur
@@ -162,6 +162,6 @@ def test_costs_that_are_given_count_once_for_each_kite_of_a_farm(own_count):
 
 
 def test_the_need_per_kite_falls_with_their_number_and_rises_with_disorder():
-    for need in kite_design.farm_needs(with_series(12, PRICES).kite, (1, 4, 16)).values():
+    for need in explore.farm_needs(with_series(12, PRICES).kite, (1, 4, 16)).values():
         assert need.loc[1].tolist() == [1, 1, 1] and (need.diff().iloc[1:] < 0).all(axis=None)
         assert need.loc[16].is_monotonic_increasing

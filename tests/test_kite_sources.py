@@ -12,13 +12,12 @@ import pandas as pd
 import pytest
 import yaml
 
-from awehps import InputError, load_study
-from awehps.explore import kite_design
+from awehps import InputError, evaluate, explore, load_study
 from awehps.kite import THESIS_DESIGN, SoftKite, bin_cycles, load_design, solve_design
 from awehps.kite.export import design_files
 from awehps.kite.measured import band_kw
+from awehps.power_curve import reference_table
 from awehps.study import designs
-from awehps.study.evaluator import Evaluator
 from awehps.study.kites import load_kite
 from awehps.study.results import StudyResults
 from tests.helpers import with_series, year_of
@@ -173,7 +172,7 @@ def test_solved_curves_are_cached_by_design_and_code(monkeypatch, tmp_path):
 
 def test_the_solved_design_yields_what_the_table_does_on_the_thesis_wind(reference):
     files = {"wind.file": reference / "thesis/era5_100m_haringvliet_2019.nc", "prices.source": "sample"}
-    table = StudyResults(load_study(None, files), Evaluator())
+    table = StudyResults(load_study(None, files))
     solved = table.varied({"kite.design": reference / "awe/design_100kw.yml"})
     assert solved.table["aep_mwh"].tolist() == pytest.approx(table.table["aep_mwh"].tolist(), rel=0.015)
 
@@ -242,18 +241,26 @@ def test_keys_that_do_not_fit_together(keys, message):
 
 def test_the_design_chapter_takes_the_thesis_design_for_a_kite_without_a_cost_model():
     soft = with_series(12, PRICES, {"kite": {"design": EXAMPLES / "soft_kite.yml", "availability": 0.5, **COSTS}})
-    fixed = kite_design.one_fixed_wing(soft)
+    fixed = explore.one_fixed_wing(soft)
     assert fixed.kite.capex_eur == pytest.approx(437_400, abs=50)
-    assert kite_design.store_losses(fixed)["aep_mwh"].iloc[:3].tolist() == pytest.approx([438] * 3)
-    assert kite_design.size_points(fixed.kite.solved.design, [1.5], [2]).iloc[0].tolist() == [30, 200, 80_000]
+    assert explore.store_losses(fixed)["aep_mwh"].iloc[:3].tolist() == pytest.approx([438] * 3)
+
+
+@pytest.mark.filterwarnings("ignore::awehps.DataWarning")
+def test_a_kite_in_memory_is_the_studys_own_and_gives_way_to_a_design_in_the_same_wind():
+    own = evaluate(wind=year_of([8.0]), prices=PRICES, data={"kite.table": reference_table() * [1, 2, 2, 2, 1]})
+    assert explore.names_a_kite(own)
+    assert not explore.names_a_kite(with_series(8, PRICES))
+    fixed = explore.one_fixed_wing(own)
+    assert fixed["battery"].figures["aep_mwh"] == pytest.approx(8.76 * 63.42, rel=1e-4)  # Joshi et al., at 8 m/s
 
 
 def test_the_design_chapter_holds_no_need_or_cost_of_one_size_at_another():
     keys = {"kite": {"design": "thesis", "smoothing_power_kw": 150, "capex_eur": 1}, "second_store.capacity_kwh": 9}
     own = with_series(12, PRICES, keys)
-    fixed = kite_design.one_fixed_wing(own)
+    fixed = explore.one_fixed_wing(own)
     assert fixed.kite.curve.smoothing_power_kw == pytest.approx(140.2, abs=0.05)
-    assert kite_design.keys_set_aside(own, fixed) == [
+    assert explore.keys_set_aside(own, fixed) == [
         "second_store.capacity_kwh",
         "kite.smoothing_power_kw",
         "kite.capex_eur",
@@ -345,9 +352,7 @@ def test_awesio_refusals(tmp_path, changes, keys, message):
 @pytest.mark.parametrize(("name", "peak_kw"), [("luchsinger", 45), ("qsm", 35)])
 def test_both_awesio_samples_run_through_the_scenarios(reference, name, peak_kw):
     path = reference / f"awe/awesio_{name}_power_curves.yml"
-    results = StudyResults(
-        load_study(None, {"kite": {"table": path, "smoothing_power_kw": peak_kw, **COSTS}}), Evaluator()
-    )
+    results = StudyResults(load_study(None, {"kite": {"table": path, "smoothing_power_kw": peak_kw, **COSTS}}))
     wind, powers = results.inputs.wind, []
     for curve in yaml.load(path.read_text(), yaml.CSafeLoader)["power_curves"]:
         flown = [entry for entry in curve["wind_speed_data"] if entry.get("successful", True)]

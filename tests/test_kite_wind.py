@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from awehps.kite.reference import reference_table
 
 from awehps import InputError, load_study, read_wind
 from awehps.inputs.shear import at_height
-from awehps.study.evaluator import Evaluator
+from awehps.power_curve import reference_table
 from awehps.study.kites import load_kite
 from awehps.study.results import StudyResults
 from awehps.study.sources import obtain_wind
@@ -30,7 +29,7 @@ def study(folder, speeds, settings):
         "wind.file": folder / "wind.csv",
         "prices.file": save(series([50] * 48), folder / "prices.csv", "price_eur_per_mwh"),
     }
-    return StudyResults(load_study(None, {**files, "market.zone": "NL", **settings}), Evaluator())
+    return StudyResults(load_study(None, {**files, "market.zone": "NL", **settings}))
 
 
 @pytest.mark.parametrize(

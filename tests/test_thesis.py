@@ -4,14 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from awehps import InputError, read_prices
-from awehps.dispatch.window import relative_deviation
-from awehps.explore import replication
+from awehps import InputError, explore, read_prices
+from awehps.dispatch import relative_deviation
 from awehps.inputs.sample import SAMPLE_PRICES
 from awehps.inputs.services.thesis import at_hand
-from awehps.study import zweers
+from awehps.study import StudyResults
 from awehps.study.evaluator import Evaluator
-from awehps.study.results import StudyResults
+from awehps.study.published import DEPARTURES, PUBLISHED
 from tests.helpers import series, with_files
 
 # From an independent implementation of the published model, with the unit of the last digit.
@@ -32,7 +31,7 @@ TARGETS = {
 
 @pytest.fixture(scope="module")
 def published(reference):
-    return replication.thesis_results()
+    return explore.thesis_results()
 
 
 @pytest.mark.parametrize("column", TARGETS)
@@ -42,8 +41,8 @@ def test_published_figures(published, column):
 
 
 def test_the_authors_hourly_series(published, reference):
-    ours = published.outcomes
-    output = ours["hybrid"].operation.plant.output
+    hybrid = published["hybrid"]
+    output = hybrid.curve(published.inputs.wind)
     series = {
         "kite_power_kw": output.power_kw,
         "smoothing_power_kw": output.smoothing_power_kw,
@@ -51,7 +50,7 @@ def test_the_authors_hourly_series(published, reference):
         "smoothing_cycled_kwh": output.cycled_kw,
     }
     for prefix, name in (("s3", "arbitrage"), ("s4", "hybrid")):
-        schedule = ours[name].operation.schedule
+        schedule = published[name].schedule
         series |= {
             f"{prefix}_stored_kwh": schedule.stored_kwh[:-1],
             f"{prefix}_battery_kw": schedule.charge_kw - schedule.discharge_kw,
@@ -60,10 +59,13 @@ def test_the_authors_hourly_series(published, reference):
     pd.testing.assert_frame_equal(pd.DataFrame(series, author.index), author, check_dtype=False, atol=1e-3, rtol=0)
 
 
-def test_table_4_11_and_the_printed_tables(published):
-    prices = replication.by_battery_price(published).to_numpy()
+def test_the_printed_irr_by_battery_price(published):
+    prices = explore.thesis_battery_prices(published).to_numpy()
     assert prices[:, 1::2] == pytest.approx(prices[:, ::2], abs=1e-4)
-    figures = replication.side_by_side(published)
+
+
+def test_the_printed_tables_agree_but_for_the_battery_alone_and_two_running_costs(published):
+    figures = explore.thesis_tables(published)
     expected = (figures.index == "4.7") | (figures["figure"].str.contains("OpEx") & (figures.index != "4.5"))
     assert (~figures["agrees"]).tolist() == expected.tolist()
 
@@ -81,15 +83,13 @@ def test_the_corrected_method(published):
     assert 391 <= table.loc["battery", "aep_mwh"] <= 392
     assert table["irr"].tolist() == pytest.approx([0.061, 0.085, np.nan, 0.086], abs=5e-4, nan_ok=True)
     assert table["npv_eur"].max() < 0 and table.loc["hybrid", "irr"] > table.loc["battery", "irr"]
-    last = replication.corrections(published.study).loc[zweers.DEPARTURES["wear"]]
+    last = explore.thesis_corrections(published).loc[DEPARTURES["wear"]]
     pd.testing.assert_frame_equal(last, table)
 
 
 def test_each_correction_alone(published):
     def without(name):
-        return StudyResults(
-            published.study, Evaluator(method=zweers.method_with(set(zweers.DEPARTURES) - {name}))
-        ).table
+        return StudyResults(published.study, Evaluator(departures=PUBLISHED - {name})).table
 
     before = published.table
     assert without("curve").loc["battery", "irr"] == pytest.approx(0.085, abs=5e-4)

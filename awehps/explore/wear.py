@@ -13,6 +13,7 @@ from awehps.timeline import Array
 
 #: The values of the key ``ageing.model``, and what tables and figures call them.
 AGEING_MODELS = {"throughput": "Throughput", "rainflow": "Depth curve", "lfp": "LFP fade"}
+_USUAL_CURVE = PowerLaw()
 #: The fields of a duty that have a value for each step.
 _BY_STEP = ("traded", "trading_share", "mean_soc", "ripple_depth", "ripple_count")
 
@@ -27,7 +28,7 @@ def _some_steps(duty: Duty, steps: slice) -> Duty:
 
 
 def _soc_by_second(duty: Duty, cycle: PumpingCycle) -> Array:
-    """The state of charge every second: the schedule, plus the cycle's shape at each step's depth and pace."""
+    """Trace the state of charge by the second: the schedule, plus the cycle at each step's depth and pace."""
     stored_kwh = cycle.to_frame()["stored_kwh"]
     phase_of_shape = stored_kwh.index / stored_kwh.index[-1]
     shape = (stored_kwh - stored_kwh.min()) / np.ptp(stored_kwh) - 0.5
@@ -46,7 +47,7 @@ def check_cycle_count(
     duty: Duty,
     steps: slice,
     cycle: PumpingCycle = REFERENCE_CYCLE,
-    cycles_to_failure: Callable[[Array], Array] = PowerLaw(),
+    cycles_to_failure: Callable[[Array], Array] = _USUAL_CURVE,
 ) -> pd.Series:
     """Count the damage in some steps of a duty in three ways, to see how good the fast count is.
 

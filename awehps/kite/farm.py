@@ -78,7 +78,7 @@ class Farm:
         return [np.fft.rfft([np.bincount(draw, minlength=POINTS) for draw in starts]) for starts in cases]
 
     def ripples_kw(self, cycle: PumpingCycle) -> list[Array]:
-        """The farm's power less its mean through one cycle, a row for each draw: all flying, then with one down."""
+        """Give the farm's power less its mean through a cycle, a row a draw: all flying, then with one down."""
         times_s = np.linspace(cycle.time_s[0], cycle.time_s[-1], POINTS, endpoint=False)
         power_kw = np.interp(times_s, cycle.time_s, cycle.power_kw)
         one_kite = np.fft.rfft(power_kw - power_kw.mean())
