@@ -153,8 +153,12 @@ def miner_damage(cycles: pd.DataFrame, cycles_to_failure: Callable[[Array], Arra
     >>> miner_damage(cycles, lambda depth: 1000 / depth**2)  # 100 / 1000 + 100 / 4000
     0.125
     """
+    if not (isinstance(cycles, pd.DataFrame) and {"depth", "count"} <= set(cycles)):
+        raise InputError("cycles must be a DataFrame with the columns depth and count; count_cycles makes one")
     depth = cycles["depth"].to_numpy()
     count = cycles["count"].to_numpy()
+    if (depth > 2).any():  # a full trading cycle that is widened by the kite's can exceed 1
+        raise InputError(f"a cycle's depth is {depth.max():g}, but must be a share of the capacity; divide by that")
     real = depth > 0
     with np.errstate(over="ignore"):  # a life beyond all numbers is no damage
         life = np.asarray(cycles_to_failure(depth[real]), dtype=float)
@@ -306,6 +310,8 @@ def duty(
         traded = np.diff(soc)
         steps = _Trading(traded, (np.abs(traded) > NOISE).astype(float), (soc[:-1] + soc[1:]) / 2)
         years = years or years_covered(trading.index[0], trading.index[-1])
+    elif not hasattr(trading, "problem"):
+        raise InputError(f"trading must be a Schedule or a Series indexed by time, got {type(trading).__name__}")
     else:
         problem = trading.problem
         step_hours = problem.step_hours

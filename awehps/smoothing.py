@@ -6,15 +6,18 @@ from the cycle's mean, so that the grid sees a steady output.
 
 import math
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.site import Site
 from awehps.errors import InputError
 from awehps.power_curve import KiteOutput, PowerCurve
 from awehps.storage import Storage, Technology
 from awehps.timeline import Array
+
+if TYPE_CHECKING:
+    from awehps.dispatch import Site
 
 __all__ = [
     "ENERGY_MARGIN",
@@ -244,7 +247,7 @@ def usable_life_share(curve: PowerCurve, technology: Technology, storage: Storag
     return share
 
 
-def smoothing_site(output: pd.DataFrame | KiteOutput, storage: Storage | None = None) -> Site:
+def smoothing_site(output: pd.DataFrame | KiteOutput, storage: Storage | None = None) -> "Site":
     """The site of a store that smooths a kite first, and may trade with what is left.
 
     In each step the smoothing power is kept out of the store's power, and the smoothing energy is kept clear of both
@@ -274,6 +277,8 @@ def smoothing_site(output: pd.DataFrame | KiteOutput, storage: Storage | None = 
     >>> smoothing_site(power_curve.kite_output(curve, pd.Series([3.0, 12.0]))).reserve_kw.tolist()
     [0.0, 140.0]
     """
+    from awehps.dispatch import Site  # it loads the compiler, which nothing else here needs
+
     reserve_kw = output.smoothing_power_kw
     reserve_kwh = output.smoothing_energy_kwh
     if storage is not None:
