@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
@@ -47,29 +47,59 @@ _UNITS = {
 
 @dataclass(frozen=True)
 class Quantity:
+    """How a quantity is shown. Look one up with :func:`quantity`.
+
+    Parameters
+    ----------
+    label : str
+    unit : str
+        As it is written. A quantity in percent is stored as a share of 0 to 1.
+    decimals : int, optional
+        By default six digits are shown.
+    """
+
     label: str
     unit: str = ""
     decimals: int | None = None
 
     @property
     def scale(self) -> float:
-        """From the stored value to the shown one: shares are stored as 0 to 1."""
+        """The factor from the stored value to the shown one."""
         return 100.0 if self.unit.startswith("%") else 1.0
 
     @property
     def title(self) -> str:
+        """The label with its unit, for an axis or a column."""
         return f"{self.label} [{self.unit}]" if self.unit else self.label
 
     def number(self, value: Any) -> str:
+        """Return a value as rounded text, without its unit.
+
+        Parameters
+        ----------
+        value : float, bool, str or None
+            NaN and None give a dash, a bool gives yes or no, and text stays as it is.
+
+        Returns
+        -------
+        str
+        """
         if value is None or (isinstance(value, float) and math.isnan(value)):
             return "\N{EN DASH}"
-        if isinstance(value, str | bool):
-            return value if isinstance(value, str) else "yes" if value else "no"
-        plain = "z,.0f" if abs(value) >= 10_000 else "z.6g"  # a year takes no comma
-        digits = plain if self.decimals is None else f"z,.{self.decimals}f"
+        if isinstance(value, str):
+            return value
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if self.decimals is not None:
+            digits = f"z,.{self.decimals}f"
+        elif abs(value) >= 10_000:
+            digits = "z,.0f"
+        else:
+            digits = "z.6g"  # a year takes no comma
         return format(value * self.scale, digits).replace("-", "\N{MINUS SIGN}")
 
 
+# The quantities whose label, unit or decimals do not follow from their names.
 _NAMED = {
     "aep_mwh": Quantity("Kite energy", "MWh/year", 1),
     "discharged_mwh": Quantity("Discharged by trading", "MWh/year", 1),
@@ -131,35 +161,96 @@ _CAPITALS = {
 }
 
 
-def quantity(name: str) -> Quantity:
-    """How to show a column or study key. One that is not listed is labelled from its name.
+def _from_title(title: str) -> Quantity:
+    """Read a name that is already written for a reader, such as ``Energy sold [MWh/year]``."""
+    label, bracket, unit = title.removesuffix("]").partition(" [")
+    if not bracket:
+        return Quantity(title)
+    return Quantity(label, unit, 0 if unit == "EUR" else None)
 
-    >>> quantity("irr").title, quantity("peak_import_kw").title
-    ('IRR [%]', 'Peak import [kW]')
+
+def _from_identifier(name: str) -> Quantity:
+    """Take the unit from the ending of a name such as ``peak_import_kw``, and the label from the rest."""
+    ending = next((ending for ending in _UNITS if name.endswith(f"_{ending}")), "")
+    stem = name if ending in ("", "irr") else name.removesuffix(f"_{ending}")
+    first, *others = stem.replace(".", "_").split("_")
+    words = [_CAPITALS.get(first, first.capitalize())] + [_CAPITALS.get(word, word) for word in others]
+    unit, decimals = _UNITS.get(ending, ("", None))
+    return Quantity(" ".join(words), unit, decimals)
+
+
+def quantity(name: str) -> Quantity:
+    """Look up how to show a column or a study key.
+
+    Parameters
+    ----------
+    name : str
+        One that the glossary does not list is labelled from its words, and gets the unit that ends it. A title with
+        its unit in brackets stays as it is.
+
+    Returns
+    -------
+    Quantity
+
+    Examples
+    --------
+    >>> quantity("irr").title, quantity("peak_import_kw").title, quantity("Sold [MWh]").unit
+    ('IRR [%]', 'Peak import [kW]', 'MWh')
     """
     if name in _NAMED:
         return _NAMED[name]
-    if not name.replace(".", "_").isidentifier() or name != name.lower():
-        label, bracket, unit = name.removesuffix("]").partition(" [")
-        return Quantity(label, unit, 0 if unit == "EUR" else None) if bracket else Quantity(name)
-    ending = next((ending for ending in _UNITS if name.endswith(f"_{ending}")), None)
-    stem = name.removesuffix(f"_{ending}") if ending != "irr" else name
-    words = [_CAPITALS.get(word, word) for word in stem.replace(".", "_").split("_")]
-    words[0] = words[0] if words[0] in _CAPITALS.values() else words[0].capitalize()
-    return Quantity(" ".join(words), *_UNITS.get(ending or "", ()))
+    if name.replace(".", "_").isidentifier() and name == name.lower():
+        return _from_identifier(name)
+    return _from_title(name)
 
 
 def rows_table(rows: Mapping[Any, Mapping[str, Any]], name: str) -> pd.DataFrame:
-    """A table from its rows; ``name`` says what their labels are."""
+    """Make a table from its rows.
+
+    Parameters
+    ----------
+    rows : mapping
+        By each row's label, its values by column.
+    name : str
+        What the labels are. It names the index.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> rows_table({"Battery": {"storage_kwh": 140}}, "store").reset_index().to_dict("records")
+    [{'store': 'Battery', 'storage_kwh': 140}]
+    """
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=name))
 
 
 def shown(name: str, value: float, decimals: int | None = None) -> str:
-    """A value with its unit, for a sentence. ``name`` may be a bare unit ending, such as ``eur``.
+    """Write a value with its unit, for a sentence.
 
+    Parameters
+    ----------
+    name : str
+        As in :func:`quantity`, or a bare ending such as ``"eur"`` or ``"share"``.
+    value : float
+        NaN gives "none".
+    decimals : int, optional
+        In place of the quantity's own.
+
+    Returns
+    -------
+    str
+        With a no-break space before the unit.
+
+    Examples
+    --------
     >>> shown("irr", 0.12434).split(), shown("eur", 87921.4).split(), shown("irr", float("nan"))
     (['12.43', '%'], ['87,921', 'EUR'], 'none')
     """
+    if math.isnan(value):
+        return "none"
     known = quantity(f"x_{name}" if name in _UNITS else name)
-    known = known if decimals is None else Quantity(known.label, known.unit, decimals)
-    return "none" if math.isnan(value) else f"{known.number(value)}\N{NO-BREAK SPACE}{known.unit}".strip()
+    if decimals is not None:
+        known = replace(known, decimals=decimals)
+    return f"{known.number(value)}\N{NO-BREAK SPACE}{known.unit}".strip()

@@ -7,7 +7,7 @@ from pathlib import Path
 import nbformat
 
 from awehps.files import write_atomic
-from awehps.report.catalogue import notebooks
+from awehps.report.catalogue import all_notebooks
 from awehps.report.execute import execute, own_kernel
 
 
@@ -17,6 +17,6 @@ def refresh(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    known = notebooks()
+    known = all_notebooks()
     with own_kernel(), ThreadPoolExecutor(2) as pool:
         list(pool.map(refresh, [known[name] for name in sys.argv[1:] or known]))

@@ -21,8 +21,8 @@ def cycle_histogram(cycles: pd.DataFrame, *, bins: int = 20, ax: Axes | None = N
     Parameters
     ----------
     cycles : DataFrame
-        From :func:`awehps.degradation.count_cycles`, or a result's ``cycles``: the ``depth`` as a share of the capacity,
-        the ``count``, and perhaps a ``cause``, which gets bars of its own.
+        From :func:`awehps.degradation.count_cycles`, or a result's ``cycles``: the ``depth`` as a share of the
+        capacity, the ``count``, and perhaps a ``cause``, which gets bars of its own.
     bins : int
         The number of equal classes between depths of 0 and 100 %.
     ax : Axes, optional

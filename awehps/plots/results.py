@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,21 +18,21 @@ from awehps.plots.excerpt import Excerpt, Steps
 from awehps.plots.layout import Panels, Where, align_y_labels, panels, shared_legend
 from awehps.plots.style import ACCENT, GREY, INK, PALE, SKY, VIOLET, styled, time_axis, with_commas
 from awehps.plots.table_charts import bars, lines
-from awehps.quantities import SCENARIO_LABELS, quantity
+from awehps.quantities import SCENARIO_LABELS
 from awehps.results import Result, Results
 from awehps.timeline import wall_clock_hours
 
-#: The colour of each kind of money, so that it is the same in every scenario's figure.
-_MONEY_COLOURS = {
-    "investment_eur": GREY,
-    "sales_eur": SKY,
-    "trading_eur": VIOLET,
-    "support_eur": "#B8A200",
-    "grid_fees_eur": "#882255",
-    "opex_eur": PALE,
-    "replacement_eur": ACCENT,
-    "salvage_eur": "#99CCAA",
-    "tax_eur": "#664422",
+#: How each kind of money is drawn, so that it looks the same in every scenario's figure.
+_MONEY: dict[str, dict[str, Any]] = {
+    "investment_eur": {"label": "Investment", "color": GREY},
+    "sales_eur": {"label": "Sales", "color": SKY},
+    "trading_eur": {"label": "Trading", "color": VIOLET},
+    "support_eur": {"label": "Support", "color": "#B8A200"},
+    "grid_fees_eur": {"label": "Grid fees", "color": "#882255"},
+    "opex_eur": {"label": "OpEx", "color": PALE},
+    "replacement_eur": {"label": "Replacement", "color": ACCENT},
+    "salvage_eur": {"label": "Salvage", "color": "#99CCAA"},
+    "tax_eur": {"label": "Tax", "color": "#664422"},
 }
 
 
@@ -55,7 +56,7 @@ def _clock_windows(result: Result) -> NDArray[np.int64]:
     if strategy is not window_dispatch:
         raise InputError(
             f"the strategy of {result.scenario.name!r} may count its windows in its own way; give windows, the number "
-            "of each step's window, as from a study's results.windows()"
+            "of each step's window, as from a study's results.windows(name)"
         )
     return window_numbers(wall_clock_hours(result.series.index, timezone), result.figures["window_hours"])
 
@@ -115,7 +116,7 @@ class ResultPlots:
         windows : array of int, optional
             The number of the window of every step of the data. Any strategy but
             :func:`awehps.dispatch.window_dispatch` needs it, such as that of the published method, which counts
-            from the first row.
+            from the first row. A study has them in :meth:`awehps.study.StudyResults.windows`.
         ax : Axes or sequence of Axes, optional
             Where to draw the three panels; see :func:`panels`.
 
@@ -182,13 +183,13 @@ class ResultPlots:
             if not amounts.any():
                 continue
             starts = np.where(amounts < 0, costs_eur, income_eur)
-            panel.bar(flows.index, amounts, bottom=starts, color=_MONEY_COLOURS.get(name), label=quantity(name).label)
+            panel.bar(flows.index, amounts, bottom=starts, **_MONEY[name])
             income_eur += amounts.clip(lower=0).to_numpy()
             costs_eur += amounts.clip(upper=0).to_numpy()
         panel.plot(flows.index, flows["net_eur"], "o", color=INK, label="Net")
         panel.axhline(0, color=GREY, lw=0.8)
         panel.use_sticky_edges = False
-        panel.set(xlabel="Year", ylabel="Cash flow [EUR]")
+        panel.set(xlabel="Project year", ylabel="Cash flow [EUR]")
         panel.xaxis.set_major_locator(MaxNLocator(6, integer=True))
         with_commas(panel.yaxis)
         shared_legend([panel])
@@ -237,8 +238,9 @@ class ResultsPlots:
             net_eur = result.cash_flows["net_eur"]
             discounted_eur = net_eur / (1 + result.finance.discount_rate) ** net_eur.index.to_numpy()
             summed[name] = discounted_eur.cumsum()
-        title = "Discounted cash flow, summed [EUR]"
-        return lines({title: pd.DataFrame(summed)}, levels={title: ("_zero", 0)}, ax=ax)
+        table = pd.DataFrame(summed).rename_axis("Project year")
+        title = "discounted_cash_so_far_eur"
+        return lines({title: table}, levels={title: ("_zero", 0)}, height=3.3, ax=ax)
 
     def npv(self, *, ax: Axes | None = None) -> Axes:
         """Draw each scenario's net present value.

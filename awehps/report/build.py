@@ -6,6 +6,7 @@ import shutil
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,22 @@ from awehps.study.series_sources import downloaded_series
 
 #: Outside a report's folder these are relative to the caller; the notebooks run elsewhere.
 _PATH_VARIABLES = ("AWEHPS_CACHE", "AWEHPS_REFERENCE_DATA", "AWEHPS_THESIS_DIR", "CDSAPI_RC")
-_SCALING = ("uncertainty", "sites", "congestion")
-_OURS = ("figures/", "tables/", "sweeps/", "executed/")
-_TOP = ("resolved_study.yml", "record.json", "index.html")
+#: The notebooks that take workers, a scheduler and checkpoints.
+_PARALLEL = ("uncertainty", "sites", "congestion")
+#: Only in these folders is an outdated file ever removed.
+_CHAPTER_FOLDERS = ("figures/", "tables/", "sweeps/", "executed/")
+#: The files of the whole report, in the order in which they are replaced.
+_TOP_FILES = ("resolved_study.yml", "record.json", "index.html")
+_MOST_AT_ONCE = 4
+
+#: The hash of each file, by its path in the report's folder.
+Hashes = dict[str, str]
+#: By name, a chapter's entry in the record: the ``fingerprint`` of all that it was made from, and its ``files``.
+Chapters = dict[str, dict[str, Any]]
 
 
-def _previous(folder: Path) -> dict[str, Any]:
-    """The record of the report in ``folder``. Files there that are not a report's are never overwritten."""
+def _previous_record(folder: Path) -> dict[str, Any]:
+    """Return the record of the report in ``folder``. Files there that are not a report's are never overwritten."""
     try:
         record = json.loads((folder / "record.json").read_bytes())
         if isinstance(record["chapters"], dict):
@@ -39,22 +49,25 @@ def _previous(folder: Path) -> dict[str, Any]:
     except (OSError, ValueError, KeyError, TypeError):
         pass
     page = folder / "index.html"
-    ours = page.is_file() and b'name="generator" content="awehps' in page.read_bytes()[:500]
-    if not ours and (taken := [name for name in _TOP if (folder / name).exists()]):
+    is_ours = page.is_file() and b'name="generator" content="awehps' in page.read_bytes()[:500]
+    taken = [name for name in _TOP_FILES if (folder / name).exists()]
+    if taken and not is_ours:
         raise InputError(f"{folder} holds a {taken[0]} that is no part of a report; choose another --out")
     return {"chapters": {}}
 
 
-def _current(folder: Path, chapter: dict[str, Any] | None, mark: str) -> bool:
-    if not chapter or chapter["fingerprint"] != mark:
+def _is_unedited(file: Path, digest: str) -> bool:
+    return file.is_file() and sha256(file) == digest
+
+
+def _still_holds(folder: Path, chapter: dict[str, Any], wanted_fingerprint: str | None) -> bool:
+    if chapter["fingerprint"] != wanted_fingerprint:
         return False
-    return all(
-        (folder / name).is_file() and sha256(folder / name) == digest for name, digest in chapter["files"].items()
-    )
+    return all(_is_unedited(folder / name, digest) for name, digest in chapter["files"].items())
 
 
 def _downloads(results: StudyResults, names: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """For each chapter, the records of what it downloads beside the study's wind and prices."""
+    """Return for each chapter the records of what it downloads beside the study's wind and prices."""
     found = downloaded_series(results.study, results.inputs) if set(names) & set(WITH_SERIES) else {}
     series = {f"series.{kind}": source.record() for kind, source in found.items()}
     sites = site_downloads(results) if "sites" in names else {}
@@ -62,7 +75,7 @@ def _downloads(results: StudyResults, names: Sequence[str]) -> dict[str, dict[st
 
 
 def _refuse_own_assumptions(notebook: Path) -> None:
-    """One chapter would otherwise differ from the others, and from the study that the report records."""
+    """Refuse a notebook whose chapter would differ from the others, and from the study that the report records."""
     for name, default in parameters(notebook).items():
         if name in (*KEYS, "settings", "days") and default != "None":
             raise InputError(
@@ -71,125 +84,201 @@ def _refuse_own_assumptions(notebook: Path) -> None:
             )
 
 
-def _execute(run: Run, stage: Path, scaling: dict[str, Any]) -> dict[str, str]:
+@dataclass(frozen=True)
+class _Plan:
+    """What a report is to hold, and how much of that is there.
+
+    Attributes
+    ----------
+    record : dict
+        Of the study, without the chapters.
+    included : list of Run
+        In reading order.
+    fingerprints : dict
+        By chapter, of all that it is made from.
+    kept : dict
+        The earlier chapters that still hold.
+    lead : list of str
+        The chapters whose summary may head the page, in order of preference.
+    key_notes : list of str
+        On keys that act in none of the chapters.
+    """
+
+    record: dict[str, Any]
+    included: list[Run]
+    fingerprints: dict[str, str]
+    kept: Chapters
+    lead: list[str]
+    key_notes: Sequence[str]
+
+    @property
+    def stale(self) -> list[Run]:
+        """The runs that must be executed."""
+        return [run for run in self.included if run.name not in self.kept]
+
+
+def _plan(results: StudyResults, record: dict[str, Any], asked: list[str], folder: Path, before: Chapters) -> _Plan:
+    candidates = [run for run in runs(list(notebooks())) if run.name in asked or run.name in before]
+    downloads = _downloads(results, [run.name for run in candidates])
+    fingerprints = {
+        run.name: fingerprint(record, downloads[run.name], run.notebook.read_bytes(), run.name) for run in candidates
+    }
+    kept = {name: chapter for name, chapter in before.items() if _still_holds(folder, chapter, fingerprints.get(name))}
+    included = [run for run in candidates if run.name in asked or run.name in kept]
+
+    # These join the record only now, so that no chapter's fingerprint depends on the other chapters.
+    key_notes = idle_keys(results.study, [run.name for run in included])
+    inputs = dict(record["inputs"])
+    for run in included:
+        inputs |= downloads[run.name]
+    record = record | {"inputs": inputs, "notes": [*record["notes"], *key_notes]}
+
+    lead = asked if asked[0] == "replication" else ["comparison", *asked]
+    return _Plan(record, included, fingerprints, kept, lead, key_notes)
+
+
+def _is_up_to_date(folder: Path, plan: _Plan, before: dict[str, Any]) -> bool:
+    if plan.stale or plan.kept != before["chapters"]:
+        return False
+    if not all((folder / name).is_file() for name in _TOP_FILES):
+        return False
+    return before.get("page") == [plan.lead, sha256(folder / "index.html")]
+
+
+def _execute(run: Run, stage: Path, parallel: dict[str, Any]) -> Hashes:
     """Run one notebook into a folder of its own, and return the hash of each file that it made."""
     from awehps.report.execute import execute
 
     home = stage / run.name
     (home / "executed").mkdir(parents=True)
     shutil.copy(stage / "resolved_study.yml", home)
-    parameters = {"study_file": "../resolved_study.yml", "output_dir": "..", **run.parameters}
-    done = execute(run.notebook, parameters | (scaling if run.name in _SCALING else {}), home / "executed")
-    write_atomic(home / run.executed, nbformat.writes(done))
+    given = {"study_file": "../resolved_study.yml", "output_dir": "..", **run.parameters}
+    if run.name in _PARALLEL:
+        given |= parallel
+    executed = execute(run.notebook, given, home / "executed")
+    write_atomic(home / run.executed, nbformat.writes(executed))
     names = sorted(path.relative_to(home).as_posix() for path in home.glob("*/*"))
     return {name: sha256(home / name) for name in names}
 
 
-def _execute_all(stale: list[Run], stage: Path, scaling: dict[str, Any]) -> dict[str, dict[str, str]]:
+def _make_paths_absolute() -> None:
+    os.environ.setdefault("AWEHPS_THESIS_DIR", "data/thesis")
+    for name in _PATH_VARIABLES:
+        if os.environ.get(name):
+            os.environ[name] = str(Path(os.environ[name]).expanduser().absolute())
+
+
+def _execute_all(stale: list[Run], stage: Path, parallel: dict[str, Any]) -> dict[str, Hashes]:
+    """Run notebooks side by side, and return the files of each."""
     from awehps.report.execute import own_kernel
 
-    os.environ.setdefault("AWEHPS_THESIS_DIR", "data/thesis")
-    os.environ.update(
-        {name: str(Path(os.environ[name]).expanduser().absolute()) for name in _PATH_VARIABLES if os.environ.get(name)}
-    )
-    made, started = {}, time.monotonic()
+    _make_paths_absolute()
     log.info("Running %d notebook(s)", len(stale))
+    started = time.monotonic()
+    made = {}
     with own_kernel():
-        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))
         try:
-            futures = {pool.submit(_execute, run, stage, scaling): run for run in reversed(stale)}  # longest first
-            for future in as_completed(futures):
-                made[futures[future].name] = future.result()
-                log.info("[%d/%d] %s (%.0f s)", len(made), len(stale), futures[future].name, time.monotonic() - started)
+            names = {pool.submit(_execute, run, stage, parallel): run.name for run in reversed(stale)}  # longest first
+            for future in as_completed(names):
+                made[names[future]] = future.result()
+                log.info("[%d/%d] %s (%.0f s)", len(made), len(stale), names[future], time.monotonic() - started)
         finally:
             pool.shutdown(cancel_futures=True)
     return made
 
 
+def _write_page_and_record(stage: Path, folder: Path, plan: _Plan, made: dict[str, Hashes]) -> Chapters:
+    """Render the new chapters with those that are kept, and return the entries of all."""
+    from awehps.report.render import render
+
+    chapters = {}
+    executed = []
+    for run in plan.included:
+        if run.name in made:
+            home = stage / run.name
+            chapters[run.name] = {"fingerprint": plan.fingerprints[run.name], "files": made[run.name]}
+        else:
+            home = folder
+            chapters[run.name] = plan.kept[run.name]
+        executed.append((run, nbformat.read(home / run.executed, 4)))
+    write_atomic(stage / "index.html", render(executed, plan.lead, plan.record, plan.key_notes))
+    record = plan.record | {"chapters": chapters, "page": [plan.lead, sha256(stage / "index.html")]}
+    write_atomic(stage / "record.json", json.dumps(record, indent=1))
+    return chapters
+
+
+def _move_in(stage: Path, folder: Path, made: dict[str, Hashes]) -> None:
+    """Move the new files into the report's folder, the page last."""
+    for chapter, files in made.items():
+        for name in files:
+            (folder / name).parent.mkdir(exist_ok=True)
+            (stage / chapter / name).replace(folder / name)
+    for name in _TOP_FILES:
+        (stage / name).replace(folder / name)
+
+
+def _remove_outdated(folder: Path, before: Chapters, after: Chapters) -> None:
+    """Remove the files of chapters that no longer hold, unless they were edited."""
+    in_use = {name for chapter in after.values() for name in chapter["files"]}
+    for chapter in before.values():
+        for name, digest in chapter["files"].items():
+            is_ours = name.startswith(_CHAPTER_FOLDERS) and ".." not in name
+            if is_ours and name not in in_use and _is_unedited(folder / name, digest):
+                (folder / name).unlink()
+    dropped = [name for name in before if name not in after]
+    if dropped:
+        log.info("Left out, as they were made from another study, other data or other code: %s", ", ".join(dropped))
+
+
 def build_report(
     results: StudyResults, names: Sequence[str], folder: Path, *, workers: int = 1, scheduler: str | None = None
 ) -> Path:
-    """Bring the report in ``folder`` up to date, and return its page.
+    """Bring a report up to date.
 
-    It holds the named notebooks, or the main five, and any earlier chapters that still hold for this study.
+    Parameters
+    ----------
+    results : StudyResults
+    names : sequence of str
+        The notebooks; if there are none, the main five. Earlier chapters that still hold for this study stay.
+    folder : Path
+    workers : int
+        Processes, for the notebooks that can use several.
+    scheduler : str, optional
+        The address of a dask.distributed scheduler, used in their place.
+
+    Returns
+    -------
+    Path
+        The report's page.
     """
     asked = [run.name for run in runs(names or MAIN)]
     results.table  # noqa: B018  (a fault in the input shows here, before any notebook starts)
-    record = json.loads(json.dumps(StudyResults(results.study, results.evaluator, chapters=None).record()))
+    without_key_notes = StudyResults(results.study, results.evaluator, chapters=None)
+    record = json.loads(json.dumps(without_key_notes.record()))
+    page = folder / "index.html"
+    stage = folder / ".building"
+    parallel = {"workers": workers, "scheduler": scheduler, "checkpoints": str((folder / ".checkpoints").absolute())}
+
     folder.mkdir(parents=True, exist_ok=True)
-    page, stage = folder / "index.html", folder / ".building"
     with FileLock(folder / ".lock"):
-        before = _previous(folder)
-        known = [run for run in runs(list(notebooks())) if run.name in (*asked, *before["chapters"])]
-        downloads = _downloads(results, [run.name for run in known])
-        marks = {
-            run.name: fingerprint(record, downloads[run.name], run.notebook.read_bytes(), run.name) for run in known
-        }
-        chapters = {
-            name: chapter
-            for name, chapter in before["chapters"].items()
-            if _current(folder, chapter, marks.get(name, ""))
-        }
-        included = [run for run in known if run.name in asked or run.name in chapters]
-        record["inputs"] |= {name: source for run in included for name, source in downloads[run.name].items()}
-        key_notes = idle_keys(results.study, [run.name for run in included])
-        record["notes"] += key_notes  # only now, so that no chapter's fingerprint depends on the other chapters
-        for note in key_notes:
+        before = _previous_record(folder)
+        plan = _plan(results, record, asked, folder, before["chapters"])
+        for note in plan.key_notes:
             log.warning("Warning: %s", note)
-        stale = [run for run in included if run.name not in chapters]
-        lead = asked if "replication" in asked[:1] else ["comparison", *asked]
-        whole = all((folder / name).is_file() for name in _TOP) and before.get("page") == [lead, sha256(page)]
-        if whole and not stale and chapters == before["chapters"]:
+        if _is_up_to_date(folder, plan, before):
             log.info("Nothing is out of date")
             return page
-        for run in stale:
+        for run in plan.stale:
             _refuse_own_assumptions(run.notebook)
+
         shutil.rmtree(stage, ignore_errors=True)
         try:
             write_atomic(stage / "resolved_study.yml", study_yaml(results.study))
-            scaling = {
-                "workers": workers,
-                "scheduler": scheduler,
-                "checkpoints": str((folder / ".checkpoints").absolute()),
-            }
-            made = _execute_all(stale, stage, scaling) if stale else {}
-            chapters |= {name: {"fingerprint": marks[name], "files": files} for name, files in made.items()}
-            homes = {run.name: stage / run.name if run.name in made else folder for run in included}
-            from awehps.report.render import render
-
-            executed = [(run, nbformat.read(homes[run.name] / run.executed, 4)) for run in included]
-            html = render(executed, lead, record, key_notes)
-            write_atomic(stage / "index.html", html)
-            record |= {
-                "chapters": {run.name: chapters[run.name] for run in included},
-                "page": [lead, sha256(stage / "index.html")],
-            }
-            write_atomic(stage / "record.json", json.dumps(record, indent=1))
-            _publish(stage, folder, made, before["chapters"], chapters)
+            made = _execute_all(plan.stale, stage, parallel) if plan.stale else {}
+            chapters = _write_page_and_record(stage, folder, plan, made)
+            _move_in(stage, folder, made)
+            _remove_outdated(folder, before["chapters"], chapters)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
     return page
-
-
-def _publish(
-    stage: Path, folder: Path, made: dict[str, dict[str, str]], before: dict[str, Any], after: dict[str, Any]
-) -> None:
-    """Move the new files in, the page last, and remove unedited files of chapters that no longer hold."""
-    for source, name in [(stage / run / name, name) for run, files in made.items() for name in files] + [
-        (stage / name, name) for name in _TOP
-    ]:
-        (folder / name).parent.mkdir(exist_ok=True)
-        source.replace(folder / name)
-    kept = {name for chapter in after.values() for name in chapter["files"]}
-    for name, digest in (item for chapter in before.values() for item in chapter["files"].items()):
-        file = folder / name
-        if (
-            name not in kept
-            and name.startswith(_OURS)
-            and ".." not in name
-            and file.is_file()
-            and sha256(file) == digest
-        ):
-            file.unlink()
-    if dropped := [name for name in before if name not in after]:
-        log.info("Left out, as they were made from another study, other data or other code: %s", ", ".join(dropped))

@@ -10,6 +10,7 @@ from awehps.errors import InputError, nearest
 from awehps.files import bundled
 from awehps.quantities import SCENARIO_LABELS
 
+#: The notebooks of a report that names none.
 MAIN = ("data", "kite", "scenario", "comparison", "sensitivity")
 #: The notebooks that use the study's ``series``.
 WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market")
@@ -29,12 +30,13 @@ KEYS = {
     "premium_eur_per_mwh": "support.level_eur_per_mwh",
     "discount_rate": "finance.discount_rate",
 }
+#: The parameters that notebooks share.
 PARAMETERS = ("study_file", *KEYS, "settings", "output_dir")
 
 
 @dataclass(frozen=True)
 class Run:
-    """One execution of a notebook. ``title`` replaces the notebook's own."""
+    """One execution of a notebook, which makes one chapter. A ``title`` replaces the notebook's own."""
 
     name: str
     notebook: Path
@@ -43,33 +45,47 @@ class Run:
 
     @property
     def executed(self) -> str:
-        return f"executed/{self.notebook.stem[:2]}_{self.name}.ipynb"
+        """Where the executed notebook lies in a report's folder."""
+        number = self.notebook.stem[:2]
+        return f"executed/{number}_{self.name}.ipynb"
+
+
+def all_notebooks() -> dict[str, Path]:
+    """Return the tutorial and the notebooks that make chapters, by name, in reading order."""
+    paths = sorted(bundled("notebooks").glob("[0-9][0-9]_*.ipynb"))
+    return {path.stem[3:]: path for path in paths}
 
 
 def notebooks() -> dict[str, Path]:
-    """By name, in reading order."""
-    return {path.stem[3:]: path for path in sorted(bundled("notebooks").glob("[0-9][0-9]_*.ipynb"))}
+    """Return the notebooks that make chapters, by name, in reading order. The tutorial, number 00, makes none."""
+    return {name: path for name, path in all_notebooks().items() if not path.name.startswith("00_")}
 
 
 def parameters(notebook: Path) -> dict[str, str]:
-    """A notebook's parameters, each with the source of its default."""
-    cells = (
-        cell for cell in json.loads(notebook.read_bytes())["cells"] if "parameters" in cell["metadata"].get("tags", [])
-    )
-    lines = (line for cell in cells for line in ast.parse("".join(cell["source"])).body)
-    return {ast.unparse(line.targets[0]): ast.unparse(line.value) for line in lines if isinstance(line, ast.Assign)}
+    """Return a notebook's parameters, each with the source of its default."""
+    defaults = {}
+    for cell in json.loads(notebook.read_bytes())["cells"]:
+        if "parameters" not in cell["metadata"].get("tags", []):
+            continue
+        for line in ast.parse("".join(cell["source"])).body:
+            if isinstance(line, ast.Assign):
+                defaults[ast.unparse(line.targets[0])] = ast.unparse(line.value)
+    return defaults
+
+
+def _scenario_runs(notebook: Path) -> list[Run]:
+    return [
+        Run(f"scenario_{scenario}", notebook, {"scenario": scenario}, f"Scenario {number}: {label.lower()}")
+        for number, (scenario, label) in enumerate(SCENARIO_LABELS.items(), start=1)
+    ]
 
 
 def runs(names: Sequence[str]) -> list[Run]:
-    """The runs of the named notebooks, in the order given."""
-    known, found = notebooks(), []
+    """Return the runs of the named notebooks, in the order given. ``scenario`` runs once for each of the four."""
+    known = notebooks()
+    found = []
     for name in dict.fromkeys(names):
         if name not in known:
             raise InputError(f"there is no notebook {name!r}; {nearest(name, known)}")
-        if name != "scenario":
-            found.append(Run(name, known[name]))
-            continue
-        for number, (scenario, label) in enumerate(SCENARIO_LABELS.items(), 1):
-            title = f"Scenario {number}: {label.lower()}"
-            found.append(Run(f"scenario_{scenario}", known[name], {"scenario": scenario}, title))
+        found += _scenario_runs(known[name]) if name == "scenario" else [Run(name, known[name])]
     return found

@@ -12,48 +12,83 @@ import matplotlib.pyplot as plt
 import pandas as pd
 import xarray as xr
 from IPython.display import display
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
 from awehps.errors import InputError, nearest
-from awehps.explore.sweeps import stamped, sweep
+from awehps.explore.datasets import stamped
+from awehps.explore.sweeps import sweep
 from awehps.files import write_atomic
-from awehps.plots.layout import Where, figure_of
+from awehps.plots.layout import Panels, figure_of
 from awehps.plots.style import styled
 from awehps.progress import show_progress
 from awehps.report.catalogue import KEYS
 from awehps.report.tables import Shown, markdown_text, to_csv
-from awehps.study.evaluator import Evaluator
 from awehps.study.file import load_study
 from awehps.study.keys import Study, flatten, idle_keys
 from awehps.study.results import StudyResults
 from awehps.yaml_file import parse_yaml
 
+#: The width at which a figure is shown. A report holds twice as many pixels, and a stored notebook stays small.
+_SHOWN_PIXELS = 700
+#: How papermill starts the cell that it injects.
+_INJECTED = "# Parameters\n"
+
 
 def _assigned(cell: str) -> list[str]:
+    """Return the names to which a cell assigns."""
     nodes = ast.walk(ast.parse(cell))
     return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
 
 
-def _refuse_unknown(history: Sequence[str]) -> None:
-    """papermill injects its cell after the notebook's own parameters, and only warns of one that is not among them."""
-    for own, injected in pairwise(history):
-        if injected.startswith("# Parameters\n") and not own.startswith("# Parameters\n"):
-            known = _assigned(own)
-            if unknown := [name for name in _assigned(injected) if name not in known]:
-                raise InputError("; ".join(f"unknown parameter {name!r}: {nearest(name, known)}" for name in unknown))
+def _refuse_unknown(cells_run: Sequence[str]) -> None:
+    """Refuse a parameter that the notebook lacks. papermill injects its cell after the notebook's, and only warns."""
+    for own, injected in pairwise(cells_run):
+        if not injected.startswith(_INJECTED) or own.startswith(_INJECTED):
+            continue
+        known = _assigned(own)
+        unknown = [name for name in _assigned(injected) if name not in known]
+        if unknown:
+            raise InputError("; ".join(f"unknown parameter {name!r}: {nearest(name, known)}" for name in unknown))
 
 
-def _png(image: Image.Image, width: int) -> bytes:
-    small = image.convert("RGB").resize((width, round(image.height * width / image.width)), Image.Resampling.LANCZOS)
+def _smaller_png(png: bytes, width: int) -> bytes:
+    """Return a picture at another width, in 128 colours."""
+    image = Image.open(io.BytesIO(png)).convert("RGB")
+    height = round(image.height * width / image.width)
+    resized = image.resize((width, height), Image.Resampling.LANCZOS)
     buffer = io.BytesIO()
-    small.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
+    resized.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(buffer, "png")
     return buffer.getvalue()
+
+
+@styled()
+def _saved(figure: Figure, **options: Any) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, **options)
+    return buffer.getvalue()
+
+
+def _bullets(points: Iterable[str]) -> str:
+    return "\n".join(f"- {point}" for point in points)
 
 
 @dataclass(frozen=True)
 class Chapter:
-    """``folder`` receives the figures and tables; without one they are only displayed."""
+    """A notebook's study, and its way into the report. Make one with :func:`start_chapter`.
+
+    All that goes through it is shown in the notebook, and makes the text of the report. The report folds the code
+    and any other output away.
+
+    Attributes
+    ----------
+    name : str
+        It starts the name of each file.
+    results : StudyResults
+    folder : Path or None
+        Receives the figures, tables and sweeps. Without one they are only shown.
+    """
 
     name: str
     results: StudyResults
@@ -61,52 +96,99 @@ class Chapter:
 
     @property
     def study(self) -> Study:
+        """The study, with the notebook's parameters in place."""
         return self.results.study
 
     def _display(self, data: dict[str, Any], role: str, **about: Any) -> None:
         display(data, raw=True, metadata={"awehps": {"role": role, **about}})
 
-    def _save(self, relative: str, content: str | bytes) -> None:
-        if self.folder:
-            write_atomic(self.folder / relative, content)
+    def _caption(self, caption: str) -> None:
+        self._display({"text/markdown": f"*{markdown_text(caption)}*"}, "caption")
 
     def say(self, *paragraphs: str, summary: bool = False) -> None:
-        """Markdown. With ``summary`` it also heads the report. Pass a user's text through ``markdown_text``."""
+        """Show some text.
+
+        Parameters
+        ----------
+        *paragraphs : str
+            Markdown; an empty one is left out. Pass any text from a file through :func:`markdown_text`.
+        summary : bool
+            Whether it also heads the report.
+        """
         self._display({"text/markdown": "\n\n".join(filter(None, paragraphs))}, "text", summary=summary)
 
     def findings(self, *points: str) -> None:
-        self.say("\n".join(f"- {point}" for point in points if point))
+        """Show a list of findings.
+
+        Parameters
+        ----------
+        *points : str
+            Markdown; an empty one is left out.
+        """
+        self.say(_bullets(filter(None, points)))
 
     def notes(self, notes: Iterable[str], *, summary: bool = False) -> None:
-        """Remarks on the data, set apart."""
-        if text := "\n".join(f"- {markdown_text(note)}" for note in notes):
+        """Show remarks on the data, set apart from the text.
+
+        Parameters
+        ----------
+        notes : iterable of str
+            Plain text. If there are none, nothing is shown.
+        summary : bool
+            Whether they also head the report.
+        """
+        text = _bullets(map(markdown_text, notes))
+        if text:
             self._display({"text/markdown": text}, "notes", summary=summary)
 
     def note_idle_keys(self) -> None:
         """Say which changed keys have no effect in this chapter. A report says so once, for all its chapters."""
-        if text := "\n".join(f"- {markdown_text(note)}" for note in idle_keys(self.study, [self.name])):
+        text = _bullets(map(markdown_text, idle_keys(self.study, [self.name])))
+        if text:
             self._display({"text/markdown": text}, "keys")
 
     def figure(
-        self, figure: Figure | Where, name: str, caption: str, *, redraws: str = "", summary: bool = False
+        self,
+        figure: Figure | Axes | Sequence[Axes] | Panels,
+        name: str,
+        caption: str,
+        *,
+        redraws: str = "",
+        summary: bool = False,
     ) -> None:
-        """Show a figure, and save it as PDF and PNG. ``redraws`` numbers its counterparts in Zweers (2024)."""
-        figure = figure_of(figure)
-        plt.close(figure)  # or Jupyter would show it again
+        """Show a figure once, and save it as PDF and PNG.
+
+        Parameters
+        ----------
+        figure : Figure, Axes or sequence of Axes
+            What a plot returns. The figure is closed.
+        name : str
+            It follows the chapter's name in that of the files.
+        caption : str
+            Plain text.
+        redraws : str, optional
+            The numbers of its counterparts in Zweers (2024), as in ``"3.6 and 3.7"``.
+        summary : bool
+            Whether it also heads the report.
+        """
+        whole = figure_of(figure)
+        plt.close(whole)  # or Jupyter would show it again at the end of the cell
+        stem = f"{self.name}_{name}"
         if redraws:
-            caption += f" After Zweers (2024), Figure{'s' * (' ' in redraws)} {redraws}."
-        raster, vector, stem = io.BytesIO(), io.BytesIO(), f"{self.name}_{name}"
-        with styled():
-            figure.savefig(raster, format="png", dpi=200, pil_kwargs={"compress_level": 3})
-            if self.folder:
-                figure.set_layout_engine("none")  # it is laid out by now
-                figure.savefig(vector, format="pdf", metadata={"CreationDate": None})
-        self._save(f"figures/{stem}.png", raster.getvalue())
-        self._save(f"figures/{stem}.pdf", vector.getvalue())
-        picture = _png(Image.open(raster), 1400 if self.folder else 700)  # stored notebooks stay small
+            word = "Figures" if " " in redraws else "Figure"
+            caption += f" After Zweers (2024), {word} {redraws}."
+
+        png = _saved(whole, format="png", dpi=200, pil_kwargs={"compress_level": 3})
+        if self.folder:
+            whole.set_layout_engine("none")  # it is laid out by now
+            pdf = _saved(whole, format="pdf", metadata={"CreationDate": None})
+            write_atomic(self.folder / "figures" / f"{stem}.png", png)
+            write_atomic(self.folder / "figures" / f"{stem}.pdf", pdf)
+
+        picture = _smaller_png(png, 2 * _SHOWN_PIXELS if self.folder else _SHOWN_PIXELS)
         about = {"role": "figure", "name": stem, "caption": caption, "summary": summary}
-        display({"image/png": picture}, raw=True, metadata={"awehps": about, "image/png": {"width": 700}})
-        self._display({"text/markdown": f"*{markdown_text(caption)}*"}, "caption")
+        display({"image/png": picture}, raw=True, metadata={"awehps": about, "image/png": {"width": _SHOWN_PIXELS}})
+        self._caption(caption)
 
     def table(
         self,
@@ -118,57 +200,122 @@ class Chapter:
         summary: bool = False,
         first: int | None = None,
     ) -> None:
-        """Show a table, and save it as CSV and LaTeX. Its index must have a name.
+        """Show a table, and save it as CSV and LaTeX.
 
-        With ``first``, only so many rows are shown, and the CSV has all.
+        Parameters
+        ----------
+        table : DataFrame
+            Its index must have a name. Titles and rounding follow :func:`awehps.quantities.quantity`.
+        name : str
+            It follows the chapter's name in that of the files.
+        caption : str
+            Plain text.
+        turned : bool
+            Whether the columns are shown as rows. The CSV file is never turned.
+        summary : bool
+            Whether it also heads the report.
+        first : int, optional
+            Show only so many rows. The CSV file has all.
         """
+        stem = f"{self.name}_{name}"
         if first and len(table) > first:
             caption += f" These are the first {first} of {len(table)} rows; the CSV file has all."
-        shown, stem = Shown.of(table.iloc[:first], turned=turned), f"{self.name}_{name}"
-        self._save(f"tables/{stem}.csv", to_csv(table))
-        self._save(f"tables/{stem}.tex", shown.latex(caption, stem))
-        self._display({"text/markdown": f"*{markdown_text(caption)}*"}, "caption")
+        shown = Shown.of(table.iloc[:first], turned=turned)
+        if self.folder:
+            write_atomic(self.folder / "tables" / f"{stem}.csv", to_csv(table))
+            write_atomic(self.folder / "tables" / f"{stem}.tex", shown.latex(caption, stem))
+        self._caption(caption)
         self._display({"text/html": shown.html()}, "table", name=stem, caption=caption, summary=summary)
 
     def sweep(self, points: Any, name: str | None = None, study: Study | None = None, **arguments: Any) -> xr.Dataset:
-        """Sweep this chapter's study, say which points failed, and with a ``name`` save the result as NetCDF."""
-        data = sweep(study or self.study, points, _chain=self.results.evaluator, **arguments)
-        return self.dataset(data, name)
+        """Run :func:`awehps.sweep` on this chapter's study, and pass the result to :meth:`dataset`.
+
+        Parameters
+        ----------
+        points : mapping or DataFrame
+            Values by dotted key.
+        name : str, optional
+            Under which the result is saved.
+        study : Study, optional
+            In place of the chapter's.
+        **arguments
+            The other options of :func:`awehps.sweep`.
+
+        Returns
+        -------
+        Dataset
+        """
+        results = StudyResults(study or self.study, self.results.evaluator, chapters=None)
+        return self.dataset(sweep(results, points, **arguments), name)
 
     def dataset(self, data: xr.Dataset, name: str | None) -> xr.Dataset:
+        """Say which points of a sweep failed, and save it as NetCDF.
+
+        Parameters
+        ----------
+        data : Dataset
+            As from :func:`awehps.sweep`.
+        name : str or None
+            It follows the chapter's name in that of the file. With None, nothing is saved.
+
+        Returns
+        -------
+        Dataset
+            The same.
+        """
         if self.folder and name:
-            stamped(
-                data,
-                self.study,
-                data.attrs["notes"].splitlines(),
-                self.folder / "sweeps" / f"{self.name}_{name}.nc",
-            )
-        reasons = pd.Series(data["error"].to_numpy().ravel()).value_counts().drop("", errors="ignore")
-        self.notes(
-            f"{count} evaluation(s) failed and are left blank: {reason}" for reason, count in reasons[:3].items()
-        )
+            path = self.folder / "sweeps" / f"{self.name}_{name}.nc"
+            stamped(data, self.study, data.attrs["notes"].splitlines(), path)
+        errors = pd.Series(data["error"].to_numpy().ravel())
+        commonest = errors[errors != ""].value_counts().head(3)
+        self.notes(f"{count} evaluation(s) failed and are left blank: {reason}" for reason, count in commonest.items())
         return data
 
 
-def start_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> Chapter:
-    """Check a notebook's parameters, found in its ``globals()``, and resolve its study.
-
-    ``own_keys`` gives the study key of each parameter that sets another one than in ``KEYS``.
-    """
-    _refuse_unknown(namespace.get("In", ()))
-    keys = KEYS | own_keys
+def _settings(namespace: Mapping[str, Any], keys: Mapping[str, str]) -> dict[str, Any]:
+    """Return the study keys that a notebook sets, by its own parameters and in ``settings``."""
     settings = namespace.get("settings") or {}
-    settings = parse_yaml(settings, "settings") if isinstance(settings, str) else settings
+    if isinstance(settings, str):
+        settings = parse_yaml(settings, "settings")
     if not isinstance(settings, dict):
         raise InputError("the parameter settings must map study keys to values, as in {'battery.c_rate': 2}")
+    in_settings = flatten(settings)
     given = {key: namespace[parameter] for parameter, key in keys.items() if namespace.get(parameter) is not None}
     if given.get("market.zone") is False:  # what YAML makes of NO
         given["market.zone"] = "NO"
-    if twice := given.keys() & flatten(settings).keys():
-        raise InputError(f"{twice.pop()} is set both by a parameter and in settings; keep one")
+    twice = given.keys() & in_settings.keys()
+    if twice:
+        raise InputError(f"{min(twice)} is set both by a parameter and in settings; keep one")
+    return in_settings | given
+
+
+def start_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> Chapter:
+    """Check a notebook's parameters, and load its study.
+
+    Parameters
+    ----------
+    name : str
+        The chapter's, which starts the name of each of its files.
+    namespace : mapping
+        The notebook's ``globals()``. Read from it are ``study_file``, ``settings``, ``output_dir``, and the parameters
+        that stand for one study key, such as ``discount_rate``. One that is None or absent changes nothing.
+    **own_keys : str
+        By parameter, its study key, where that is not the usual one.
+
+    Returns
+    -------
+    Chapter
+
+    Examples
+    --------
+    >>> start_chapter("mine", {"discount_rate": 0.08}).study.finance.discount_rate
+    0.08
+    """
+    _refuse_unknown(namespace.get("In", ()))
+    settings = _settings(namespace, KEYS | own_keys)
     show_progress()
-    study = load_study(namespace.get("study_file"), flatten(settings) | given)
+    study = load_study(namespace.get("study_file"), settings)
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
-    chapter = Chapter(name, StudyResults(study, Evaluator(), chapters=None), folder)
+    chapter = Chapter(name, StudyResults(study, chapters=None), folder)
     chapter.note_idle_keys()
     return chapter

@@ -18,11 +18,15 @@ _LATEX = {
 }  # fmt: skip
 #: What fits a line of an A4 thesis in small type. A wider table is set smaller.
 _LINE_LETTERS = 84
+#: A longer cell is wrapped.
+_CELL_LETTERS = 34
+_MARKDOWN_MARK = re.compile(r"[\\`*_{}\[\]<>#+!|$~&]")
 _NUMBER = re.compile(r"[\N{MINUS SIGN}\N{EN DASH}+-]?[\d,.]*(e[\N{MINUS SIGN}+]\d+)?|none|yes|no")
 
 
 def latex_text(text: str) -> str:
-    r"""
+    r"""Return text that LaTeX prints as it is.
+
     >>> print(latex_text("50% & x_1"))
     50\% \& x\_1
     """
@@ -30,17 +34,57 @@ def latex_text(text: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    """Text that Markdown and its formulas leave alone."""
-    return re.sub(r"[\\`*_{}\[\]<>#+!|$~&]", lambda mark: f"&#{ord(mark[0])};", " ".join(text.split()))
+    """Return text that Markdown and its formulas leave alone.
+
+    Parameters
+    ----------
+    text : str
+
+    Returns
+    -------
+    str
+        On one line, with each mark of Markdown written as an HTML entity.
+
+    Examples
+    --------
+    >>> markdown_text("my_file.csv")
+    'my&#95;file.csv'
+    """
+    one_line = " ".join(text.split())
+    return _MARKDOWN_MARK.sub(lambda mark: f"&#{ord(mark[0])};", one_line)
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """Unrounded numbers under their own column names. Shares are 0 to 1, unless the name itself says percent."""
+    """Return unrounded numbers under their own column names. Shares are 0 to 1, unless the name says percent."""
     flat = table.reset_index()
-    percent = [name for name in flat if "[%" in str(name) and pd.api.types.is_numeric_dtype(flat[name])]
-    flat[percent] *= 100
+    in_percent = [name for name in flat if "[%" in str(name) and pd.api.types.is_numeric_dtype(flat[name])]
+    flat[in_percent] *= 100
     flat = flat.map(spreadsheet_text).rename(columns=spreadsheet_text)
     return flat.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+
+
+def _html_row(cells: list[str], aligns: list[str], tag: str) -> str:
+    html = ""
+    for cell, align in zip(cells, aligns, strict=True):
+        breakable = escape(cell).replace("/", "/<wbr>")
+        html += f'<{tag} style="text-align:{align}">{breakable}</{tag}>'
+    return f"<tr>{html}</tr>\n"
+
+
+def _wrapped(cells: list[str], letters: int) -> list[list[str]]:
+    """Return the lines of each cell."""
+    return [wrap(text, letters, break_long_words=False, break_on_hyphens=False) for text in cells]
+
+
+def _latex_row(cells: list[list[str]], aligns: list[str], anchor: str) -> str:
+    """Join cells, where one of several lines is a small table that is anchored at its top (t) or bottom (b)."""
+    parts = []
+    for lines, align in zip(cells, aligns, strict=True):
+        text = r" \\ ".join(map(latex_text, lines))
+        if len(lines) > 1:
+            text = rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{text}\end{{tabular}}"
+        parts.append(text)
+    return " & ".join(parts) + r" \\"
 
 
 @dataclass(frozen=True)
@@ -51,64 +95,58 @@ class Shown:
 
     @classmethod
     def of(cls, table: pd.DataFrame, *, turned: bool = False) -> "Shown":
-        """Titles and precision follow the glossary. ``turned`` shows the columns as rows."""
-        flat, rows = table.reset_index(), []
-        for at, name in enumerate(flat):
-            known, cells = quantity(str(name)), flat.iloc[:, at].tolist()
-            cells = [SCENARIO_LABELS.get(cell, cell) if name == "scenario" else cell for cell in cells]
-            rows.append([SCENARIO_LABELS.get(name, known.title), *map(known.number, cells)])
-        return cls(rows if turned else [list(row) for row in zip(*rows, strict=True)])
+        """Round a table and title it by the glossary. ``turned`` shows the columns as rows."""
+        columns = []
+        for name, column in table.reset_index().items():
+            known = quantity(str(name))
+            values = column.tolist()
+            if name == "scenario":
+                values = [SCENARIO_LABELS.get(value, value) for value in values]
+            title = SCENARIO_LABELS.get(name, known.title)
+            columns.append([title, *map(known.number, values)])
+        return cls(columns if turned else [list(row) for row in zip(*columns, strict=True)])
 
-    @property
-    def _numeric(self) -> list[bool]:
-        return [
-            at > 0 and all(map(_NUMBER.fullmatch, cells[1:])) for at, cells in enumerate(zip(*self.rows, strict=True))
-        ]
+    def _aligns(self, left: str, right: str) -> list[str]:
+        """Return ``right`` for each column of numbers, and ``left`` for the others and the rows' names."""
+        _, *columns = zip(*self.rows, strict=True)
+        return [left] + [right if all(map(_NUMBER.fullmatch, cells[1:])) else left for cells in columns]
 
     def text(self) -> str:
+        """Return the table for a terminal."""
         widths = [max(map(len, cells)) for cells in zip(*self.rows, strict=True)]
-        aligns = [">" if numeric else "<" for numeric in self._numeric]
-        return "\n".join("  ".join(map("{:{}{}}".format, row, aligns, widths)).rstrip() for row in self.rows)
+        formats = [f"{align}{width}" for align, width in zip(self._aligns("<", ">"), widths, strict=True)]
+        return "\n".join("  ".join(map(format, row, formats)).rstrip() for row in self.rows)
 
     def html(self) -> str:
-        aligns = ["right" if numeric else "left" for numeric in self._numeric]
-
-        def line(row: list[str], tag: str) -> str:
-            cells = (
-                f'<{tag} style="text-align:{align}">{escape(cell).replace("/", "/<wbr>")}</{tag}>'
-                for cell, align in zip(row, aligns, strict=True)
-            )
-            return f"<tr>{''.join(cells)}</tr>\n"
-
-        body = "".join(line(row, "td") for row in self.rows[1:])
-        return f"<table>\n<thead>{line(self.rows[0], 'th')}</thead>\n<tbody>\n{body}</tbody>\n</table>"
+        """Return the table as HTML."""
+        aligns = self._aligns("left", "right")
+        head = _html_row(self.rows[0], aligns, "th")
+        body = "".join(_html_row(row, aligns, "td") for row in self.rows[1:])
+        return f"<table>\n<thead>{head}</thead>\n<tbody>\n{body}</tbody>\n</table>"
 
     def latex(self, caption: str, label: str) -> str:
-        """A float for ``booktabs``. Long titles and cells wrap, so that it fits the page."""
-        aligns = ["r" if numeric else "l" for numeric in self._numeric]
-        room = max(9, 72 // len(aligns) - 2)
-        stacks = [
-            [wrap(text, 34 if at else room, break_long_words=False, break_on_hyphens=False) for text in row]
-            for at, row in enumerate(self.rows)
+        """Return the table as a float for ``booktabs``. Long titles and cells wrap, so that it fits the page."""
+        aligns = self._aligns("l", "r")
+        title_letters = max(9, 72 // len(aligns) - 2)
+        head = _wrapped(self.rows[0], title_letters)
+        body = [_wrapped(row, _CELL_LETTERS) for row in self.rows[1:]]
+        letters = 0
+        for column in zip(head, *body, strict=True):
+            longest_line = max((len(line) for cell in column for line in cell), default=0)
+            letters += longest_line + 2
+        size = r"\small" if letters <= _LINE_LETTERS else r"\footnotesize\setlength{\tabcolsep}{3pt}"
+        lines = [
+            r"\begin{table}[htbp]",
+            rf"\centering{size}",
+            rf"\caption{{{latex_text(caption)}}}",
+            rf"\label{{tab:{label}}}",
+            rf"\begin{{tabular}}{{{''.join(aligns)}}}",
+            r"\toprule",
+            _latex_row(head, aligns, "b"),
+            r"\midrule",
+            *(_latex_row(row, aligns, "t") for row in body),
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
         ]
-        width = sum(
-            2 + max(len(line) for stack in column for line in [*stack, ""]) for column in zip(*stacks, strict=True)
-        )
-        size = r"\small" if width <= _LINE_LETTERS else r"\footnotesize\setlength{\tabcolsep}{3pt}"
-
-        def cell(lines: list[str], align: str, anchor: str) -> str:
-            stack = r" \\ ".join(map(latex_text, lines))
-            return (
-                rf"\begin{{tabular}}[{anchor}]{{@{{}}{align}@{{}}}}{stack}\end{{tabular}}" if len(lines) > 1 else stack
-            )
-
-        head, *body = (
-            " & ".join(cell(lines, align, "t" if at else "b") for lines, align in zip(row, aligns, strict=True))
-            for at, row in enumerate(stacks)
-        )
-        return "\n".join([
-            r"\begin{table}[htbp]", rf"\centering{size}",
-            rf"\caption{{{latex_text(caption)}}}", rf"\label{{tab:{label}}}",
-            rf"\begin{{tabular}}{{{''.join(aligns)}}}", r"\toprule", rf"{head} \\", r"\midrule",
-            *(rf"{row} \\" for row in body), r"\bottomrule", r"\end{tabular}", r"\end{table}", "",
-        ])  # fmt: skip
+        return "\n".join(lines) + "\n"

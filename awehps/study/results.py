@@ -23,6 +23,7 @@ from awehps.study.inputs import Inputs
 from awehps.study.keys import Study, idle_keys
 from awehps.study.keys.common import SCENARIO_NAMES
 from awehps.study.kites import KITE_DATA_KEYS, StudyKite
+from awehps.study.published import CORRECTED, windows_of
 from awehps.study.scenarios import Choice, by_name, scenario_of, support_of
 
 
@@ -112,6 +113,17 @@ class StudyResults(Results):
         """The results with tuning off, and the settings that it found for one scenario held in its place."""
         study = self.evaluator.tuned(self.study, self._choices.get(name, name))
         return self.varied({"dispatch": vars(study.dispatch) | {"tune": False}})
+
+    def windows(self, name: str = "hybrid") -> pd.Series:
+        """The number of each step's window under a scenario's window rule, as the study's method counts them."""
+        window_hours = self[name].figures["window_hours"]
+        if pd.isna(window_hours):
+            raise InputError(f"{name!r} does not follow the window rule")
+        index = self.inputs.series.index
+        choice = self._choices[name]
+        by_the_keys = isinstance(choice, str) or choice.strategy is None
+        departures = self.evaluator.departures(self.study) if by_the_keys else CORRECTED
+        return pd.Series(windows_of(index, window_hours, self.inputs.timezone, departures), index, name="window")
 
     def record(self) -> dict[str, Any]:
         """What produced the results: the resolved study, the hash of every input, your own parts, and versions."""
