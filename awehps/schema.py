@@ -268,6 +268,14 @@ class Section(BaseModel):
         """Copy the section with other ``values``, which are checked as in a file. Messages name their ``source``."""
         return validated(type(self), {**dict(self), **values}, source)
 
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        """Unpickle. A key that an earlier release did not have takes its default, and a group today's class."""
+        super().__setstate__(state)
+        for name, field in type(self).model_fields.items():
+            value = vars(self).setdefault(name, field.default)
+            if isinstance(field.default, Section) and not isinstance(value, type(field.default)):
+                vars(self)[name] = type(field.default).model_validate(vars(value))
+
     @classmethod
     def about(cls, name: str) -> About:
         """Give what is declared on one field."""
