@@ -118,6 +118,8 @@ def test_every_old_call_is_still_valid_and_means_the_same(name, stored):
             assert list(new).index(was.name) == position
         if was.default is ...:  # a function, which the list cannot hold
             assert now.default is not now.empty
+        elif (name, was.name) == ("awehps.sweep", "scenarios"):  # the example of sweeps shows that it means the four
+            assert now.default is None
         elif was.default is not was.empty:
             assert now.default == was.default, was.name
     added = [now for key, now in new.items() if key not in old and now.kind is not now.VAR_KEYWORD]
@@ -263,7 +265,9 @@ def test_the_example_of_the_site_programme_runs(prices):
 @pytest.mark.filterwarnings("ignore::awehps.DataWarning")
 def test_the_example_of_sweeps_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    npv = run_example("sweeps.md")["data"]["npv_eur"].sel(scenario="hybrid").to_pandas()
+    data = run_example("sweeps.md")["data"]
+    assert list(data["scenario"]) == ["ultracapacitor", "battery", "arbitrage", "hybrid"]
+    npv = data["npv_eur"].sel(scenario="hybrid").to_pandas()
     assert npv.shape == (2, 3) and (npv.loc[100] > npv.loc[200]).all()
     assert Path("sweep.nc").is_file()
 

@@ -8,9 +8,9 @@ import sys
 import warnings
 from collections.abc import Sequence
 from functools import partial
+from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
-from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
 
@@ -26,6 +26,15 @@ def _parents(name: str) -> list[str]:
 _OLD_MODULES = {module for name in MOVED for module in _parents(name)}
 
 
+def _find(dotted: str) -> Any:
+    """The object of a dotted name. Unlike ``pkgutil.resolve_name``, it lets the reason for a failed import through."""
+    top, *parts = dotted.split(".")
+    found = import_module(top)
+    for part in parts:
+        found = getattr(found, part) if hasattr(found, part) else import_module(f"{found.__name__}.{part}")
+    return found
+
+
 def _old_attribute(module: str, name: str) -> Any:
     old = f"{module}.{name}"
     if old not in MOVED:
@@ -33,7 +42,7 @@ def _old_attribute(module: str, name: str) -> Any:
     entry = MOVED[old]
     new, target = (entry, entry) if isinstance(entry, str) else entry
     warnings.warn(f"{old} has moved; use {new}", DeprecationWarning, stacklevel=2)
-    return resolve_name(target)
+    return _find(target)
 
 
 def _answer_old_names(module: ModuleType) -> None:
