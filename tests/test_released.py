@@ -81,6 +81,11 @@ def test_an_old_name_resolves_and_says_where_it_has_moved(old):
     assert is_public(new), new
 
 
+@pytest.mark.parametrize("module", ["awehps.dispatch", "awehps.plots", "awehps.report", "awehps.study"])
+def test_a_module_that_answers_old_names_keeps_its_own(module):
+    assert all(hasattr(import_module(module), name) for name in import_module(module).__all__)
+
+
 def test_old_modules_hide_no_public_name():
     """Importing ``package.module`` sets that attribute of the package, whatever it was before."""
     for old in MOVED:

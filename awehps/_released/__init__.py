@@ -6,7 +6,7 @@ Where the new object has another shape, the table also names a view in this pack
 
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
@@ -35,8 +35,10 @@ def _find(dotted: str) -> Any:
     return found
 
 
-def _old_attribute(module: str, name: str) -> Any:
+def _old_attribute(module: str, own_getattr: Callable[[str], Any] | None, name: str) -> Any:
     old = f"{module}.{name}"
+    if old not in MOVED and own_getattr:
+        return own_getattr(name)
     if old not in MOVED:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     entry = MOVED[old]
@@ -46,7 +48,8 @@ def _old_attribute(module: str, name: str) -> Any:
 
 
 def _answer_old_names(module: ModuleType) -> None:
-    vars(module)["__getattr__"] = partial(_old_attribute, module.__name__)
+    """Give a module a ``__getattr__`` for its old names, in front of any that it has itself."""
+    vars(module)["__getattr__"] = partial(_old_attribute, module.__name__, vars(module).get("__getattr__"))
 
 
 class _RemovedModule(Loader):
