@@ -282,7 +282,7 @@ def test_the_example_of_sweeps_runs(tmp_path, monkeypatch):
 
 @pytest.fixture
 def results():
-    settings = {"lifetime.replacements": "cash"}
+    settings = {"lifetime.replacements": "cash", "battery.life_cycles": 100_000}
     return imported("awehps.report.chapter.open_chapter")("old", {"settings": settings}).results
 
 
@@ -290,7 +290,7 @@ def test_old_results_keep_their_shape(results):
     smoothing = results.varied({"finance.discount_rate": 0}).outcomes["battery"]
     assert smoothing.operation.schedule is None and not smoothing.scenario.trades
     assert smoothing.flows.net_eur.sum() == pytest.approx(smoothing.figures["npv_eur"])
-    # Zweers (2024): 140 kWh at 130 EUR/kWh, which last ten years.
+    # Zweers (2024): 140 kWh at 130 EUR/kWh, which last ten years where age decides.
     assert smoothing.yearly["replacement_eur"][8:11].tolist() == [0, 140 * 130, 0]
     assert smoothing.operation.plant.curve.largest.smoothing_power_kw.tolist() == [140]
     assert results.kite.behind(1, 0.9).values[0].tolist() == list(range(4, 22))
