@@ -15,7 +15,7 @@ __version__ = "0.1.0"
 _released.install()
 
 if TYPE_CHECKING:  # for editors; a test holds this list to the one below
-    from awehps import degradation, dispatch, finance, power_curve, smoothing
+    from awehps import degradation, dispatch, explore, finance, inputs, plots, power_curve, smoothing
     from awehps.chain import compare, simulate
     from awehps.dispatch import Schedule, Site, optimal_dispatch, rolling_dispatch, window_dispatch
     from awehps.errors import DataWarning, InputError, Note
@@ -68,9 +68,12 @@ __all__ = [
     "degradation",
     "dispatch",
     "evaluate",
+    "explore",
     "finance",
+    "inputs",
     "load_study",
     "optimal_dispatch",
+    "plots",
     "power_curve",
     "read_prices",
     "read_wind",

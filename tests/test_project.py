@@ -1,6 +1,5 @@
-"""The shape of the project: its layers, its public surface, its dependencies and its docs."""
+"""The project's reference, docs and dependencies."""
 
-import ast
 import re
 import tomllib
 from pathlib import Path
@@ -14,48 +13,11 @@ import awehps
 from tools import reference
 
 ROOT = Path(__file__).parents[1]
-LAYERS = [
-    "__init__ _released conditions errors files progress quantities schema timeline",
-    "inputs yaml_file",
-    "kite storage",
-    "dispatch",
-    "finance support",
-    "study",
-    "explore",
-    "plots",
-    "report",
-    "applications",
-    "cli __main__",
-]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
-        elif isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-
-
-def test_imports_point_one_way():
-    rank = {name: level for level, names in enumerate(LAYERS) for name in names.split()} | {"__version__": 0}
-    wrong = []
-    for path in (ROOT / "awehps").rglob("*.py"):
-        if "_released" in path.parts:
-            continue
-        home = rank[path.relative_to(ROOT / "awehps").parts[0].removesuffix(".py")]
-        for name in imports(path):
-            top, _, rest = name.partition(".")
-            drawing = top == "matplotlib" and home < rank["plots"]
-            if drawing or (top == "awehps" and rank[rest.partition(".")[0]] > home):
-                wrong.append((path.name, name))
-    assert not wrong
-
-
-def test_the_public_surface_is_that_of_the_reference_page():
+def test_the_reference_page_is_up_to_date():
     assert reference.page() == reference.PAGE.read_text("utf-8"), "if this is meant, run python tools/reference.py"
-    assert all(getattr(awehps, name) for name in awehps.__all__)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

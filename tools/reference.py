@@ -1,9 +1,13 @@
 """Write docs/keys.md and the generated half of docs/reference.md, as the code has them. Tests compare them."""
 
 import inspect
-from collections.abc import Iterator
+import pkgutil
+import re
+from collections.abc import Callable, Iterator
+from importlib import import_module
 from itertools import permutations
 from pathlib import Path
+from types import ModuleType
 
 import typer
 
@@ -16,20 +20,52 @@ PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MARK = "<!-- Below this line the page is written by tools/reference.py. -->\n"
 
 
+#: The modules whose ``__all__`` is public, in the order of the page. Each package in ``applications`` is so too.
+MODULES = (
+    "power_curve", "smoothing", "dispatch", "degradation", "storage", "finance", "inputs", "timeline", "kite", "study",
+    "explore", "plots", "quantities", "report", "applications",
+)  # fmt: skip
+
+
+def public_modules() -> list[ModuleType]:
+    """The package and its public modules."""
+    modules = [awehps, *(import_module(f"awehps.{name}") for name in MODULES)]
+    for found in pkgutil.iter_modules(modules[-1].__path__, "awehps.applications."):
+        if found.ispkg and hasattr(import_module(found.name), "__all__"):
+            modules.append(import_module(found.name))
+    return modules
+
+
+def summary(thing: object) -> str:
+    """The first line of a docstring, as Markdown."""
+    line = (inspect.getdoc(thing) or "").partition("\n")[0]
+    return re.sub(r":\w+:`~?", "`", line).replace("``", "`").replace("|", "\\|")
+
+
+def call_of(function: Callable[..., object]) -> str:
+    """A function's parameters, without their types. A default that is no plain value shows as dots."""
+    parameters = []
+    for parameter in inspect.signature(function).parameters.values():
+        plain = parameter.default is parameter.empty or isinstance(parameter.default, str | float | int | None)
+        parameters.append(parameter.replace(annotation=parameter.empty, default=parameter.default if plain else ...))
+    return str(inspect.Signature(parameters)).replace("Ellipsis", "...")
+
+
 def python_names() -> Iterator[str]:
-    yield (
-        "## Python\n\nAll are attributes of `awehps`; `help()` gives units and details.\n\n| Name | What it is "
-        "|\n|---|---|"
-    )
-    for name in awehps.__all__:
-        item, call = getattr(awehps, name), ""
-        if inspect.isfunction(item) or name in ("Site", "Storage"):
-            public = [
-                p.replace(annotation=p.empty) for p in inspect.signature(item).parameters.values() if p.name[0] != "_"
-            ]
-            call = str(inspect.Signature(public))
-        summary = inspect.getdoc(item).partition("\n")[0].replace("``", "`").replace("|", "\\|")
-        yield f"| `{name}{call}` | {summary} |"
+    yield "## Python\n\n`help()` gives each name's units, equation and source."
+    for module in public_modules():
+        yield f"\n### {module.__name__}\n\n{summary(module)}\n\n| Name | What it is |\n|---|---|"
+        constants = []
+        for name in module.__all__:
+            thing = getattr(module, name)
+            if inspect.isfunction(thing):
+                yield f"| `{name}{call_of(thing)}` | {summary(thing)} |"
+            elif inspect.isclass(thing) and thing.__module__.startswith("awehps"):
+                yield f"| `{name}` | {summary(thing)} |"
+            elif not inspect.ismodule(thing):
+                constants.append(f"`{name}`")
+        if constants:
+            yield f"| {', '.join(constants)} | Constants and names of types. |"
 
 
 def commands() -> Iterator[str]:
