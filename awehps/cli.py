@@ -76,8 +76,10 @@ def run(
     from awehps.report.tables import Shown
 
     results = _results(study, wind, prices, settings)
-    tuned = ["window_hours", "band"] if results.study.dispatch.strategy == "window" else ["wear_eur_per_mwh"]
-    table = results.table[_HEADLINE + tuned * results.study.dispatch.tune].rename_axis("")
+    columns = list(_HEADLINE)
+    if results.study.dispatch.tune:
+        columns += ["window_hours", "band"] if results.study.dispatch.strategy == "window" else ["wear_eur_per_mwh"]
+    table = results.table[columns].rename_axis("")
     results.save(out)
     print(Shown.of(table, turned=True).text().replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
     log.info("Wrote %s", out / "results.csv")
@@ -137,10 +139,8 @@ def fetch(
     inputs = results.inputs
     series = downloaded_series(results.study, inputs, retry=True)
     for name, source in (inputs.sources | series | fetch_sites(results)).items():
-        print(
-            f"{name}: {source.origin}"
-            + (f", {len(source.paths)} file(s) in {cache_folder()}" if source.downloads else "")
-        )
+        where = f", {len(source.paths)} file(s) in {cache_folder()}" if source.downloads else ""
+        print(f"{name}: {source.origin}{where}")
     print(f"period: {period_text(*inputs.period)}")
     if out:
         series = inputs.series.rename(columns={"wind_speed_m_s": f"wind_speed_{results.kite.height_m:g}m_m_s"})
@@ -161,9 +161,11 @@ def inspect(
     summary = inspect_file(file, load_study(None, parse_settings(settings or [])), kind)
     if as_json:
         print(json.dumps(summary))
-    notes, questions = summary.pop("notes"), summary.pop("questions")
-    for name, value in () if as_json else summary.items():
-        print(f"{name:<14}{value:.6g}" if isinstance(value, float) else f"{name:<14}{value}")
+    notes = summary.pop("notes")
+    questions = summary.pop("questions")
+    if not as_json:
+        for name, value in summary.items():
+            print(f"{name:<14}{value:.6g}" if isinstance(value, float) else f"{name:<14}{value}")
     for note in notes:
         log.warning("Warning: %s", note)
     for question in questions:

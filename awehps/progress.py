@@ -12,6 +12,7 @@ class _ToStandardError(logging.Handler):
 
 
 def show_progress() -> None:
+    """Send the package's messages to standard error, once."""
     if not any(isinstance(handler, _ToStandardError) for handler in log.handlers):
         log.addHandler(_ToStandardError())
         log.setLevel(logging.INFO)

@@ -2,11 +2,13 @@
 
 import ast
 import importlib
+import inspect
 import json
+import re
 import subprocess
 import sys
+from inspect import signature
 from pathlib import Path
-from types import ModuleType
 
 import pytest
 
@@ -180,7 +182,11 @@ def test_an_editor_sees_every_name_of_the_package():
 
 
 @pytest.mark.parametrize("module", public_modules(), ids=lambda module: module.__name__)
-def test_each_public_function_and_class_is_documented(module):
-    things = [getattr(module, name) for name in module.__all__]
-    ours = [thing for thing in things if isinstance(thing, ModuleType) or callable(thing)]
-    assert [thing for thing in ours if not thing.__doc__] == []
+def test_a_public_function_explains_each_of_its_parameters(module):
+    unexplained = []
+    for function in filter(inspect.isfunction, (getattr(module, name) for name in module.__all__)):
+        section = inspect.getdoc(function).partition("Parameters\n----------\n")[2]
+        heads = " ".join(line.partition(":")[0] for line in section.splitlines() if not line.startswith(" "))
+        explained = re.findall(r"\w+", heads)
+        unexplained += [(function.__name__, name) for name in signature(function).parameters if name not in explained]
+    assert unexplained == []

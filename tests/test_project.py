@@ -4,6 +4,7 @@ import re
 import tomllib
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 import yaml
 from packaging.requirements import Requirement
@@ -27,6 +28,21 @@ def test_links_lead_somewhere(page):
         text = (page.parent / (file or page.name)).read_bytes().decode(errors="ignore").lower()
         assert not anchor or re.search(rf"(?m)^#+ {anchor.replace('-', '.+')}$", text), (file, anchor)
     assert page.read_text("utf-8").startswith("# ")
+
+
+@pytest.mark.filterwarnings("ignore::awehps.DataWarning")
+@pytest.mark.parametrize(("page", "npv_eur"), [("README.md", 342_808), ("docs/library.md", None)])
+def test_the_python_in_the_docs_runs(page, npv_eur, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S):
+        exec(block, names)
+    plt.close("all")
+    if npv_eur:
+        assert round(names["result"].figures["npv_eur"]) == npv_eur
+    else:
+        at_the_studys_rate = names["swept"]["npv_eur"].sel({"finance.discount_rate": 0.1})
+        assert at_the_studys_rate.to_numpy() == pytest.approx(names["results"].table["npv_eur"])
 
 
 def test_the_lock_and_the_conda_file_follow_pyproject():

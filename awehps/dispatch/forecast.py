@@ -65,7 +65,20 @@ def persistence(values: Array, clock_hours: Array, step_hours: float, *, publish
 
 
 def trailing_mean(values: Array, clock_hours: Array, step_hours: float, days: float = 7) -> Array:
-    """The mean over the ``days`` before the gate, or over as much of them as there is; see :func:`persistence`."""
+    """Forecast each day as the mean over some days before its gate, or over as much of them as there is.
+
+    Parameters
+    ----------
+    values, clock_hours, step_hours
+        As in :func:`persistence`.
+    days : float
+        How far back the mean goes. [days]
+
+    Returns
+    -------
+    ndarray
+        NaN where nothing is known yet.
+    """
     starts, gates = market_days(clock_hours)
     first = np.maximum(gates - round(24 * days / step_hours), 0)
     sums = np.append(0, values.cumsum())
@@ -74,7 +87,24 @@ def trailing_mean(values: Array, clock_hours: Array, step_hours: float, days: fl
 
 
 def with_error(values: Array, deviation: float, step_hours: float, seed: int, correlation_hours: float = 6) -> Array:
-    """The truth plus seeded first-order autoregressive noise: a stand-in for a forecast of known skill."""
+    """The truth plus seeded first-order autoregressive noise: a stand-in for a forecast of known skill.
+
+    Parameters
+    ----------
+    values : ndarray
+        The truth, in each step.
+    deviation : float
+        The standard deviation of the error, in the unit of the values.
+    step_hours : float
+        [h]
+    seed : int
+    correlation_hours : float
+        The time after which the error's autocorrelation has fallen to 1 / e. The default is our assumption. [h]
+
+    Returns
+    -------
+    ndarray
+    """
     correlation = np.exp(-step_hours / correlation_hours)
     return values + deviation * ar1_noise(np.random.default_rng(seed), values.size, correlation)
 

@@ -49,10 +49,20 @@ def optimal_levels(
     *,
     price_eur_per_mwh: Array | None = None,
 ) -> Array:
-    """The stored energy at each boundary that earns most. See :func:`optimise`.
+    """The stored energy at each boundary that earns most.
 
-    ``price_eur_per_mwh`` stands in for the problem's own prices. That is the quick way to solve one store, which
-    has a connection to itself, again and again.
+    Parameters
+    ----------
+    problem, initial_kwh, final_kwh, wear_eur_per_mwh
+        As in :func:`optimise`.
+    price_eur_per_mwh : ndarray, optional
+        Stands in for the problem's own prices. That is the quick way to solve one store, which has a connection to
+        itself, again and again. [EUR/MWh]
+
+    Returns
+    -------
+    ndarray
+        At the n + 1 boundaries of the steps. [kWh]
     """
     low, high = problem.level_limits_kwh
     limits = problem.move_limits_kwh

@@ -37,7 +37,20 @@ def _steady_limits_kwh(problem: Problem) -> tuple[float, float]:
 
 
 def deliver(problem: Problem, moves_kwh: Array, initial_kwh: float) -> Schedule:
-    """Put ``moves_kwh`` into the cells, step by step and without looking ahead, as far as the limits allow."""
+    """Carry out planned moves, step by step and without looking ahead, as far as the limits allow.
+
+    Parameters
+    ----------
+    problem : Problem
+    moves_kwh : ndarray
+        The energy to put into the cells in each step; negative takes it out. [kWh]
+    initial_kwh : float
+        The stored energy at the start. [kWh]
+
+    Returns
+    -------
+    Schedule
+    """
     low, high = _steady_limits_kwh(problem)
     limits = problem.rule_limits_kwh
     level = np.full(moves_kwh.size + 1, initial_kwh)
@@ -81,8 +94,21 @@ def roll(
 ) -> Schedule:
     """Bid and settle a posed problem, as :func:`rolling_dispatch` does.
 
-    ``forecast`` holds what was expected of some of the problem's arrays, by their names. A day with a NaN gets no
-    bid. ``clock_hours`` is what the market's clock reads at each step, counted from the first midnight.
+    Parameters
+    ----------
+    problem : Problem
+    forecast : dict
+        What was expected of some of the problem's arrays, by their names. A day with a NaN gets no bid.
+    clock_hours : ndarray
+        From :func:`awehps.timeline.wall_clock_hours`. [h]
+    initial_kwh : float
+        The stored energy at the start. [kWh]
+    wear_eur_per_mwh, imbalance_eur_per_mwh : float
+        As in :func:`rolling_dispatch`. [EUR/MWh]
+
+    Returns
+    -------
+    Schedule
     """
     if not 0 <= imbalance_eur_per_mwh < math.inf:
         raise InputError(f"imbalance_eur_per_mwh must be finite and at least 0, got {imbalance_eur_per_mwh}")

@@ -46,6 +46,16 @@ def window_numbers(clock_hours: Array, window_hours: float) -> NDArray[np.int64]
 def relative_deviation(prices: ArrayLike) -> float:
     """Standard deviation of the prices over their mean: the band that Zweers (2024) proposes in eq. 3.18.
 
+    Parameters
+    ----------
+    prices : Series or array
+        [EUR/MWh]
+
+    Returns
+    -------
+    float
+        [-]
+
     Examples
     --------
     >>> relative_deviation([10, 20, 30])

@@ -86,6 +86,7 @@ def _require_euros_per_mwh(table: Table, columns: list[int]) -> None:
 
 
 def imbalance_rows(table: Table, options: SeriesOptions, remarks: Remarks, asked: bool) -> Rows:
+    """The prices for a shortage and for a surplus in a table."""
     option = f"{options.section}.column"
     pair = [] if options.column else [table.one(_SHORTAGE, option), table.one(_SURPLUS, option)]
     columns = [column for column in pair if column is not None]
@@ -116,6 +117,7 @@ def imbalance_rows(table: Table, options: SeriesOptions, remarks: Remarks, asked
 
 
 def activation_rows(table: Table, options: SeriesOptions, remarks: Remarks, asked: bool) -> Rows:
+    """The activated reserve in a table, upward and downward."""
     if not all(map(table.find, _VOLUMES.values())):
         raise NotThisKind(f"{table.name}: no activated volumes among {table.titles()}; title them up_mw and down_mw")
     layout, timed = _times(table, options, remarks)

@@ -197,6 +197,7 @@ def cell_rows(
 def grid_rows(
     member: Member, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks, middle: bool
 ) -> WindRows:
+    """The wind of a site's cell in a NetCDF or GRIB file."""
     with open_grid(member) as data:
         rows = cell_rows(data, member.name, options, site, remarks, middle)
     return replace(rows, layout="GRIB") if member.data.startswith(b"GRIB") else rows

@@ -16,6 +16,7 @@ _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell is a plain number, with a decimal point or comma."""
     return bool(_PLAIN.fullmatch(cell.translate(_TIDY).strip().lower().replace(",", ".")))
 
 

@@ -56,6 +56,7 @@ def _unit(title: str, layout: Layout, options: PowerOptions, remarks: Remarks) -
 
 
 def power_rows(kind: str, table: Table, options: PowerOptions, remarks: Remarks, asked: bool) -> Rows:
+    """The load or the generation in a table."""
     layout = recognise(table, LAYOUTS)
     if kind == "generation" and layout == PVGIS and not table.find("^p$") and not options.column:
         raise NotThisKind(f"{table.name}: irradiance only; download it again with 'PV power' ticked")

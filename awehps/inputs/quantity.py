@@ -21,6 +21,7 @@ class Rows:
 
 
 def numbers(table: Table, column: int, options: SeriesOptions) -> Array:
+    """A column as numbers, with the decimal mark that the options name."""
     return table.numbers(column, options.decimal, f"{options.section}.decimal")
 
 

@@ -29,30 +29,33 @@ class Content:
 
     @cached_property
     def text(self) -> str:
+        """The file, decoded."""
         return decode(self.member.data, self.name).lstrip()
 
     @cached_property
     def form(self) -> str:
-        if self.member.is_grid or self.member.is_workbook:
-            return "grid" if self.member.is_grid else "table"
-        return (
-            "xml"
-            if self.text.startswith("<")
-            else "json"
-            if self.text.startswith(("{", "[{", "[[", "[\n"))
-            else "table"
-        )
+        """``grid``, ``table``, ``xml`` or ``json``, by the content and not by the name."""
+        if self.member.is_grid:
+            return "grid"
+        if self.member.is_workbook:
+            return "table"
+        if self.text.startswith("<"):
+            return "xml"
+        return "json" if self.text.startswith(("{", "[{", "[[", "[\n")) else "table"
 
     @cached_property
     def table(self) -> Table:
+        """The file as rows of text."""
         return read_table(self.member)
 
     @cached_property
     def xml(self) -> Any:
+        """The root of the file as XML."""
         return entsoe_xml.parse_xml(self.text, self.name)
 
     @cached_property
     def json(self) -> Any:
+        """The file as JSON."""
         try:
             return json.loads(self.text)
         except RecursionError:
@@ -85,6 +88,7 @@ class Source:
 
 
 def find_prices(source: Source, options: PriceOptions, zone: str | None) -> Reading:
+    """The day-ahead prices in a source's files, joined."""
     remarks = Remarks(source.name)
 
     def rows(content: Content) -> tuple[str, pd.DataFrame]:

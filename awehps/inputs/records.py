@@ -18,6 +18,7 @@ def _table(name: str, records: list[dict[str, Any]]) -> Table:
 
 
 def xml_table(root: Element, name: str) -> Table:
+    """TenneT's XML records, as a table."""
     return _table(name, [{field.tag: field.text for field in record} for record in root.iter("Record")])
 
 
@@ -29,6 +30,7 @@ def _flat(point: dict[str, Any]) -> dict[str, Any]:
 
 
 def json_table(content: Any, name: str) -> Table:
+    """The points in a reply of TenneT's API, as a table."""
     if not isinstance(content, dict) or "Response" not in content:
         raise NotThisKind(f"{name}: JSON without the 'Response' of TenneT")
     try:

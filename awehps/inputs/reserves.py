@@ -102,6 +102,7 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
 def reserve_rows(
     kind: str, zone: str | None, table: Table, options: ReserveOptions, remarks: Remarks, asked: bool
 ) -> Rows:
+    """The prices of reserve capacity in a table: by auctioned product, or by time."""
     if table.find("^product(name)?$") and table.find("^date.from$"):
         types = {cell.lower() for column in table.find("^(product.type|type.of.res)") for cell in table.cells(column)}
         if table.find(_PRICE[kind]) and not types & ({"fcr", "afrr", "mfrr"} - {kind}):

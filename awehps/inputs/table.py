@@ -65,12 +65,15 @@ class Table:
         return found[0] if found else None
 
     def cells(self, column: int) -> list[str]:
+        """A column's text; empty where a row is too short."""
         return [row[column] if column < len(row) else "" for row in self.rows]
 
     def where(self, row: int) -> str:
+        """The file and the line of a row, for a message."""
         return f"{self.name}, {self.row_word} {self.lines[row]}"
 
     def numbers(self, column: int, decimal: str | None = None, option: str = "") -> Array:
+        """A column as numbers. ``option`` is the key that a message names if the decimal mark is unclear."""
         cells = self.cells(column)
         return parse_numbers(
             cells, where=self.where, decimal=decimal, separator=self.separator, option=option, elsewhere=self._marks
@@ -83,16 +86,19 @@ class Table:
         return self.rows[:: max(1, len(self.rows) // 500)]
 
     def numeric_columns(self) -> list[int]:
+        """The columns that hold a number in a sample of the rows."""
         sample = self._sample()
         return [c for c in range(len(self.header)) if any(c < len(row) and is_number(row[c]) for row in sample)]
 
     def keep(self, wanted: Iterable[bool]) -> "Table":
+        """The table with only the wanted rows."""
         kept = [row for row, yes in enumerate(wanted) if yes]
         if len(kept) == len(self.rows):
             return self
         return replace(self, rows=[self.rows[row] for row in kept], lines=[self.lines[row] for row in kept])
 
     def titles(self, columns: Sequence[int] | None = None) -> str:
+        """The titles of some columns, shortened for a message."""
         shown = [repr(self.header[column][:50]) for column in columns or range(len(self.header))]
         return ", ".join(shown[:12]) + (", ..." if len(shown) > 12 else "")
 

@@ -32,6 +32,7 @@ class Layout:
 
 
 def recognise(table: Table, layouts: tuple[Layout, ...]) -> Layout:
+    """The first layout whose titles the table has, or else the general one."""
     headers = ["\t".join(header) for header in (table.header, table.bare_header)]
     known = (layout for layout in layouts if any(re.search(layout.titles, titles, re.I) for titles in headers))
     return next(known, Layout("table"))

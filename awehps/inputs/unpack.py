@@ -37,10 +37,12 @@ class Member:
 
     @property
     def is_grid(self) -> bool:
+        """Whether it starts as NetCDF or GRIB does."""
         return self.data.startswith(_GRID_MARKS)
 
     @property
     def is_workbook(self) -> bool:
+        """Whether it is still a zip file after unpacking, as a workbook is."""
         return self.data.startswith(b"PK\x03\x04")
 
 

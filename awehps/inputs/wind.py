@@ -115,6 +115,7 @@ def table_times(table: Table, options: WindOptions, remarks: Remarks) -> tuple[T
 
 
 def table_rows(table: Table, options: WindOptions, remarks: Remarks) -> WindRows:
+    """The wind in a table, at each height that it has."""
     columns = [table.named(options.column, "wind.column")] if options.column else range(len(table.header))
     channels = {c: found for c in columns if (found := channel(table.header[c], chosen=bool(options.column)))}
     if not channels:
@@ -149,6 +150,7 @@ def open_meteo(content: Any, name: str) -> tuple[pd.DataFrame, dict[str, str], d
 
 
 def json_rows(content: Any, name: str, options: WindOptions, remarks: Remarks) -> WindRows:
+    """The wind in a reply of Open-Meteo."""
     frame, units, place = open_meteo(content, name)
     rows = {
         found: to_m_s(frame[title].to_numpy(), units[title], options, remarks)

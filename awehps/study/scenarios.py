@@ -233,7 +233,16 @@ def _strategy(keys: DispatchKeys, imbalance_eur_per_mwh: float, departures: Depa
 
 
 def forecast_of(study: Study) -> Forecast:
-    """The model by which a study foresees prices and wind, where it names no file of forecasts."""
+    """The model by which a study foresees prices and wind, where it names no file of forecasts.
+
+    Parameters
+    ----------
+    study : Study
+
+    Returns
+    -------
+    Forecast
+    """
     keys = study.forecast
     return Forecast(keys.model, keys.price_error_share, keys.wind_error_m_s, keys.seed)
 

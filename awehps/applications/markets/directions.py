@@ -14,6 +14,15 @@ DOWN = 1
 def by_direction(*, up: ArrayLike, down: ArrayLike) -> Array:
     """Stack two numbers, or two arrays of one shape, as the rows ``UP`` and ``DOWN``.
 
+    Parameters
+    ----------
+    up, down : float or array
+        The values for upward and for downward reserve, in one unit.
+
+    Returns
+    -------
+    ndarray
+
     Examples
     --------
     >>> by_direction(up=150, down=200)[DOWN].item()

@@ -20,11 +20,14 @@ FORMAT_VERSION = 1
 
 
 def cache_folder() -> Path:
+    """Where downloads are kept: under ``AWEHPS_CACHE``, or in the user's cache folder."""
     return Path(os.environ.get("AWEHPS_CACHE") or user_cache_path("awehps")).expanduser() / f"v{FORMAT_VERSION}"
 
 
 @dataclass(frozen=True)
 class Entry:
+    """A download in the cache, and the record of where it came from."""
+
     path: Path
     record: dict[str, Any]
 
@@ -38,6 +41,7 @@ def _intact(path: Path, record_path: Path) -> Entry | None:
 
 
 def entry_path(service: str, label: str, request: dict[str, Any]) -> Path:
+    """The file in which the reply to a request is kept."""
     digest = hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:12]
     return cache_folder() / service / f"{label}_{digest}.data"
 

@@ -99,6 +99,8 @@ def fetch_windows(
 
 
 def fetch_prices(zone: str, year: int, *, retry: bool = False) -> list[Entry]:
+    """A zone's day-ahead prices of a year, from the cache or from ENTSO-E."""
+
     def query(client: Any, start: pd.Timestamp, end: pd.Timestamp) -> object:
         return client.query_day_ahead_prices(zone, start, end, sequence=1 if zone in ("DE_LU", "AT") else None)
 

@@ -42,6 +42,7 @@ def _save(service: str, url: str, query: dict[str, Any], target: Path) -> Any:
 
 
 def fetch_wind(site: tuple[float, float], year: int, *, sun: bool = False, retry: bool = False) -> list[Entry]:
+    """A site's ERA5 wind of a year, from the cache or from Open-Meteo."""
     # Each of the last four overrides a default: a blend of models, km/h, local time, and a land cell for a sea site.
     query = {
         "latitude": site[0], "longitude": round(float(degrees_east(site[1])), 6),
@@ -62,6 +63,7 @@ def fetch_wind(site: tuple[float, float], year: int, *, sun: bool = False, retry
 
 
 def fetch_prices(zone: str, year: int, *, retry: bool = False) -> list[Entry]:
+    """A zone's day-ahead prices of a year, from the cache or from Energy-Charts."""
     name = _CHART_NAMES.get(zone) or re.sub(r"_(?=\d)", "", zone).replace("_", "-")
     query = {"bzn": name, "start": f"{year - 1}-12-31", "end": f"{year + 1}-01-01"}
 

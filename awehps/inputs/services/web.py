@@ -54,6 +54,7 @@ class PatientSession(requests.Session):
         return reply
 
     def get(self, url: str, **arguments: Any) -> requests.Response:  # type: ignore[override]
+        """Ask, and ask again after a pause if the service is busy."""
         started = time.monotonic()
         for attempt, pause in enumerate((*PAUSES_S, None)):
             reply, hurried = self._once(url, arguments), time.monotonic() - started > TIMEOUT_S[0] + 1
