@@ -5,9 +5,8 @@ from dataclasses import replace
 from awehps import load_study
 from awehps.applications.connection import load_connection_case
 from awehps.applications.programme import Programme, StorageModel
-from awehps.dispatch.schedule import Schedule
-from awehps.study.evaluator import Evaluator
-from awehps.study.results import StudyResults
+from awehps.dispatch import Schedule
+from awehps.study import StudyResults
 from benchmarks.common import report, report_ratio, seconds, timed
 
 
@@ -21,7 +20,7 @@ def by_programme(like: Schedule) -> float:
 
 def main() -> None:
     """Time the rules and the exact optimiser, and compare the optimiser's revenue with the programme's."""
-    park = load_connection_case(StudyResults(load_study(), Evaluator())).park
+    park = load_connection_case(StudyResults(load_study())).park
     first_day = replace(park, prices=park.prices[:96], generation_kw=park.generation_kw[:96])
     by_programme(first_day.dispatch_optimally().schedule)  # loads the solver, which is not what is timed
     best = park.dispatch_optimally().schedule

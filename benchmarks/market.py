@@ -2,7 +2,7 @@
 
 from awehps import load_study
 from awehps.applications.fleet import MODES, FleetStudy, fleet_series
-from awehps.study.evaluator import Evaluator
+from awehps.study import load_inputs
 from benchmarks.common import report, timed
 
 TARGET_S = 60
@@ -11,7 +11,7 @@ THESIS_S = 30 * 365 / 4  # 30 s for four days, on the author's machine
 
 def main() -> None:
     study = load_study(None, {"fleet.days": 365, "series.imbalance.source": "sample"})
-    year = FleetStudy(study, fleet_series(study, Evaluator().inputs(study)))
+    year = FleetStudy(study, fleet_series(study, load_inputs(study, height_m=100)))
     year.varied(days=1).run()  # compiles the kernels
     # Slices that win no capacity each clear the day-ahead market again, so the last case is the slowest.
     for power_mw, mode in ((250, "all"), (500, "all"), (250, "day_ahead")):

@@ -10,7 +10,7 @@ from awehps.applications import behind_the_meter, congestion
 from awehps.applications.congestion import Node, NodeDispatch
 from awehps.applications.programme import NotOptimal
 from awehps.schema import Days
-from awehps.study.evaluator import Evaluator
+from awehps.study import load_inputs
 from benchmarks.common import in_fresh_process, report, timed
 
 #: The time allowed for a year: "a few minutes".
@@ -24,7 +24,7 @@ STUDY = load_study(None, {"congestion.risk.weights": [0.5], "congestion.gap": 0.
 
 def whole_node() -> Node:
     """Make the study's node, over a year."""
-    return congestion.study_node(STUDY, Evaluator().inputs(STUDY)).node
+    return congestion.study_node(STUDY, load_inputs(STUDY, height_m=100)).node
 
 
 def m1(node: Node, days: Days = "all") -> NodeDispatch:
@@ -52,7 +52,7 @@ def m4(cases: congestion.NodeScenarios, days: Days) -> Any:
 
 def time_behind_the_meter(number: int) -> tuple[float, str]:
     """Time a year with fees and wear at one of the thesis's sites."""
-    site = behind_the_meter.study_premises(STUDY, Evaluator().inputs(STUDY)).sites[number]
+    site = behind_the_meter.study_premises(STUDY, load_inputs(STUDY, height_m=100)).sites[number]
     seconds, schedule = timed(partial(behind_the_meter.least_cost, site, fees=True, wear=True))
     return seconds, f"{site.name}, connection {abs(schedule.export_kw).max():.0f} kW"
 

@@ -67,6 +67,7 @@ class StorageModel(StorePhysics):
 
     >>> import pandas as pd
     >>> from awehps import Storage
+    >>> from awehps.applications.programme import Programme
     >>> from awehps.dispatch import pose
     >>> prices = pd.Series([10.0, 50.0], pd.date_range("2023", periods=2, freq="h", tz="UTC"))
     >>> programme = Programme()
