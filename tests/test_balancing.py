@@ -331,14 +331,14 @@ def test_the_figures_draw_in_given_axes():
     run = battery.without_foresight(["fcr"])
     figure = Figure()
     top, *others = figure.subplots(4)
-    assert plot_shared_power({"Mine": run}, battery.clock_hours, ax=[top]) is figure
+    assert plot_shared_power({"Mine": run}, battery.clock_hours, ax=[top])[0] is top
     assert top.get_legend_handles_labels()[1] == ["Smoothing", "FCR bid", "Sold as energy", "Rating"]
     index = pd.MultiIndex.from_tuples([("Mine", "FCR")], names=["strategy", "markets"])
     table = pd.DataFrame([battery.figures(run)], index)
     plot_added_markets(table, ax=others)
     assert others[0].lines[0].get_xdata() == pytest.approx(table["revenue_eur_per_year"].to_numpy())
-    with pytest.raises(InputError, match="ax must hold 3 axes, got 1"):
-        plot_added_markets(table, ax=[top])
+    with pytest.raises(InputError, match="has 3 panel.*holds 2 Axes"):
+        plot_added_markets(table, ax=others[:2])
 
 
 def test_pv_takes_its_part_of_the_connection():

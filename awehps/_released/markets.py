@@ -8,6 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
+from awehps._released.plots import as_figure
 from awehps.applications import balancing, fleet, markets
 from awehps.applications.balancing import AfrrMarket, AfrrRun, StackedRun
 from awehps.applications.balancing.closed_forms import ClosedForm
@@ -24,6 +25,9 @@ BASE = "Smoothing only"
 KNOWN = "No foresight"
 SKILLED = "Synthetic forecasts"
 BOUND = "Upper bound"
+
+ladder = as_figure(balancing.plot_added_markets)
+shared_power = as_figure(balancing.plot_shared_power)
 
 
 def round_trip(storage: Storage) -> float:

@@ -203,8 +203,14 @@ MOVED: dict[str, str | tuple[str, str]] = {
         "awehps._released.markets.round_trip",
     ),
     "awehps.plots.markets.SOURCE_LABELS": "awehps.applications.balancing.SOURCES",
-    "awehps.plots.markets.ladder": "awehps.applications.balancing.plot_added_markets",
-    "awehps.plots.markets.shared_power": "awehps.applications.balancing.plot_shared_power",
+    "awehps.plots.markets.ladder": (
+        "awehps.applications.balancing.plot_added_markets",
+        "awehps._released.markets.ladder",
+    ),
+    "awehps.plots.markets.shared_power": (
+        "awehps.applications.balancing.plot_shared_power",
+        "awehps._released.markets.shared_power",
+    ),
     "awehps.studies.balancing.data.balancing_series": "awehps.applications.balancing.balancing_series",
     "awehps.studies.balancing.kite.BASE": (
         "awehps.applications.balancing.KiteBattery.figures",
