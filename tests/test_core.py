@@ -152,6 +152,20 @@ def test_a_callable_object_that_cannot_be_hashed_is_a_strategy_too():
     assert own.figures["discharged_mwh"] == pytest.approx(365 * 0.1008) and in_a_study.figures["discharged_mwh"] > 0
 
 
+@pytest.mark.filterwarnings("ignore:The bundled site")
+def test_a_function_that_reads_a_changing_variable_is_run_at_each_call():
+    def ageing(duty):
+        return degradation.Wear(1 / life_years, 0, 0, 1 / life_years)
+
+    mine = [awehps.Variant("Mine", ageing=ageing)]
+    life_years = 10
+    first = awehps.evaluate(scenarios=mine)
+    life_years = 20
+    second = first.varied(scenarios=mine)
+    life_years = 40
+    assert [run["Mine"].wear.replacements_per_year for run in (first, second)] == [0.1, 0.05]
+
+
 def ignores_the_site(prices, storage, *, site, initial_soc):
     return dispatch.window_dispatch(prices, storage, initial_soc=initial_soc)
 

@@ -42,7 +42,7 @@ def cycle_histogram(cycles: pd.DataFrame, *, bins: int = 20, ax: Axes | None = N
     class_percent = 100 / bins
     heights = []
     for place, (cause, group) in enumerate(groups.items()):
-        depth_percent = (100 * group["depth"]).round(6).clip(upper=100)  # so that rounding errors split no class
+        depth_percent = (100 * group["depth"] - 1e-6).clip(0, 100)  # a class includes its upper edge
         counts, _ = np.histogram(depth_percent, edges_percent, weights=group["count"])
         width = 0.9 * class_percent / len(groups)
         starts = edges_percent[:-1] + 0.05 * class_percent + place * width

@@ -5,9 +5,10 @@ from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from awehps.chain import Chain
+from awehps.chain import Chain, age
 from awehps.inputs.memory import Data
 from awehps.observations import Observations
+from awehps.operation import operate
 from awehps.results import Result
 from awehps.scenario import Scenario
 from awehps.study.inputs import Inputs, load_inputs
@@ -68,6 +69,11 @@ class Evaluator:
         while len(memory) > keep:
             memory.popitem(last=False)
         return result
+
+    def forget_operations(self) -> None:
+        """Drop all that a strategy or an ageing model had a part in. Kites and series stay."""
+        for stage in (operate.__name__, age.__name__, "tuning"):
+            self._memory.pop(stage, None)
 
     def departures(self, study: Study) -> Departures:
         """The ways in which the study's method departs from the corrected one."""

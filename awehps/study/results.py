@@ -5,7 +5,7 @@ import json
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
@@ -28,7 +28,9 @@ from awehps.study.scenarios import Choice, by_name, scenario_of, support_of
 
 
 class StudyResults(Results):
-    """A study's scenarios, each computed when it is first asked for. Make them with :func:`evaluate`.
+    """A study's scenarios. Make them with :func:`evaluate`.
+
+    Each of the study's four is computed when it is first asked for, and one with parts of your own at once.
 
     Attributes
     ----------
@@ -107,7 +109,14 @@ class StudyResults(Results):
         """
         choices = self._choices.values() if scenarios is None else scenarios
         study = self.study.with_settings(settings) if settings else self.study
-        return type(self)(study, self.evaluator, self.chapters, choices)
+        return type(self)(study, self.evaluator, self.chapters, choices)._with_own_parts_run()
+
+    def _with_own_parts_run(self) -> Self:
+        """Run the user's own scenarios now and afresh: their functions may read variables that change."""
+        if own := [name for name, choice in self._choices.items() if not isinstance(choice, str)]:
+            self.evaluator.forget_operations()
+            self._results = {name: self.evaluator.result(self.study, self._choices[name]) for name in own}
+        return self
 
     def tuned(self, name: str = "hybrid") -> "StudyResults":
         """The results with tuning off, and the settings that it found for one scenario held in its place."""
@@ -177,7 +186,7 @@ def _results(
     results = StudyResults(as_study(study, settings), Evaluator(data=data), scenarios=scenarios)
     for note in results.notes:
         warnings.warn(note, DataWarning, stacklevel=3)
-    return results
+    return results._with_own_parts_run()
 
 
 def evaluate(
