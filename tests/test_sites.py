@@ -1,9 +1,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 
 from awehps import InputError, load_study
-from awehps.explore import sites
+from awehps.explore import boxes, evaluate_sites, rank_sites
 from awehps.inputs import pv_output
 from awehps.study.evaluator import Evaluator
 from awehps.study.results import StudyResults
@@ -30,15 +31,15 @@ def agrees(data, single):
     ],
 )
 def test_real_boxes_give_each_cells_single_run(reference, tmp_path, monkeypatch, name, first, years, settings, cells):
-    monkeypatch.setattr(sites, "CHUNK_CELLS", 2)
+    monkeypatch.setattr(boxes, "CHUNK_CELLS", 2)
     prices = save(
         year_of(np.random.default_rng(0).normal(50, 30, 999), first, years=years),
         tmp_path / "p.csv",
         "price_eur_per_mwh",
     )
     settings, box = {"prices.file": prices, **settings}, reference / "wind" / name
-    data = sites.study_sites(results_of({"sites.box_file": box, **settings}))
-    ranked = sites.ranking(data)
+    data = evaluate_sites(results_of({"sites.box_file": box, **settings}))
+    ranked = rank_sites(data)
     assert len(ranked) == cells and ranked["best_npv_eur"].is_monotonic_decreasing
     for north, east in ranked[["latitude", "longitude"]].to_numpy():
         single = results_of({"wind.file": box, "site": {"latitude": north, "longitude": east}, **settings})
@@ -48,14 +49,14 @@ def test_real_boxes_give_each_cells_single_run(reference, tmp_path, monkeypatch,
 def test_a_cell_with_a_gap_fails_alone_and_a_changed_box_is_not_served_stale(tmp_path):
     wind, box = series([8, 9, 10, 6] * 12), tmp_path / "box.nc"
     results = with_files(tmp_path, wind, wind * 5, {"sites.box_file": box})
-    sites.write_synthetic_box(wind, (52, 4), (2, 2), box)
-    before = sites.study_sites(results, checkpoints=tmp_path / "kept")
-    grid = sites.xr.load_dataset(box)
+    boxes.write_synthetic_box(wind, (52, 4), (2, 2), box)
+    before = evaluate_sites(results, checkpoints=tmp_path / "kept")
+    grid = xr.load_dataset(box)
     grid["wind_speed_100m"][5, 1, 0] = np.nan
     grid.to_netcdf(box)
-    after = sites.study_sites(results, checkpoints=tmp_path / "kept")
+    after = evaluate_sites(results, checkpoints=tmp_path / "kept")
     assert "1 gap" in after["error"][1, 0, 0].item() and after["npv_eur"][0].equals(before["npv_eur"][0])
-    assert np.isnan(sites.ranking(after)["best_npv_eur"].iloc[-1])
+    assert np.isnan(rank_sites(after)["best_npv_eur"].iloc[-1])
 
 
 def test_places_have_their_own_zone_and_files(entsoe, cds, cli, tmp_path):
@@ -65,15 +66,15 @@ def test_places_have_their_own_zone_and_files(entsoe, cds, cli, tmp_path):
         "  - {name: Fell, latitude: 68, longitude: 24, zone: FI, wind_file: wind.csv}\n"
     )
     assert "Fell, prices: ENTSO-E" in cli("fetch", "--study", "my.yml")[1]
-    data = sites.study_sites(StudyResults(load_study(tmp_path / "my.yml"), Evaluator()))
-    assert list(sites.ranking(data).index) == ["Fell", "Coast"]
+    data = evaluate_sites(StudyResults(load_study(tmp_path / "my.yml"), Evaluator()))
+    assert list(rank_sites(data).index) == ["Fell", "Coast"]
     assert {query["in_Domain"] for _, query in entsoe.requests} == {"10YNL----------L", "10YFI-1--------U"}
     agrees(data.sel(site="Coast"), results_of(STUDY))
 
 
 def test_an_area_is_downloaded(cds):
     cds.polls = 0
-    data = sites.study_sites(results_of({"sites.area": [52.25, 4, 52, 4], "year": 2023}))
+    data = evaluate_sites(results_of({"sites.area": [52.25, 4, 52, 4], "year": 2023}))
     single = results_of(STUDY | {"prices.source": "sample"})
     assert data["latitude"].to_numpy().tolist() == [52.25, 52]
     agrees(data.sel(latitude=52, longitude=4), single)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from awehps import load_study
-from awehps.explore.sizing import Design, Space, best_design
+from awehps.explore import Sizes, SizeSpace, best_sizes
 from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import Inputs
 from awehps.study.results import StudyResults
@@ -16,25 +16,29 @@ SPREAD = series(([20] * 12 + [120] * 12) * 4)
 
 def test_without_a_spread_the_smallest_battery_that_smooths_is_best():
     results = with_series(7, series([50] * 48), {"sizing.max_c_rate": 1})
-    assert best_design(Space(results)) == Design(140, 140, 41)  # the last 0.0356 kW earn 453 EUR, and cost 150
+    assert best_sizes(SizeSpace(results)) == Sizes(140, 140, 41)  # the last 0.0356 kW earn 453 EUR, and cost 150
 
 
-def test_no_design_is_too_small_to_smooth():
-    space = Space(with_series(8, SPREAD, {"lifetime.power_fade": 0.2, "sizing": {"max_c_rate": 3, "min_c_rate": 0.3}}))
-    designs = [space.design(shares) for shares in np.random.default_rng(0).uniform(-0.3, 1.3, (60, 5)).clip(0, 1)]
-    assert all(design.storage_kw >= 175 and 0.3 <= design.storage_kw / design.storage_kwh <= 3 for design in designs)
-    assert space.evaluate(designs)["npv_eur"].notna().all()
+def test_no_battery_is_too_small_to_smooth():
+    space = SizeSpace(
+        with_series(8, SPREAD, {"lifetime.power_fade": 0.2, "sizing": {"max_c_rate": 3, "min_c_rate": 0.3}})
+    )
+    candidates = [space.at(shares) for shares in np.random.default_rng(0).uniform(-0.3, 1.3, (60, 5)).clip(0, 1)]
+    assert all(sizes.storage_kw >= 175 and 0.3 <= sizes.storage_kw / sizes.storage_kwh <= 3 for sizes in candidates)
+    assert space.evaluate(candidates)["npv_eur"].notna().all()
 
 
 def test_the_search_matches_a_full_grid():
     rng = np.random.default_rng(0)
-    space = Space(with_series(rng.uniform(3, 12, 96), SPREAD + rng.normal(0, 20, 96), {"grid.export_limit_kw": 120}))
-    grid = sorted({space.design(np.array([*shares, 0, 0])) for shares in product(np.linspace(0, 1, 7), repeat=3)})
-    assert space.evaluate([best_design(space)])["npv_eur"].item() >= space.evaluate(grid)["npv_eur"].max() - 1
+    space = SizeSpace(
+        with_series(rng.uniform(3, 12, 96), SPREAD + rng.normal(0, 20, 96), {"grid.export_limit_kw": 120})
+    )
+    grid = sorted({space.at(np.array([*shares, 0, 0])) for shares in product(np.linspace(0, 1, 7), repeat=3)})
+    assert space.evaluate([best_sizes(space)])["npv_eur"].item() >= space.evaluate(grid)["npv_eur"].max() - 1
 
 
-def test_a_designs_price_by_hand():
-    capex = Space(with_series(8, SPREAD)).evaluate([Design(400, 200, 90)])["capex_eur"].item()
+def test_the_price_of_given_sizes_by_hand():
+    capex = SizeSpace(with_series(8, SPREAD)).evaluate([Sizes(400, 200, 90)])["capex_eur"].item()
     assert capex == pytest.approx(439_000 + 130 * (0.6 * 400 + 0.4 * 200) + 150 * 90)
 
 
@@ -66,7 +70,22 @@ def test_two_stores_keep_within_one_connection(strategy):
     frame = (SPREAD + rng.normal(0, 40, 96)).to_frame("price_eur_per_mwh").assign(wind_speed_m_s=rng.uniform(3, 12, 96))
     grid = {"export_limit_kw": 70, "import_limit_kw": 30}
     settings = {"grid": grid, "second_store.capacity_kwh": 900, "pv.capacity_kwp": 80, "dispatch.strategy": strategy}
-    run = Evaluator(Inputs(frame, site=(52.7, 4.29))).outcome(load_study(None, settings), "hybrid").operation
-    export = run.schedules[1].to_frame()["export_kw"]
-    assert run.schedules[1].discharged_kwh > 0 and export.between(-30 - 1e-6, 70 + 1e-6).all()
-    assert (run.produced_kw <= run.plant.output.power_kw + run.plant.pv_kw + 1e-9).all()
+    result = StudyResults(load_study(None, settings), Evaluator(Inputs(frame, site=(52.7, 4.29))))["hybrid"]
+    steps = result.series
+    assert steps["second_discharge_kw"].sum() > 0
+    assert steps["export_kw"].between(-30 - 1e-6, 70 + 1e-6).all()
+    assert (steps["kite_produced_kw"] <= steps["kite_power_kw"] + 1e-9).all()
+    assert steps["pv_produced_kw"].between(-1e-9, 80).all()
+
+
+def test_the_search_dispatches_two_stores_in_turn_and_its_result_with_both_together():
+    rng = np.random.default_rng(1)
+    results = with_series(rng.uniform(3, 12, 96), SPREAD + rng.normal(0, 40, 96), {"sizing.max_second_store_kwh": 900})
+    space = SizeSpace(results)
+    sizes = Sizes(300, 200, 70, second_store_kwh=900)
+    optimal = results.varied(space.settings(sizes) | {"dispatch.strategy": "optimal"})
+    together = optimal["hybrid"].figures["npv_eur"]
+    in_turn = optimal.varied({"second_store.optimised_together": False})["hybrid"].figures["npv_eur"]
+    assert together > in_turn + 1
+    assert space.evaluate([sizes])["npv_eur"].item() == together
+    assert space.evaluate([sizes], stores_in_turn=True)["npv_eur"].item() == in_turn

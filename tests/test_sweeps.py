@@ -1,15 +1,16 @@
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
-from awehps import InputError, sweep
-from awehps.explore import parallel, sweeps, uncertainty
-from awehps.explore.sweeps import labelled
-from awehps.study.evaluator import Evaluator
+from awehps import InputError, Variant, evaluate, sweep
+from awehps.degradation import Wear
+from awehps.explore import chunks, parallel, sweeps, uncertainty
+from awehps.explore.datasets import labelled
 from tests.helpers import annuity, save, series, with_files, with_series, year_of
 
 
@@ -39,7 +40,6 @@ def test_a_grid_is_labelled_saved_and_equal_to_single_runs(results, tmp_path):
 
 
 def test_money_keys_cause_no_new_dispatch(results):
-    chain = Evaluator()
     grid = {
         "finance.discount_rate": np.linspace(0, 0.2, 9),
         "kite.capex_eur": [1e5, 2e5],
@@ -47,8 +47,43 @@ def test_money_keys_cause_no_new_dispatch(results):
         "support.level_eur_per_mwh": [0, 50],
         "battery.price_eur_per_kwh": [99, 199],
     }
-    sweep(results.study, grid, _chain=chain)
-    assert (chain.computed["inputs"], chain.computed["dispatch"]) == (1, 2 * 2)
+    _ = results.table
+    before = results.evaluator.computed.copy()
+    sweep(results, grid)
+    added = results.evaluator.computed - before
+    # The study's own efficiency is 0.9, and at 0.8 each scenario with the battery is run once.
+    assert (added["inputs"], added["operate"]) == (0, 3)
+
+
+def test_a_study_may_be_given_as_its_file(tmp_path):
+    (tmp_path / "my.yml").write_text("support: {scheme: none}\n")
+    data = sweep(tmp_path / "my.yml", {"finance.discount_rate": [0.1]}, scenarios="battery")
+    assert data["support_eur"].item() == 0
+
+
+def test_results_bring_their_scenarios_and_their_data_in_memory_also_to_workers(monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_POINTS", 1)
+    with warnings.catch_warnings(action="ignore"):
+        results = evaluate(wind=year_of([12]), prices=year_of([50]), scenarios=["battery"])
+    data = sweep(results, {"support.level_eur_per_mwh": [0, 10]}, workers=2)
+    # 100 kW all year, at 50 and at 60 EUR/MWh.
+    assert data["kite_revenue_eur"].sel(scenario="battery").to_numpy() == pytest.approx([876 * 50, 876 * 60])
+    assert data["scenario"].size == 1
+    assert data.attrs["data_in_memory"] == "prices.file wind.file"
+    with pytest.raises(InputError, match="wind.file is swept, but data in memory stand in for it"):
+        sweep(results, {"wind.file": ["north.csv", "south.csv"]})
+
+
+def test_results_without_chapters_draw_no_warning_of_idle_keys(results):
+    results.chapters = None
+    assert "no effect" not in sweep(results, {"dispatch.band": [0.1, 0.2]}).attrs["notes"]
+
+
+def test_importing_the_package_loads_no_heavy_library():
+    code = "import sys, awehps.explore; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "awehps.explore.sizing" in loaded
+    assert not {"SALib", "dask", "distributed", "matplotlib"} & set(loaded)
 
 
 def test_a_failing_point_is_recorded_with_its_reason(results):
@@ -72,20 +107,20 @@ def test_refusals(results, points, message):
 
 
 def test_an_interrupted_sweep_resumes_and_is_never_stale(results, tmp_path, monkeypatch):
-    monkeypatch.setattr(sweeps, "CHUNK_POINTS", 2)
-    evaluate, calls = sweeps._evaluate, []
+    monkeypatch.setattr(chunks, "CHUNK_POINTS", 2)
+    calls = []
 
-    def counted(chunk, chain):
+    def counted(chunk, evaluator):
         calls.append(chunk)
         if len(calls) == 3:
             raise KeyboardInterrupt
-        return evaluate(chunk, chain)
+        return chunks.evaluate_chunk(chunk, evaluator)
 
     def run(study=results.study):
         return sweep(study, sample(10), checkpoints=tmp_path / "kept")
 
     expected = sweep(results.study, sample(10))
-    monkeypatch.setattr(sweeps, "_evaluate", counted)
+    monkeypatch.setattr(sweeps, "evaluate_chunk", counted)
     with pytest.raises(KeyboardInterrupt):
         run()
     xr.testing.assert_identical(run(), expected)
@@ -96,17 +131,21 @@ def test_an_interrupted_sweep_resumes_and_is_never_stale(results, tmp_path, monk
 
 
 def test_local_workers_give_the_serial_result(results, monkeypatch):
-    monkeypatch.setattr(sweeps, "CHUNK_POINTS", 5)
-    points = uncertainty.monte_carlo_design(uncertainty.factors(results), 20, seed=3)
-    assert points.equals(uncertainty.monte_carlo_design(uncertainty.factors(results), 20, seed=3))
+    monkeypatch.setattr(chunks, "CHUNK_POINTS", 5)
+    points = uncertainty.monte_carlo_points(uncertainty.uncertain_factors(results), 20, seed=3)
+    assert points.equals(uncertainty.monte_carlo_points(uncertainty.uncertain_factors(results), 20, seed=3))
     xr.testing.assert_identical(sweep(results.study, points, workers=2), sweep(results.study, points))
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_serial_result(results, tmp_path, monkeypatch):
     import distributed
 
-    monkeypatch.setattr(sweeps, "CHUNK_POINTS", 5)
-    expected, write, finished = sweep(results.study, sample(200)), parallel.write_atomic, []
+    monkeypatch.setattr(chunks, "CHUNK_POINTS", 5)
+    # A lambda has no name by which a worker could import it.
+    scenarios = ["battery", "hybrid", Variant("Mine", ageing=lambda duty: Wear(0.05, 0, 0))]
+    expected = sweep(results.study, sample(200), scenarios=scenarios)
+    write = parallel.write_atomic
+    finished = []
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
     with (
         distributed.LocalCluster(n_workers=0, **local) as cluster,
@@ -137,7 +176,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(results, tmp_path
         try:
             client.wait_for_workers(2, timeout=120)
             found = sweep(
-                results.study, sample(200), scheduler=cluster.scheduler_address, checkpoints=tmp_path / "kept"
+                results.study,
+                sample(200),
+                scenarios=scenarios,
+                scheduler=cluster.scheduler_address,
+                checkpoints=tmp_path / "kept",
             )
             assert len(client.nthreads()) == 1
         finally:
@@ -145,11 +188,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(results, tmp_path
                 worker.kill()
                 worker.wait()
     xr.testing.assert_identical(found, expected)
+    assert found["replacements_per_year"].sel(scenario="Mine").to_numpy() == pytest.approx(0.05)
 
 
 def test_the_sobol_pipeline_on_the_ishigami_function():
     varied = [uncertainty.Factor(name, 0.0, "", -np.pi, np.pi) for name in "xyz"]
-    x, y, z = uncertainty.sobol_design(varied, 4096, seed=0).to_numpy().T
+    x, y, z = uncertainty.sobol_points(varied, 4096, seed=0).to_numpy().T
     output = np.sin(x) + 7 * np.sin(y) ** 2 + 0.1 * z**4 * np.sin(x)
     indices = uncertainty.sobol_indices(varied, output, seed=0)
     # Its variances in closed form, for a = 7 and b = 0.1.
@@ -168,14 +212,14 @@ def test_percentiles_and_tornado_of_a_linear_case():
         {"key": "kite.opex_eur_per_year", "low": 12_199, "high": 12_201, "source": "assumption"},
     ]
     results = with_series(7, series([50] * 48), {"uncertainty.ranges": ranges})
-    varied, base = uncertainty.factors(results), results.table.loc["battery", "npv_eur"]
+    varied, base = uncertainty.uncertain_factors(results), results.table.loc["battery", "npv_eur"]
 
     def run(points):
-        return sweep(results.study, points, scenarios=["battery"], _chain=results.evaluator)
+        return sweep(results, points, scenarios=["battery"])
 
     ends = uncertainty.tornado(varied, lambda points: run(points)["npv_eur"].to_numpy().ravel()) - base
     assert ends.to_numpy() == pytest.approx(np.array([[219_500, -219_500], [annuity(), -annuity()]]))
-    found = uncertainty.percentiles(run(uncertainty.monte_carlo_design(varied, 200, 0)), "npv_eur").iloc[0] - base
+    found = uncertainty.percentiles(run(uncertainty.monte_carlo_points(varied, 200, 0)), "npv_eur").iloc[0] - base
     assert found.tolist() == pytest.approx([-0.4 * 439_000, 0, 0.4 * 439_000], abs=439_000 / 200 + 10)
 
 
@@ -187,10 +231,10 @@ def test_a_draw_without_an_irr_ranks_lowest_and_a_failed_one_not_at_all():
 
 def test_years_are_varied_with_their_own_prices_and_others_only_by_choice():
     results = with_series(7, year_of([50], 2021, years=2))
-    assert [(factor.key, factor.choices) for factor in uncertainty.factors(results) if factor.choices] == [
+    assert [(factor.key, factor.choices) for factor in uncertainty.uncertain_factors(results) if factor.choices] == [
         ("year", (2021, 2022))
     ]
-    chosen = uncertainty.factors(results.varied({"uncertainty.other_price_years": [2018, 2019]}))[-1]
+    chosen = uncertainty.uncertain_factors(results.varied({"uncertainty.other_price_years": [2018, 2019]}))[-1]
     assert (chosen.key, chosen.at(np.array([0, 0.49, 0.5, 1])).tolist()) == (
         "prices.other_year",
         [2018, 2018, 2019, 2019],

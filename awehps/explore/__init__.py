@@ -14,32 +14,55 @@ from awehps.explore.kite_design import (
 )
 from awehps.explore.parallel import fingerprint, run_chunks
 from awehps.explore.replication import thesis_battery_prices, thesis_corrections, thesis_results, thesis_tables
+from awehps.explore.sites import evaluate_sites, rank_sites
+from awehps.explore.sizing import Sizes, SizeSpace, best_sizes
 from awehps.explore.strategies import STRATEGIES, by_price_year, by_strategy
 from awehps.explore.sweeps import sweep
+from awehps.explore.uncertainty import (
+    Factor,
+    monte_carlo_points,
+    percentiles,
+    sobol_indices,
+    sobol_points,
+    tornado,
+    uncertain_factors,
+)
 from awehps.explore.wear import AGEING_MODELS, check_cycle_count
 
 __all__ = [
     "AGEING_MODELS",
     "STRATEGIES",
+    "Factor",
+    "SizeSpace",
+    "Sizes",
+    "best_sizes",
     "break_even",
     "break_even_table",
     "by_price_year",
     "by_strategy",
     "check_cycle_count",
+    "evaluate_sites",
     "farm_needs",
     "farm_results",
     "fingerprint",
     "keys_set_aside",
     "largest_ramps",
+    "monte_carlo_points",
     "names_a_kite",
     "one_fixed_wing",
     "output_by_second",
+    "percentiles",
     "ramp_check",
+    "rank_sites",
     "run_chunks",
+    "sobol_indices",
+    "sobol_points",
     "store_losses",
     "sweep",
     "thesis_battery_prices",
     "thesis_corrections",
     "thesis_results",
     "thesis_tables",
+    "tornado",
+    "uncertain_factors",
 ]

@@ -1,7 +1,8 @@
 """The battery, grid connection, PV and second store that give the hybrid its highest NPV."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields, replace
 from itertools import combinations, product
 from typing import Any
 
@@ -9,17 +10,36 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.explore.sweeps import sweep
-from awehps.study.equipment import size_store
-from awehps.study.results import StudyResults
+from awehps.explore.sweeps import sweep, without_idle_notes
+from awehps.smoothing import size_storage
+from awehps.study import StudyResults, technology_of
 from awehps.timeline import Array
 
-#: The search ends when its step is this share of each range.
+#: The search starts with a step of this share of each range.
+FIRST_STEP = 1 / 4
+#: It ends when its step is below this share.
 FINEST_STEP = 1 / 512
+#: The smallest connection that is tried, as a share of the kite's rated power.
+_LEAST_CONNECTION_SHARE = 1 / 4
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, order=True)
-class Design:
+class Sizes:
+    """How large the parts around a kite are.
+
+    Parameters
+    ----------
+    storage_kwh, storage_kw : float
+        The battery's capacity and power. [kWh], [kW]
+    connection_kw : float
+        The limit on export, and on import. [kW]
+    pv_kwp : float
+        [kWp]
+    second_store_kwh : float
+        [kWh]
+    """
+
     storage_kwh: float
     storage_kw: float
     connection_kw: float
@@ -27,81 +47,187 @@ class Design:
     second_store_kwh: float = 0.0
 
 
-class Space:
-    """The designs that a study's ``sizing`` keys allow. Every one of them can smooth, also at the end of its life."""
+_AXES = tuple(field.name for field in fields(Sizes))
+
+
+def _geometric(low: float, high: float, share: float) -> float:
+    """The whole number that lies a share of the way from ``low`` to ``high`` on a logarithmic scale."""
+    value = round(low * (high / low) ** share)
+    return float(min(max(value, low), high))
+
+
+def _linear(high: float, share: float) -> float:
+    """The whole number that lies a share of the way from zero to ``high``."""
+    return float(min(round(high * share), high))
+
+
+class SizeSpace:
+    """The sizes that a study's ``sizing`` keys allow. Every battery among them can smooth to the end of its life.
+
+    A study's ``grid.export_limit_kw`` is the largest connection that can be had.
+
+    Parameters
+    ----------
+    results : StudyResults
+
+    Attributes
+    ----------
+    low, high : Sizes
+        The least and the most of each part.
+
+    Examples
+    --------
+    >>> import awehps
+    >>> space = SizeSpace(awehps.evaluate(settings={"grid.export_limit_kw": 100}))
+    >>> space.low.storage_kw, space.high.connection_kw
+    (140, 100.0)
+    """
 
     def __init__(self, results: StudyResults) -> None:
-        self.results, study = results, results.study
-        self.keys = keys = study.sizing
-        smallest = study.with_settings({"battery.capacity_kwh": None, "battery.c_rate": keys.max_c_rate})
-        store = size_store(smallest, "battery", results.kite)
-        self.least_kw = math.ceil(store.needed_kw / (1 - study.lifetime.power_fade) - 1e-9)
-        least_kwh = max(store.storage.capacity_kwh, math.ceil(self.least_kw / keys.max_c_rate))
-        most_kwh = max(least_kwh, math.ceil(keys.max_battery_multiple * self.least_kw / study.battery.c_rate))
-        rated_kw, most_kw = results.kite.curve.rated_power_kw, math.floor(keys.max_c_rate * most_kwh)
-        peak_kw = rated_kw + most_kw + keys.max_pv_kwp + keys.max_second_store_kwh / study.second_store.duration_hours
-        self.low = Design(least_kwh, self.least_kw, math.ceil(rated_kw / 4))
-        self.high = Design(most_kwh, most_kw, math.ceil(peak_kw), keys.max_pv_kwp, keys.max_second_store_kwh)
-        if study.grid.export_limit_kw is not None:  # the study's connection is the most that can be had
-            limit = study.grid.export_limit_kw
-            if limit <= 0:
+        self._results = without_idle_notes(results)
+        study = results.study
+        keys = study.sizing
+
+        fastest = replace(technology_of(study), c_rate=keys.max_c_rate)
+        smoothing_kwh = size_storage(results.curve, fastest).capacity_kwh
+        least_kw = math.ceil(results.curve.smoothing_power_kw / (1 - fastest.power_fade) - _ROUNDING)
+        least_kwh = max(smoothing_kwh, math.ceil(least_kw / keys.max_c_rate))
+        most_kwh = max(least_kwh, math.ceil(keys.max_battery_multiple * least_kw / study.battery.c_rate))
+        most_kw = math.floor(keys.max_c_rate * most_kwh)
+
+        rated_kw = results.kite.curve.rated_power_kw
+        second_store_kw = keys.max_second_store_kwh / study.second_store.duration_hours
+        least_connection_kw: float = math.ceil(_LEAST_CONNECTION_SHARE * rated_kw)
+        most_connection_kw: float = math.ceil(rated_kw + most_kw + keys.max_pv_kwp + second_store_kw)
+        limit_kw = study.grid.export_limit_kw
+        if limit_kw is not None:
+            if limit_kw <= 0:
                 raise InputError("sizing needs grid.export_limit_kw above 0, or no limit")
-            self.low = Design(least_kwh, self.least_kw, min(self.low.connection_kw, limit))
-            self.high = Design(most_kwh, most_kw, limit, keys.max_pv_kwp, keys.max_second_store_kwh)
+            least_connection_kw = min(least_connection_kw, limit_kw)
+            most_connection_kw = limit_kw
 
-    def design(self, shares: Array) -> Design:
-        """The design at a point of the unit cube: geometric in battery and connection, linear in the options."""
-        low, high = (np.array(list(vars(end).values()), float) for end in (self.low, self.high))
-        kwh, kw, grid = np.clip((low[:3] * (high[:3] / low[:3]) ** shares[:3]).round(), low[:3], high[:3])
-        kw = min(max(kw, math.ceil(self.keys.min_c_rate * kwh)), math.floor(self.keys.max_c_rate * kwh + 1e-9))
-        return Design(*map(float, (kwh, kw, grid, *np.minimum((high[3:] * shares[3:]).round(), high[3:]))))
+        self.low = Sizes(least_kwh, least_kw, least_connection_kw)
+        self.high = Sizes(most_kwh, most_kw, most_connection_kw, keys.max_pv_kwp, keys.max_second_store_kwh)
 
-    def settings(self, design: Design) -> dict[str, Any]:
-        """A design as study keys. The battery's price is split in a part for energy and a part for power."""
-        study, c_rate = self.results.study, design.storage_kw / design.storage_kwh
-        factor = 1 + self.keys.power_price_share * (c_rate / study.battery.c_rate - 1)
+    def at(self, shares: Iterable[float]) -> Sizes:
+        """The sizes at a share of each range, in whole units and with a C-rate that the study allows.
+
+        Parameters
+        ----------
+        shares : five floats
+            From 0 to 1, in the order of the fields of :class:`Sizes`. The scale is logarithmic for the battery and
+            the connection, and linear for PV and the second store. [-]
+        """
+        share = dict(zip(_AXES, shares, strict=True))
+        keys = self._results.study.sizing
+        storage_kwh = _geometric(self.low.storage_kwh, self.high.storage_kwh, share["storage_kwh"])
+        storage_kw = _geometric(self.low.storage_kw, self.high.storage_kw, share["storage_kw"])
+        storage_kw = max(storage_kw, math.ceil(keys.min_c_rate * storage_kwh))
+        storage_kw = min(storage_kw, math.floor(keys.max_c_rate * storage_kwh + _ROUNDING))
+        return Sizes(
+            storage_kwh=storage_kwh,
+            storage_kw=float(storage_kw),
+            connection_kw=_geometric(self.low.connection_kw, self.high.connection_kw, share["connection_kw"]),
+            pv_kwp=_linear(self.high.pv_kwp, share["pv_kwp"]),
+            second_store_kwh=_linear(self.high.second_store_kwh, share["second_store_kwh"]),
+        )
+
+    def settings(self, sizes: Sizes) -> dict[str, Any]:
+        """Sizes as study keys, with their prices.
+
+        The share ``s = sizing.power_price_share`` of the battery's price is put down to its power. At a C-rate ``C``
+        in place of the study's ``C0``, a kWh therefore costs ``1 + s (C / C0 - 1)`` times the study's price.
+        """
+        study = self._results.study
+        c_rate = sizes.storage_kw / sizes.storage_kwh
+        price_factor = 1 + study.sizing.power_price_share * (c_rate / study.battery.c_rate - 1)
         most_import_kw = math.inf if study.grid.import_limit_kw is None else study.grid.import_limit_kw
         return {
-            "battery.capacity_kwh": design.storage_kwh,
+            "battery.capacity_kwh": sizes.storage_kwh,
             "battery.c_rate": c_rate,
-            "battery.price_eur_per_kwh": study.battery.price_eur_per_kwh * factor,
-            "grid.export_limit_kw": design.connection_kw,
-            "grid.import_limit_kw": min(design.connection_kw, most_import_kw),
-            "grid.price_eur_per_kw": study.grid.price_eur_per_kw or self.keys.grid_eur_per_kw,
-            "pv.capacity_kwp": design.pv_kwp,
-            "second_store.capacity_kwh": design.second_store_kwh,
+            "battery.price_eur_per_kwh": study.battery.price_eur_per_kwh * price_factor,
+            "grid.export_limit_kw": sizes.connection_kw,
+            "grid.import_limit_kw": min(sizes.connection_kw, most_import_kw),
+            "grid.price_eur_per_kw": study.grid.price_eur_per_kw or study.sizing.grid_eur_per_kw,
+            "pv.capacity_kwp": sizes.pv_kwp,
+            "second_store.capacity_kwh": sizes.second_store_kwh,
         }
 
-    def evaluate(self, designs: list[Design], *, quickly: bool = False) -> pd.DataFrame:
-        """The hybrid's figures under optimal dispatch, a row a design. ``quickly`` dispatches two stores in turn."""
-        study = self.results.study.with_settings({"dispatch.strategy": "optimal", "dispatch.tune": False})
-        study = study.with_settings({"second_store.optimised_together": False}) if quickly else study
-        points = pd.DataFrame(map(self.settings, designs))
-        data = sweep(study, points, scenarios=["hybrid"], _chain=self.results.evaluator).squeeze("scenario")
-        figures = {name: data[name].to_numpy() for name in ("capex_eur", "curtailed_mwh", "npv_eur", "irr")}
-        return pd.DataFrame(map(vars, designs)).assign(**figures)
+    def evaluate(self, candidates: Iterable[Sizes], *, stores_in_turn: bool = False) -> pd.DataFrame:
+        """The hybrid's figures under optimal dispatch.
+
+        Parameters
+        ----------
+        candidates : iterable of Sizes
+        stores_in_turn : bool
+            Dispatch the battery first and the second store in the room that it leaves. That is far quicker than
+            optimising both together, and may earn less.
+
+        Returns
+        -------
+        DataFrame
+            A row for each candidate: its sizes, ``capex_eur``, ``curtailed_mwh``, ``npv_eur`` and ``irr``.
+        """
+        candidates = list(candidates)
+        dispatch: dict[str, Any] = {"dispatch.strategy": "optimal", "dispatch.tune": False}
+        if stores_in_turn:
+            dispatch["second_store.optimised_together"] = False
+        points = pd.DataFrame([self.settings(sizes) for sizes in candidates])
+        hybrid = sweep(self._results.varied(dispatch), points, scenarios=["hybrid"]).squeeze("scenario")
+        figures = {name: hybrid[name].to_numpy() for name in ("capex_eur", "curtailed_mwh", "npv_eur", "irr")}
+        return pd.DataFrame([asdict(sizes) for sizes in candidates]).assign(**figures)
 
 
-def best_design(space: Space) -> Design:
-    """A coarse grid, then a pattern search from its best point along each axis and each pair of axes."""
-    free = [
-        axis
-        for axis, (low, high) in enumerate(zip(vars(space.low).values(), vars(space.high).values(), strict=True))
-        if high > low
-    ]
-    known: dict[Design, float] = {}
+def _directions(axes: Array) -> Array:
+    """No move, then a move each way along each axis, then along both diagonals of each pair of axes."""
+    directions = [np.zeros(len(_AXES))]
+    for axis in axes:
+        directions += [-axis, axis]
+    for first, second in combinations(axes, 2):
+        directions += [-first - second, -first + second, first - second, first + second]
+    return np.array(directions)
+
+
+def best_sizes(space: SizeSpace) -> Sizes:
+    """Search for the sizes that give the hybrid its highest NPV under optimal dispatch.
+
+    The search starts from the best point of a grid of three sizes for each part. It moves to the best neighbour for
+    as long as one is better, and then halves its step. What it finds is a local optimum. Two stores are dispatched in
+    turn here; :meth:`SizeSpace.evaluate` gives the result with both together.
+
+    Parameters
+    ----------
+    space : SizeSpace
+
+    Returns
+    -------
+    Sizes
+
+    References
+    ----------
+    Kolda, Lewis and Torczon (2003), Optimization by direct search, SIAM Review 45(3), 385-482: compass search.
+    """
+    npv_eur: dict[Sizes, float] = {}
 
     def best_of(points: Array) -> Array:
-        designs = [space.design(point) for point in points]
-        if new := sorted(set(designs) - known.keys()):
-            known.update(zip(new, space.evaluate(new, quickly=True)["npv_eur"].fillna(-math.inf).round(4), strict=True))
-        return points[np.argmax([known[design] for design in designs])]
+        """The point with the highest NPV; of equals, the first."""
+        candidates = [space.at(point) for point in points]
+        new = sorted(set(candidates) - npv_eur.keys())
+        if new:
+            found = space.evaluate(new, stores_in_turn=True)["npv_eur"]
+            npv_eur.update(zip(new, found.fillna(-math.inf).round(4), strict=True))
+        return points[np.argmax([npv_eur[sizes] for sizes in candidates])]
 
-    axes = np.eye(5)[free]
-    moves = [sign * axis for axis in axes for sign in (-1, 1)]
-    moves += [one * a + other * b for a, b in combinations(axes, 2) for one, other in product((-1, 1), repeat=2)]
-    best, step = best_of(np.array(list(product((0, 0.5, 1), repeat=len(free)))) @ axes), 0.25
+    is_free = [getattr(space.high, name) > getattr(space.low, name) for name in _AXES]
+    free_axes = np.eye(len(_AXES))[is_free]
+    coarse_grid = np.array(list(product((0, 0.5, 1), repeat=len(free_axes)))) @ free_axes
+    directions = _directions(free_axes)
+
+    best = best_of(coarse_grid)
+    step = FIRST_STEP
     while step >= FINEST_STEP:
-        found = best_of(np.clip(best + step * np.array([0 * best, *moves]), 0, 1))
-        best, step = found, step / 2 if np.array_equal(found, best) else step
-    return space.design(best)
+        neighbour = best_of(np.clip(best + step * directions, 0, 1))
+        if np.array_equal(neighbour, best):
+            step /= 2
+        best = neighbour
+    return space.at(best)

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from awehps.errors import DataWarning, Note
-from awehps.explore.axes import axes_of
+from awehps.errors import DataWarning, InputError, Note
+from awehps.explore.axes import Axes, axes_of
 from awehps.explore.chunks import Chunk, evaluate_chunk, load_chunks
 from awehps.explore.datasets import labelled, stamped
 from awehps.explore.own_code import UnknownCode, code_digest
@@ -31,6 +31,12 @@ __all__ = ["stamped", "sweep", "without_idle_notes"]
 def without_idle_notes(results: StudyResults) -> StudyResults:
     """The same results, for a sweep whose keys are not the user's choice and so need no warning."""
     return StudyResults(results.study, results.evaluator, None, results._choices.values())
+
+
+def _refuse_files_held_in_memory(results: StudyResults, axes: Axes) -> None:
+    for key in axes.values.keys() & results.evaluator.data.keys():
+        if any(value != results.study.get(key) for value in axes.values[key]):
+            raise InputError(f"{key} is swept, but data in memory stand in for it; evaluate the study without them")
 
 
 def _notes_on_keys(
@@ -118,6 +124,7 @@ def sweep(
     own = {name: described(choice) for name, choice in choices.items() if not isinstance(choice, str)}
 
     axes = axes_of(results.study, points)
+    _refuse_files_held_in_memory(results, axes)
     order = axes.cheapest_order()
     chunks, notes = load_chunks(results, map(axes.settings, order), list(choices.values()))
     for note in _notes_on_keys(results, chunks, list(axes.values), choices):

@@ -7,16 +7,40 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from awehps.errors import InputError, nearest
-from awehps.study.keys.study import Study
-from awehps.study.results import StudyResults
+from awehps.study import Study, StudyResults
 from awehps.timeline import Array
+
+_BOTH_ENDS = np.array([0.0, 1.0])
+_PERCENTILES = (10, 50, 90)
+_BOOTSTRAP_RESAMPLES = 200
+#: Our columns, by SALib's names for them.
+_SOBOL_COLUMNS = {"S1": "first", "S1_conf": "first_margin", "ST": "total", "ST_conf": "total_margin"}
 
 
 @dataclass(frozen=True)
 class Factor:
-    """An uncertain key: even between ``low`` and ``high``, or one of ``choices``. ``base`` is the study's value."""
+    """An uncertain study key, which is uniform between two ends or one of some choices.
+
+    Parameters
+    ----------
+    key : str
+    base : object
+        The study's own value. If it is a whole number, so is every draw.
+    source : str
+        Where the range comes from.
+    low, high : float
+        The ends of the range, in the key's unit.
+    choices : tuple of int
+        Equally likely values, such as years, in place of a range.
+
+    Examples
+    --------
+    >>> Factor("battery.price_eur_per_kwh", 130.0, "assumption", 100, 300).at([0, 0.25, 1]).tolist()
+    [100.0, 150.0, 300.0]
+    """
 
     key: str
     base: Any
@@ -25,100 +49,235 @@ class Factor:
     high: float = 1.0
     choices: tuple[int, ...] = ()
 
-    def at(self, share: Array) -> Array:
-        """The values at these quantiles."""
+    def at(self, quantiles: ArrayLike) -> Array:
+        """The factor's values at quantiles from 0 to 1."""
+        shares = np.asarray(quantiles, dtype=float)
         if self.choices:
-            return np.array(self.choices)[np.minimum(share * len(self.choices), len(self.choices) - 1).astype(int)]
-        values = self.low + share * (self.high - self.low)
+            count = len(self.choices)
+            positions = np.minimum(shares * count, count - 1).astype(int)
+            return np.array(self.choices)[positions]
+        values = self.low + shares * (self.high - self.low)
         return values.round().astype(int) if isinstance(self.base, int) else values
 
 
-def factors(results: StudyResults) -> list[Factor]:
-    """The study's ranges, and its years: its own with their own prices, and others only if it chose them."""
-    study, known, found = results.study, list(Study.dotted_keys()), []
-    resolved = {
-        f"kite.{key}": getattr(results.kite, key) / study.kite.count for key in ("capex_eur", "opex_eur_per_year")
-    }
+def _own_value(results: StudyResults, key: str) -> Any:
+    """A key's value in the study. The kite's costs have one even where the study leaves them to the kite's source."""
+    if key in ("kite.capex_eur", "kite.opex_eur_per_year"):
+        return getattr(results.kite, key.removeprefix("kite.")) / results.study.kite.count
+    return results.study.get(key)
+
+
+def _ranges(results: StudyResults) -> list[Factor]:
+    """The entries of ``uncertainty.ranges``, checked against the limits of their keys."""
+    study = results.study
+    known = list(Study.dotted_keys())
+    factors = []
     for entry in study.uncertainty.ranges:
         if entry.key not in known:
             raise InputError(f"uncertainty.ranges: unknown key {entry.key!r}; {nearest(entry.key, known)}")
-        base = resolved.get(entry.key, study.get(entry.key))
+        base = _own_value(results, entry.key)
         if entry.relative and not isinstance(base, int | float):
             raise InputError(f"uncertainty.ranges: {entry.key} has no number to multiply; set it, or drop 'relative'")
         scale = base if entry.relative else 1
-        found.append(
-            Factor(entry.key, base, entry.source, min(ends := (entry.low * scale, entry.high * scale)), max(ends))
-        )
-        for value in found[-1].at(np.array([0.0, 1.0])):
-            study.with_settings({entry.key: value}, "uncertainty.ranges")
+        low, high = sorted((entry.low * scale, entry.high * scale))
+        factor = Factor(entry.key, base, entry.source, low, high)
+        for end in factor.at(_BOTH_ENDS):
+            study.with_settings({entry.key: end}, "uncertainty.ranges")
+        factors.append(factor)
+    return factors
+
+
+def uncertain_factors(results: StudyResults) -> list[Factor]:
+    """What a study holds to be uncertain.
+
+    Parameters
+    ----------
+    results : StudyResults
+
+    Returns
+    -------
+    list of Factor
+        One for each of ``uncertainty.ranges``. Then the ``year``, if the data cover several whole ones, and
+        ``prices.other_year``, if the study lists ``uncertainty.other_price_years``.
+    """
+    factors = _ranges(results)
     inputs = results.inputs
-    if round(inputs.years) > 1 and abs(inputs.years - round(inputs.years)) < 0.02:
+    if inputs.covers_whole_years and len(inputs.each_year) > 1:
         years = tuple(part.series.index[len(part.series) // 2].year for part in inputs.each_year)
-        found.append(Factor("year", None, "the study's years, each with its own prices", choices=years))
-    if other := study.uncertainty.other_price_years:
-        found.append(Factor("prices.other_year", None, "by choice; not the wind's year", choices=other))
-    return found
+        factors.append(Factor("year", None, "the study's years, each with its own prices", choices=years))
+    other_years = results.study.uncertainty.other_price_years
+    if other_years:
+        factors.append(Factor("prices.other_year", None, "by choice; not the wind's year", choices=other_years))
+    return factors
 
 
-def design(varied: Sequence[Factor], shares: Array) -> pd.DataFrame:
+def _points(factors: Sequence[Factor], quantiles: Array) -> pd.DataFrame:
     """Points to sweep, from a row of quantiles for each."""
-    return pd.DataFrame({factor.key: factor.at(column) for factor, column in zip(varied, shares.T, strict=True)})
+    return pd.DataFrame({factor.key: factor.at(column) for factor, column in zip(factors, quantiles.T, strict=True)})
 
 
-def monte_carlo_design(varied: Sequence[Factor], samples: int, seed: int) -> pd.DataFrame:
-    """A Latin hypercube of independent factors."""
+def monte_carlo_points(factors: Sequence[Factor], samples: int, seed: int) -> pd.DataFrame:
+    """Draw independent factors as a Latin hypercube: one value from each of ``samples`` equal parts of every range.
+
+    Parameters
+    ----------
+    factors : sequence of Factor
+    samples : int
+    seed : int
+
+    Returns
+    -------
+    DataFrame
+        A row for each draw and a column for each key, as :func:`awehps.sweep` takes them.
+
+    References
+    ----------
+    McKay, Beckman and Conover (1979), Technometrics 21(2), 239-245.
+
+    Examples
+    --------
+    >>> price = Factor("battery.price_eur_per_kwh", 130.0, "assumption", 100, 500)
+    >>> sorted(monte_carlo_points([price], 4, seed=0)[price.key] // 100)
+    [1.0, 2.0, 3.0, 4.0]
+    """
     from scipy.stats import qmc
 
-    return design(varied, qmc.LatinHypercube(len(varied), seed=np.random.default_rng(seed)).random(samples))
+    hypercube = qmc.LatinHypercube(len(factors), seed=np.random.default_rng(seed))
+    return _points(factors, hypercube.random(samples))
 
 
-def tornado(varied: Sequence[Factor], evaluate: Callable[[dict[str, Any]], Array]) -> pd.DataFrame:
-    """An output with each factor alone at its low and high end; for a choice, at the worst and best. Widest first."""
+def tornado(factors: Sequence[Factor], evaluate: Callable[[dict[str, Any]], ArrayLike]) -> pd.DataFrame:
+    """An output with one factor at a time at each end of its range.
+
+    Parameters
+    ----------
+    factors : sequence of Factor
+    evaluate : callable
+        Takes ``{key: values}``, as :func:`awehps.sweep` does, and returns the output at each value.
+
+    Returns
+    -------
+    DataFrame
+        By key, the widest first: the output at the ``low`` and the ``high`` end. For a factor with choices, those are
+        the least and the most that any of them gives.
+
+    Examples
+    --------
+    >>> tornado([Factor("x", 2.0, "assumption", 1, 3)], lambda points: 10 - points["x"])
+       low  high
+    x  9.0   7.0
+    """
     rows = {}
-    for factor in varied:
-        values = evaluate({factor.key: factor.choices or factor.at(np.array([0.0, 1.0]))})
-        rows[factor.key] = (values.min(), values.max()) if factor.choices else tuple(values)
+    for factor in factors:
+        if factor.choices:
+            outputs = np.ravel(evaluate({factor.key: factor.choices}))
+            rows[factor.key] = np.array([outputs.min(), outputs.max()])
+        else:
+            rows[factor.key] = np.ravel(evaluate({factor.key: factor.at(_BOTH_ENDS)}))
     ends = pd.DataFrame(rows, index=["low", "high"]).T
-    return ends.loc[(ends["high"] - ends["low"]).abs().sort_values(ascending=False, kind="stable").index]
+    width = (ends["high"] - ends["low"]).abs()
+    return ends.loc[width.sort_values(ascending=False, kind="stable").index]
 
 
-def _unit_problem(varied: Sequence[Factor]) -> dict[str, Any]:
-    return {"num_vars": len(varied), "names": [factor.key for factor in varied], "bounds": [[0, 1]] * len(varied)}
-
-
-def sobol_design(varied: Sequence[Factor], samples: int, seed: int) -> pd.DataFrame:
-    """Saltelli's design of ``samples * (factors + 2)`` points."""
+def _salib_problem(factors: Sequence[Factor]) -> dict[str, Any]:
+    """The factors as SALib takes them, each by its quantile."""
     try:
-        from SALib.sample import sobol
+        import SALib  # noqa: F401
     except ImportError:
         raise InputError("Sobol indices need the extra 'studies': pip install SALib") from None
-    return design(varied, sobol.sample(_unit_problem(varied), samples, calc_second_order=False, seed=seed))
+    return {"num_vars": len(factors), "names": [factor.key for factor in factors], "bounds": [[0, 1]] * len(factors)}
 
 
-def sobol_indices(varied: Sequence[Factor], output: Array, seed: int) -> pd.DataFrame:
-    """First-order and total indices of an output on :func:`sobol_design`, with 95 % bootstrap half-widths."""
+def sobol_points(factors: Sequence[Factor], samples: int, seed: int) -> pd.DataFrame:
+    """The points at which :func:`sobol_indices` needs an output. This needs SALib.
+
+    Parameters
+    ----------
+    factors : sequence of Factor
+    samples : int
+        A power of two.
+    seed : int
+
+    Returns
+    -------
+    DataFrame
+        ``samples * (len(factors) + 2)`` rows with a column for each key, as :func:`awehps.sweep` takes them.
+
+    References
+    ----------
+    Saltelli (2002), Computer Physics Communications 145(2), 280-297.
+    """
+    problem = _salib_problem(factors)
+    from SALib.sample import sobol
+
+    return _points(factors, sobol.sample(problem, samples, calc_second_order=False, seed=seed))
+
+
+def sobol_indices(factors: Sequence[Factor], output: ArrayLike, seed: int) -> pd.DataFrame:
+    """The shares of an output's variance that each factor explains, alone and with its interactions.
+
+    For an output ``Y`` and a factor ``X``, the first-order index is ``Var(E[Y | X]) / Var(Y)``, and the total index
+    is ``1 - Var(E[Y | all but X]) / Var(Y)``.
+
+    Parameters
+    ----------
+    factors : sequence of Factor
+    output : array
+        Its value at each of :func:`sobol_points`, in their order.
+    seed : int
+        For the bootstrap.
+
+    Returns
+    -------
+    DataFrame
+        By key: ``first`` and ``total``, and as ``first_margin`` and ``total_margin`` the half-widths of their 95 %
+        confidence intervals. All are zero for an output that does not vary. [-]
+
+    References
+    ----------
+    Saltelli et al. (2010), Computer Physics Communications 181(2), 259-270, as implemented in SALib: Herman and Usher
+    (2017), Journal of Open Source Software 2(9), 97.
+    """
+    problem = _salib_problem(factors)
     from SALib.analyze import sobol
 
-    if np.isnan(output).any():
-        raise InputError(
-            f"{np.isnan(output).sum()} points failed, and Sobol indices need all; narrow uncertainty.ranges"
-        )
-    names = {"S1": "first", "S1_conf": "first_margin", "ST": "total", "ST_conf": "total_margin"}
-    found = dict.fromkeys(names, np.zeros(len(varied)))
-    if np.ptp(output):  # SALib takes a seed of zero for none
-        found = sobol.analyze(_unit_problem(varied), output, calc_second_order=False, num_resamples=200, seed=seed + 1)
-    return pd.DataFrame({ours: found[theirs] for theirs, ours in names.items()}, [factor.key for factor in varied])
+    values = np.asarray(output, dtype=float)
+    failed = np.isnan(values).sum()
+    if failed:
+        raise InputError(f"{failed} points failed, and Sobol indices need all; narrow uncertainty.ranges")
+    if np.ptp(values) == 0:
+        return pd.DataFrame(0.0, problem["names"], list(_SOBOL_COLUMNS.values()))
+    nonzero_seed = seed + 1  # SALib takes a seed of zero for none
+    found = sobol.analyze(
+        problem, values, calc_second_order=False, num_resamples=_BOOTSTRAP_RESAMPLES, seed=nonzero_seed
+    )
+    return pd.DataFrame({ours: found[theirs] for theirs, ours in _SOBOL_COLUMNS.items()}, problem["names"])
 
 
 def percentiles(draws: xr.Dataset, name: str) -> pd.DataFrame:
-    """P10, P50 and P90 by scenario: the values that so many percent of the draws lie below.
+    """P10, P50 and P90 of a figure: the values that so many percent of the draws lie below.
 
-    Failed draws are left out. A draw with no IRR ranks below all others, and a percentile among those is NaN.
+    Failed draws are left out. A draw without the figure, such as an IRR, ranks below all others, and a percentile that
+    falls among those is NaN.
+
+    Parameters
+    ----------
+    draws : Dataset
+        From :func:`awehps.sweep`.
+    name : str
+        The figure, such as ``"npv_eur"``.
+
+    Returns
+    -------
+    DataFrame
+        By scenario, with columns such as ``p10_npv_eur``.
     """
-    rows = {}
-    for scenario in draws["scenario"].to_numpy():
-        one = draws.sel(scenario=scenario)
-        values = one[name].fillna(-np.inf).to_numpy()[one["error"].to_numpy() == ""]
-        rows[scenario] = np.quantile(values, [0.1, 0.5, 0.9], method="inverted_cdf") if values.size else [np.nan] * 3
-    table = pd.DataFrame(rows, [f"p{level}_{name}" for level in (10, 50, 90)]).T.rename_axis("scenario")
+    columns = [f"p{level}_{name}" for level in _PERCENTILES]
+    table = pd.DataFrame(np.nan, pd.Index(draws["scenario"].to_numpy(), name="scenario"), columns)
+    for scenario in table.index:
+        of_scenario = draws.sel(scenario=scenario)
+        succeeded = of_scenario["error"].to_numpy() == ""
+        values = of_scenario[name].fillna(-np.inf).to_numpy()[succeeded]
+        if values.size:
+            table.loc[scenario] = np.percentile(values, _PERCENTILES, method="inverted_cdf")
     return table.replace(-np.inf, np.nan)
