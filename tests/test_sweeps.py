@@ -142,7 +142,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(results, tmp_path
 
     monkeypatch.setattr(chunks, "CHUNK_POINTS", 5)
     # A lambda has no name by which a worker could import it.
-    scenarios = ["battery", "hybrid", Variant("Mine", ageing=lambda duty: Wear(0.05, 0, 0))]
+    scenarios = ["battery", "hybrid", Variant("Mine", ageing=lambda duty: Wear(0.05, 0, 0, 0.05))]
     expected = sweep(results.study, sample(200), scenarios=scenarios)
     write = parallel.write_atomic
     finished = []
@@ -215,7 +215,7 @@ def test_percentiles_and_tornado_of_a_linear_case():
     varied, base = uncertainty.uncertain_factors(results), results.table.loc["battery", "npv_eur"]
 
     def run(points):
-        return sweep(results, points, scenarios=["battery"])
+        return sweep(sweeps.without_idle_notes(results), points, scenarios=["battery"])
 
     ends = uncertainty.tornado(varied, lambda points: run(points)["npv_eur"].to_numpy().ravel()) - base
     assert ends.to_numpy() == pytest.approx(np.array([[219_500, -219_500], [annuity(), -annuity()]]))

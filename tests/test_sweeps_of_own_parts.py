@@ -41,7 +41,7 @@ def resting(prices, storage, *, site, initial_soc):
 
 
 def twenty_years(duty):
-    return Wear(1 / 20, 0, 0)
+    return Wear(1 / 20, 0, 0, 1 / 20)
 
 
 def test_names_variants_and_scenarios_are_swept_together_and_named_in_the_file(results, tmp_path):
@@ -76,7 +76,7 @@ def evenings(prices, storage, *, site, initial_soc):
     return dispatch.follow_signal(prices, storage, signal, site=site, initial_soc=initial_soc)
 
 chunks.CHUNK_POINTS = 1
-mine = awehps.Variant("Mine", strategy=evenings, ageing=lambda duty: Wear(0.04, 0, 0))
+mine = awehps.Variant("Mine", strategy=evenings, ageing=lambda duty: Wear(0.04, 0, 0, 0.04))
 arguments = (awehps.load_study(), {"finance.discount_rate": [0.05, 0.1]})
 on_workers = awehps.sweep(*arguments, scenarios=[mine], workers=2)
 xr.testing.assert_identical(on_workers, awehps.sweep(*arguments, scenarios=[mine]))
@@ -92,7 +92,7 @@ def test_functions_of_a_notebook_run_on_two_workers():
 def test_what_cannot_travel_to_a_worker_is_refused_with_the_cure(results, monkeypatch):
     monkeypatch.setattr(chunks, "CHUNK_POINTS", 1)
     lock = threading.Lock()
-    held = Variant("Held", ageing=lambda duty: lock and Wear(0.1, 0, 0))
+    held = Variant("Held", ageing=lambda duty: lock and Wear(0.1, 0, 0, 0.1))
     with pytest.raises(InputError, match="cannot be sent to a worker.*workers=1"):
         sweep(results, RATES, scenarios=[held], workers=2)
 
@@ -122,7 +122,7 @@ def test_a_fault_in_a_users_function_is_a_points_error_that_names_it(results):
 
 
 def test_a_changed_variable_is_seen_by_the_cache_and_by_checkpoints(results, tmp_path):
-    notebook = in_a_notebook("LIFE = 10\ndef ageing(duty): return Wear(1 / LIFE, 0, 0)")
+    notebook = in_a_notebook("LIFE = 10\ndef ageing(duty): return Wear(1 / LIFE, 0, 0, 1 / LIFE)")
     mine = results.varied(scenarios=[Variant("Mine", ageing=notebook["ageing"])])
 
     def replacements():
@@ -195,7 +195,9 @@ def test_a_function_that_could_change_unseen_has_no_digest(cell):
 
 
 def test_without_a_digest_no_checkpoint_is_used(results, tmp_path):
-    notebook = in_a_notebook("LIFE = 10\ndef ageing(duty): return Wear(1 / globals()['LIFE'], 0, 0)")
+    notebook = in_a_notebook(
+        "LIFE = 10\ndef ageing(duty): return Wear(1 / globals()['LIFE'], 0, 0, 1 / globals()['LIFE'])"
+    )
     with pytest.warns(DataWarning, match="No checkpoints are read or kept.*'Mine'.*ageing uses globals"):
         sweep(results, RATES, scenarios=[Variant("Mine", ageing=notebook["ageing"])], checkpoints=tmp_path)
     assert not list(tmp_path.glob("*.json"))

@@ -78,7 +78,8 @@ class SizeSpace:
     Examples
     --------
     >>> import awehps
-    >>> space = SizeSpace(awehps.evaluate(settings={"grid.export_limit_kw": 100}))
+    >>> study = awehps.load_study(settings={"grid.export_limit_kw": 100})
+    >>> space = SizeSpace(awehps.study.StudyResults(study))
     >>> space.low.storage_kw, space.high.connection_kw
     (140, 100.0)
     """
