@@ -47,12 +47,10 @@ def test_money_keys_cause_no_new_dispatch(results):
         "support.level_eur_per_mwh": [0, 50],
         "battery.price_eur_per_kwh": [99, 199],
     }
-    _ = results.table
-    before = results.evaluator.computed.copy()
-    sweep(results, grid)
-    added = results.evaluator.computed - before
-    # The study's own efficiency is 0.9, and at 0.8 each scenario with the battery is run once.
-    assert (added["inputs"], added["operate"]) == (0, 3)
+    for _ in range(2):  # the second sweep finds all in the results' cache
+        sweep(results, grid)
+        # The ultracapacitor is run once, and the three scenarios with the battery once for each efficiency.
+        assert (results.evaluator.computed["inputs"], results.evaluator.computed["operate"]) == (1, 1 + 3 * 2)
 
 
 def test_a_study_may_be_given_as_its_file(tmp_path):
