@@ -1,15 +1,21 @@
+import io
 import json
 import re
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import nbformat
 import pandas as pd
 import pytest
+from PIL import Image
 
-from awehps import InputError
-from awehps.report import catalogue
+from awehps import InputError, plots
+from awehps.report import Chapter, catalogue
 from awehps.report.execute import NotebookFailed, execute, own_kernel
+from awehps.report.render import render
 from awehps.report.tables import Shown, to_csv
+from awehps.smoothing import REFERENCE_CYCLE
+from tests.helpers import bundled
 from tests.test_services import ARGUMENTS
 
 HOSTILE = "<b>R&D</b> $x$ 50%_\\input{a}"
@@ -70,6 +76,49 @@ def test_a_users_own_page_is_not_overwritten(cli, tmp_path):
     assert (status, (tmp_path / "index.html").read_text()) == (2, "mine") and "no part of a report" in message
 
 
+def test_the_tutorial_makes_no_chapter(tmp_path, monkeypatch):
+    for name in ("00_start", "01_data"):
+        (tmp_path / f"{name}.ipynb").touch()
+    monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
+    assert list(catalogue.notebooks()) == ["data"] and list(catalogue.all_notebooks()) == ["start", "data"]
+
+
+def test_an_ordinary_output_is_folded_away_with_its_code():
+    new = nbformat.v4
+    said = new.new_output("display_data", {"text/markdown": "Said"}, metadata={"awehps": {"role": "text"}})
+    value = new.new_output("execute_result", {"text/plain": "<Value>"})
+    picture = new.new_output("display_data", {"image/png": "AAAA", "text/plain": "<Figure>"})
+    cells = [new.new_markdown_cell("# Title"), new.new_code_cell("value", outputs=[value, said, picture])]
+    page = render([(catalogue.Run("mine", Path()), new.new_notebook(cells=cells))], [], bundled().record())
+    text, _, folded = page.partition('<details class="code">')
+    folded = folded.partition("</details>")[0]
+    assert "<p>Said</p>" in text and "Value" not in text and "Said" not in folded
+    assert "<pre>&lt;Value&gt;</pre>" in folded and "base64,AAAA" in folded
+
+
+def test_a_chapter_saves_and_closes_a_figure_given_as_axes(tmp_path):
+    axes = plots.pumping_cycle(REFERENCE_CYCLE)
+    Chapter("mine", bundled(), tmp_path).figure(axes, "cycle", "A cycle.")
+    assert not plt.fignum_exists(axes[0].figure.number)
+    assert Image.open(io.BytesIO((tmp_path / "figures/mine_cycle.png").read_bytes())).size == (1400, 840)  # 7 x 4.2 in
+    assert (tmp_path / "figures/mine_cycle.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_each_plot_of_a_cell_is_shown_once(tmp_path):
+    """The first plot of a kernel also starts its backend, whose settings must outlast the style."""
+    sources = [
+        "from awehps import plots, report, smoothing\ncycle = smoothing.REFERENCE_CYCLE\nplots.pumping_cycle(cycle);",
+        "plots.pumping_cycle(cycle)\nplots.cycles_by_wind({10: cycle});",
+        "report.start_chapter('mine', {}).figure(plots.pumping_cycle(cycle), 'cycle', 'A cycle.')",
+    ]
+    metadata = nbformat.read(catalogue.notebooks()["data"], 4).metadata
+    notebook = nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, sources)), metadata=metadata)
+    nbformat.write(notebook, tmp_path / "00_start.ipynb")
+    with own_kernel():
+        done = execute(tmp_path / "00_start.ipynb", {}, tmp_path)
+    assert [sum("image/png" in output.get("data", {}) for output in cell.outputs) for cell in done.cells] == [1, 2, 1]
+
+
 def test_text_stays_text():
     table = pd.DataFrame({"npv_eur": [-1234.5, 1]}, pd.Index([HOSTILE, "=1+1"], name="site"))
     shown = Shown.of(table)
@@ -111,12 +160,12 @@ def test_every_data_figure_of_the_thesis_is_redrawn():
     assert drawn == {f"{chapter}.{number}" for chapter in (3, 4) for number in range(1, 18)} - diagrams
 
 
-@pytest.mark.parametrize("path", catalogue.notebooks().values(), ids=catalogue.notebooks())
+@pytest.mark.parametrize("path", catalogue.all_notebooks().values(), ids=catalogue.all_notebooks())
 def test_stored_notebooks_keep_their_outputs_and_no_path(path):
     text = path.read_text()
     cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"]
     assert all(cell["execution_count"] for cell in cells) and any(cell["outputs"] for cell in cells)
-    assert sum("parameters" in cell["metadata"].get("tags", []) for cell in cells) == 1
+    assert sum("parameters" in cell["metadata"].get("tags", []) for cell in cells) == (path.stem != "00_start")
     assert (
         not re.search(rf"{re.escape(str(Path(__file__).parents[1]))}/|/(tmp|home|root|Users)/", text)
         and len(text) < 700_000

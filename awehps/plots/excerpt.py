@@ -128,7 +128,7 @@ class Excerpt:
     def smoothing_energy(self, ax: Axes) -> None:
         """Draw the swing of that store's energy in a pumping cycle."""
         self._fill(ax, 0, self.series["reserve_kwh"], color=self._colour)
-        self._limits(ax, self.result.storage.usable_kwh)
+        self._limits(ax, self.result.storage.capacity_kwh)
         ax.set_ylabel("Energy swing\n[kWh]")
 
     def trading_power(self, ax: Axes) -> None:

@@ -55,7 +55,7 @@ def _as_frames(tables: Tables) -> dict[str, pd.DataFrame]:
 
 
 def _positions(frames: dict[str, pd.DataFrame]) -> dict[Any, int]:
-    """Number the columns over all tables, so that each looks the same in every panel."""
+    """Give each column one position over all tables, so that each looks the same in every panel."""
     columns = dict.fromkeys(column for table in frames.values() for column in table if column != _ONLY_COLUMN)
     return {column: position for position, column in enumerate(columns)}
 

@@ -1,0 +1,84 @@
+"""The calls that the main notebooks show must give the study's own numbers, whatever the study."""
+
+import matplotlib.pyplot as plt
+import nbformat
+import pytest
+
+from awehps import InputError
+from awehps.explore import AGEING_MODELS
+from awehps.progress import log
+from awehps.report import Chapter, catalogue
+
+STUDIES = {
+    "default": {},
+    "published": {"method": "published"},
+    "farm behind a cable": {
+        "kite.count": 3,
+        "kite.availability": 0.9,
+        "grid.export_limit_kw": 200,
+        "grid.curtailment": True,
+        "dispatch.strategy": "optimal",
+    },
+    "fade and tax": {
+        "lifetime.capacity_fade": 0.2,
+        "lifetime.power_fade": 0.1,
+        "lifetime.replacements": "cash",
+        "lifetime.salvage": True,
+        "finance.tax_rate": 0.25,
+        "finance.lifetime_years": 12,
+        "ageing.model": "rainflow",
+    },
+}
+
+
+@pytest.fixture
+def run(monkeypatch):
+    """Run a notebook's code here, without saving its figures, and return its variables."""
+    monkeypatch.setattr(Chapter, "figure", lambda *_, **__: plt.close("all"))
+
+    def run(name, **parameters):
+        variables = {}
+        for cell in nbformat.read(catalogue.notebooks()[name], 4).cells:
+            if cell.cell_type == "code":
+                exec(cell.source, variables)
+            if "parameters" in cell.metadata.get("tags", []):
+                variables |= parameters
+        return variables
+
+    yield run
+    plt.close("all")
+    log.handlers.clear()
+
+
+@pytest.mark.parametrize("study", STUDIES)
+def test_the_kite_chapter_sizes_and_flies_as_the_study_does(run, study):
+    shown = run("kite", settings=STUDIES[study])
+    results = shown["results"]
+    for name in ("ultracapacitor", "battery"):
+        columns = ["storage_kwh", "storage_kw", "storage_capex_eur"]
+        expected = [results[name].figures[column] for column in columns]
+        assert shown["stores"].loc[name.title(), columns].tolist() == pytest.approx(expected)
+    figures = results["battery"].figures
+    assert shown["aep_mwh"] == pytest.approx(figures["aep_mwh"] + figures["curtailed_mwh"])
+    assert shown["curve"].table.equals(results.kite.curve.table)
+
+
+@pytest.mark.parametrize(
+    ("study", "scenario"),
+    [*((study, "hybrid") for study in STUDIES), ("published", "arbitrage"), ("fade and tax", "ultracapacitor")],
+)
+def test_the_scenario_chapter_ages_and_values_as_the_study_does(run, study, scenario):
+    shown = run("scenario", scenario=scenario, settings=STUDIES[study])
+    result = shown["result"]
+    assert shown["worth"] == pytest.approx({name: result.figures[name] for name in shown["worth"]}, nan_ok=True)
+    assert shown["by_model"].loc[shown["in_use"]].tolist() == pytest.approx(list(vars(result.wear).values()))
+    if scenario != "ultracapacitor":
+        by_depth = shown["by_model"].loc[AGEING_MODELS["rainflow"]]
+        assert shown["damage_per_year"] == pytest.approx(by_depth["smoothing_wear"] + by_depth["trading_wear"])
+    if study in ("default", "fade and tax"):
+        assert shown["plain"].stored_kwh == pytest.approx(result.schedule.stored_kwh)
+
+
+def test_an_unknown_scenario_is_refused(run):
+    with pytest.raises(InputError, match="no scenario 'hybird'; did you mean 'hybrid'"):
+        run("scenario", scenario="hybird")
