@@ -8,8 +8,8 @@ from awehps.errors import InputError
 from awehps.plots.layout import panels, shared_legend
 from awehps.plots.style import NEUTRALS, styled, with_commas
 
-#: Counts that lie further apart than this factor get a logarithmic axis.
-_LINEAR_RANGE = 200
+#: Counts that lie further apart than this factor get a logarithmic axis, or the lowest bar would not show.
+_LINEAR_RANGE = 100
 
 
 @styled()
