@@ -170,7 +170,7 @@ def test_the_curve_passes_through_its_points_and_ends_at_cut_out():
 
 def test_the_histogram_counts_half_cycles_by_depth():
     ax = plots.cycle_histogram(degradation.count_cycles([0.1, 0.7, 0.5, 0.9]), bins=5)  # 1 of 20 %, and half of 80 %
-    assert [bar.get_height() for bar in ax.patches] == [0, 1, 0, 0, 0.5]
+    assert [bar.get_height() for bar in ax.patches] == [1, 0, 0, 0.5, 0]  # a class includes its upper edge
     assert not any(bar.get_height() for bar in plots.cycle_histogram(degradation.count_cycles([0.5, 0.5])).patches)
     with pytest.raises(InputError, match="depth of 80; divide"):
         plots.cycle_histogram(degradation.count_cycles([10, 90, 10]))
