@@ -19,7 +19,7 @@ from awehps.operation import Operation, Plan, Totals, fly, operate, top_up_eur_p
 from awehps.results import Result, Results
 from awehps.scenario import Scenario, name_of, options_of
 from awehps.smoothing import size_storage, usable_life_share
-from awehps.storage import Storage
+from awehps.storage import Storage, Technology
 from awehps.timeline import Array
 
 T = TypeVar("T")
@@ -57,6 +57,21 @@ def plan_of(scenario: Scenario) -> Plan:
         optimised_together=second.optimised_together if second else False,
         forecast=forecast,
     )
+
+
+def _faded(storage: Storage, technology: Technology, life_used: float) -> Storage:
+    """A store that has lost capacity and power in proportion to the share of its life that is used."""
+    return replace(
+        storage,
+        capacity_kwh=storage.capacity_kwh * (1 - technology.capacity_fade * life_used),
+        power_kw=storage.power_kw * (1 - technology.power_fade * life_used),
+    )
+
+
+def _stores_spent(life_used: float, usable_life: float, last_year: bool) -> int:
+    """How many stores are replaced at a year's end. One that lasts exactly to the project's last day is not."""
+    rounding = -1e-9 if last_year else 1e-9
+    return max(math.floor(life_used / usable_life + rounding), 0)
 
 
 class _Year(NamedTuple):
@@ -97,7 +112,13 @@ class Chain:
     remember: Callable[..., Any] = _afresh
 
     def run(self, scenario: Scenario) -> Result:
-        """One scenario, from its size to its cash flows."""
+        """One scenario, from its size to its cash flows.
+
+        1. Size the store for smoothing.
+        2. Run the data's period with a new store: fly the kite, dispatch, and age.
+        3. Go through the project's years, and run one again where fade, support or the data differ.
+        4. Hand the years' money to :mod:`awehps.finance`.
+        """
         technology = scenario.technology
         plan = plan_of(scenario)
 
@@ -156,16 +177,11 @@ class Chain:
             faded = storage
             if technology.capacity_fade or technology.power_fade:
                 age_at_mid_year = (life_used + year.wear.replacements_per_year / 2) % usable_life
-                faded = replace(
-                    storage,
-                    capacity_kwh=storage.capacity_kwh * (1 - technology.capacity_fade * age_at_mid_year),
-                    power_kw=storage.power_kw * (1 - technology.power_fade * age_at_mid_year),
-                )
+                faded = _faded(storage, technology, age_at_mid_year)
                 year = self._year(scenario, plan, data, faded, supported, price_index)
 
             life_used += year.wear.replacements_per_year
-            rounding = 1e-9 if number < finance.lifetime_years else -1e-9  # none is bought on the project's last day
-            replaced = max(math.floor(life_used / usable_life + rounding), 0)
+            replaced = _stores_spent(life_used, usable_life, last_year=number == finance.lifetime_years)
             life_used = max(life_used - replaced * usable_life, 0.0)
             state = _StoreYear(
                 support_eur=year.support_eur,

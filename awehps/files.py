@@ -48,7 +48,8 @@ def sha256(path: Path) -> str:
 @cache
 def code_hash() -> str:
     """A hash of the package's source, which outdates all that was computed with other code."""
-    package, digest = Path(__file__).parent, hashlib.sha256()
+    package = Path(__file__).parent
+    digest = hashlib.sha256()
     for path in sorted(path for pattern in ("*.py", "*.html") for path in package.rglob(pattern)):
         digest.update(path.relative_to(package).as_posix().encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -42,7 +42,8 @@ def parse_yaml(text: str, source: str) -> Any:
                 raise InputError(f"{where}: nested deeper than the limit of {MAX_DEPTH} levels")
         root = yaml.compose(text, Loader=_LOADER)
     except yaml.YAMLError as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or error
+        mark = getattr(error, "problem_mark", None)
+        problem = getattr(error, "problem", None) or error
         if "nesting" in str(problem):  # the parser's own limit
             raise InputError(f"{source}: nested deeper than the limit of {MAX_DEPTH} levels") from None
         line = f", line {mark.line + 1}" if mark else ""

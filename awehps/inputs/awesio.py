@@ -13,7 +13,8 @@ from awehps.errors import InputError
 from awehps.timeline import Array
 from awehps.yaml_file import read_yaml
 
-SCHEMA, VERSION = "power_curves_schema.yml", "0.1.0"
+SCHEMA = "power_curves_schema.yml"
+VERSION = "0.1.0"
 MAX_BYTES = 2**24
 #: Our column: its group and key in the format, its key in the earlier flat layout, and the factor to our unit.
 _FIELDS = {
@@ -59,7 +60,8 @@ def _entries(curve: Any, content: dict[str, Any]) -> pd.DataFrame:
             columns[name] = [_number(value, key) * scale for value in values]
         table = pd.DataFrame(columns, speeds)
     else:
-        speeds, rows = [], []
+        speeds = []
+        rows = []
         for entry in _list(_at(curve, "wind_speed_data"), "wind_speed_data"):
             speeds.append(_number(_at(entry, "wind_speed"), "wind_speed"))
             groups = {name: _at(entry, "performance", name) for name in ("power", "timing")}
@@ -113,7 +115,8 @@ def read_awesio(path: Path, profile: int | None = None) -> tuple[pd.DataFrame, l
 
     Without ``profile``, the profiles are averaged by their weights. Electrical power is taken where there is any.
     """
-    content, notes = read_yaml(path, MAX_BYTES), list[str]()
+    content = read_yaml(path, MAX_BYTES)
+    notes = list[str]()
     try:
         _check_version(metadata := content.get("metadata"), notes)
         curves: dict[float, Any] = {}
@@ -135,7 +138,8 @@ def read_awesio(path: Path, profile: int | None = None) -> tuple[pd.DataFrame, l
         tables = {number: _entries(curve, content) for number, curve in curves.items()}
         speeds = np.unique(np.concatenate([table.index for table in tables.values()]))
         flown = np.array([_flown(table, speeds, f"profile {number:g}", notes) for number, table in tables.items()])
-        resource, config = _at(metadata, "wind_resource"), _at(metadata, "model_config")
+        resource = _at(metadata, "wind_resource")
+        config = _at(metadata, "model_config")
         about = {
             "reference_height_m": _at(resource, "reference_height") or _at(resource, "reference_height_m"),
             "storage_efficiency": _at(config, "storage_efficiency"),

@@ -53,7 +53,8 @@ def _times(table: Table, options: SeriesOptions, remarks: Remarks) -> tuple[str,
     layout = recognise(table, LAYOUTS)
     timed = read_times(table, layout, options, remarks)
     for column in timed.table.find("^(pte|ptu|isp)$")[: not timed.ends]:
-        zone, number = clock(options.timezone or "CET"), timed.table.numbers(column)
+        zone = clock(options.timezone or "CET")
+        number = timed.table.numbers(column)
         local = timed.index.tz_convert(zone)
         counted = local.normalize() + pd.to_timedelta((np.where(abs(number) <= 100, number, 0) - 1) * SETTLEMENT_PERIOD)
         agree = counted.tz_localize(None) == local.tz_localize(None)

@@ -31,7 +31,8 @@ class NoData(InputError):
 
 def parse_xml(text: str, name: str) -> Element:
     """The root of a document, without namespaces. A document type, and so any entity, is refused."""
-    depth, root = 0, None
+    depth = 0
+    root = None
     try:
         for event, element in ElementTree.iterparse(io.StringIO(text.lstrip()), ("start", "end"), forbid_dtd=True):
             depth += 1 if event == "start" else -1
@@ -106,7 +107,8 @@ def document_rows(kind: str, root: Element, name: str) -> pd.DataFrame:
     direction is in ``both``.
     """
     document, processes, amount = DOCUMENTS.get(kind, ("", (), ""))
-    found, process = _text(root, "type"), _text(root, "process.processType")
+    found = _text(root, "type")
+    process = _text(root, "process.processType")
     if not document or found != document or (processes and process not in processes):
         about = f"{found} {process}".strip() or root.tag
         raise NotThisKind(f"{name}: an XML document of type {about}, with no {kind} series")

@@ -34,7 +34,10 @@ def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: tuple[floa
         spacing = np.abs(degrees_east(np.diff(axis))).min() if axis.size > 1 else CELL_DEGREES
         found.append(int(np.abs(offsets).argmin()))
         if abs(offsets[found[-1]]) > spacing / 2 + 1e-4:
-            south, north, west, east = latitudes.min(), latitudes.max(), longitudes.min(), longitudes.max()
+            south = latitudes.min()
+            north = latitudes.max()
+            west = longitudes.min()
+            east = longitudes.max()
             cover = f"{south:g} to {north:g} N, {west:g} to {east:g} E" if latitudes.size * longitudes.size > 1 else ""
             raise InputError(
                 f"{name}: the site ({site[0]:g} N, {site[1]:g} E) lies outside the file, which covers "
@@ -183,9 +186,11 @@ def cell_rows(
     """The wind in the cell that holds the site."""
     if not (channels := wind_channels(data, options)):
         raise NotThisKind(f"{name}: no wind among its variables {', '.join(map(str, data.data_vars))}")
-    (point, place), rows = at_site(data[list(channels)], site, name, remarks, middle), {}
+    (point, place) = at_site(data[list(channels)], site, name, remarks, middle)
+    rows = {}
     for title, found in channels.items():
-        variable, unit = point[title], f"{data[title].attrs.get('units', title)}"
+        variable = point[title]
+        unit = f"{data[title].attrs.get('units', title)}"
         for level in variable["level"].to_numpy() if "level" in variable.dims else [None]:
             values = (variable if level is None else variable.sel(level=level)).to_numpy().astype(float)
             at = found if level is None or found.height_m else replace(found, level_hpa=float(level))

@@ -27,7 +27,8 @@ def read_kite_table(path: Path) -> pd.DataFrame:
     member, *others = unpack(path)
     if others or member.is_grid:
         raise InputError(f"{path.name}: a kite table is one CSV or XLSX file")
-    table, columns = read_table(member), {}
+    table = read_table(member)
+    columns = {}
     for name, (start, units) in _COLUMNS.items():
         found = [(c, scale) for unit, scale in units.items() for c in table.find(rf"^{start}[\W_]+{unit}\W*$")]
         if len(found) == 1:

@@ -68,7 +68,8 @@ def parse_numbers(
             raise InputError(
                 f"{where(cells.index(doubtful[0]))}: {doubtful[0]!r} could hold a decimal or a thousands mark; {cure}"
             )
-    values, other = {}, _OTHER[mark]
+    values = {}
+    other = _OTHER[mark]
     for cell, text in texts.items():
         if other in text and _GROUPED[other].fullmatch(text):
             text = text.replace(other, "")

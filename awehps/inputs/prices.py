@@ -85,7 +85,8 @@ def _one_market(table: Table, zone: str | None, remarks: Remarks) -> tuple[Table
         cells = table.cells(column)
         if labels := [label for label in dict.fromkeys(cells) if label]:
             label = _choose_zone(labels, zone, remarks)
-            table, found = table.keep(cell in (label, "") for cell in cells), find_zone(label)
+            table = table.keep(cell in (label, "") for cell in cells)
+            found = find_zone(label)
     for column in table.find("^sequence$"):
         coupled = [not re.search(r"[2-9]\W*$", cell) for cell in table.cells(column)]
         if not any(coupled):
@@ -121,7 +122,8 @@ def table_rows(table: Table, options: PriceOptions, zone: str | None, remarks: R
     table, found = _one_market(table, zone, remarks)
     timed = read_times(table, layout, options, remarks)
     table = timed.table
-    title, prices = table.header[column], table.numbers(column, options.decimal, "prices.decimal")
+    title = table.header[column]
+    prices = table.numbers(column, options.decimal, "prices.decimal")
     rows = pd.DataFrame({"price": prices * _scale(title, prices, layout, options, remarks)}, index=timed.index)
     in_title = re.search(_CURRENCY, title.replace("£", " gbp ").replace("$", " usd "), re.I)
     rows["currency"] = currency = in_title[1].upper() if in_title else "EUR"
@@ -134,7 +136,8 @@ def table_rows(table: Table, options: PriceOptions, zone: str | None, remarks: R
     for column in table.find("^resolution.?code$"):
         rows["minutes"] = [float(re.sub(r"\D", "", cell) or 60) for cell in table.cells(column)]
     labelled = (_title_zone(table.header[column]) for column in table.find(r"bzn\|"))
-    rows["zone"], rows["ends"] = found or _title_zone(title) or next(labelled, None), timed.ends
+    rows["zone"] = found or _title_zone(title) or next(labelled, None)
+    rows["ends"] = timed.ends
     return layout.name, rows
 
 
@@ -179,7 +182,8 @@ def price_reading(
     foreign = (rows["currency"] != "EUR") & rows["price"].notna()
     prices = rows["price"]
     if foreign.any():
-        names, times = rows["currency"][foreign].unique(), rows.index[foreign]
+        names = rows["currency"][foreign].unique()
+        times = rows.index[foreign]
         found = f"prices from {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d} are in {' and '.join(names)}"
         if options.exchange_rate is None or len(names) > 1:
             raise InputError(f"{remarks.source}: {found}, not EUR; set prices.exchange_rate, in EUR per {names[0]}")

@@ -25,7 +25,8 @@ class Content:
     """One unpacked file, parsed at most once whatever kinds of series are looked for in it."""
 
     def __init__(self, member: Member) -> None:
-        self.member, self.name = member, member.name
+        self.member = member
+        self.name = member.name
 
     @cached_property
     def text(self) -> str:
@@ -74,7 +75,8 @@ class Source:
 
     def each(self, read: Callable[[Content], T], remarks: Remarks) -> list[T]:
         """Read every part that holds the wanted kind. If none does, say why not."""
-        found, others = [], {}
+        found = []
+        others = {}
         for content in self.contents:
             try:
                 found.append(read(content))

@@ -114,7 +114,8 @@ class Reading:
 
     def summary(self) -> dict[str, Any]:
         """The series as found, before any gap is filled."""
-        index, minutes = self.values.index, self.step / MINUTE
+        index = self.values.index
+        minutes = self.step / MINUTE
         spanned = (index[-1] - index[self.hourly_rows]) // self.step + (index[self.hourly_rows] - index[0]) // HOUR
         return {
             "kind": self.kind,

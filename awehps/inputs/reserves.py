@@ -18,7 +18,9 @@ from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.timeline import HOUR
 
 BLOCK_HOURS = 4
-PER_HOUR, PER_PRODUCT, UNSTATED = "EUR/MW/h", "EUR/MW per product", "EUR/MW"
+PER_HOUR = "EUR/MW/h"
+PER_PRODUCT = "EUR/MW per product"
+UNSTATED = "EUR/MW"
 _COUNTRIES = {
     "AUSTRIA": "AT",
     "BELGIUM": "BE",
@@ -52,7 +54,8 @@ def _country_column(table: Table, kind: str, zone: str | None, remarks: Remarks)
 
 
 def _days(table: Table, column: int, options: ReserveOptions) -> Stamps:
-    cells, option = table.cells(column), f"{options.section}.date_order"
+    cells = table.cells(column)
+    option = f"{options.section}.date_order"
     serial = numeric_stamps(table.numbers(column)) if all(map(is_number, cells)) else None
     return serial or parse_stamps(cells, where=table.where, order=options.date_order, option=option)
 
@@ -91,7 +94,8 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
         raise InputError(f"{table.where(int(backward.argmax()))}: the product ends before it starts")
     option = f"{options.section}.column"
     column = table.named(options.column, option) if options.column else _country_column(table, kind, zone, remarks)
-    prices, sides = numbers(table, column, options), np.array([product[1].lower() for product in products])
+    prices = numbers(table, column, options)
+    sides = np.array([product[1].lower() for product in products])
     values = {"both": prices}
     if kind == "afrr":
         values = {"up": np.where(sides == "pos", prices, np.nan), "down": np.where(sides == "neg", prices, np.nan)}
@@ -108,7 +112,8 @@ def reserve_rows(
         if table.find(_PRICE[kind]) and not types & ({"fcr", "afrr", "mfrr"} - {kind}):
             return _auction_rows(kind, table, options, zone, remarks)
         raise NotThisKind(f"{table.name}: results of regelleistung.net, but no {kind} capacity prices")
-    option, named = f"{options.section}.column", "" if asked else "afrr.*"
+    option = f"{options.section}.column"
+    named = "" if asked else "afrr.*"
     sides = {side: rf"{named}(?<![a-z]){side}(?![a-z])" for side in ("up", "down") if kind == "afrr"}
     columns = {side: found for side, title in sides.items() if (found := table.one(title, option)) is not None}
     if options.column or len(columns) < 2:
@@ -148,7 +153,8 @@ def reserve_reading(kind: str, rows: Rows, options: ReserveOptions, zone: str | 
     if len(frame) < 2:
         raise InputError(f"{remarks.source}: a series needs at least two times, and this has {len(frame)}")
     lengths = pd.to_timedelta(frame["minutes"].to_numpy(), "min") if "minutes" in frame else _lengths(frame.index)
-    starts, ends = frame.index, frame.index + lengths
+    starts = frame.index
+    ends = frame.index + lengths
     if (overlap := ends[:-1] > starts[1:]).any():
         raise InputError(f"{remarks.source}: two products overlap at {starts[1:][overlap][0]:%Y-%m-%d %H:%M} UTC")
     step = pd.Timedelta(seconds=np.gcd.reduce([3600, *(starts.append(ends) - starts[0]).total_seconds().astype(int)]))

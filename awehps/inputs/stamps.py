@@ -143,7 +143,9 @@ def parse_stamps(
     if all(map(_PLAIN_ISO.fullmatch, cells)):  # the commonest spelling, which NumPy reads ten times as fast
         with suppress(ValueError):
             return Stamps(np.array(cells, dtype="datetime64[s]"), np.full(len(cells), np.nan))
-    dates, times, zones = [], [], []
+    dates = []
+    times = []
+    zones = []
     for row, cell in enumerate(cells):
         match = STAMP.fullmatch(cell)
         if match is None:

@@ -189,10 +189,13 @@ def _with_dates(rows: list[Numbered]) -> list[Numbered]:
     """Put the date before each time of day, where a table gives it only on a row between the days."""
     if not any(TIME_OF_DAY.fullmatch(row[0]) and not _stamp_columns(row) for _, row in rows[:_HEAD_ROWS]):
         return rows
-    dated, day, started = [], "", False
+    dated = []
+    day = ""
+    started = False
     for line, row in rows:
         if day and (time := TIME_OF_DAY.fullmatch(row[0])):
-            row, started = (f"{day} {time[1]}", *row[1:]), True
+            row = (f"{day} {time[1]}", *row[1:])
+            started = True
         elif stamp := STAMP.fullmatch(row[0]):
             day = stamp[1] or stamp[3]
             if started:
@@ -234,7 +237,8 @@ def _has_titles(row: Row, width: int) -> bool:
 def read_table(member: Member) -> Table:
     """Find the header and the data of a text file or workbook."""
     if member.is_workbook:
-        rows, separator = _sheet(member), ","
+        rows = _sheet(member)
+        separator = ","
     else:
         split, separator = _split(decode(member.data, member.name), member.name)
         rows = _filled(split, member.name)

@@ -69,7 +69,8 @@ def _best(table: Table, columns: list[int]) -> int:
     """Starts before ends, and of those the one that states its zone."""
 
     def rank(column: int) -> tuple[bool, ...]:
-        title, stamp = table.header[column].lower(), STAMP.fullmatch(table.rows[0][column : column + 1][0])
+        title = table.header[column].lower()
+        stamp = STAMP.fullmatch(table.rows[0][column : column + 1][0])
         zoned = bool(_NAMED_CLOCK.search(title) or (stamp and stamp[5]))
         side = bool(re.search("update|creat|publi|intraday", title))
         return side, bool(re.search(_ENDS, title)), not zoned, "local" in title
@@ -94,7 +95,8 @@ def _stamps(table: Table, layout: Layout, options: SeriesOptions, remarks: Remar
     if lost := [row for row, yes in enumerate(timed) if not yes and any(map(is_number, table.rows[row]))]:
         remarks.note(f"{len(lost)} row(s) with numbers but no time were left out, first on line {table.lines[lost[0]]}")
     table = table.keep(timed)
-    cells, times = table.cells(column), _holding(table, TIME_OF_DAY)
+    cells = table.cells(column)
+    times = _holding(table, TIME_OF_DAY)
     if times and all(cell.endswith(" 00:00:00") or ":" not in cell for cell in cells[:50]):
         of_day = table.cells(_best(table, times))
         cells = [f"{day.removesuffix(' 00:00:00')} {time}" for day, time in zip(cells, of_day, strict=True)]
@@ -142,13 +144,15 @@ def read_times(table: Table, layout: Layout, options: SeriesOptions, remarks: Re
         remarks.note(note)
     ends = bool(re.search(_ENDS, table.header[column].lower())) or layout.stamp == "end"
     ends = ends if options.stamp is None else options.stamp == "end"
-    marked, option = ~np.isnan(stamps.offset_s), f"{options.section}.timezone"
+    marked = ~np.isnan(stamps.offset_s)
+    option = f"{options.section}.timezone"
     if marked.all():
         if options.timezone:
             remarks.note(f"{option} is not used, as every stamp states its own offset")
         return Timed(table, _from_offsets(stamps, layout, remarks), ends)
 
-    wall, stated = pd.DatetimeIndex(stamps.wall), _stated_clock(table, column, layout)
+    wall = pd.DatetimeIndex(stamps.wall)
+    stated = _stated_clock(table, column, layout)
     if options.timezone and stated and clock(stated) != clock(options.timezone):
         remarks.note(f"the file implies the time zone {stated}; {options.timezone} was used, as {option} says")
     zone = options.timezone or stated

@@ -77,7 +77,8 @@ class _Unpacker:
     """Keeps one budget over all the layers of a file."""
 
     def __init__(self) -> None:
-        self.bytes_left, self.members_left = MAX_BYTES, MAX_MEMBERS
+        self.bytes_left = MAX_BYTES
+        self.members_left = MAX_MEMBERS
 
     def spend(self, name: str, size: int) -> None:
         self.bytes_left -= size
@@ -118,7 +119,8 @@ class _Unpacker:
 
 def unpack(path: Path) -> list[Member]:
     """Everything in a file or folder, told apart by content and never by suffix."""
-    members, unpacker = list[Member](), _Unpacker()
+    members = list[Member]()
+    unpacker = _Unpacker()
     for file in files_of(path):
         head = Member(file.name, read_limited(file, 8, head=True), file)
         if head.data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -56,7 +56,8 @@ def find_weather(
         raise NotThisKind(
             f"{source.name}: PV needs one column of irradiance and one of temperature, and it has {found}"
         )
-    (title, scale, ends), celsius = sun[0], air.iloc[:, 0]
+    (title, scale, ends) = sun[0]
+    celsius = air.iloc[:, 0]
     irradiance = (rows[title] * scale).clip(lower=0).dropna()
     if irradiance.max() > 1500 or "°f" in air.columns[0]:
         raise InputError(

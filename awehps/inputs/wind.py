@@ -186,7 +186,8 @@ def _pick(speeds: list[Channel], options: WindOptions, wanted_m: float, remarks:
             raise InputError(f"{remarks.source}: wind.level_hpa must be one of {listed}")
         return levels[options.level_hpa]
     heights = sorted({found.height_m for found in speeds if found.height_m})
-    listed, height = ", ".join(f"{height:g}" for height in heights), options.height_m
+    listed = ", ".join(f"{height:g}" for height in heights)
+    height = options.height_m
     if height is None and heights:
         height = min(heights, key=lambda other: abs(np.log(other / wanted_m)))
         if height != wanted_m and len(heights) > 1 and options.shear is None:
@@ -231,14 +232,16 @@ def wind_reading(found: WindRows, options: WindOptions, target_m: float | None, 
     facts: dict[str, Any]
     if options.shear == "measured" and not exact:
         _check_range(speeds, remarks.source)
-        values, facts = _from_profile(speeds, rows, options, wanted_m, remarks.source), {"height_m": wanted_m}
+        values = _from_profile(speeds, rows, options, wanted_m, remarks.source)
+        facts = {"height_m": wanted_m}
         remarks.note(
             f"the wind at {wanted_m:g} m follows from a power law through the two nearest heights at each step"
         )
     else:
         column = _pick(list(speeds), options, wanted_m, remarks)
         _check_range(speeds[[column]], remarks.source)
-        values, height = speeds[column], column.height_m or options.height_m
+        values = speeds[column]
+        height = column.height_m or options.height_m
         if height is None and column.title.lower() == "wind_speed_m_s" and target_m:
             height = target_m
             remarks.note(
@@ -248,7 +251,8 @@ def wind_reading(found: WindRows, options: WindOptions, target_m: float | None, 
             remarks.note(
                 f"the wind at {height:g} m was brought to {wanted_m:g} m with an assumed exponent of {options.shear:g}"
             )
-            values, height = values * (wanted_m / height) ** options.shear, wanted_m
+            values = values * (wanted_m / height) ** options.shear
+            height = wanted_m
         elif options.shear is not None and height:
             remarks.note(f"wind.shear is not used, as the wind is already at {height:g} m")
         facts = {"height_m": height, "level_hpa": column.level_hpa}

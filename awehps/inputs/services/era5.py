@@ -57,7 +57,8 @@ def _credentials() -> tuple[str, str]:
 
 
 def _refusal(error: requests.HTTPError, dataset: str) -> ServiceError:
-    text, status = " ".join(str(error).split()), getattr(error.response, "status_code", 0)
+    text = " ".join(str(error).split())
+    status = getattr(error.response, "status_code", 0)
     if "licences not accepted" in text:
         return ServiceError(
             f"The CDS licence of {dataset} is not accepted; accept it at "
@@ -85,7 +86,8 @@ def _retrieve(url: str, key: str, dataset: str, request: dict[str, Any], job: Pa
     try:
         remote = client.client.get_remote(job.read_text()) if resumed else client.retrieve(dataset, request)
         write_atomic(job, remote.request_id)
-        started, polls = time.monotonic(), 0
+        started = time.monotonic()
+        polls = 0
         while not remote.results_ready:
             if polls % 10 == 0:
                 log.info("era5: request %s is in the queue (%.0f s)", remote.request_id, time.monotonic() - started)
@@ -185,7 +187,8 @@ def fetch_point(
         "location": {"latitude": north, "longitude": east},
         "data_format": "netcdf",
     }
-    label, days = f"point_{north:g}_{east:g}_{year}", _days(year)
+    label = f"point_{north:g}_{east:g}_{year}"
+    days = _days(year)
     fallen_back = entry_path("era5", label, request).with_suffix(".gridded")
     if not fallen_back.exists():
         try:

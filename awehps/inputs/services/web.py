@@ -43,7 +43,8 @@ class PatientSession(requests.Session):
     def _once(self, url: str, arguments: dict[str, Any]) -> requests.Response | str:
         try:
             reply = super().get(url, **{**arguments, "timeout": TIMEOUT_S, "stream": True})
-            blocks, size = [], 0
+            blocks = []
+            size = 0
             for block in reply.iter_content(2**20):
                 blocks.append(block)
                 if (size := size + len(block)) > MAX_BYTES:
@@ -57,7 +58,8 @@ class PatientSession(requests.Session):
         """Ask, and ask again after a pause if the service is busy."""
         started = time.monotonic()
         for attempt, pause in enumerate((*PAUSES_S, None)):
-            reply, hurried = self._once(url, arguments), time.monotonic() - started > TIMEOUT_S[0] + 1
+            reply = self._once(url, arguments)
+            hurried = time.monotonic() - started > TIMEOUT_S[0] + 1
             if isinstance(reply, str):
                 if attempt or hurried:
                     raise ServiceError(
@@ -88,7 +90,9 @@ def keeping_secret(key: str, service: str, call: Callable[[], T]) -> T:
         return text.replace(key, "***").replace(quote_plus(key), "***")
 
     def scrub(record: logging.LogRecord) -> bool:
-        record.msg, record.args, record.exc_info = scrubbed(record.getMessage()), (), None
+        record.msg = scrubbed(record.getMessage())
+        record.args = ()
+        record.exc_info = None
         return True
 
     libraries = ("awehps", "entsoe", "urllib3", "cdsapi", "ecmwf", "multiurl")
