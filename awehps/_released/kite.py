@@ -42,7 +42,7 @@ class Kite(StudyKite):
     @classmethod
     def of(cls, kite: StudyKite) -> "Kite":
         """The view of a kite."""
-        views = {
+        views: dict[str, Any] = {
             "curve": Curve.of(kite.curve),
             "smoothing": replace(kite.smoothing, single=Curve.of(kite.smoothing.single)),
         }
