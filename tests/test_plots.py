@@ -140,6 +140,11 @@ def test_each_label_is_explained_once():
     assert len(ax.figure.legends) == 1 and legend_of(ax) == ["Alone", "Limit of the store", "Kite + trading battery"]
 
 
+def test_a_legend_of_wide_letters_fits_the_figure():
+    ax = plots.lines({"npv_eur": pd.DataFrame({f"MWM {number}": [1, 2] for number in range(9)})})
+    assert ax.figure.legends[0].get_window_extent().width < ax.figure.bbox.width and len(legend_of(ax)) == 9
+
+
 def test_importing_chooses_no_backend():
     script = "import sys, awehps.plots, awehps.report; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()

@@ -21,7 +21,7 @@ Where: TypeAlias = Axes | Sequence[Axes] | Panels | None
 
 #: The width of the text on an A4 page, or a little more. [in]
 WIDTH_INCHES = 7.0
-#: What fits one row of a legend of that width, where an entry's symbol counts as seven letters.
+#: The most that fits one row of a legend of that width, where an entry's symbol counts as seven letters.
 _LEGEND_LETTERS = 112
 _SYMBOL_LETTERS = 7
 
@@ -34,7 +34,7 @@ def figure_of(drawn: Figure | Axes | Sequence[Axes] | Panels) -> Figure:
     first = np.ravel(np.array(drawn, dtype=object))[0]
     if not isinstance(first, Figure | Axes):
         raise InputError(f"expected a Figure or its Axes, got {type(first).__name__}")
-    return first.figure.figure  # type: ignore[union-attr]  # the second step leads out of a subfigure
+    return first.figure.figure  # the second step leads out of a subfigure
 
 
 def _in_new_figure(rows: int, columns: int, height: float, **grid: Any) -> Panels:
@@ -51,11 +51,12 @@ def _in_new_figure(rows: int, columns: int, height: float, **grid: Any) -> Panel
 def _divided(ax: Axes, rows: int, columns: int, height_ratios: Sequence[float] | None) -> list[Axes]:
     """Shrink an Axes to the first cell of a grid in its own place, and add one for each other cell."""
     figure: Any = ax.figure
-    if place := ax.get_subplotspec():
-        first, *others = place.subgridspec(rows, columns, height_ratios=height_ratios)  # type: ignore[misc]
-        ax.set_subplotspec(first)
-        return [ax, *(figure.add_subplot(cell) for cell in others)]
-    if ax.get_axes_locator():
+    place = ax.get_subplotspec()
+    if place is not None:
+        cells = place.subgridspec(rows, columns, height_ratios=height_ratios)
+        ax.set_subplotspec(cells[0])
+        return [ax, *(figure.add_subplot(cells[cell]) for cell in range(1, rows * columns))]
+    if ax.get_axes_locator() is not None:
         raise InputError(f"an inset cannot be divided; give ax as {rows * columns} Axes")
     left, bottom, right, top = ax.get_position().extents
     grid = GridSpec(rows, columns, left=left, bottom=bottom, right=right, top=top, height_ratios=height_ratios)
@@ -135,6 +136,20 @@ def _entries(ax: Axes) -> dict[str, Any]:
     return {plain(label): handle for handle, label in zip(handles, labels, strict=True)}
 
 
+def _legend_above(figure: Figure, entries: dict[str, Any]) -> None:
+    """Put a legend above a figure in place of any other, in as many rows as it needs to fit."""
+    letters = sum(len(label) + _SYMBOL_LETTERS for label in entries)
+    fewest_rows = min(math.ceil(letters / _LEGEND_LETTERS), len(entries))
+    for rows in range(fewest_rows, len(entries) + 1):
+        columns = math.ceil(len(entries) / rows)
+        figure.legends.clear()
+        legend = figure.legend(
+            entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2
+        )
+        if legend.get_window_extent().width <= figure.bbox.width:
+            return
+
+
 def shared_legend(axes: Sequence[Axes] | Panels) -> None:
     """Explain each label of some panels once.
 
@@ -157,11 +172,8 @@ def shared_legend(axes: Sequence[Axes] | Panels) -> None:
 
     for ax in figure.axes:
         entries |= _entries(ax)
-    figure.legends.clear()  # that of an earlier plot in the same Axes
     if entries:
-        rows = math.ceil(sum(len(label) + _SYMBOL_LETTERS for label in entries) / _LEGEND_LETTERS)
-        columns = math.ceil(len(entries) / rows)
-        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, columnspacing=1.2)
+        _legend_above(figure, entries)
 
 
 def align_y_labels(axes: Panels) -> None:

@@ -1,7 +1,7 @@
 """Charts of any table. Axis titles and scales come from the glossary, :mod:`awehps.quantities`, by name."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from textwrap import fill
 from typing import Any
 
@@ -313,7 +313,7 @@ def whole_period(series: pd.Series, name: str, *, ax: Axes | None = None) -> Axe
     return panel
 
 
-def _is_dark(colour: Sequence[float]) -> bool:
+def _is_dark(colour: Iterable[float]) -> bool:
     red, green, blue, opacity = colour
     return opacity > 0 and 0.3 * red + 0.6 * green + 0.1 * blue < 0.5
 
