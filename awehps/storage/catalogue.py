@@ -21,7 +21,7 @@ _C_RATE = 1.0
 
 
 def _loss_per_hour(loss: float, in_hours: float) -> float:
-    """The share of the stored energy that leaks in an hour, from the share that leaks in another time."""
+    """Convert the share of the stored energy that leaks in some hours to that which leaks in one."""
     return float(1 - (1 - loss) ** (1 / in_hours))
 
 
@@ -37,7 +37,7 @@ class _HofmanRow(NamedTuple):
     price_eur_per_kwh: float
 
     def technology(self) -> Technology:
-        """The share that cannot be used lies half at the bottom and half at the top (Hofman's eq. 9)."""
+        """Convert the row. The share that cannot be used lies half at each end (Hofman's eq. 9)."""
         each_way = math.sqrt(self.round_trip_efficiency)
         margin = (1 - self.usable_share) / 2
         return Technology(
@@ -102,7 +102,7 @@ class _SiemensmaRow(NamedTuple):
     price_eur_per_kwh: float | None
 
     def technology(self, price_eur_per_kwh: float) -> Technology:
-        """The row as a technology, at a price in EUR/kWh."""
+        """Convert the row to a technology, at a price in EUR/kWh."""
         each_way = math.sqrt(self.round_trip_efficiency)
         return Technology(
             name=self.name,

@@ -34,7 +34,7 @@ def sample_weeks(data: Gathered, weeks: int | Literal["all"] | None) -> SampledW
         steps = np.arange(len(data.frame))
     else:
         middle_days = (np.arange(weeks) + 0.5) * days / weeks
-        first_days = (middle_days - 3.5 + 1e-9).astype(int)
+        first_days = [int(middle - 3.5 + 1e-9) for middle in middle_days]
         steps = np.concatenate([np.arange(day_starts[first], day_starts[first + 7]) for first in first_days])
     day, hour = np.divmod(data.inputs.clock_hours[steps], 24)
     day_without_gaps = np.unique_inverse(day).inverse_indices
