@@ -186,7 +186,7 @@ def cell_rows(
     """The wind in the cell that holds the site."""
     if not (channels := wind_channels(data, options)):
         raise NotThisKind(f"{name}: no wind among its variables {', '.join(map(str, data.data_vars))}")
-    (point, place) = at_site(data[list(channels)], site, name, remarks, middle)
+    point, place = at_site(data[list(channels)], site, name, remarks, middle)
     rows = {}
     for title, found in channels.items():
         variable = point[title]
