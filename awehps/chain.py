@@ -1,5 +1,6 @@
 """From a scenario to its worth, top to bottom: size the store, fly the kite, dispatch, age, and count the money."""
 
+import inspect
 import math
 import warnings
 from collections.abc import Callable, Iterable
@@ -12,12 +13,12 @@ import pandas as pd
 
 from awehps.degradation import AgeingModel, Wear
 from awehps.dispatch import Forecast
-from awehps.errors import DataWarning, InputError, Note
+from awehps.errors import DataWarning, InputError, Note, nearest
 from awehps.finance import Finance, Support, cash_flow_columns
 from awehps.observations import Observations, observe
 from awehps.operation import Operation, Plan, Totals, fly, operate, top_up_eur_per_mwh
 from awehps.results import Result, Results
-from awehps.scenario import Scenario, name_of, options_of
+from awehps.scenario import Scenario, name_of, options_of, takes_forecasts
 from awehps.smoothing import size_storage, usable_life_share
 from awehps.storage import Storage, Technology
 from awehps.timeline import Array
@@ -31,7 +32,12 @@ def _afresh(step: Callable[..., T], *arguments: Any) -> T:
 
 def age(ageing: AgeingModel, operation: Operation) -> Wear:
     """The wear of a period's duty."""
-    wear = ageing(operation.duty)
+    duty = operation.duty
+    try:
+        wear = ageing(duty)
+    except (TypeError, AttributeError) as error:
+        error.add_note("An ageing model takes a Duty. degradation.DepthCurve makes one of a function of the depth.")
+        raise
     if not isinstance(wear, Wear):
         raise InputError(f"the ageing model {name_of(ageing)} must return a degradation.Wear, got {wear!r}")
     return wear
@@ -145,12 +151,15 @@ class Chain:
         wear = self.remember(age, scenario.technology.ageing, operation)
         if not supported:
             return _Year(operation, wear, 0.0, 0.0)
-        yearly_eur_per_kw = top_up_eur_per_mwh(self.support, data, price_index) * data.step_hours / 1000 / data.years
+        top_up = self.remember(top_up_eur_per_mwh, self.support, data, price_index)
+        yearly_mwh_per_kw = data.step_hours / 1000 / data.years
         return _Year(
             operation=operation,
             wear=wear,
-            support_eur=(yearly_eur_per_kw * operation.account.supported_kw).sum(),
-            support_without_trading_eur=(yearly_eur_per_kw * operation.without_trading.supported_kw).sum(),
+            support_eur=float((top_up * operation.account.supported_kw).sum() * yearly_mwh_per_kw),
+            support_without_trading_eur=float(
+                (top_up * operation.without_trading.supported_kw).sum() * yearly_mwh_per_kw
+            ),
         )
 
     def _years(
@@ -165,7 +174,7 @@ class Chain:
         periods = self.observed.each_year if finance.data_years == "sequence" else (self.observed,)
         with_a_new_store = {(self.observed, self.support.is_paid_in(1), 1.0): new}
         life_used = 0.0
-        rows = []
+        values: list[float] = []
         for number, price_index in enumerate(finance.price_index.tolist(), start=1):
             data = periods[(number - 1) % len(periods)]
             supported = self.support.is_paid_in(number)
@@ -196,9 +205,10 @@ class Chain:
                 life_left_share=max(1 - life_used / usable_life, 0),
                 price_index=price_index,
             )
-            rows.append(year.operation.totals + state)
+            values += year.operation.totals + state
 
-        yearly = dict(zip(Totals._fields + _StoreYear._fields, np.array(rows).T, strict=True))
+        names = Totals._fields + _StoreYear._fields
+        yearly = dict(zip(names, np.fromiter(values, float).reshape(-1, len(names)).T, strict=True))
         for name in ("sales_eur", "fees_without_trading_eur", "trading_eur", "fees_eur"):
             yearly[name] = yearly[name] * yearly["price_index"]
         return yearly
@@ -242,6 +252,29 @@ def support_notes(scenario: Scenario, support: Support) -> list[Note]:
     if scenario.technology.self_discharge_per_hour and (grid.import_limit_kw < math.inf or not grid.charging):
         text = "The store leaks, so output that it takes beyond what it may buy earns the market price alone."
         notes.append(Note("stored-energy", text))
+    return notes
+
+
+def strategy_notes(scenario: Scenario) -> list[Note]:
+    """Say if a strategy hides its parameters behind ``**``, and so is not given what it may expect."""
+    if scenario.strategy is None or "timezone" in options_of(scenario.strategy):
+        return []
+    parameters = inspect.signature(scenario.strategy).parameters.values()
+    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
+        return []
+    text = (
+        f"The strategy {name_of(scenario.strategy)} gets only site and initial_soc through its **. To be given "
+        "timezone, price_forecast, site_forecast or second_store, it must name them."
+    )
+    return [Note("hidden-parameters", text)]
+
+
+def _unreached_notes(scenarios: list[Scenario], observed: Observations) -> list[Note]:
+    """Say what was given and reaches no strategy."""
+    notes = [note for scenario in scenarios for note in strategy_notes(scenario)]
+    forecasts = [name for name in ("price_forecast", "wind_forecast") if name in observed.frame]
+    if forecasts and not any(takes_forecasts(scenario.strategy) for scenario in scenarios):
+        notes.append(Note("unused-forecast", f"No strategy takes forecasts, so {forecasts[0]} has no effect."))
     return notes
 
 
@@ -317,7 +350,7 @@ def compare(
     >>> results.table["npv_eur"].round().to_dict()
     {'Smoothing': 336714.0, 'Trading': 342808.0}
     """
-    scenarios = list(scenarios)
+    scenarios = [scenarios] if isinstance(scenarios, Scenario) else list(scenarios)
     if not scenarios or not all(isinstance(scenario, Scenario) for scenario in scenarios):
         raise InputError("scenarios must be a list of one or more awehps.Scenario")
     for name, given, kind in (("support", support, Support), ("finance", finance, Finance)):
@@ -328,10 +361,11 @@ def compare(
         raise InputError(f"two scenarios are called {twice[0]!r}; give each its own name")
     others = {"pv_kw_per_kwp": pv_kw_per_kwp, "price_forecast": price_forecast, "wind_forecast": wind_forecast}
     observed = observe(wind, prices, timezone, **others)
-    chain = Chain(observed, support, finance, _remembering(8))
+    chain = Chain(observed, support, finance, _remembering(12))
     results = {scenario.name: chain.run(scenario) for scenario in scenarios}
 
     notes = [*observed.notes, *(note for scenario in scenarios for note in support_notes(scenario, support))]
+    notes += _unreached_notes(scenarios, observed)
     notes = list(dict.fromkeys(notes))
     for note in notes:
         warnings.warn(note, DataWarning, stacklevel=2)
@@ -362,4 +396,10 @@ def simulate(scenario: Scenario, wind: pd.Series, prices: pd.Series, **terms: An
     >>> round(result.figures["trading_revenue_eur"])
     4740
     """
+    known = [
+        name for name, option in inspect.signature(compare).parameters.items() if option.kind is option.KEYWORD_ONLY
+    ]
+    for name in terms.keys() - known:
+        cure = f"pass finance=awehps.Finance({name}=...)" if name in vars(Finance()) else nearest(name, known)
+        raise InputError(f"there is no option {name!r}; {cure}")
     return compare([scenario], wind, prices, **terms)[scenario.name]

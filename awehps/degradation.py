@@ -16,7 +16,8 @@ import rainflow
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
-from awehps.errors import InputError
+from awehps.errors import InputError, require_kind
+from awehps.frozen import lock_arrays
 from awehps.timeline import HOUR, Array, period_means, step_of, years_covered
 
 if TYPE_CHECKING:
@@ -136,7 +137,7 @@ def miner_damage(cycles: pd.DataFrame, cycles_to_failure: Callable[[Array], Arra
     cycles : DataFrame
         With the columns ``depth`` and ``count``, as from :func:`count_cycles`.
     cycles_to_failure : callable
-        ``N``, from an array of depths between 0 and 1.
+        ``N``, from a depth between 0 and 1. One that takes an array of them is faster.
 
     Returns
     -------
@@ -157,11 +158,16 @@ def miner_damage(cycles: pd.DataFrame, cycles_to_failure: Callable[[Array], Arra
         raise InputError("cycles must be a DataFrame with the columns depth and count; count_cycles makes one")
     depth = cycles["depth"].to_numpy()
     count = cycles["count"].to_numpy()
+    if not ((depth >= 0) & (count >= 0)).all():
+        raise InputError("a cycle's depth or count is missing or negative")
     if (depth > 2).any():  # a full trading cycle that is widened by the kite's can exceed 1
         raise InputError(f"a cycle's depth is {depth.max():g}, but must be a share of the capacity; divide by that")
     real = depth > 0
     with np.errstate(over="ignore"):  # a life beyond all numbers is no damage
-        life = np.asarray(cycles_to_failure(depth[real]), dtype=float)
+        try:
+            life = np.asarray(cycles_to_failure(depth[real]), dtype=float)
+        except (TypeError, ValueError):  # it is written for one depth at a time, with ``if`` or ``math``
+            life = np.array([cycles_to_failure(one) for one in depth[real]], dtype=float)
     if not (life > 0).all():
         raise InputError("cycles_to_failure must give a number of cycles above 0 for every depth")
     return float(np.sum(count[real] / life))
@@ -207,7 +213,7 @@ class Duty:
         """The energy that smoothing takes out of the cells, over the capacity. [-]."""
         return float((self.ripple_depth * self.ripple_count).sum())
 
-    @cached_property
+    @property
     def smoothing(self) -> pd.DataFrame:
         """The kite's cycles, a row for each step. Trading tilts them, and only the shorter flank closes a cycle."""
         flying = self.ripple_count > 0
@@ -217,9 +223,13 @@ class Duty:
         tilt = share_against_trade * np.abs(change) / count
         return _cycle_table(np.maximum(self.ripple_depth[flying] - tilt, 0), self.mean_soc[flying], count)
 
-    @cached_property
+    @property
     def trading(self) -> pd.DataFrame:
         """The trading cycles. Each turn is widened by half of the largest ripple while the store rests there."""
+        return self._trading.copy(deep=False)
+
+    @cached_property
+    def _trading(self) -> pd.DataFrame:
         change = np.diff(self.soc)
         moves = np.flatnonzero(np.abs(change) > NOISE)
         if not moves.size:
@@ -274,6 +284,7 @@ def duty(
     *,
     capacity_kwh: float | None = None,
     years: float | None = None,
+    flown_share: Array | float | None = None,
 ) -> Duty:
     """What a store goes through that follows a schedule, or a trace of your own, while it smooths a kite.
 
@@ -289,6 +300,8 @@ def duty(
         Needed for a kite beside a Series. [kWh]
     years : float, optional
         The length of the period; by default that of its times. [years]
+    flown_share : float or array, optional
+        The share of each step in which the kite flies. By default it stops where a schedule curtails it. [-]
 
     Returns
     -------
@@ -304,7 +317,8 @@ def duty(
     """
     if isinstance(trading, pd.Series):
         step_hours = step_of(trading.index, "the state of charge") / HOUR
-        soc = trading.to_numpy(dtype=float)
+        soc = trading.to_numpy(dtype=float, copy=True)
+        starts = trading.index[:-1]
         if not ((soc >= -1e-6) & (soc <= 1 + 1e-6)).all():
             raise InputError("the state of charge must lie between 0 and 1, without gaps; divide by the capacity")
         traded = np.diff(soc)
@@ -315,7 +329,11 @@ def duty(
     else:
         problem = trading.problem
         step_hours = problem.step_hours
+        if capacity_kwh not in (None, problem.storage.capacity_kwh):
+            raise InputError("a schedule has its own store; leave capacity_kwh out")
         capacity_kwh = problem.storage.capacity_kwh
+        starts = problem.index
+        flown_share = trading.flown_share if flown_share is None else flown_share
         soc = trading.stored_kwh / capacity_kwh
         steps = _Trading(soc[1:] - problem.retention * soc[:-1], trading.trading_share, (soc[:-1] + soc[1:]) / 2)
         years = years or years_covered(problem.index[0], problem.index[-1] + step_hours * HOUR)
@@ -327,9 +345,13 @@ def duty(
     if output is not None:
         if capacity_kwh is None or len(output.cycles_per_hour) != soc.size - 1:
             raise InputError(f"a kite's output needs capacity_kwh, and a row for each of the {soc.size - 1} steps")
-        ripple_depth = np.asarray(output.smoothing_energy_kwh) / capacity_kwh
-        ripple_count = np.asarray(output.cycles_per_hour) * step_hours
-    return Duty(
+        times = getattr(output, "index", None)
+        if isinstance(times, pd.DatetimeIndex) and not (times.tz and (times == starts).all()):
+            raise InputError("the kite's output must have the times at which the store's steps start")
+        share = 1.0 if flown_share is None else flown_share
+        ripple_depth = np.asarray(output.smoothing_energy_kwh) * (share > 0) / capacity_kwh
+        ripple_count = np.asarray(output.cycles_per_hour) * (share * step_hours)
+    endured = Duty(
         soc=soc,
         traded=steps.traded,
         trading_share=steps.trading_share,
@@ -340,6 +362,7 @@ def duty(
         step_hours=step_hours,
         years=years,
     )
+    return lock_arrays(endured)
 
 
 # Ageing models
@@ -354,7 +377,8 @@ class Wear:
     calendar, smoothing, trading : float
         By each cause. [1/year]
     replacements_per_year : float
-        By all together: one over the life in years. The cash flows follow this. [1/year]
+        By all together: one over the life in years. The cash flows follow this, unless fade leaves a store unable to
+        smooth before its life ends. [1/year]
     """
 
     calendar: float
@@ -393,6 +417,7 @@ class AdditiveAgeing(ABC):
 
     def __call__(self, duty: Duty) -> Wear:
         """The wear in a year of this duty."""
+        require_kind("duty", duty, Duty, "degradation.duty makes one of a schedule")
         return self.wear(self.stress(duty))
 
 
@@ -477,6 +502,8 @@ class DepthCurve(AdditiveAgeing):
 
     def __post_init__(self) -> None:
         _require_positive(life_years=self.life_years)
+        if not callable(self.cycles_to_failure):
+            raise InputError("cycles_to_failure must be a function of the depth, such as PowerLaw(3000, exponent=1)")
 
     def stress(self, duty: Duty) -> Stress:
         """The shares of the life that each cause uses in a year."""
@@ -524,7 +551,8 @@ class LfpFade(AdditiveAgeing):
     depth_exponent: float = 0.7612
 
     def __post_init__(self) -> None:
-        _require_positive(end_of_life_percent=self.end_of_life_percent)
+        if not 1 <= self.end_of_life_percent <= 100:
+            raise InputError(f"end_of_life_percent must lie between 1 and 100, got {self.end_of_life_percent}")
 
     def _cycle_stress(self, cycles: pd.DataFrame) -> float:
         mean_percent = 100 * cycles["mean"].to_numpy()

@@ -1,8 +1,12 @@
 """The one error, the one warning and the notes that users meet."""
 
 from collections.abc import Iterable
+from dataclasses import fields
 from difflib import get_close_matches
-from typing import Self
+from functools import cache
+from numbers import Integral, Real
+from types import NoneType, UnionType
+from typing import Any, Self, get_args
 
 
 class InputError(ValueError):
@@ -68,3 +72,42 @@ def require(record: object, **rules: tuple[bool, str]) -> None:
     ]
     if faults:
         raise InputError("; ".join(faults))
+
+
+def require_kind(name: str, given: object, kind: type, cure: str = "") -> None:
+    """Raise an :class:`InputError` unless an argument is of its class. ``cure`` says where to get one."""
+    if not isinstance(given, kind):
+        fault = f"{name} must be a {kind.__name__}, got a {type(given).__name__}"
+        raise InputError(f"{fault}; {cure}" if cure else fault)
+
+
+#: For the plain annotations: the classes that serve, and how a message calls them.
+_PLAIN: dict[type, tuple[tuple[type, ...], str]] = {
+    float: ((float, int, Real), "a number"),
+    int: ((int, Integral), "a whole number"),
+    bool: ((bool,), "True or False"),
+    str: ((str,), "a text"),
+    NoneType: ((NoneType,), "None"),
+}
+
+
+@cache
+def _kinds(record_class: Any) -> list[tuple[str, tuple[type, ...], str]]:
+    """Each field that is annotated with classes: its name, the classes that serve, and those in words."""
+    kinds = []
+    for field in fields(record_class):
+        options = get_args(field.type) if isinstance(field.type, UnionType) else (field.type,)
+        if all(isinstance(option, type) for option in options):
+            allowed = [_PLAIN.get(option, ((option,), f"a {option.__name__}")) for option in options]
+            classes = tuple(kind for some, _ in allowed for kind in some)
+            kinds.append((field.name, classes, " or ".join(words for _, words in allowed)))
+    return kinds
+
+
+def require_annotated_kinds(record: object) -> None:
+    """Raise an :class:`InputError` for a field of a dataclass that is not of the class in its annotation."""
+    for name, classes, words in _kinds(type(record)):
+        given = getattr(record, name)
+        if not isinstance(given, classes) and not (bool in classes and type(given).__name__ == "bool"):  # NumPy's
+            shown = repr(given) if isinstance(given, str | Real | None) else f"a {type(given).__name__}"
+            raise InputError(f"{name} must be {words}, got {shown}")

@@ -1,6 +1,7 @@
 """Cash flows, and the figures that judge them. Investment falls at time zero, and all else at the end of its year."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
@@ -10,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from awehps.errors import InputError, require
+from awehps.errors import DataWarning, InputError, require, require_annotated_kinds
 from awehps.support import Support
 from awehps.timeline import Array
 
@@ -63,6 +64,7 @@ class Finance:
     data_years: Literal["mean", "sequence"] = "mean"
 
     def __post_init__(self) -> None:
+        require_annotated_kinds(self)
         require(
             self,
             discount_rate=(-1 < self.discount_rate < 1, "between -1 and 1 (8 % is 0.08)"),
@@ -78,6 +80,25 @@ class Finance:
     def price_index(self) -> Array:
         """The level of prices in each year from 1, where that at time zero is 1. [-]."""
         return np.asarray((1.0 + self.inflation) ** np.arange(1, self.lifetime_years + 1))
+
+
+def _from_year_zero(flows: ArrayLike, name: str = "flows") -> Array:
+    """One finite value for each year, as an array."""
+    if isinstance(flows, pd.Series) and flows.index.name == "year" and flows.index[0] == 1:
+        raise InputError(f"{name} must start with year 0, but starts with year 1; put a zero first")
+    values = np.asarray(flows, dtype=float)
+    if values.ndim != 1 or not values.size:
+        raise InputError(f"{name} must be one value for each year, such as result.cash_flows['net_eur']")
+    if not math.isfinite(values.sum()):
+        raise InputError(f"{name} has no finite value in year {np.isfinite(values).argmin()}")
+    return values
+
+
+def _check_rate(discount_rate: float) -> None:
+    if not -1 < discount_rate < math.inf:
+        raise InputError(f"discount_rate must be finite and above -1, got {discount_rate}")
+    if discount_rate >= 1:
+        warnings.warn(f"the discount rate is {discount_rate:.0%}; 8 % is written 0.08", DataWarning, stacklevel=3)
 
 
 def npv(flows: ArrayLike, discount_rate: float) -> float:
@@ -104,9 +125,8 @@ def npv(flows: ArrayLike, discount_rate: float) -> float:
     >>> round(npv([0] + [1] * 10, 0.08), 4)  # the annuity factor, from interest tables
     6.7101
     """
-    if not -1 < discount_rate < math.inf:
-        raise InputError(f"discount_rate must be finite and above -1, got {discount_rate}")
-    flows = np.asarray(flows, dtype=float)
+    _check_rate(discount_rate)
+    flows = _from_year_zero(flows)
     discount_factors = (1.0 + discount_rate) ** -np.arange(flows.size)
     return float(flows @ discount_factors)
 
@@ -133,7 +153,7 @@ def irr(flows: ArrayLike) -> float:
     >>> irr([-100, -5, -5])
     nan
     """
-    flows = np.asarray(flows, dtype=float)
+    flows = _from_year_zero(flows)
     paid = np.flatnonzero(flows)
     if not paid.size or flows[paid[0]] > 0 or flows.max() <= 0:
         return math.nan
@@ -203,7 +223,7 @@ def payback_years(flows: ArrayLike) -> float:
     >>> payback_years([-100, 120, -50, 40])  # a replacement in year 2 takes it back below zero
     3.0
     """
-    behind = np.cumsum(np.asarray(flows, dtype=float)) < 0
+    behind = _from_year_zero(flows).cumsum() < 0
     if behind[-1]:
         return math.nan
     last_year_behind = np.flatnonzero(behind).max(initial=-1)
@@ -230,6 +250,9 @@ def capital_recovery_factor(discount_rate: float, life_years: float) -> float:
     >>> round(capital_recovery_factor(0.06, 12.5), 7)  # Hofman (2020)
     0.1159867
     """
+    _check_rate(discount_rate)
+    if not life_years > 0:
+        raise InputError(f"life_years must be above 0, got {life_years}")
     if discount_rate == 0:
         return 1 / life_years
     return float(discount_rate / (1 - (1 + discount_rate) ** -life_years))
@@ -257,7 +280,13 @@ def income_tax_eur(profit_eur: ArrayLike, investment_eur: float, tax_rate: float
     >>> income_tax_eur([20, 60, 120], 120, 0.25).tolist()  # taxable: -20, 20, 80
     [0.0, 0.0, 20.0]
     """
+    if not 0 <= tax_rate < 1:
+        raise InputError(f"tax_rate must be at least 0 and below 1 (25 % is 0.25), got {tax_rate}")
+    if not investment_eur >= 0:
+        raise InputError(f"investment_eur is what is paid, so it must be at least 0, got {investment_eur}")
     profit_eur = np.asarray(profit_eur, dtype=float)
+    if tax_rate == 0:
+        return np.zeros(profit_eur.size)
     taxable_eur = profit_eur - investment_eur / profit_eur.size
     taxed_so_far_eur = np.maximum.accumulate(np.append(0, taxable_eur).cumsum())
     return tax_rate * np.diff(taxed_so_far_eur)

@@ -15,6 +15,10 @@ from awehps.timeline import HOUR, Array, period_of, period_text, step_of, wall_c
 _YEAR_TOLERANCE = 0.02
 #: No hourly mean that a kite meets is higher; more points to another unit. [m/s]
 _HIGHEST_WIND_M_S = 75
+#: Nor do modules give more than this. [kW/kWp]
+_HIGHEST_PV_KW_PER_KWP = 2
+#: Prices that all stay below this are more likely in EUR/kWh. [EUR/MWh]
+_LOWEST_PEAK_EUR_PER_MWH = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +74,19 @@ class Observations:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """A note if the period is not whole years."""
-        if self.covers_whole_years:
-            return ()
-        text = (
-            f"The data cover {self.years:.2f} years ({period_text(*period_of(self.frame))}). Totals are scaled to a "
-            "year, so they carry the bias of the seasons covered."
-        )
-        return (Note("part-year", text),)
+        """Notes on a period that is not whole years, and on prices that seem to be in another unit."""
+        notes = []
+        if not self.covers_whole_years:
+            text = (
+                f"The data cover {self.years:.2f} years ({period_text(*period_of(self.frame))}). Totals are scaled "
+                "to a year, so they carry the bias of the seasons covered."
+            )
+            notes.append(Note("part-year", text))
+        highest = np.abs(self.prices.to_numpy()).max()
+        if 0 < highest < _LOWEST_PEAK_EUR_PER_MWH:
+            text = f"No price exceeds {highest:.2g} EUR/MWh. If the prices are in EUR/kWh, multiply them by 1000."
+            notes.append(Note("price-unit", text))
+        return tuple(notes)
 
 
 def observe(wind: pd.Series, prices: pd.Series, timezone: str, **others: pd.Series | None) -> Observations:
@@ -96,6 +105,8 @@ def observe(wind: pd.Series, prices: pd.Series, timezone: str, **others: pd.Seri
         columns[name] = per_step(name, series.to_numpy(dtype=float), index, signed=name.startswith("price"))
     if np.max(columns["wind_speed_m_s"]) > _HIGHEST_WIND_M_S:
         raise InputError(f"the wind reaches {wind.max():g}; it must be in m/s, and come before the prices")
+    if np.max(columns.get("pv_kw_per_kwp", 0)) > _HIGHEST_PV_KW_PER_KWP:
+        raise InputError(f"pv_kw_per_kwp reaches {columns['pv_kw_per_kwp'].max():g}; it must be in kW for each kWp")
     try:
         index[:1].tz_convert(timezone)
     except (KeyError, ValueError):

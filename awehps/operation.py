@@ -20,9 +20,10 @@ from awehps.dispatch import (
     pose,
 )
 from awehps.errors import InputError
+from awehps.frozen import lock_arrays
 from awehps.observations import Observations
 from awehps.power_curve import KiteOutput, PowerCurve
-from awehps.scenario import Grid, Strategy, name_of, options_of
+from awehps.scenario import Grid, Strategy, name_of, options_of, takes_forecasts
 from awehps.smoothing import smoothing_site
 from awehps.storage import Storage
 from awehps.support import Support
@@ -91,16 +92,18 @@ class Operation:
         return (self.second_schedule or self.schedule).account
 
     @cached_property
-    def flown(self) -> KiteOutput:
-        """The kite's output and needs, without the time in which it is stopped.
+    def _flown_share(self) -> Array | float:
+        if not self.schedule.problem.can_curtail:
+            return 1.0
+        return self.account.flown_share(self.without_trading, self.output.power_kw)
 
-        A kite that runs only to feed the store, or that makes way for it, flies for a share of the step.
-        """
+    @cached_property
+    def flown(self) -> KiteOutput:
+        """The kite's output and needs, without the time in which it is stopped."""
         output = self.output
         if not self.schedule.problem.can_curtail:
             return output
-        usual_kw = np.where(self.without_trading.kite_kw > 0, self.without_trading.kite_kw, output.power_kw)
-        share = np.divide(self.account.kite_kw, usual_kw, out=np.ones(usual_kw.size), where=usual_kw > 0).clip(max=1)
+        share = self._flown_share
         return KiteOutput(
             power_kw=self.account.kite_kw,
             smoothing_energy_kwh=output.smoothing_energy_kwh * (share > 0),
@@ -111,7 +114,7 @@ class Operation:
     @cached_property
     def duty(self) -> degradation.Duty:
         """What the store goes through."""
-        return degradation.duty(self.schedule, self.flown, years=self.observed.years)
+        return degradation.duty(self.schedule, self.output, years=self.observed.years, flown_share=self._flown_share)
 
     @cached_property
     def totals(self) -> Totals:
@@ -143,7 +146,7 @@ class Operation:
 
 def fly(curve: PowerCurve | None, observed: Observations) -> KiteOutput:
     """The kite's output in the period's wind; all zero where there is no kite."""
-    return curve(observed.wind_m_s) if curve else KiteOutput(*np.zeros((4, observed.wind_m_s.size)))
+    return lock_arrays(curve(observed.wind_m_s) if curve else KiteOutput(*np.zeros((4, observed.wind_m_s.size))))
 
 
 def top_up_eur_per_mwh(support: Support, observed: Observations, price_index: float, so_far: bool = False) -> Array:
@@ -183,7 +186,7 @@ def _site(
     if plan.curve and plan.forecast:  # the wind to come is not known, so the largest need is always kept clear
         largest_kwh = max(plan.curve.smoothing_energy_kwh, output.smoothing_energy_kwh.max())
         site = replace(site, reserve_kwh=min(largest_kwh, storage.usable_kwh / 2))
-    return site
+    return lock_arrays(site)
 
 
 def _at_the_gate(
@@ -233,9 +236,11 @@ def _checked(schedule: object, problem: Problem, initial_soc: float, strategy: S
         raise InputError(f"{who} must return a schedule for all {len(problem.index)} steps of the prices")
     if abs(schedule.stored_kwh[0] - initial_soc * problem.storage.capacity_kwh) > tolerance:
         raise InputError(f"{who} must start at the initial_soc that it is given; pass that on")
+    if not 0 <= schedule.imbalance_cost_eur < np.inf:
+        raise InputError(f"{who} has an imbalance cost of {schedule.imbalance_cost_eur}; it must be at least 0")
     if problem.other_storage:
         problem = replace(problem, other_store_kw=schedule.problem.other_store_kw)
-    booked = type(schedule).from_levels(problem, schedule.stored_kwh)
+    booked = type(schedule).from_levels(problem, schedule.stored_kwh.astype(float))
     flow_error_kw = np.abs(booked.charge_kw - schedule.charge_kw) + np.abs(booked.discharge_kw - schedule.discharge_kw)
     if not flow_error_kw.max() <= tolerance:
         raise InputError(
@@ -281,25 +286,28 @@ def operate(
     if plan.second_store:
         problem = replace(problem, other_storage=plan.second_store)
 
+    initial_soc = clear_of_reserve(plan.initial_soc, storage, site)
     if plan.strategy is None:
-        schedule = _resting(problem, plan.initial_soc)
+        schedule = _resting(problem, initial_soc)
     else:
         wanted = options_of(plan.strategy).keys()
         offered: dict[str, Any] = {"timezone": observed.timezone}
         if plan.second_store and plan.optimised_together:
             offered["second_store"] = plan.second_store
-        if wanted & {"price_forecast", "site_forecast"}:
+        if takes_forecasts(plan.strategy):
             offered |= _at_the_gate(observed, site, storage, plan, support, price_index)
         bound = plan.strategy.keywords if isinstance(plan.strategy, partial) else {}
         extras = {name: value for name, value in offered.items() if name in wanted and name not in bound}
-        initial_soc = clear_of_reserve(plan.initial_soc, storage, site)
-        returned = plan.strategy(observed.prices.copy(), storage, site=site, initial_soc=initial_soc, **extras)
+        returned = plan.strategy(
+            observed.prices.copy(deep=False), storage, site=site, initial_soc=initial_soc, **extras
+        )
         schedule = _checked(returned, problem, initial_soc, plan.strategy)
 
     second_schedule = None
     if plan.second_store:
         second_schedule = optimise_beside(schedule, plan.second_store)
-        second_schedule.check()
+        lock_arrays(second_schedule).check()
+    lock_arrays(schedule)
     trades = plan.strategy or plan.second_store
     return Operation(
         observed, output, schedule, second_schedule, problem.without_trading if trades else schedule.account

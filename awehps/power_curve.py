@@ -13,7 +13,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import PchipInterpolator
 
-from awehps.errors import InputError
+from awehps.errors import InputError, require_kind
+from awehps.frozen import hands_out_copies
 from awehps.timeline import Array
 
 if TYPE_CHECKING:
@@ -106,6 +107,7 @@ class KiteOutput:
         return self.smoothing_energy_kwh * self.cycles_per_hour
 
 
+@hands_out_copies("table")
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerCurve:
     """A fitted power curve. Make one with :func:`fit_power_curve`, and call it with wind speeds.
@@ -113,7 +115,7 @@ class PowerCurve:
     Attributes
     ----------
     table : DataFrame
-        The points through which the fit passes.
+        A copy of the points through which the fit passes. To change them, fit a new curve.
     cut_in_m_s, cut_out_m_s : float
         The kite flies between these wind speeds, both included. [m/s]
     availability : float
@@ -127,7 +129,8 @@ class PowerCurve:
 
     @cached_property
     def _fit(self) -> PchipInterpolator:
-        speed_m_s, *others = (self.table[name].to_numpy() for name in COLUMNS)
+        table = self.table
+        speed_m_s, *others = (table[name].to_numpy() for name in COLUMNS)
         return PchipInterpolator(speed_m_s, np.column_stack(others))
 
     def _in_flight(self, speed_m_s: Array) -> dict[str, Array]:
@@ -138,6 +141,8 @@ class PowerCurve:
     def __call__(self, wind_speed_m_s: ArrayLike) -> KiteOutput:
         """The output at each wind speed [m/s]; all zero where the kite is parked."""
         speed = np.atleast_1d(np.asarray(wind_speed_m_s, dtype=float))
+        if speed.ndim != 1:
+            raise InputError("wind speeds must be one Series or array; choose a column")
         if not (np.isfinite(speed) & (speed >= 0)).all():
             raise InputError("wind speeds must be finite and not negative")
         fitted = self._in_flight(speed)
@@ -320,6 +325,7 @@ def kite_output(curve: PowerCurve, wind_speed_m_s: pd.Series) -> pd.DataFrame:
     0       0.0                 0.0                  0.00             0.00
     1     100.0               140.0                  0.81            45.31
     """
+    require_kind("curve", curve, PowerCurve, "fit_power_curve makes one")
     output = curve(wind_speed_m_s)
     columns = {
         "power_kw": output.power_kw,

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
+from numbers import Real
 from platform import python_version
 from typing import TYPE_CHECKING, Any
 
@@ -51,18 +52,23 @@ def versions() -> dict[str, str]:
     return {"awehps": __version__, "python": python_version(), **{name: version(name) for name in _LIBRARIES}}
 
 
-def _headline(rows: Mapping[str, Mapping[str, float]]) -> pd.DataFrame:
+def _headline(results: Mapping[str, "Result"]) -> pd.DataFrame:
     """The main figures as rounded text, a column for each scenario."""
     columns = {
-        SCENARIO_LABELS.get(name, name): [quantity(figure).number(row[figure]) for figure in HEADLINE]
-        for name, row in rows.items()
+        SCENARIO_LABELS.get(name, name): [quantity(figure).number(result.figures[figure]) for figure in HEADLINE]
+        for name, result in results.items()
     }
-    return pd.DataFrame(columns, [quantity(figure).title for figure in HEADLINE])
+    titles = {figure: quantity(figure).title for figure in HEADLINE}
+    if any(result.scenario.pv for result in results.values()):
+        titles["aep_mwh"] = "Kite and PV energy [MWh/year]"
+    return pd.DataFrame(columns, list(titles.values()))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """One scenario, run. Series, cycles and wear are those of the data's period with a new store.
+
+    Each table is made when it is asked for, so you may edit it freely.
 
     Attributes
     ----------
@@ -101,13 +107,15 @@ class Result:
         """The store's cycles in the period: their ``depth``, ``mean``, ``count`` and ``cause``."""
         return self.duty.cycles
 
-    @cached_property
+    @property
     def series(self) -> pd.DataFrame:
         """A row for each step.
 
         It has the columns of :meth:`Schedule.to_frame`, where ``produced_kw``, ``curtailed_kw`` and ``export_kw`` are
         those of the whole site. Then ``wind_speed_m_s``, the ``kite_power_kw`` that the wind allows, the kite's and the
         PV's part of what is produced, the reserves for smoothing, ``soc`` at the step's start, and the step's money.
+        That includes ``imbalance_eur`` for missed bids and, in the last step, ``leftover_eur`` for the change in stored
+        energy. Over a year it adds up to that year's income, before inflation and fade.
         """
         operation = self.operation
         account = operation.account
@@ -129,12 +137,21 @@ class Result:
             market_eur=account.market_eur,
             grid_fees_eur=-account.fees_eur,
             support_eur=support_eur_per_mwh * account.supported_kw * operation.observed.step_hours / 1000,
+            imbalance_eur=0.0 - self.schedule.imbalance_cost_eur * self._shares_of_imbalance(),
+            leftover_eur=np.append(np.zeros(produced_kw.size - 1), self.schedule.leftover_eur),
         )
         if second := operation.second_schedule:
             table["second_charge_kw"] = second.charge_kw
             table["second_discharge_kw"] = second.discharge_kw
             table["second_stored_kwh"] = second.stored_kwh[:-1]
         return table
+
+    def _shares_of_imbalance(self) -> Array:
+        """Each step's share of the energy by which the bids were missed."""
+        schedule = self.schedule
+        delivered_kw = schedule.discharge_kw - schedule.charge_kw
+        missed_kw = np.abs(delivered_kw - (delivered_kw if schedule.bid_kw is None else schedule.bid_kw))
+        return missed_kw / missed_kw.sum() if missed_kw.any() else np.full(missed_kw.size, 1 / missed_kw.size)
 
     @cached_property
     def _revenues(self) -> dict[str, Array]:
@@ -150,7 +167,7 @@ class Result:
             "trading_revenue_eur": yearly["trading_eur"] - fees_added + support_added,
         }
 
-    @cached_property
+    @property
     def yearly(self) -> pd.DataFrame:
         """By ``year`` from 1: energy, revenue, wear, the store as it fades, and the stores that are ``replaced``."""
         energy = ["aep_mwh", "curtailed_mwh", "smoothed_mwh", "discharged_mwh", "peak_import_kw", "peak_export_kw"]
@@ -160,7 +177,7 @@ class Result:
         years = pd.RangeIndex(1, self.finance.lifetime_years + 1, name="year")
         return pd.DataFrame(self._yearly | self._revenues, years)[energy + money + wear + store]
 
-    @cached_property
+    @property
     def cash_flows(self) -> pd.DataFrame:
         """By ``year`` from 0: a column for each kind of money, with income positive, and their sum ``net_eur``.
 
@@ -169,9 +186,13 @@ class Result:
         """
         return pd.DataFrame(self._flows).rename_axis("year")
 
-    @cached_property
+    @property
     def figures(self) -> dict[str, float]:
         """The scenario's row of ``results.csv``. Yearly figures are means over the project; NaN is no such figure."""
+        return dict(self._figures)
+
+    @cached_property
+    def _figures(self) -> dict[str, float]:
         flows = self._flows
         rate = self.finance.discount_rate
         columns = self._yearly | self._revenues
@@ -223,7 +244,7 @@ class Result:
         if isinstance(options.get("band"), str):
             options = options | {"band": relative_deviation(self.operation.observed.prices)}
         settings = {name: options.get(name) for name in ("window_hours", "band", "wear_eur_per_mwh")}
-        return {name: float(value) if isinstance(value, int | float) else math.nan for name, value in settings.items()}
+        return {name: float(value) if isinstance(value, Real) else math.nan for name, value in settings.items()}
 
     @property
     def plot(self) -> "ResultPlots":
@@ -233,10 +254,10 @@ class Result:
         return ResultPlots(self)
 
     def __repr__(self) -> str:
-        return _headline({self.scenario.name: self.figures}).to_string()
+        return _headline({self.scenario.name: self}).to_string()
 
     def _repr_html_(self) -> str:
-        return str(_headline({self.scenario.name: self.figures}).to_html())
+        return str(_headline({self.scenario.name: self}).to_html())
 
 
 class Results(Mapping[str, Result]):
@@ -265,7 +286,7 @@ class Results(Mapping[str, Result]):
         """What a reader of the results must know."""
         return self._notes
 
-    @cached_property
+    @property
     def table(self) -> pd.DataFrame:
         """A row for each scenario, with the columns of ``results.csv``."""
         rows = [result.figures for result in self.values()]
@@ -299,10 +320,10 @@ class Results(Mapping[str, Result]):
         }
 
     def __repr__(self) -> str:
-        return _headline({name: result.figures for name, result in self.items()}).to_string()
+        return _headline(self).to_string()
 
     def _repr_html_(self) -> str:
-        return str(_headline({name: result.figures for name, result in self.items()}).to_html())
+        return str(_headline(self).to_html())
 
 
 class _UnknownScenario(InputError, KeyError):

@@ -9,8 +9,10 @@ from dataclasses import KW_ONLY, dataclass, fields, is_dataclass
 from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from awehps.dispatch import Forecast, Schedule
-from awehps.errors import InputError, require
+from awehps.errors import InputError, require, require_annotated_kinds, require_kind
 from awehps.power_curve import PowerCurve
 from awehps.storage import Storage, Technology
 
@@ -41,8 +43,8 @@ class Kite:
     opex_eur_per_year: float
 
     def __post_init__(self) -> None:
-        if not isinstance(self.curve, PowerCurve):
-            raise InputError(f"curve must come from power_curve.fit_power_curve, got a {type(self.curve).__name__}")
+        require_kind("curve", self.curve, PowerCurve, "power_curve.fit_power_curve makes one")
+        require_annotated_kinds(self)
         _require_amounts(self, "capex_eur", "opex_eur_per_year")
 
     def net_of_storage_loss(self, charge_efficiency: float, discharge_efficiency: float) -> PowerCurve:
@@ -77,6 +79,7 @@ class Grid:
     charging: bool = True
 
     def __post_init__(self) -> None:
+        require_annotated_kinds(self)
         require(
             self,
             import_limit_kw=(self.import_limit_kw >= 0, "at least 0"),
@@ -114,6 +117,7 @@ class Pv:
     opex_eur_per_year: float
 
     def __post_init__(self) -> None:
+        require_annotated_kinds(self)
         _require_amounts(self, "capacity_kwp", "capex_eur", "opex_eur_per_year")
 
 
@@ -136,6 +140,7 @@ class SecondStore:
     optimised_together: bool = True
 
     def __post_init__(self) -> None:
+        require_annotated_kinds(self)
         _require_amounts(self, "capex_eur", "opex_eur_per_year")
 
 
@@ -162,8 +167,9 @@ class Scenario:
     pv : Pv, optional
     second_store : SecondStore, optional
     forecast : Forecast, optional
-        Makes the plant decide on what is known at the time. A strategy that takes forecasts gets persistence by
-        default.
+        The model behind the forecasts that a strategy is given; by default persistence. With one, the largest
+        smoothing energy is always reserved, and output is curtailed by the support known so far. A strategy that
+        takes no forecasts still sees the true prices.
 
     Examples
     --------
@@ -186,11 +192,10 @@ class Scenario:
     forecast: Forecast | None = None
 
     def __post_init__(self) -> None:
+        require_annotated_kinds(self)
         require(
             self,
-            name=(isinstance(self.name, str) and bool(self.name), "a text"),
-            kite=(self.kite is None or isinstance(self.kite, Kite), "a Kite(curve, capex_eur, opex_eur_per_year)"),
-            technology=(isinstance(self.technology, Technology), "a Technology, such as awehps.BATTERY"),
+            name=(bool(self.name), "a text that is not empty"),
             strategy=(self.strategy is None or callable(self.strategy), "a function, such as dispatch.window_dispatch"),
             capacity_kwh=(self.kite is not None or self.capacity_kwh is not None, "given where there is no kite"),
             initial_soc=(0 <= self.initial_soc <= 1, "between 0 and 1"),
@@ -218,15 +223,32 @@ def _options(strategy: Strategy) -> dict[str, Any]:
     return {name: parameter.default for name, parameter in inspect.signature(strategy).parameters.items()}
 
 
+#: What the chain gives to a strategy that has a parameter of that name.
+OFFERED = ("timezone", "price_forecast", "site_forecast", "second_store")
+
+
 def _require_strategy(strategy: Strategy) -> None:
-    if {"site", "initial_soc"} <= options_of(strategy).keys():
+    who = f"the strategy {name_of(strategy)}"
+    if isinstance(strategy, partial) and (bound := {"site", "initial_soc"} & strategy.keywords.keys()):
+        raise InputError(f"{who} is given its {bound.pop()} by the scenario; set that in Scenario(...), not in partial")
+    try:
+        options = options_of(strategy)
+    except ValueError as error:  # a partial with an option that the function does not have
+        raise InputError(f"{who} {error.__cause__ or error}") from None
+    lacking = [name for name in list(options)[2:] if options[name] is inspect.Parameter.empty]
+    if {"site", "initial_soc"} <= options.keys() and set(lacking) <= {"site", "initial_soc", *OFFERED}:
         return
     try:
-        inspect.signature(strategy).bind_partial(None, None, site=None, initial_soc=0.5)
-    except TypeError:
-        raise InputError(
-            f"the strategy {name_of(strategy)} must take (prices, storage, *, site, initial_soc)"
-        ) from None
+        inspect.signature(strategy).bind(
+            None, None, site=None, initial_soc=0.5, **{n: None for n in OFFERED if n in options}
+        )
+    except TypeError as error:
+        raise InputError(f"{who} must take (prices, storage, *, site, initial_soc): {error}") from None
+
+
+def takes_forecasts(strategy: Strategy | None) -> bool:
+    """Whether a strategy has a parameter for a forecast."""
+    return bool({"price_forecast", "site_forecast"} & options_of(strategy).keys())
 
 
 def name_of(function: Any) -> str:
@@ -248,7 +270,8 @@ def _function_record(function: Any) -> dict[str, Any]:
 def described(value: Any) -> Any:
     """A part of a scenario as data that JSON can hold."""
     if isinstance(value, partial):
-        return described(value.func) | {"options": {name: described(given) for name, given in value.keywords.items()}}
+        record = described(value.func) | {"options": {name: described(given) for name, given in value.keywords.items()}}
+        return record | {"arguments": [described(given) for given in value.args]} if value.args else record
     if isinstance(value, Kite):
         return {name: described(getattr(value, name)) for name in ("curve", "capex_eur", "opex_eur_per_year")}
     if isinstance(value, PowerCurve):
@@ -259,6 +282,8 @@ def described(value: Any) -> Any:
         return _function_record(value) | parts if callable(value) else parts
     if callable(value):
         return _function_record(value)
+    if isinstance(value, np.generic):
+        value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return value if value is None or isinstance(value, str | bool | int | float) else repr(value)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from awehps.errors import InputError
+from awehps.errors import InputError, require_kind
 from awehps.power_curve import KiteOutput, PowerCurve
 from awehps.storage import Storage, Technology
 from awehps.timeline import Array
@@ -209,6 +209,8 @@ def size_storage(curve: PowerCurve, technology: Technology, capacity_kwh: float 
     >>> size_storage(curve, BATTERY).capacity_kwh, round(size_storage(curve, ULTRACAPACITOR).capacity_kwh, 3)
     (140.0, 0.932)
     """
+    require_kind("curve", curve, PowerCurve, "power_curve.fit_power_curve makes one")
+    require_kind("technology", technology, Technology, "awehps.BATTERY is one")
 
     def needed_kwh(power_left: float, capacity_left: float) -> float:
         return smoothing_capacity_kwh(
@@ -279,6 +281,8 @@ def smoothing_site(output: pd.DataFrame | KiteOutput, storage: Storage | None = 
     """
     from awehps.dispatch import Site  # it loads the compiler, which nothing else here needs
 
+    if not hasattr(output, "cycles_per_hour"):
+        raise InputError(f"output must come from power_curve.kite_output, got a {type(output).__name__}")
     reserve_kw = output.smoothing_power_kw
     reserve_kwh = output.smoothing_energy_kwh
     if storage is not None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from awehps.errors import require
+from awehps.errors import require, require_annotated_kinds
 from awehps.timeline import CLOCK_SLACK, Array, period_means, period_of, wall_clock_hours
 
 Scheme = Literal["none", "premium", "feed_in_tariff", "sliding_premium", "contract_for_difference"]
@@ -63,6 +63,7 @@ class Support:
     years: int | None = None
 
     def __post_init__(self) -> None:
+        require_annotated_kinds(self)
         require(
             self,
             scheme=(self.scheme in get_args(Scheme), f"one of {', '.join(get_args(Scheme))}"),

@@ -81,6 +81,15 @@ class Account:
         """What all steps earn together. [EUR]."""
         return float(self.market_eur.sum() - self.fees_eur.sum() + self.support_eur.sum())
 
+    def flown_share(self, without_trading: "Account", available_kw: Array) -> Array:
+        """The share of each step in which the kite flies, given what the wind allows. [-].
+
+        A kite that is clipped flies throughout. One that runs only to feed the store, or that makes way for it,
+        flies for a share of the step.
+        """
+        usual_kw = np.where(without_trading.kite_kw > 0, without_trading.kite_kw, available_kw)
+        return np.divide(self.kite_kw, usual_kw, out=np.ones(usual_kw.size), where=usual_kw > 0).clip(max=1)
+
 
 @njit(cache=True, inline="always")
 def _best_output(step: Any, drawn_kw: float) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """What every strategy is given: prices, a store and its site, checked and as arrays."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from awehps.dispatch.account import STEP, Account, Steps, best_output_kw
 from awehps.dispatch.site import PerStep, Site
-from awehps.errors import InputError
+from awehps.errors import InputError, require_kind
 from awehps.storage import Storage
 from awehps.timeline import HOUR, Array, step_of
 
@@ -98,6 +99,8 @@ class Problem:
     @cached_property
     def can_curtail(self) -> bool:
         """Whether there is a step in which the output is a choice."""
+        if not (self.curtailment or self.has_grid_limits):
+            return False
         return bool((self.firm_kw < self.generation_kw).any())
 
     @cached_property
@@ -106,10 +109,14 @@ class Problem:
         return bool(min(self.import_limit_kw.min(), self.export_limit_kw.min()) < np.inf)
 
     @cached_property
+    def has_fees(self) -> bool:
+        """Whether a fee is due on import or on export in any step."""
+        return bool(self.import_fee_eur_per_mwh.any() or self.export_fee_eur_per_mwh.any())
+
+    @cached_property
     def has_one_price(self) -> bool:
         """Whether every kWh that the store moves in a step has the same price: nothing at the site bends it."""
-        has_fees = self.import_fee_eur_per_mwh.any() or self.export_fee_eur_per_mwh.any()
-        return not (has_fees or self.can_curtail or self.can_lose_support)
+        return not (self.has_fees or self.can_curtail or self.can_lose_support)
 
     @property
     def returned_share(self) -> float:
@@ -143,6 +150,8 @@ class Problem:
     @cached_property
     def supportable_kw(self) -> Array:
         """The most of the kite's output on which support is paid, or a payback is due."""
+        if not self.has_grid_limits:
+            return self.kite_kw
         return np.where(self.support_eur_per_mwh < 0, self.kite_kw, np.minimum(self.kite_kw, self._outlet_kw))
 
     @property
@@ -210,15 +219,18 @@ class Problem:
             stored_kw = np.clip(drawn_kw - self.may_buy_kw - (produced_kw - supported_kw), 0, supported_kw)
             supported_kw = supported_kw - (1 - self.returned_share) * stored_kw * (self.support_eur_per_mwh > 0)
         export_kw = produced_kw - drawn_kw - self.demand_kw
-        fee_eur_per_mwh = np.where(export_kw > 0, self.export_fee_eur_per_mwh, self.import_fee_eur_per_mwh)
         mwh_per_kw = self.step_hours / 1000
+        fees_eur = np.zeros(export_kw.size)
+        if self.has_fees:
+            fee_eur_per_mwh = np.where(export_kw > 0, self.export_fee_eur_per_mwh, self.import_fee_eur_per_mwh)
+            fees_eur = fee_eur_per_mwh * np.abs(export_kw) * mwh_per_kw
         return Account(
             kite_kw=kite_kw,
             pv_kw=np.maximum(produced_kw - kite_kw, 0),
             supported_kw=supported_kw,
             export_kw=export_kw,
             market_eur=self.price_eur_per_mwh * export_kw * mwh_per_kw,
-            fees_eur=fee_eur_per_mwh * np.abs(export_kw) * mwh_per_kw,
+            fees_eur=fees_eur,
             support_eur=self.support_eur_per_mwh * supported_kw * mwh_per_kw,
         )
 
@@ -348,6 +360,8 @@ class Problem:
 
 def per_step(name: str, given: PerStep, index: pd.DatetimeIndex, *, signed: bool = False) -> Array:
     """A quantity as an array on the index. It must be finite, unless it is a limit, and not negative unless signed."""
+    if isinstance(given, float) and 0 <= given <= (math.inf if name.endswith("limit_kw") else 1e300):
+        return np.full(len(index), given)  # the commonest case, in short
     if isinstance(given, pd.Series) and given.index is not index:
         has_zone = getattr(given.index, "tz", None) is not None
         if not has_zone or not np.array_equal(given.index.tz_convert(None), index.tz_convert(None)):
@@ -392,7 +406,9 @@ def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw:
     """
     if not isinstance(prices, pd.Series):
         raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(prices).__name__}")
-    site = site or Site()
+    site = Site() if site is None else site
+    require_kind("storage", storage, Storage, "smoothing.size_storage or a Technology's storage() makes one")
+    require_kind("site", site, Site, "smoothing.smoothing_site makes one of a kite's output")
     index = prices.index
     step_hours = step_of(index, "prices") / HOUR
 

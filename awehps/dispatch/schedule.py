@@ -126,11 +126,19 @@ class Schedule:
     def trading_share(self) -> Array:
         """The share of each step that its move would take at all the spare power. [-]."""
         problem = self.problem
+        if not (self.charge_kw.any() or self.discharge_kw.any() or self.held):
+            return np.zeros(self.charge_kw.size)
         into_cells_kwh = self.stored_kwh[1:] - problem.retention * self.stored_kwh[:-1]
         fastest_kwh = np.where(into_cells_kwh > 0, problem.rule_limits_kwh.into, problem.rule_limits_kwh.out)
         moved_kwh = np.abs(into_cells_kwh)
         moves = moved_kwh > 1e-9 * problem.storage.capacity_kwh
         return np.divide(moved_kwh, np.maximum(fastest_kwh, moved_kwh), out=np.zeros(moves.size), where=moves)
+
+    @property
+    def flown_share(self) -> Array | float:
+        """The share of each step in which the site's kite is not stopped by curtailment. [-]."""
+        problem = self.problem
+        return self.account.flown_share(problem.without_trading, problem.kite_kw) if problem.can_curtail else 1.0
 
     @property
     def uses_reserve(self) -> NDArray[np.bool_]:

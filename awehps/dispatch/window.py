@@ -1,6 +1,9 @@
 """The window heuristic of Zweers (2024): buy below, and sell above, a band around the mean price of a few hours."""
 
 import math
+import warnings
+from functools import lru_cache
+from numbers import Real
 from typing import Literal
 
 import numpy as np
@@ -11,12 +14,14 @@ from awehps.dispatch.problem import per_step
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.signal import follow_signal
 from awehps.dispatch.site import Site
-from awehps.errors import InputError
+from awehps.errors import DataWarning, InputError
 from awehps.storage import Storage
 from awehps.timeline import Array, period_means, step_of, wall_clock_hours
 
 #: One second. No series has a finer step, and a window of one step never trades. [h]
 SHORTEST_WINDOW_HOURS = 1 / 3600
+#: A wider band is more likely a percentage. [-]
+_WIDEST_BAND = 5
 
 
 def window_numbers(clock_hours: Array, window_hours: float) -> NDArray[np.int64]:
@@ -41,6 +46,13 @@ def window_numbers(clock_hours: Array, window_hours: float) -> NDArray[np.int64]
     day = (clock_hours / 24).astype(np.int64)
     window_of_day = ((clock_hours - 24 * day) / window_hours + 1e-9).astype(np.int64)
     return day * math.ceil(24 / window_hours) + window_of_day
+
+
+@lru_cache(maxsize=8)
+def _windows(start: pd.Timestamp, step: pd.Timedelta, steps: int, timezone: str, hours: float) -> NDArray[np.int64]:
+    """The window of each step of a regular axis. A sweep asks for the same ones again and again."""
+    index = pd.date_range(start.tz_convert("UTC"), periods=steps, freq=step)
+    return window_numbers(wall_clock_hours(index, timezone), hours)
 
 
 def relative_deviation(prices: ArrayLike) -> float:
@@ -129,11 +141,15 @@ def window_signal(
     """
     if not isinstance(prices, pd.Series):
         raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(prices).__name__}")
-    step_of(prices.index, "prices")
+    step = step_of(prices.index, "prices")
+    if band != "std" and not isinstance(band, Real):
+        raise InputError(f"band must be a share such as 0.17, or 'std', got {band!r}")
+    if not isinstance(band, str) and _WIDEST_BAND < band < math.inf:
+        warnings.warn(f"the band is {band:.0%} of the mean price; 17 % is written 0.17", DataWarning, stacklevel=2)
     price = per_step("price_eur_per_mwh", prices.to_numpy(dtype=float), prices.index, signed=True)
-    windows = window_numbers(wall_clock_hours(prices.index, timezone), window_hours)
+    windows = _windows(prices.index[0], step, len(prices), timezone, window_hours)
     width = relative_deviation(price) if band == "std" else band
-    return pd.Series(band_signal(price, windows, width), prices.index, name="signal")
+    return pd.Series(band_signal(price, windows, width), prices.index, name="signal", copy=False)
 
 
 def window_dispatch(

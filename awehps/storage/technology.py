@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from awehps.degradation import AgeingModel, Throughput
-from awehps.errors import require
+from awehps.degradation import AgeingModel, PowerLaw, Throughput
+from awehps.errors import require, require_annotated_kinds
 from awehps.storage.physics import Storage
 
 
@@ -54,11 +54,15 @@ class Technology:
     module_kwh: float | None = None
 
     def __post_init__(self) -> None:
+        require_annotated_kinds(self)
         require(
             self,
             price_eur_per_kwh=(0 <= self.price_eur_per_kwh < math.inf, "finite and at least 0"),
             c_rate=(0 < self.c_rate < math.inf, "finite and above 0"),
-            ageing=(callable(self.ageing), "a function (duty) -> Wear, such as degradation.Throughput(10, 10_000)"),
+            ageing=(
+                callable(self.ageing) and not isinstance(self.ageing, type | PowerLaw),
+                "a function (duty) -> Wear, such as degradation.LfpFade() or DepthCurve(10, cycles_to_failure)",
+            ),
             capacity_fade=(0 <= self.capacity_fade < 1, "at least 0 and below 1"),
             power_fade=(0 <= self.power_fade < 1, "at least 0 and below 1"),
             price_change_per_year=(-1 < self.price_change_per_year < 1, "between -1 and 1"),

@@ -3,6 +3,7 @@
 from collections import Counter, OrderedDict, defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, TypeVar
 
 from awehps.chain import Chain, age
@@ -23,6 +24,12 @@ _COSTS = ("capex_eur", "opex_eur_per_year")
 #: Steps of remembered schedules, which bounds the memory at about 150 MB.
 _MEMORY_STEPS = 400_000
 T = TypeVar("T")
+
+
+@lru_cache(maxsize=16)
+def _without_costs(keys: KiteKeys) -> KiteKeys:
+    given = {key: 0.0 for key in _COSTS if getattr(keys, key) is not None}
+    return keys.model_copy(update=given) if given else keys
 
 
 class Evaluator:
@@ -84,8 +91,7 @@ class Evaluator:
     @staticmethod
     def kite_key(study: Study) -> KiteKeys:
         """The kite's keys, with any cost that is given set to zero: it changes nothing that is loaded."""
-        given = {key: 0.0 for key in _COSTS if getattr(study.kite, key) is not None}
-        return study.kite.model_copy(update=given) if given else study.kite
+        return _without_costs(study.kite)
 
     def loaded_kite(self, study: Study) -> StudyKite:
         """The kite before the study's own costs and wind."""

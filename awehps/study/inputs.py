@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from awehps.errors import InputError, Note
+from awehps.frozen import hands_out_copies
 from awehps.inputs.alignment import hold_filled, left_out_notes, shared_axis
 from awehps.inputs.memory import Data, checked_data, digest_of
 from awehps.inputs.provenance import Obtained, memory_record
@@ -35,6 +36,7 @@ Pairing = Callable[[pd.Series, pd.Series], pd.Series]
 _READ_AT_ONCE = ("wind.file", "prices.file", "forecast.price_file", "forecast.wind_file")
 
 
+@hands_out_copies("series")
 @dataclass(frozen=True, eq=False)
 class Inputs:
     """A study's wind and prices on one regular time axis, with what is known about them.
@@ -76,12 +78,12 @@ class Inputs:
                 records[key] = memory_record(digest_of(key, given))
         return records
 
-    @cached_property
+    @property
     def prices(self) -> pd.Series:
         """The day-ahead prices, in EUR/MWh."""
         return self.series["price_eur_per_mwh"]
 
-    @cached_property
+    @property
     def price(self) -> Array:
         """The day-ahead prices as an array, in EUR/MWh."""
         return self.prices.to_numpy(copy=True)

@@ -3,20 +3,20 @@
 import hashlib
 import json
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
-from awehps.chain import support_notes
+from awehps.chain import strategy_notes, support_notes
 from awehps.errors import DataWarning, InputError, Note
 from awehps.files import spreadsheet_text, write_atomic
 from awehps.inputs.memory import Data
 from awehps.inputs.provenance import file_hashes, memory_record
 from awehps.power_curve import PowerCurve
 from awehps.results import FORMAT_VERSION, Result, Results, versions
-from awehps.scenario import Scenario, described
+from awehps.scenario import Scenario, described, takes_forecasts
 from awehps.study.evaluator import Evaluator
 from awehps.study.file import changed, load_study, named_files
 from awehps.study.inputs import Inputs
@@ -24,7 +24,7 @@ from awehps.study.keys import Study, idle_keys
 from awehps.study.keys.common import SCENARIO_NAMES
 from awehps.study.kites import KITE_DATA_KEYS, StudyKite
 from awehps.study.published import CORRECTED, windows_of
-from awehps.study.scenarios import Choice, by_name, scenario_of, support_of
+from awehps.study.scenarios import Choice, Variant, by_name, scenario_of, support_of
 
 
 class StudyResults(Results):
@@ -91,9 +91,24 @@ class StudyResults(Results):
         for choice in self._choices.values():
             if choice != "arbitrage":
                 notes += support_notes(self._scenario(choice), support_of(self.study))
-        if self.chapters is not None:
-            notes += idle_keys(self.study, self.chapters, supplied=self.evaluator.data)
-        return tuple(dict.fromkeys(notes))
+            if not isinstance(choice, str):
+                notes += strategy_notes(self._scenario(choice))
+        return tuple(dict.fromkeys([*notes, *self._idle_keys()]))
+
+    def _idle_keys(self, among: Collection[str] | None = None) -> tuple[Note, ...]:
+        """Notes on the keys that cannot act: on all, or on those among some keys and sections."""
+        if self.chapters is None:
+            return ()
+        variants = [choice for choice in self._choices.values() if isinstance(choice, Variant)]
+        own_rule_forecasts = any(takes_forecasts(variant.strategy) for variant in variants)
+
+        def judged(name: str) -> bool:
+            section = name.partition(".")[0]
+            if own_rule_forecasts and section == "forecast" and name != "forecast.imbalance_eur_per_mwh":
+                return False
+            return among is None or name in among or section in among
+
+        return idle_keys(self.study, self.chapters, self.evaluator.data, judged)
 
     def varied(
         self, settings: Mapping[str, Any] | None = None, *, scenarios: Iterable[Choice] | None = None
@@ -106,10 +121,23 @@ class StudyResults(Results):
             Values by dotted key. None restores a key's default.
         scenarios : iterable, optional
             As in :func:`evaluate`; by default the same.
+
+        Warns
+        -----
+        DataWarning
+            If one of the settings cannot act.
         """
         choices = self._choices.values() if scenarios is None else scenarios
         study = self.study.with_settings(settings) if settings else self.study
-        return type(self)(study, self.evaluator, self.chapters, choices)._with_own_parts_run()
+        for key in self.evaluator.data:
+            if study.get(key) not in (None, self.study.get(key)):
+                raise InputError(
+                    f"{key} is changed, but data in memory stand in for it; evaluate the study without them"
+                )
+        results = type(self)(study, self.evaluator, self.chapters, choices)
+        for note in results._idle_keys(among=settings) if settings else ():
+            warnings.warn(note, DataWarning, stacklevel=2)
+        return results._with_own_parts_run()
 
     def _with_own_parts_run(self) -> Self:
         """Run the user's own scenarios now and afresh: their functions may read variables that change."""
@@ -121,7 +149,9 @@ class StudyResults(Results):
     def tuned(self, name: str = "hybrid") -> "StudyResults":
         """The results with tuning off, and the settings that it found for one scenario held in its place."""
         study = self.evaluator.tuned(self.study, self._choices.get(name, name))
-        return self.varied({"dispatch": vars(study.dispatch) | {"tune": False}})
+        return type(self)(
+            study.with_settings({"dispatch.tune": False}), self.evaluator, self.chapters, self._choices.values()
+        )
 
     def windows(self, name: str = "hybrid") -> pd.Series:
         """The number of each step's window under a scenario's window rule, as the study's method counts them."""

@@ -12,11 +12,11 @@ from awehps.dispatch import Forecast, Schedule, Site, optimal_dispatch, rolling_
 from awehps.errors import InputError, nearest, require
 from awehps.finance import Finance, Support
 from awehps.operation import clear_of_reserve
-from awehps.scenario import Grid, Kite, Pv, Scenario, SecondStore, Strategy
+from awehps.scenario import Grid, Kite, Pv, Scenario, SecondStore, Strategy, takes_forecasts
 from awehps.smoothing import size_storage
 from awehps.storage import Storage, Technology
 from awehps.study import published
-from awehps.study.keys import DispatchKeys, GridKeys, StoreKeys, Study
+from awehps.study.keys import DispatchKeys, FinanceKeys, GridKeys, LifetimeKeys, StoreKeys, Study, SupportKeys
 from awehps.study.keys.common import SCENARIO_NAMES
 from awehps.study.published import Departures
 
@@ -95,17 +95,23 @@ def by_name(choices: Any) -> dict[str, Choice]:
 
 def support_of(study: Study) -> Support:
     """The study's support."""
-    return Support(**vars(study.support))
+    return _support(study.support)
+
+
+@lru_cache(maxsize=64)
+def _support(keys: SupportKeys) -> Support:
+    return Support(**vars(keys))
 
 
 def finance_of(study: Study) -> Finance:
     """The study's terms."""
-    lifetime = study.lifetime
+    return _finance(study.finance, study.lifetime)
+
+
+@lru_cache(maxsize=64)
+def _finance(keys: FinanceKeys, lifetime: LifetimeKeys) -> Finance:
     return Finance(
-        **vars(study.finance),
-        replacements=lifetime.replacements,
-        salvage=lifetime.salvage,
-        data_years=lifetime.data_years,
+        **vars(keys), replacements=lifetime.replacements, salvage=lifetime.salvage, data_years=lifetime.data_years
     )
 
 
@@ -277,7 +283,7 @@ def scenario_of(study: Study, choice: str | Variant, kite: Kite, departures: Dep
     if strategy is None and base in TRADING:
         strategy = _strategy(study.dispatch, study.forecast.imbalance_eur_per_mwh, departures)
     # Without foresight, all scenarios curtail on what is known at the time.
-    blind = study.dispatch.strategy == "rolling" and variant.strategy is None
+    blind = takes_forecasts(variant.strategy) if variant.strategy else study.dispatch.strategy == "rolling"
 
     if base == "arbitrage":  # the battery that would smooth the kite
         curve = kite.net_of_storage_loss(technology.charge_efficiency, technology.discharge_efficiency)

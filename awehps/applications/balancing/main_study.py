@@ -131,7 +131,7 @@ class BatteryScenario:
 
     def _duty_in(self, run: StackedRun) -> Duty:
         """Return what it goes through in a run. Calls up and down in one step cancel in its level, but both wear it."""
-        by_its_levels = duty(run.schedule, self._flown, years=self.weeks.years)
+        by_its_levels = duty(run.schedule, self._flown, years=self.weeks.years, flown_share=1.0)
         return replace(by_its_levels, traded_cycles=run.out_of_cells_kwh / self.storage.capacity_kwh)
 
     def _wear(self, run: StackedRun | None) -> Wear:

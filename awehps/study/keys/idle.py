@@ -1,7 +1,7 @@
 """Which of the keys that a user changed cannot act, and what would let them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 from awehps.conditions import Context, listed
 from awehps.errors import Note
@@ -36,7 +36,9 @@ def _idle_notes(idle: Sequence[KeyInfo], context: Context) -> list[Note]:
     return notes
 
 
-def idle_keys(study: Study, chapters: Collection[str] = (), supplied: Collection[str] = ()) -> tuple[Note, ...]:
+def idle_keys(
+    study: Study, chapters: Collection[str] = (), supplied: Collection[str] = (), judged: Callable[[str], bool] = bool
+) -> tuple[Note, ...]:
     """Find the keys that differ from their defaults and cannot act.
 
     A key that could act on other data is not idle: a limit that never binds, or a rule for gaps where there are none.
@@ -48,6 +50,8 @@ def idle_keys(study: Study, chapters: Collection[str] = (), supplied: Collection
         The notebooks that are run with the study, by name. Without any, only the four scenarios are run.
     supplied : collection of str
         Keys of files, such as ``wind.file``, for which data in memory stand in. They count as set.
+    judged : callable
+        Says by its name whether a key is looked at. By default all are.
 
     Returns
     -------
@@ -76,6 +80,8 @@ def idle_keys(study: Study, chapters: Collection[str] = (), supplied: Collection
     idle = []
     caveats = []
     for info in _changed(study):
+        if not judged(info.name):
+            continue
         caveat = info.about.caveat
         if not info.about.when.holds(context):
             idle.append(info)
