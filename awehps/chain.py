@@ -77,20 +77,11 @@ def _faded(storage: Storage, technology: Technology, life_used: float) -> Storag
 def _stores_spent(life_used: float, usable_life: float, last_year: bool) -> int:
     """How many stores are replaced at a year's end. One that lasts exactly to the project's last day is not."""
     rounding = -1e-9 if last_year else 1e-9
-    return max(math.floor(life_used / usable_life + rounding), 0)
-
-
-class _Year(NamedTuple):
-    """One year of the project, in the money of that year."""
-
-    operation: Operation
-    wear: Wear
-    support_eur: float
-    support_without_trading_eur: float
+    return int(life_used / usable_life + rounding)
 
 
 class _StoreYear(NamedTuple):
-    """The yearly columns beside the totals of the operation."""
+    """A year's figures beside the totals of its operation. Support is in the money of that year."""
 
     support_eur: float
     support_without_trading_eur: float
@@ -100,9 +91,26 @@ class _StoreYear(NamedTuple):
     replacements_per_year: float
     capacity_kwh: float
     power_kw: float
-    replaced: int
-    life_left_share: float
-    price_index: float
+
+
+class _Year(NamedTuple):
+    """One year of the project."""
+
+    operation: Operation
+    wear: Wear
+    figures: Array  #: by the names in ``_FIGURES``
+
+
+_FIGURES = Totals._fields + _StoreYear._fields
+
+
+def support_eur(operation: Operation, support: Support, price_index: float) -> tuple[float, float]:
+    """The support of a year, with trading and without it."""
+    data = operation.observed
+    yearly_eur_per_kw = top_up_eur_per_mwh(support, data, price_index) * (data.step_hours / 1000 / data.years)
+    with_trading = (yearly_eur_per_kw * operation.account.supported_kw).sum()
+    without_trading = (yearly_eur_per_kw * operation.without_trading.supported_kw).sum()
+    return with_trading, without_trading
 
 
 @dataclass(frozen=True)
@@ -149,18 +157,20 @@ class Chain:
         output = self.remember(fly, plan.curve, data)
         operation = self.remember(operate, data, output, storage, plan, *steering)
         wear = self.remember(age, scenario.technology.ageing, operation)
-        if not supported:
-            return _Year(operation, wear, 0.0, 0.0)
-        top_up = self.remember(top_up_eur_per_mwh, self.support, data, price_index)
-        yearly_mwh_per_kw = data.step_hours / 1000 / data.years
-        return _Year(
-            operation=operation,
-            wear=wear,
-            support_eur=float((top_up * operation.account.supported_kw).sum() * yearly_mwh_per_kw),
-            support_without_trading_eur=float(
-                (top_up * operation.without_trading.supported_kw).sum() * yearly_mwh_per_kw
-            ),
+        paid_eur = without_trading_eur = 0.0
+        if supported:
+            paid_eur, without_trading_eur = self.remember(support_eur, operation, self.support, price_index)
+        store = _StoreYear(
+            support_eur=paid_eur,
+            support_without_trading_eur=without_trading_eur,
+            calendar_wear=wear.calendar,
+            smoothing_wear=wear.smoothing,
+            trading_wear=wear.trading,
+            replacements_per_year=wear.replacements_per_year,
+            capacity_kwh=storage.capacity_kwh,
+            power_kw=storage.power_kw,
         )
+        return _Year(operation, wear, np.array(operation.totals + store))
 
     def _years(
         self, scenario: Scenario, plan: Plan, storage: Storage, usable_life: float, new: _Year
@@ -173,44 +183,37 @@ class Chain:
         finance = self.finance
         periods = self.observed.each_year if finance.data_years == "sequence" else (self.observed,)
         with_a_new_store = {(self.observed, self.support.is_paid_in(1), 1.0): new}
+        price_index = finance.price_index
+        fades = technology.capacity_fade or technology.power_fade
         life_used = 0.0
-        values: list[float] = []
-        for number, price_index in enumerate(finance.price_index.tolist(), start=1):
+        years = []
+        replaced = []
+        for number, index in enumerate(price_index.tolist(), start=1):
             data = periods[(number - 1) % len(periods)]
             supported = self.support.is_paid_in(number)
-            terms = (data, supported, price_index)
-            if terms not in with_a_new_store:
-                with_a_new_store[terms] = self._year(scenario, plan, data, storage, supported, price_index)
-            year = with_a_new_store[terms]
-
-            faded = storage
-            if technology.capacity_fade or technology.power_fade:
+            year = with_a_new_store.get((data, supported, index))
+            if year is None:
+                year = self._year(scenario, plan, data, storage, supported, index)
+                with_a_new_store[data, supported, index] = year
+            if fades:
                 age_at_mid_year = (life_used + year.wear.replacements_per_year / 2) % usable_life
-                faded = _faded(storage, technology, age_at_mid_year)
-                year = self._year(scenario, plan, data, faded, supported, price_index)
+                year = self._year(scenario, plan, data, _faded(storage, technology, age_at_mid_year), supported, index)
+            years.append(year.figures)
 
             life_used += year.wear.replacements_per_year
-            replaced = _stores_spent(life_used, usable_life, last_year=number == finance.lifetime_years)
-            life_used = max(life_used - replaced * usable_life, 0.0)
-            state = _StoreYear(
-                support_eur=year.support_eur,
-                support_without_trading_eur=year.support_without_trading_eur,
-                calendar_wear=year.wear.calendar,
-                smoothing_wear=year.wear.smoothing,
-                trading_wear=year.wear.trading,
-                replacements_per_year=year.wear.replacements_per_year / usable_life,
-                capacity_kwh=faded.capacity_kwh,
-                power_kw=faded.power_kw,
-                replaced=replaced,
-                life_left_share=max(1 - life_used / usable_life, 0),
-                price_index=price_index,
-            )
-            values += year.operation.totals + state
+            replaced.append(_stores_spent(life_used, usable_life, last_year=number == finance.lifetime_years))
+            if replaced[-1]:
+                life_used = max(life_used - replaced[-1] * usable_life, 0.0)
 
-        names = Totals._fields + _StoreYear._fields
-        yearly = dict(zip(names, np.fromiter(values, float).reshape(-1, len(names)).T, strict=True))
+        yearly = dict(zip(_FIGURES, np.array(years).T, strict=True))
+        yearly["price_index"] = price_index
+        yearly["replaced"] = np.array(replaced, dtype=float)
+        yearly["replacements_per_year"] = yearly["replacements_per_year"] / usable_life
+        yearly["salvaged"] = np.zeros(len(years))
+        if finance.salvage:
+            yearly["salvaged"][-1] = max(1 - life_used / usable_life, 0)
         for name in ("sales_eur", "fees_without_trading_eur", "trading_eur", "fees_eur"):
-            yearly[name] = yearly[name] * yearly["price_index"]
+            yearly[name] = yearly[name] * price_index
         return yearly
 
     def _cash_flows(self, scenario: Scenario, storage: Storage, yearly: dict[str, Array]) -> dict[str, Array]:
@@ -225,9 +228,6 @@ class Chain:
         year = np.arange(1, finance.lifetime_years + 1)
         store_price_eur = store_eur * yearly["price_index"] * (1 + technology.price_change_per_year) ** year
         stores_bought = yearly["replaced"] if finance.replacements == "cash" else yearly["replacements_per_year"]
-        stores_sold = np.zeros(year.size)
-        if finance.salvage:
-            stores_sold[-1] = yearly["life_left_share"][-1]
         money = {
             "sales_eur": yearly["sales_eur"],
             "trading_eur": yearly["trading_eur"],
@@ -235,7 +235,7 @@ class Chain:
             "grid_fees_eur": -yearly["fees_eur"],
             "opex_eur": -sum(part.opex_eur_per_year for part in equipment) * yearly["price_index"],
             "replacement_eur": -stores_bought * store_price_eur,
-            "salvage_eur": stores_sold * store_price_eur,
+            "salvage_eur": yearly["salvaged"] * store_price_eur,
         }
         return cash_flow_columns(money, investment_eur, finance.tax_rate)
 

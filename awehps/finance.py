@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -94,6 +95,11 @@ def _from_year_zero(flows: ArrayLike, name: str = "flows") -> Array:
     return values
 
 
+@lru_cache(maxsize=16)
+def _discount_factors(discount_rate: float, years: int) -> Array:
+    return np.asarray((1.0 + discount_rate) ** -np.arange(years))
+
+
 def _check_rate(discount_rate: float) -> None:
     if not -1 < discount_rate < math.inf:
         raise InputError(f"discount_rate must be finite and above -1, got {discount_rate}")
@@ -127,8 +133,7 @@ def npv(flows: ArrayLike, discount_rate: float) -> float:
     """
     _check_rate(discount_rate)
     flows = _from_year_zero(flows)
-    discount_factors = (1.0 + discount_rate) ** -np.arange(flows.size)
-    return float(flows @ discount_factors)
+    return float(flows @ _discount_factors(float(discount_rate), flows.size))
 
 
 def irr(flows: ArrayLike) -> float:

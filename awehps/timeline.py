@@ -95,6 +95,8 @@ def step_of(index: pd.Index, name: str = "the series") -> pd.Timedelta:
         return (index[0] + index.freq) - index[0]
     if len(index) < 2:
         raise InputError(f"{name} needs at least two time steps, got {len(index)}")
+    if isinstance(index.freq, pd.offsets.Hour | pd.offsets.Minute) and index.freq.n > 0:  # pandas vouches for it
+        return pd.Timedelta(index.freq)
     steps = np.diff(index.asi8)  # in the index's own unit
     if steps[0] <= 0 or (steps != steps[0]).any():
         at = int(np.argmax((steps != steps[0]) | (steps <= 0)))

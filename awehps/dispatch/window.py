@@ -3,20 +3,19 @@
 import math
 import warnings
 from functools import lru_cache
-from numbers import Real
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from awehps.dispatch.problem import per_step
+from awehps.dispatch.problem import per_step, pose
 from awehps.dispatch.schedule import Schedule
-from awehps.dispatch.signal import follow_signal
+from awehps.dispatch.signal import follow
 from awehps.dispatch.site import Site
 from awehps.errors import DataWarning, InputError
 from awehps.storage import Storage
-from awehps.timeline import Array, period_means, step_of, wall_clock_hours
+from awehps.timeline import HOUR, Array, period_means, step_of, wall_clock_hours
 
 #: One second. No series has a finer step, and a window of one step never trades. [h]
 SHORTEST_WINDOW_HOURS = 1 / 3600
@@ -49,9 +48,9 @@ def window_numbers(clock_hours: Array, window_hours: float) -> NDArray[np.int64]
 
 
 @lru_cache(maxsize=8)
-def _windows(start: pd.Timestamp, step: pd.Timedelta, steps: int, timezone: str, hours: float) -> NDArray[np.int64]:
+def _windows(start_utc: np.datetime64, step_hours: float, steps: int, timezone: str, hours: float) -> NDArray[np.int64]:
     """The window of each step of a regular axis. A sweep asks for the same ones again and again."""
-    index = pd.date_range(start.tz_convert("UTC"), periods=steps, freq=step)
+    index = pd.date_range(start_utc, periods=steps, freq=(step_hours * HOUR).round("us"), tz="UTC", unit="us")
     return window_numbers(wall_clock_hours(index, timezone), hours)
 
 
@@ -77,6 +76,17 @@ def relative_deviation(prices: ArrayLike) -> float:
     if price.mean() == 0:
         raise InputError("the prices have a mean of zero and so no relative deviation; give the band as a number")
     return float(price.std(ddof=1) / abs(price.mean()))
+
+
+def _width(band: float | str, price: Array) -> float:
+    """The band as a number."""
+    if band == "std":
+        return relative_deviation(price)
+    if isinstance(band, str):
+        raise InputError(f"band must be a share such as 0.17, or 'std', got {band!r}")
+    if _WIDEST_BAND < band < math.inf:
+        warnings.warn(f"the band is {band:.0%} of the mean price; 17 % is written 0.17", DataWarning, stacklevel=3)
+    return band
 
 
 def band_signal(price: Array, windows: NDArray[np.int64], band: float) -> Array:
@@ -141,15 +151,10 @@ def window_signal(
     """
     if not isinstance(prices, pd.Series):
         raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(prices).__name__}")
-    step = step_of(prices.index, "prices")
-    if band != "std" and not isinstance(band, Real):
-        raise InputError(f"band must be a share such as 0.17, or 'std', got {band!r}")
-    if not isinstance(band, str) and _WIDEST_BAND < band < math.inf:
-        warnings.warn(f"the band is {band:.0%} of the mean price; 17 % is written 0.17", DataWarning, stacklevel=2)
+    step_hours = step_of(prices.index, "prices") / HOUR
     price = per_step("price_eur_per_mwh", prices.to_numpy(dtype=float), prices.index, signed=True)
-    windows = _windows(prices.index[0], step, len(prices), timezone, window_hours)
-    width = relative_deviation(price) if band == "std" else band
-    return pd.Series(band_signal(price, windows, width), prices.index, name="signal", copy=False)
+    windows = _windows(prices.index.values[0], step_hours, price.size, timezone, window_hours)
+    return pd.Series(band_signal(price, windows, _width(band, price)), prices.index, name="signal")
 
 
 def window_dispatch(
@@ -195,5 +200,8 @@ def window_dispatch(
     >>> schedule.revenue_eur
     7.0
     """
-    signal = window_signal(prices, window_hours=window_hours, band=band, timezone=timezone)
-    return follow_signal(prices, storage, signal.to_numpy(), site=site, initial_soc=initial_soc)
+    problem = pose(prices, storage, site)
+    price = problem.price_eur_per_mwh
+    windows = _windows(prices.index.values[0], problem.step_hours, price.size, timezone, window_hours)
+    signal = band_signal(price, windows, _width(band, price))
+    return follow(problem, signal, problem.level_kwh(initial_soc, "initial_soc"))

@@ -101,7 +101,7 @@ def figures_or_reasons(evaluator: Evaluator, study: Study, scenarios: Iterable[C
     for choice in scenarios:
         try:
             figures = evaluator.result(study, choice).figures
-            row.append({name: float(value) for name, value in figures.items()})
+            row.append(figures)
         except Exception as error:  # one bad point must not cost a night's sweep
             row.append(_reason(error, choice))
     return row

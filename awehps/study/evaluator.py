@@ -1,12 +1,12 @@
 """Runs studies through the chain, and remembers the work that two of them share."""
 
-from collections import Counter, OrderedDict, defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any, TypeVar
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, TypeVar
 
-from awehps.chain import Chain, age
+from awehps.chain import Chain, age, support_eur
 from awehps.inputs.memory import Data
 from awehps.observations import Observations
 from awehps.operation import operate
@@ -32,6 +32,12 @@ def _without_costs(keys: KiteKeys) -> KiteKeys:
     return keys.model_copy(update=given) if given else keys
 
 
+class _Prepared(NamedTuple):
+    study: Study
+    kite: StudyKite
+    chain: Chain
+
+
 class Evaluator:
     """Evaluates studies. Each stage keeps its latest results, by what they depend on.
 
@@ -53,7 +59,8 @@ class Evaluator:
         self.data: Data = {
             key: given.copy() if hasattr(given, "copy") else given for key, given in (data or {}).items()
         }
-        self._memory: dict[str, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
+        self._memory: dict[str, dict[Hashable, Any]] = defaultdict(dict)
+        self._latest: _Prepared | None = None
         #: How often each stage ran.
         self.computed: Counter[str] = Counter()
         #: Kites and inputs that were loaded elsewhere, by stage and key.
@@ -64,22 +71,23 @@ class Evaluator:
             return self.pinned[stage, key]
         memory = self._memory[stage]
         try:
-            memory.move_to_end(key)
+            result = memory[key]
+            del memory[key]
         except TypeError:  # a callable object of the user's, which cannot be a key
             return compute()
         except KeyError:
-            pass
-        else:
-            return memory[key]
-        result = memory[key] = compute()
-        self.computed[stage] += 1
+            result = None
+        if result is None:
+            result = compute()
+            self.computed[stage] += 1
+        memory[key] = result  # the latest stand last
         while len(memory) > keep:
-            memory.popitem(last=False)
+            del memory[next(iter(memory))]
         return result
 
     def forget_operations(self) -> None:
         """Drop all that a strategy or an ageing model had a part in. Kites and series stay."""
-        for stage in (operate.__name__, age.__name__, "tuning"):
+        for stage in (operate.__name__, age.__name__, support_eur.__name__, "tuning"):
             self._memory.pop(stage, None)
 
     def departures(self, study: Study) -> Departures:
@@ -140,15 +148,17 @@ class Evaluator:
         observed: Observations = self.inputs(study).observed
         keep = max(8, _MEMORY_STEPS // len(observed.frame))
 
-        def remember(step: Callable[..., T], *arguments: Any) -> T:
-            return self._stage(step.__name__, arguments, lambda: step(*arguments), keep)
+        return Chain(observed, support_of(study), finance_of(study), partial(self._remember, keep))
 
-        return Chain(observed, support_of(study), finance_of(study), remember)
+    def _remember(self, keep: int, step: Callable[..., T], *arguments: Any) -> T:
+        return self._stage(step.__name__, arguments, partial(step, *arguments), keep)
 
     def _run(self, study: Study, choice: Choice) -> Result:
+        if not (self._latest and self._latest.study is study):  # its scenarios come one after another
+            self._latest = _Prepared(study, self.kite(study), self._chain(study))
         if not isinstance(choice, Scenario):
-            choice = scenario_of(study, choice, self.kite(study), self.departures(study))
-        return self._chain(study).run(choice)
+            choice = scenario_of(study, choice, self._latest.kite, self.departures(study))
+        return self._latest.chain.run(choice)
 
     def tuned(self, study: Study, choice: Choice) -> Study:
         """The study with the tuned settings of a scenario's strategy in place, if it asks for tuning."""
