@@ -164,7 +164,8 @@ def irr(flows: ArrayLike) -> float:
         return math.nan
     # With x = 1 / (1 + r) the present value is a polynomial, and the highest rate is its lowest positive root.
     coefficients = flows[paid[0] : paid[-1] + 1][::-1].tolist()
-    changes_of_sign = np.count_nonzero(np.diff(np.sign(flows[paid])))
+    gains = flows[paid] > 0
+    changes_of_sign = np.count_nonzero(gains[1:] != gains[:-1])
     if changes_of_sign > 1:
         roots = np.roots(coefficients)
         positive_roots = roots.real[(np.abs(roots.imag) < 1e-9) & (roots.real > 0)]

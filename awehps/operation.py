@@ -17,8 +17,8 @@ from awehps.dispatch import (
     Site,
     optimise_beside,
     persistence,
-    pose,
 )
+from awehps.dispatch.problem import pose_once
 from awehps.errors import InputError
 from awehps.frozen import lock_arrays
 from awehps.observations import Observations
@@ -124,16 +124,18 @@ class Operation:
         years = self.observed.years
         yearly_mwh_per_kw = self.observed.step_hours / 1000 / years
         produced_kw = account.kite_kw + account.pv_kw
-        curtailed_kw = np.maximum(schedule.problem.generation_kw - produced_kw, 0)
+        curtailed_mwh = 0.0
+        if schedule.problem.can_curtail:
+            curtailed_mwh = np.maximum(schedule.problem.generation_kw - produced_kw, 0).sum() * yearly_mwh_per_kw
         discharged_kwh = schedule.discharged_kwh + (self.second_schedule.discharged_kwh if self.second_schedule else 0)
         sales_eur = self.without_trading.market_eur.sum()
         trading_eur = account.market_eur.sum() - sales_eur + schedule.leftover_eur - schedule.imbalance_cost_eur
         return Totals(
             aep_mwh=produced_kw.sum() * yearly_mwh_per_kw,
             discharged_mwh=discharged_kwh / 1000 / years,
-            curtailed_mwh=curtailed_kw.sum() * yearly_mwh_per_kw,
+            curtailed_mwh=curtailed_mwh,
             smoothed_mwh=self.flown.cycled_kw.sum() * yearly_mwh_per_kw,
-            kite_mean_kw=account.kite_kw.mean(),
+            kite_mean_kw=account.kite_kw.sum() / produced_kw.size,
             market_value_eur=(produced_kw * schedule.problem.price_eur_per_mwh).sum() * yearly_mwh_per_kw,
             sales_eur=sales_eur / years,
             fees_without_trading_eur=self.without_trading.fees_eur.sum() / years,
@@ -186,7 +188,7 @@ def _site(
     if plan.curve and plan.forecast:  # the wind to come is not known, so the largest need is always kept clear
         largest_kwh = max(plan.curve.smoothing_energy_kwh, output.smoothing_energy_kwh.max())
         site = replace(site, reserve_kwh=min(largest_kwh, storage.usable_kwh / 2))
-    return lock_arrays(site)
+    return site
 
 
 def _at_the_gate(
@@ -224,6 +226,14 @@ def _at_the_gate(
     return {"price_forecast": pd.Series(price, frame.index), "site_forecast": expected}
 
 
+def _rebooked(schedule: Schedule, problem: Problem) -> Schedule:
+    """The same levels and bids, on other prices or at another site."""
+    if problem.other_storage:
+        problem = replace(problem, other_store_kw=schedule.problem.other_store_kw)
+    booked = type(schedule).from_levels(problem, schedule.stored_kwh.astype(float))
+    return replace(booked, bid_kw=schedule.bid_kw, imbalance_cost_eur=schedule.imbalance_cost_eur)
+
+
 def _checked(schedule: object, problem: Problem, initial_soc: float, strategy: Strategy) -> Schedule:
     """Book a strategy's schedule on the true prices, store and site, whatever it was made on, and check it there."""
     who = f"the strategy {name_of(strategy)}"
@@ -238,19 +248,21 @@ def _checked(schedule: object, problem: Problem, initial_soc: float, strategy: S
         raise InputError(f"{who} must start at the initial_soc that it is given; pass that on")
     if not 0 <= schedule.imbalance_cost_eur < np.inf:
         raise InputError(f"{who} has an imbalance cost of {schedule.imbalance_cost_eur}; it must be at least 0")
-    if problem.other_storage:
-        problem = replace(problem, other_store_kw=schedule.problem.other_store_kw)
-    booked = type(schedule).from_levels(problem, schedule.stored_kwh.astype(float))
-    flow_error_kw = np.abs(booked.charge_kw - schedule.charge_kw) + np.abs(booked.discharge_kw - schedule.discharge_kw)
-    if not flow_error_kw.max() <= tolerance:
-        raise InputError(
-            f"the flows of {who} do not give its stored energy in this store; pass on the storage unchanged"
+    booked = schedule
+    if schedule.problem is not problem or schedule.held:
+        booked = _rebooked(schedule, problem)
+        flow_error_kw = np.abs(booked.charge_kw - schedule.charge_kw) + np.abs(
+            booked.discharge_kw - schedule.discharge_kw
         )
+        if not flow_error_kw.max() <= tolerance:
+            raise InputError(
+                f"the flows of {who} do not give its stored energy in this store; pass on the storage unchanged"
+            )
     try:
         booked.check()
     except PhysicsError as error:
         raise _ImpossibleSchedule(f"{who} made an {error}; pass on the site and the storage that it is given") from None
-    return replace(booked, bid_kw=schedule.bid_kw, imbalance_cost_eur=schedule.imbalance_cost_eur)
+    return booked
 
 
 def _resting(problem: Problem, soc: float) -> Schedule:
@@ -282,7 +294,7 @@ def operate(
     ``support`` is None where it cannot change what is done.
     """
     site = _site(observed, output, storage, plan, support, price_index)
-    problem = pose(observed.prices, storage, site)
+    problem = pose_once(observed.prices, storage, site)
     if plan.second_store:
         problem = replace(problem, other_storage=plan.second_store)
 

@@ -196,11 +196,12 @@ class Result:
         flows = self._flows
         rate = self.finance.discount_rate
         columns = self._yearly | self._revenues
-        mean = dict(zip(columns, np.array(list(columns.values())).mean(axis=1).tolist(), strict=True))
+        years = self.finance.lifetime_years
+        mean = dict(zip(columns, (np.array(list(columns.values())).sum(axis=1) / years).tolist(), strict=True))
         income_eur = sum(flows[name] for name in _INCOME)
         running_eur = -sum(flows[name] for name in _RUNNING_COSTS)
         cost_eur = running_eur - flows["investment_eur"] - flows["tax_eur"]
-        energy_mwh = np.append(0, columns["aep_mwh"] + columns["discharged_mwh"])
+        energy_mwh = np.concatenate([[0.0], columns["aep_mwh"] + columns["discharged_mwh"]])
         levelised_cost = lcoe(cost_eur, energy_mwh, rate)
         levelised_revenue = lcoe(income_eur, energy_mwh, rate)
         second = self.scenario.second_store
@@ -212,7 +213,7 @@ class Result:
             "trading_revenue_eur": mean["trading_revenue_eur"],
             "replacements_per_year": mean["replacements_per_year"],
             "capex_eur": 0.0 - float(flows["investment_eur"][0]),
-            "opex_eur_per_year": 0.0 + float(np.mean(np.asarray(running_eur)[1:])),
+            "opex_eur_per_year": 0.0 + float(np.sum(running_eur)) / years,
             "lcoe_eur_per_mwh": levelised_cost,
             "lroe_eur_per_mwh": levelised_revenue,
             "lpoe_eur_per_mwh": levelised_revenue - levelised_cost,

@@ -212,6 +212,10 @@ def options_of(strategy: Strategy | None) -> dict[str, Any]:
     """A strategy's parameters, each with its default or with the value that is bound to it."""
     if strategy is None:
         return {}
+    if isinstance(strategy, partial) and not strategy.args:
+        options = options_of(strategy.func)
+        if strategy.keywords.keys() <= options.keys():
+            return options | strategy.keywords
     try:
         return _options(strategy)
     except TypeError:  # a callable object that cannot be a key

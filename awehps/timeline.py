@@ -260,7 +260,7 @@ def period_means(values: Array, periods: NDArray[np.int64]) -> Array:
     """
     sums = np.bincount(periods, values)
     counts = np.bincount(periods)
-    return sums[periods] / counts[periods]
+    return (sums / np.maximum(counts, 1))[periods]
 
 
 def _day_numbers(index: pd.DatetimeIndex, timezone: str) -> NDArray[np.int64]:

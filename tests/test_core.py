@@ -191,7 +191,7 @@ def has_no_losses(prices, storage, *, site, initial_soc):
         ({"strategy": has_no_losses}, "flows of the strategy has_no_losses do not give its stored energy"),
         ({"strategy": lambda prices, storage, site, initial_soc: prices * 0}, "must return a Schedule, got Series"),
         (
-            {"strategy": lambda prices, storage, **_: dispatch.window_dispatch(prices[:9], storage)},
+            {"strategy": lambda prices, storage, site, initial_soc: dispatch.window_dispatch(prices[:9], storage)},
             "for all 8760 steps",
         ),
         ({"strategy": lambda prices, storage: None}, r"must take \(prices, storage, \*, site, initial_soc\)"),
@@ -223,7 +223,7 @@ def test_parts_of_ones_own_are_checked(sample, parts, message):
         (lambda: awehps.compare([hybrid()], CALM, TWO_PRICES)["mine"], "no scenario 'mine'; did you mean 'Mine'"),
         (lambda: awehps.Scenario("Alone", None, awehps.BATTERY), "capacity_kwh must be given where there is no kite"),
         (lambda: awehps.Scenario("Curve", CURVE, awehps.BATTERY), "kite must be a Kite"),
-        (lambda: awehps.Kite(power_curve.reference_table(), 1, 1), "must come from power_curve.fit_power_curve"),
+        (lambda: awehps.Kite(power_curve.reference_table(), 1, 1), "power_curve.fit_power_curve makes one"),
         (lambda: replace(awehps.BATTERY, c_rate=0, soc_max=2), "c_rate must be finite and above 0"),
         (lambda: dispatch.follow_signal(TWO_PRICES, FLYWHEEL.storage(1), TWO_PRICES), "between -1 and 1, got 80"),
         (lambda: awehps.evaluate({"year": 2023}), "must be a Study or the path of its file"),

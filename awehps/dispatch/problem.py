@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from awehps.dispatch.account import STEP, Account, Steps, best_output_kw
 from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError, require_kind
+from awehps.frozen import lock_arrays
 from awehps.storage import Storage
 from awehps.timeline import HOUR, Array, step_of
 
@@ -35,6 +37,10 @@ class MoveLimits(NamedTuple):
 
     out: Array
     into: Array
+
+    def towards(self, move: Array) -> Array:
+        """Each step's limit in the direction of a move: ``into`` where that is positive."""
+        return self.into if self.into is self.out else np.where(move > 0, self.into, self.out)
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,8 +251,12 @@ class Problem:
 
         Energy used up is bought back, and energy gained is sold, at the period's mean price after fees and losses.
         """
-        buying = (self.price_eur_per_mwh + self.import_fee_eur_per_mwh).mean()
-        selling = (self.price_eur_per_mwh - self.export_fee_eur_per_mwh).mean() if self._outlet_kw.any() else 0.0
+        buying = selling = self.price_eur_per_mwh.mean()
+        if self.has_fees:
+            buying += self.import_fee_eur_per_mwh.mean()
+            selling -= self.export_fee_eur_per_mwh.mean()
+        if self.has_grid_limits and not self._outlet_kw.any():
+            selling = 0.0
         return float(buying / self.storage.charge_efficiency), float(selling * self.storage.discharge_efficiency)
 
     # What is left to the store
@@ -369,6 +379,8 @@ def per_step(name: str, given: PerStep, index: pd.DatetimeIndex, *, signed: bool
     values = np.asarray(given, dtype=float)
     if values.shape not in ((), index.shape):
         raise InputError(f"{name} must be a number or have {len(index)} values, got shape {values.shape}")
+    if values.ndim and math.isfinite(values.sum()) and (signed or values.min() >= 0):
+        return values
     if signed:
         good = np.isfinite(values)
     elif name.endswith("limit_kw"):
@@ -386,6 +398,20 @@ def _check_room(name: str, reserve: Array, room: float, index: pd.DatetimeIndex)
     if reserve.max() > room:
         at = int(reserve.argmax())
         raise InputError(f"{name} is {reserve[at]:g} at {index[at]}, but the store has room for {room:g}")
+
+
+#: The problems of :func:`pose_once`, for as long as their sites exist.
+_POSED: WeakKeyDictionary[Site, Problem] = WeakKeyDictionary()
+
+
+def _same_prices(prices: pd.Series, problem: Problem) -> bool:
+    return prices.index.is_(problem.index) and np.array_equal(prices.to_numpy(), problem.price_eur_per_mwh)
+
+
+def pose_once(prices: pd.Series, storage: Storage, site: Site) -> Problem:
+    """Pose a problem and make it and its site read-only, so that a strategy which poses the same one can share it."""
+    _POSED[lock_arrays(site)] = lock_arrays(pose(prices, storage, site))
+    return _POSED[site]
 
 
 def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw: PerStep | None = None) -> Problem:
@@ -409,6 +435,9 @@ def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw:
     site = Site() if site is None else site
     require_kind("storage", storage, Storage, "smoothing.size_storage or a Technology's storage() makes one")
     require_kind("site", site, Site, "smoothing.smoothing_site makes one of a kite's output")
+    known = _POSED.get(site)
+    if known and load_kw is None and known.storage is storage and _same_prices(prices, known):
+        return known
     index = prices.index
     step_hours = step_of(index, "prices") / HOUR
 

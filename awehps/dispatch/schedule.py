@@ -91,6 +91,8 @@ class Schedule:
     def leftover_eur(self) -> float:
         """What the change in stored energy over the period is worth, at the mean price after fees and losses."""
         gained_mwh = float(self.stored_kwh[-1] - self.stored_kwh[0]) / 1000
+        if gained_mwh == 0:
+            return 0.0
         bought_back, sold = self.problem.leftover_eur_per_mwh
         return gained_mwh * (sold if gained_mwh > 0 else bought_back)
 
@@ -129,10 +131,10 @@ class Schedule:
         if not (self.charge_kw.any() or self.discharge_kw.any() or self.held):
             return np.zeros(self.charge_kw.size)
         into_cells_kwh = self.stored_kwh[1:] - problem.retention * self.stored_kwh[:-1]
-        fastest_kwh = np.where(into_cells_kwh > 0, problem.rule_limits_kwh.into, problem.rule_limits_kwh.out)
+        fastest_kwh = problem.rule_limits_kwh.towards(into_cells_kwh)
         moved_kwh = np.abs(into_cells_kwh)
-        moves = moved_kwh > 1e-9 * problem.storage.capacity_kwh
-        return np.divide(moved_kwh, np.maximum(fastest_kwh, moved_kwh), out=np.zeros(moves.size), where=moves)
+        rounding_kwh = 1e-9 * problem.storage.capacity_kwh
+        return (moved_kwh > rounding_kwh) * moved_kwh / np.maximum(fastest_kwh, moved_kwh).clip(min=rounding_kwh)
 
     @property
     def flown_share(self) -> Array | float:
@@ -186,7 +188,6 @@ class Schedule:
             flying = ~problem.stopped(self.produced_kw)
             reserve_kw = reserve_kw * flying
             reserve_kwh = reserve_kwh * flying
-        export_kw = self.export_kw
         breaches = {
             "a flow is negative": -np.minimum(np.minimum(into_kw, out_kw), self.produced_kw),
             "it charges and discharges at once": np.minimum(into_kw, out_kw),
@@ -194,10 +195,11 @@ class Schedule:
             "power exceeds what smoothing leaves": self._rated_flow_kw + reserve_kw - store.power_kw,
             "stored energy is below its floor": store.min_kwh + reserve_kwh - np.minimum(before, after),
             "stored energy is above its ceiling": np.maximum(before, after) + reserve_kwh - store.max_kwh,
-            "export exceeds its limit": export_kw - problem.export_limit_kw,
-            "import exceeds its limit": -export_kw - problem.import_limit_kw,
-            "production exceeds generation": self.produced_kw - problem.generation_kw,
         }
+        if problem.has_grid_limits:
+            breaches["export exceeds its limit"] = self.export_kw - problem.export_limit_kw
+            breaches["import exceeds its limit"] = -self.export_kw - problem.import_limit_kw
+        breaches["production exceeds generation"] = self.produced_kw - problem.generation_kw
         if not problem.curtailment:
             outlet_kw = problem.export_limit_kw + (0.0 if problem.load_kw is None else problem.load_kw)
             due_kw = np.minimum(problem.generation_kw, outlet_kw)

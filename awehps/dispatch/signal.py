@@ -5,7 +5,7 @@ import pandas as pd
 from numba import njit
 from numpy.typing import NDArray
 
-from awehps.dispatch.problem import LevelLimits, MoveLimits, Problem, per_step, pose
+from awehps.dispatch.problem import MoveLimits, Problem, per_step, pose
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError
@@ -17,15 +17,16 @@ _ROUNDING_KWH = 1e-9
 
 
 @njit(cache=True)
-def _narrow(levels: LevelLimits, moves: MoveLimits, retention: float) -> int:
+def _narrow(low: Array, high: Array, most_out: Array, most_in: Array, retention: float) -> int:
     """Narrow the limits backwards, so that a reserve is in place before the wind takes the power to build it.
 
     Returns the boundary at which no level is left, or -1.
     """
-    for t in range(moves.out.size - 1, -1, -1):
-        levels.low[t] = max(levels.low[t], (levels.low[t + 1] - moves.into[t]) / retention)
-        levels.high[t] = min(levels.high[t], (levels.high[t + 1] + moves.out[t]) / retention)
-        if levels.low[t] > levels.high[t] + _ROUNDING_KWH or moves.into[t] + moves.out[t] < -_ROUNDING_KWH:
+    before_loss = 1 / retention
+    for t in range(most_out.size - 1, -1, -1):
+        low[t] = max(low[t], (low[t + 1] - most_in[t]) * before_loss)
+        high[t] = min(high[t], (high[t + 1] + most_out[t]) * before_loss)
+        if low[t] > high[t] + _ROUNDING_KWH or most_in[t] + most_out[t] < -_ROUNDING_KWH:
             return t
     return -1
 
@@ -33,8 +34,10 @@ def _narrow(levels: LevelLimits, moves: MoveLimits, retention: float) -> int:
 @njit(cache=True)
 def _follow(
     wanted_kwh: Array,
-    levels: LevelLimits,
-    moves: MoveLimits,
+    low: Array,
+    high: Array,
+    most_out: Array,
+    most_in: Array,
     block_end: NDArray[np.intp],
     evenly: bool,
     retention: float,
@@ -44,12 +47,12 @@ def _follow(
     for t in range(wanted_kwh.size):
         kept = retention * stored[t]
         end = block_end[t]
-        goal = min(max(kept + (end - t) * wanted_kwh[t], levels.low[end]), levels.high[end])
-        move = (goal - kept) / (end - t)
+        goal = min(max(kept + (end - t) * wanted_kwh[t], low[end]), high[end])
+        move = (goal - kept) * (1 / (end - t))
         if not evenly and move * wanted_kwh[t] > 0:
             move = min(max(goal - kept, -abs(wanted_kwh[t])), abs(wanted_kwh[t]))
-        move = min(max(move, -moves.out[t]), moves.into[t])
-        stored[t + 1] = min(max(kept + move, levels.low[t + 1]), levels.high[t + 1])
+        move = min(max(move, -most_out[t]), most_in[t])
+        stored[t + 1] = min(max(kept + move, low[t + 1]), high[t + 1])
 
 
 def _block_ends(problem: Problem, wanted_kwh: Array) -> NDArray[np.intp]:
@@ -76,18 +79,20 @@ def _full_speed_kwh(problem: Problem) -> MoveLimits:
 
 def follow(problem: Problem, signal: Array, initial_kwh: float) -> Schedule:
     """Follow a signal from -1 to 1 on a posed problem."""
-    levels = LevelLimits(*(limit.copy() for limit in problem.level_limits_kwh))
-    failed = _narrow(levels, problem.move_limits_kwh, problem.retention)
+    low = problem.level_limits_kwh.low.copy()
+    high = problem.level_limits_kwh.high.copy()
+    most_out, most_in = problem.move_limits_kwh
+    failed = _narrow(low, high, most_out, most_in, problem.retention)
     if failed >= 0:
         raise problem.infeasible(failed)
-    if not levels.low[0] - _ROUNDING_KWH <= initial_kwh <= levels.high[0] + _ROUNDING_KWH:
+    if not low[0] - _ROUNDING_KWH <= initial_kwh <= high[0] + _ROUNDING_KWH:
         raise problem.infeasible(0)
     full_speed = _full_speed_kwh(problem)
-    wanted_kwh = signal * np.maximum(np.where(signal > 0, full_speed.into, full_speed.out), 0)
+    wanted_kwh = signal * np.maximum(full_speed.towards(signal), 0)
     stored_kwh = np.full(signal.size + 1, float(initial_kwh))
     blocks = _block_ends(problem, wanted_kwh)
     evenly = not problem.has_one_price
-    _follow(wanted_kwh, levels, problem.move_limits_kwh, blocks, evenly, problem.retention, stored_kwh)
+    _follow(wanted_kwh, low, high, most_out, most_in, blocks, evenly, problem.retention, stored_kwh)
     return Schedule.from_levels(problem, stored_kwh)
 
 
