@@ -3,7 +3,7 @@
 import inspect
 import math
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
@@ -269,7 +269,7 @@ def strategy_notes(scenario: Scenario) -> list[Note]:
     return [Note("hidden-parameters", text)]
 
 
-def _unreached_notes(scenarios: list[Scenario], observed: Observations) -> list[Note]:
+def _unreached_notes(scenarios: Sequence[Scenario], observed: Observations) -> list[Note]:
     """Say what was given and reaches no strategy."""
     notes = [note for scenario in scenarios for note in strategy_notes(scenario)]
     forecasts = [name for name in ("price_forecast", "wind_forecast") if name in observed.frame]

@@ -106,7 +106,8 @@ def _kinds(record_class: Any) -> list[tuple[str, tuple[type, ...], str]]:
 
 def require_annotated_kinds(record: object) -> None:
     """Raise an :class:`InputError` for a field of a dataclass that is not of the class in its annotation."""
-    for name, classes, words in _kinds(type(record)):
+    record_class: Any = type(record)
+    for name, classes, words in _kinds(record_class):
         given = getattr(record, name)
         if not isinstance(given, classes) and not (bool in classes and type(given).__name__ == "bool"):  # NumPy's
             shown = repr(given) if isinstance(given, str | Real | None) else f"a {type(given).__name__}"

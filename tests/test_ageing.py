@@ -24,6 +24,7 @@ def steady_kite(steps, energy_kwh=1.0, cycles_per_hour=40.0):
 def duty(soc, depth=0.0, count=0.0, years=1.0, step="h"):
     """A trace beside a kite that flies ``count`` cycles of ``depth`` an hour."""
     kite = steady_kite(len(soc) - 1, energy_kwh=depth, cycles_per_hour=count)
+    kite.index = series(soc, step=step).index[:-1]
     return degradation.duty(series(soc, step=step), kite, capacity_kwh=1, years=years)
 
 
@@ -109,7 +110,7 @@ def test_the_duty_of_a_schedule_beside_a_kite_by_hand():
         (lambda: degradation.duty(series([0.5] * 5), steady_kite(3), capacity_kwh=9), "each of the 4 steps"),
         (lambda: Throughput(life_years=0, life_cycles=1000), "life_years must be above 0"),
         (lambda: DepthCurve(life_years=-1), "life_years must be above 0"),
-        (lambda: LfpFade(end_of_life_percent=0), "end_of_life_percent must be above 0"),
+        (lambda: LfpFade(end_of_life_percent=0), "end_of_life_percent must lie between 1 and 100"),
         (lambda: Wear(0.1, -0.1, 0, 0.1), "smoothing of a Wear must be finite and at least 0"),
         (lambda: explore.check_cycle_count(duty([0.2, 0.7, 0.2]), slice(5, 9)), "consecutive steps of the duty's 2"),
     ],

@@ -21,7 +21,7 @@ def test_a_project_of_two_years_by_hand():
         (lambda: cash_flows({"tax_eur": [1]}, investment_eur=1), "tax_eur is worked out here"),
         (lambda: lcoe([1, 2], [1], 0.1), "for each year from 0"),
         (lambda: Finance(discount_rate=8), r"discount_rate must be between -1 and 1 \(8 % is 0.08\), got 8"),
-        (lambda: Finance(salvage=True, lifetime_years=2.5), "lifetime_years must be a whole.*; salvage must be False"),
+        (lambda: Finance(salvage=True, lifetime_years=0), "lifetime_years must be a whole.*; salvage must be False"),
         (lambda: Support("subsidy"), "scheme must be one of none, premium"),
     ],
 )

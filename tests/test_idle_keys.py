@@ -13,8 +13,8 @@ import pytest
 from awehps import DataWarning, InputError, load_study, run_study, sweep
 from awehps.applications.balancing.data import balancing_series
 from awehps.errors import Note
-from awehps.report.catalogue import notebooks
 from awehps.report import start_chapter
+from awehps.report.catalogue import notebooks
 from awehps.schema import known_keys
 from awehps.study.evaluator import Evaluator
 from awehps.study.file import study_yaml
@@ -23,6 +23,8 @@ from awehps.study.results import StudyResults
 from tests.helpers import save, series, with_files
 from tests.key_cases import NAMES, fortnight, other_values, warned_of
 
+# These tests change keys that cannot act, and read what is said of them from the notes.
+pytestmark = pytest.mark.filterwarnings("ignore::awehps.DataWarning:tests.test_idle_keys")
 KEYS = known_keys(Study)
 CHOICES = [
     [{"dispatch.strategy": name} for name in ("window", "optimal", "rolling")],

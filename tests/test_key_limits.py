@@ -75,6 +75,7 @@ def ends(limits):
 )
 def test_a_key_at_its_limit_gives_finite_figures_or_a_refusal(tmp_path, settings):
     results = fortnight(tmp_path, settings=settings | {"pv.weather_file": tmp_path / "sun.csv"})
+    results.chapters = None  # idle keys are passed over below, and need no warning
     faults, computed = [], 0
     for info in numeric(KEYS.values()):
         for value in ends(info.limits):

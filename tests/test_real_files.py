@@ -69,9 +69,18 @@ KINDS = {
 }  # fmt: skip
 
 
+FCR_2025 = "regelleistung_fcr_2025.xlsx"  # its one known figure is a day's, which has a test of its own
+
+
+def test_a_day_of_fcr_with_a_clock_change_pays_its_six_products(reference):
+    found = find_series("fcr", Source(reference / "balancing" / FCR_2025), Study().series.fcr, "NL").frame()
+    day = found["fcr_eur_per_mw_h"].tz_convert("CET").loc["2025-03-30"]
+    assert (len(day), day.sum()) == (23, pytest.approx(347.47))
+
+
 @pytest.mark.parametrize("folder", ["balancing", "sites"])
 def test_every_balancing_and_site_file_gives_its_true_figures(reference, cli, folder):
-    files = sorted((reference / folder).iterdir())
+    files = [file for file in sorted((reference / folder).iterdir()) if file.name != FCR_2025]
     assert len(files) > 5
     for file in files:
         found, text = found_facts(cli("inspect", file, "--json")[1]), facts_text(reference, file.name)

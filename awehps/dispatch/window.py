@@ -48,9 +48,9 @@ def window_numbers(clock_hours: Array, window_hours: float) -> NDArray[np.int64]
 
 
 @lru_cache(maxsize=8)
-def _windows(start_utc: np.datetime64, step_hours: float, steps: int, timezone: str, hours: float) -> NDArray[np.int64]:
+def _windows(start: pd.Timestamp, step_hours: float, steps: int, timezone: str, hours: float) -> NDArray[np.int64]:
     """The window of each step of a regular axis. A sweep asks for the same ones again and again."""
-    index = pd.date_range(start_utc, periods=steps, freq=(step_hours * HOUR).round("us"), tz="UTC", unit="us")
+    index = pd.date_range(start.tz_convert("UTC"), periods=steps, freq=(step_hours * HOUR).round("us"), unit="us")
     return window_numbers(wall_clock_hours(index, timezone), hours)
 
 
@@ -153,7 +153,7 @@ def window_signal(
         raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(prices).__name__}")
     step_hours = step_of(prices.index, "prices") / HOUR
     price = per_step("price_eur_per_mwh", prices.to_numpy(dtype=float), prices.index, signed=True)
-    windows = _windows(prices.index.values[0], step_hours, price.size, timezone, window_hours)
+    windows = _windows(prices.index[0], step_hours, price.size, timezone, window_hours)
     return pd.Series(band_signal(price, windows, _width(band, price)), prices.index, name="signal")
 
 
@@ -202,6 +202,6 @@ def window_dispatch(
     """
     problem = pose(prices, storage, site)
     price = problem.price_eur_per_mwh
-    windows = _windows(prices.index.values[0], problem.step_hours, price.size, timezone, window_hours)
+    windows = _windows(prices.index[0], problem.step_hours, price.size, timezone, window_hours)
     signal = band_signal(price, windows, _width(band, price))
     return follow(problem, signal, problem.level_kwh(initial_soc, "initial_soc"))

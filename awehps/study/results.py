@@ -26,6 +26,11 @@ from awehps.study.kites import KITE_DATA_KEYS, StudyKite
 from awehps.study.published import CORRECTED, windows_of
 from awehps.study.scenarios import Choice, Variant, by_name, scenario_of, support_of
 
+#: The chapters whose functions take results, so that a key of theirs may yet act on varied ones.
+_TAKE_RESULTS = (
+    "kite_design", "uncertainty", "sites", "connection", "behind_the_meter", "congestion", "balancing", "market",
+)  # fmt: skip
+
 
 class StudyResults(Results):
     """A study's scenarios. Make them with :func:`evaluate`.
@@ -108,7 +113,8 @@ class StudyResults(Results):
                 return False
             return among is None or name in among or section in among
 
-        return idle_keys(self.study, self.chapters, self.evaluator.data, judged)
+        chapters = self.chapters if among is None else (*self.chapters, *_TAKE_RESULTS)
+        return idle_keys(self.study, chapters, self.evaluator.data, judged)
 
     def varied(
         self, settings: Mapping[str, Any] | None = None, *, scenarios: Iterable[Choice] | None = None
