@@ -16,7 +16,7 @@ from awehps.dispatch import Forecast
 from awehps.errors import DataWarning, InputError, Note, nearest
 from awehps.finance import Finance, Support, cash_flow_columns
 from awehps.observations import Observations, observe
-from awehps.operation import Operation, Plan, Totals, fly, operate, top_up_eur_per_mwh
+from awehps.operation import Operation, Plan, Totals, as_operated, fly, operate, top_up_eur_per_mwh
 from awehps.results import Result, Results
 from awehps.scenario import Scenario, name_of, options_of, takes_forecasts
 from awehps.smoothing import size_storage, usable_life_share
@@ -104,13 +104,12 @@ class _Year(NamedTuple):
 _FIGURES = Totals._fields + _StoreYear._fields
 
 
-def support_eur(operation: Operation, support: Support, price_index: float) -> tuple[float, float]:
-    """The support of a year, with trading and without it."""
-    data = operation.observed
-    yearly_eur_per_kw = top_up_eur_per_mwh(support, data, price_index) * (data.step_hours / 1000 / data.years)
-    with_trading = (yearly_eur_per_kw * operation.account.supported_kw).sum()
-    without_trading = (yearly_eur_per_kw * operation.without_trading.supported_kw).sum()
-    return with_trading, without_trading
+def _support_eur(operation: Operation, top_up: Array) -> tuple[float, float]:
+    """The support of a year, with trading and without it, from the top-up in each step [EUR/MWh]."""
+    yearly_mwh_per_kw = operation.observed.step_hours / 1000 / operation.observed.years
+    with_trading = np.einsum("t,t", top_up, operation.account.supported_kw)
+    without_trading = np.einsum("t,t", top_up, operation.without_trading.supported_kw)
+    return with_trading * yearly_mwh_per_kw, without_trading * yearly_mwh_per_kw
 
 
 @dataclass(frozen=True)
@@ -155,11 +154,12 @@ class Chain:
         supported = supported and plan.curve is not None
         steering = (self.support, price_index) if supported and not plan.grid.is_open else (None, 1.0)
         output = self.remember(fly, plan.curve, data)
-        operation = self.remember(operate, data, output, storage, plan, *steering)
+        operation = self.remember(operate, data, output, as_operated(storage, plan), plan, *steering)
         wear = self.remember(age, scenario.technology.ageing, operation)
         paid_eur = without_trading_eur = 0.0
         if supported:
-            paid_eur, without_trading_eur = self.remember(support_eur, operation, self.support, price_index)
+            top_up = self.remember(top_up_eur_per_mwh, self.support, data, price_index)
+            paid_eur, without_trading_eur = _support_eur(operation, top_up)
         store = _StoreYear(
             support_eur=paid_eur,
             support_without_trading_eur=without_trading_eur,

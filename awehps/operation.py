@@ -1,7 +1,7 @@
 """One period of a scenario: the site that the store finds, its strategy's schedule, and what comes of it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -273,6 +273,18 @@ def _resting(problem: Problem, soc: float) -> Schedule:
     nothing = np.zeros(len(problem.index))
     level_kwh = np.full(nothing.size + 1, np.clip(soc, store.soc_min, store.soc_max) * store.capacity_kwh)
     return Schedule(problem, nothing, nothing, level_kwh, problem.produced_kw(0.0))
+
+
+def as_operated(storage: Storage, plan: Plan) -> Storage:
+    """The store as far as it matters to a schedule. The losses of one that only smooths are in the kite's curve."""
+    if plan.strategy or plan.second_store or storage.self_discharge_per_hour:
+        return storage
+    return _lossless(storage.capacity_kwh, storage.power_kw, storage.soc_min, storage.soc_max)
+
+
+@lru_cache(maxsize=16)
+def _lossless(capacity_kwh: float, power_kw: float, soc_min: float, soc_max: float) -> Storage:
+    return Storage(capacity_kwh=capacity_kwh, power_kw=power_kw, soc_min=soc_min, soc_max=soc_max)
 
 
 def clear_of_reserve(soc: float, storage: Storage, site: Site) -> float:

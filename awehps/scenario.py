@@ -212,7 +212,7 @@ def options_of(strategy: Strategy | None) -> dict[str, Any]:
     """A strategy's parameters, each with its default or with the value that is bound to it."""
     if strategy is None:
         return {}
-    if isinstance(strategy, partial) and not strategy.args:
+    if isinstance(strategy, partial) and not strategy.args and not hasattr(strategy, "__wrapped__"):
         options = options_of(strategy.func)
         if strategy.keywords.keys() <= options.keys():
             return options | strategy.keywords

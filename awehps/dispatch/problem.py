@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -368,10 +368,18 @@ class Problem:
         )
 
 
+@lru_cache(maxsize=8)
+def _constant(value: float, steps: int) -> Array:
+    """One value in every step. Most of a site's quantities are the same few constants, so problems share them."""
+    values = np.full(steps, value)
+    values.setflags(write=False)
+    return values
+
+
 def per_step(name: str, given: PerStep, index: pd.DatetimeIndex, *, signed: bool = False) -> Array:
     """A quantity as an array on the index. It must be finite, unless it is a limit, and not negative unless signed."""
     if isinstance(given, float) and 0 <= given <= (math.inf if name.endswith("limit_kw") else 1e300):
-        return np.full(len(index), given)  # the commonest case, in short
+        return _constant(given, len(index))
     if isinstance(given, pd.Series) and given.index is not index:
         has_zone = getattr(given.index, "tz", None) is not None
         if not has_zone or not np.array_equal(given.index.tz_convert(None), index.tz_convert(None)):

@@ -47,11 +47,16 @@ def window_numbers(clock_hours: Array, window_hours: float) -> NDArray[np.int64]
     return day * math.ceil(24 / window_hours) + window_of_day
 
 
+@lru_cache(maxsize=4)
+def _clock_hours(start: pd.Timestamp, step_hours: float, steps: int, timezone: str) -> Array:
+    index = pd.date_range(start.tz_convert("UTC"), periods=steps, freq=(step_hours * HOUR).round("us"), unit="us")
+    return wall_clock_hours(index, timezone)
+
+
 @lru_cache(maxsize=8)
 def _windows(start: pd.Timestamp, step_hours: float, steps: int, timezone: str, hours: float) -> NDArray[np.int64]:
     """The window of each step of a regular axis. A sweep asks for the same ones again and again."""
-    index = pd.date_range(start.tz_convert("UTC"), periods=steps, freq=(step_hours * HOUR).round("us"), unit="us")
-    return window_numbers(wall_clock_hours(index, timezone), hours)
+    return window_numbers(_clock_hours(start, step_hours, steps, timezone), hours)
 
 
 def relative_deviation(prices: ArrayLike) -> float:

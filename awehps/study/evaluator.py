@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
-from awehps.chain import Chain, age, support_eur
+from awehps.chain import Chain, age
 from awehps.inputs.memory import Data
 from awehps.observations import Observations
 from awehps.operation import operate
@@ -87,7 +87,7 @@ class Evaluator:
 
     def forget_operations(self) -> None:
         """Drop all that a strategy or an ageing model had a part in. Kites and series stay."""
-        for stage in (operate.__name__, age.__name__, support_eur.__name__, "tuning"):
+        for stage in (operate.__name__, age.__name__, "tuning"):
             self._memory.pop(stage, None)
 
     def departures(self, study: Study) -> Departures:
