@@ -29,6 +29,8 @@ from awehps.storage import Storage
 from awehps.support import Support
 from awehps.timeline import Array
 
+_OPEN_GRID = Grid()
+
 
 class _ImpossibleSchedule(InputError, PhysicsError):
     """A strategy returned a schedule that the store cannot follow."""
@@ -136,7 +138,7 @@ class Operation:
             curtailed_mwh=curtailed_mwh,
             smoothed_mwh=self.flown.cycled_kw.sum() * yearly_mwh_per_kw,
             kite_mean_kw=account.kite_kw.sum() / produced_kw.size,
-            market_value_eur=(produced_kw * schedule.problem.price_eur_per_mwh).sum() * yearly_mwh_per_kw,
+            market_value_eur=np.einsum("t,t", produced_kw, schedule.problem.price_eur_per_mwh) * yearly_mwh_per_kw,
             sales_eur=sales_eur / years,
             fees_without_trading_eur=self.without_trading.fees_eur.sum() / years,
             trading_eur=trading_eur / years,
@@ -167,15 +169,17 @@ def _site(
 ) -> Site:
     """What the store finds. Money is at the prices of the data, so inflation shows as a lower support."""
     grid = plan.grid
-    site = replace(
-        smoothing_site(output, storage),
-        import_limit_kw=grid.import_limit_kw,
-        export_limit_kw=grid.export_limit_kw,
-        import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
-        export_fee_eur_per_mwh=grid.export_fee_eur_per_mwh,
-        curtailment=grid.curtailment,
-        grid_charging=grid.charging,
-    )
+    site = smoothing_site(output, storage)
+    if grid != _OPEN_GRID:
+        site = replace(
+            site,
+            import_limit_kw=grid.import_limit_kw,
+            export_limit_kw=grid.export_limit_kw,
+            import_fee_eur_per_mwh=grid.import_fee_eur_per_mwh,
+            export_fee_eur_per_mwh=grid.export_fee_eur_per_mwh,
+            curtailment=grid.curtailment,
+            grid_charging=grid.charging,
+        )
     if plan.pv_kwp:
         if "pv_kw_per_kwp" not in observed.frame:
             raise InputError("a scenario with PV needs pv_kw_per_kwp, as from awehps.inputs.pv_output")
@@ -271,7 +275,7 @@ def _resting(problem: Problem, soc: float) -> Schedule:
     if store.self_discharge_per_hour:
         problem = replace(problem, storage=replace(store, self_discharge_per_hour=0.0))
     nothing = np.zeros(len(problem.index))
-    level_kwh = np.full(nothing.size + 1, np.clip(soc, store.soc_min, store.soc_max) * store.capacity_kwh)
+    level_kwh = np.full(nothing.size + 1, soc * store.capacity_kwh)
     return Schedule(problem, nothing, nothing, level_kwh, problem.produced_kw(0.0))
 
 

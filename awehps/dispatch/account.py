@@ -126,6 +126,21 @@ def best_output_kw(steps: Steps, drawn_kw: Array) -> Array:
 
 
 @njit(cache=True)
+def earnings_at_one_price(
+    price: Array, into_kwh: Array, out_kwh: Array, charging: float, discharging: float, wear: float
+) -> tuple[Array, Array]:
+    """As :func:`earnings_by_move`, for a store that sees nothing but the price: a piece for each direction."""
+    width_kwh = np.empty((price.size, 2))
+    slope = np.empty((price.size, 2))
+    for t in range(price.size):
+        width_kwh[t, 0] = into_kwh[t]
+        width_kwh[t, 1] = out_kwh[t]
+        slope[t, 0] = price[t] / charging + TIE_BREAK
+        slope[t, 1] = price[t] * discharging - wear - TIE_BREAK
+    return width_kwh, slope
+
+
+@njit(cache=True)
 def earnings_by_move(
     steps: Steps, into_kwh: Array, out_kwh: Array, hours: float, charging: float, discharging: float, wear: float
 ) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from awehps.dispatch.account import TIE_BREAK, earnings_by_move
+from awehps.dispatch.account import earnings_at_one_price, earnings_by_move
 from awehps.dispatch.problem import MoveLimits, Problem
 from awehps.dispatch.recursion import Earnings, best_levels
 from awehps.dispatch.schedule import Schedule
@@ -16,9 +16,17 @@ from awehps.timeline import Array
 
 def _at_one_price(price: Array, storage: Storage, limits: MoveLimits, wear_eur_per_mwh: float) -> Earnings:
     """The earnings of a store that sees nothing but the price: one piece for charging, and one for discharging."""
-    charging = price / storage.charge_efficiency + TIE_BREAK
-    discharging = price * storage.discharge_efficiency - wear_eur_per_mwh - TIE_BREAK
-    return Earnings(-limits.into, np.column_stack([limits.into, limits.out]), np.column_stack([charging, discharging]))
+    if price.shape != limits.into.shape:
+        raise InputError(f"price_eur_per_mwh must have {limits.into.size} values, got shape {price.shape}")
+    lengths, slopes = earnings_at_one_price(
+        price,
+        limits.into,
+        limits.out,
+        float(storage.charge_efficiency),
+        float(storage.discharge_efficiency),
+        float(wear_eur_per_mwh),
+    )
+    return Earnings(-limits.into, lengths, slopes)
 
 
 def step_earnings(problem: Problem, limits: MoveLimits, wear_eur_per_mwh: float) -> Earnings:
@@ -80,7 +88,7 @@ def optimal_levels(
             raise problem.infeasible(int(impossible.argmax()))
         earnings = step_earnings(problem, limits, wear_eur_per_mwh)
     else:
-        earnings = _at_one_price(price_eur_per_mwh, problem.storage, limits, wear_eur_per_mwh)
+        earnings = _at_one_price(np.asarray(price_eur_per_mwh, dtype=float), problem.storage, limits, wear_eur_per_mwh)
     levels = best_levels(earnings, low, high, problem.retention, initial_kwh, leftover)
     if isinstance(levels, int):
         raise problem.infeasible(levels)

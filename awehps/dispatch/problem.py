@@ -220,7 +220,7 @@ class Problem:
     def account(self, produced_kw: Array, drawn_kw: Array | float) -> Account:
         """The flows and the money of each step, given the output and the net power that the store draws."""
         kite_kw = self.kite_part_kw(produced_kw)
-        supported_kw = np.minimum(kite_kw, self.supportable_kw)
+        supported_kw = kite_kw if kite_kw is self.supportable_kw else np.minimum(kite_kw, self.supportable_kw)
         if self.can_lose_support:
             stored_kw = np.clip(drawn_kw - self.may_buy_kw - (produced_kw - supported_kw), 0, supported_kw)
             supported_kw = supported_kw - (1 - self.returned_share) * stored_kw * (self.support_eur_per_mwh > 0)
@@ -345,7 +345,7 @@ class Problem:
     def level_limits_kwh(self) -> LevelLimits:
         """Lowest and highest stored energy at the n + 1 boundaries, each serving the steps on both sides."""
         by_step = np.where(self.always_stopped, 0, self.reserve_kwh) if self.can_curtail else self.reserve_kwh
-        reserve = np.append(by_step, 0)
+        reserve = np.concatenate([by_step, [0.0]])
         np.maximum(reserve[1:], by_step, out=reserve[1:])
         return LevelLimits(low=self.storage.min_kwh + reserve, high=self.storage.max_kwh - reserve)
 

@@ -134,7 +134,7 @@ class Schedule:
         fastest_kwh = problem.rule_limits_kwh.towards(into_cells_kwh)
         moved_kwh = np.abs(into_cells_kwh)
         rounding_kwh = 1e-9 * problem.storage.capacity_kwh
-        return (moved_kwh > rounding_kwh) * moved_kwh / np.maximum(fastest_kwh, moved_kwh).clip(min=rounding_kwh)
+        return (moved_kwh > rounding_kwh) * moved_kwh / np.maximum(np.maximum(fastest_kwh, moved_kwh), rounding_kwh)
 
     @property
     def flown_share(self) -> Array | float:
