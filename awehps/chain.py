@@ -22,6 +22,7 @@ from awehps.scenario import Scenario, name_of, options_of, takes_forecasts
 from awehps.smoothing import size_storage, usable_life_share
 from awehps.storage import Storage, Technology
 from awehps.timeline import Array
+from awehps.trace import announce
 
 T = TypeVar("T")
 
@@ -369,7 +370,9 @@ def compare(
     notes = list(dict.fromkeys(notes))
     for note in notes:
         warnings.warn(note, DataWarning, stacklevel=2)
-    return Results(results, notes)
+    compared = Results(results, notes)
+    announce(compared)
+    return compared
 
 
 def simulate(scenario: Scenario, wind: pd.Series, prices: pd.Series, **terms: Any) -> Result:

@@ -1,14 +1,15 @@
 """The ``awehps`` command. It loads the models only when a command runs, so that help is quick."""
 
+import io
 import json
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from awehps import __version__
-from awehps.errors import InputError
+from awehps.errors import InputError, NotebookFailed
 from awehps.progress import log, show_progress
 
 if TYPE_CHECKING:
@@ -44,6 +45,13 @@ def _start(
     show_progress()
 
 
+def _settings(wind: Path | None, prices: Path | None, settings: list[str] | None) -> dict[str, Any]:
+    from awehps.study.file import parse_settings
+
+    files = {key: path for key, path in (("wind.file", wind), ("prices.file", prices)) if path}
+    return parse_settings(settings or []) | files
+
+
 def _results(
     study: Path | None,
     wind: Path | None,
@@ -54,18 +62,16 @@ def _results(
     chapters: tuple[str, ...] | None = (),
 ) -> "StudyResults":
     """Load a study and its inputs, and pass on what there is to say about them."""
-    from awehps.study.evaluator import Evaluator
-    from awehps.study.file import load_study, parse_settings
-    from awehps.study.results import StudyResults
+    from awehps.study.file import load_study
+    from awehps.study.results import StudyResults, loaded_aloud
 
-    files = {key: path for key, path in (("wind.file", wind), ("prices.file", prices)) if path}
-    results = StudyResults(load_study(study, parse_settings(settings or []) | files), Evaluator(), chapters)
-    for source in results.evaluator.inputs(results.study, retry=retry).sources.values():
-        if source.downloads:
-            log.info("Terms of use: %s", source.terms)
-    for note in results.notes:
-        log.warning("Warning: %s", note)
-    return results
+    results = StudyResults(load_study(study, _settings(wind, prices, settings)), chapters=chapters)
+    return loaded_aloud(results, retry=retry)
+
+
+def _print(text: str) -> None:
+    """Print a table with signs that any terminal has."""
+    print(text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
 
 
 @app.command()
@@ -81,7 +87,7 @@ def run(
         columns += ["window_hours", "band"] if results.study.dispatch.strategy == "window" else ["wear_eur_per_mwh"]
     table = results.table[columns].rename_axis("")
     results.save(out)
-    print(Shown.of(table, turned=True).text().replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-"))
+    _print(Shown.of(table, turned=True).text())
     log.info("Wrote %s", out / "results.csv")
 
 
@@ -89,35 +95,84 @@ def run(
 def report(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Notebooks, or 'all'. The default is the main report."),
+        typer.Argument(
+            metavar="[NAME]...", help="Notebooks by name or path, or 'all'. The default is the main report."
+        ),
     ] = None,
     study: StudyFile = None,
     wind: Wind = None,
     prices: Prices = None,
     settings: Settings = None,
-    out: Out = Path("reports"),
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="Where to write; by default reports.")
+    ] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
+    pdf: Annotated[bool, typer.Option("--pdf", help="Also print report.pdf, with Chrome, Edge or Chromium.")] = False,
+    withhold: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="An input that the folder must not carry; repeatable.")
+    ] = None,
 ) -> None:
     """Execute the notebooks that are out of date, and render index.html."""
-    from awehps.inputs.services import thesis
-    from awehps.report.build import build_report
-    from awehps.report.catalogue import notebooks, runs
+    from awehps.report.request import make_report
 
-    names = names or []
-    if "all" in names:
-        names = list(notebooks())
-        if not all(map(thesis.at_hand, thesis.FILES)):
-            names.remove("replication")
-            log.info("Leaving out replication: the thesis's files are not at hand. 'make thesis' gets them.")
-    runs(names)  # refuses a misspelt name before anything is loaded
-    if "replication" in names:
-        for kind, given in (("wind", wind), ("prices", prices)):
-            thesis.keep_if_original(kind, given)
-            thesis.thesis_file(kind)
-    results = _results(study, wind, prices, settings, chapters=None)  # the report knows its chapters, and warns
-    page = build_report(results, names, out, workers=workers, scheduler=scheduler)
-    print(f"Report: {page}")
+    page = make_report(
+        *names or [],
+        study=study,
+        settings=_settings(wind, prices, settings),
+        out=out,
+        pdf=pdf,
+        withhold=withhold or [],
+        workers=workers,
+        scheduler=scheduler,
+    )
+    if page:
+        print(f"Report: {page}")
+
+
+@app.command()
+def verify(
+    folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A report's folder.")],
+    inputs: Annotated[
+        list[Path] | None, typer.Option(metavar="DIR", help="Where to find inputs that it does not carry; repeatable.")
+    ] = None,
+    tolerance: Annotated[float, typer.Option(min=0, max=0.1, help="The relative difference that is allowed.")] = 1e-6,
+    workers: Workers = 1,
+) -> None:
+    """Run a report's notebooks again, and compare. The status is 0 only if it reproduces.
+
+    This runs the code in the folder, with your rights: verify only what you would run.
+    """
+    from awehps.report.verification import verify as verified
+
+    verdict = verified(folder, inputs=inputs or [], tolerance=tolerance, workers=workers)
+    _print(str(verdict))
+    raise typer.Exit(0 if verdict.reproduces else 1)
+
+
+@app.command()
+def compare(
+    first: Annotated[Path, typer.Argument(metavar="FIRST", help="A study file, or a report's folder.")],
+    second: Annotated[Path, typer.Argument(metavar="SECOND", help="Another.")],
+    out: Out = Path(),
+) -> None:
+    """Put two studies side by side: the assumptions that differ, the results, and a figure."""
+    from awehps.report.two_studies import compare_studies
+
+    both = compare_studies(first, second)
+    for note in both.notes:
+        log.warning("Warning: %s", note)
+    _print(str(both))
+    log.info("Wrote %s in %s", ", ".join(path.name for path in both.save(out)), out)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="FOLDER", help="A new or existing folder.")]) -> None:
+    """Start a study of your own: a study file, notebooks to edit, and a workflow that verifies its report."""
+    from awehps.report.project import start_project
+
+    start_project(folder.expanduser())
+    print(f"Edit {folder / 'study.yml'} and the notebooks. Then, in {folder}, run: awehps report")
 
 
 @app.command()
@@ -201,11 +256,16 @@ def kite(
 
 def main() -> None:
     """A fault in the input ends with status 2 and a message, and no traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a Windows pipe knows few letters
     try:
         app(prog_name="awehps")
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)
+    except NotebookFailed as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)
     except OSError as error:
         print(
             f"Error: {error.filename or 'a file'}: {error.strerror or error}; check the path and its permissions",

@@ -12,6 +12,14 @@ from typing import Any, Self, get_args
 class InputError(ValueError):
     """A fault in a file, key or argument. The message names it, the cause and the cure."""
 
+    def _render_traceback_(self) -> list[str]:
+        """What Jupyter shows in place of a traceback: the fault is not in the code that found it."""
+        return [f"InputError: {self}"]
+
+
+class NotebookFailed(RuntimeError):
+    """A notebook of a report raised something other than a fault in the input."""
+
 
 class DataWarning(UserWarning):
     """Something was assumed about, filled in or left out of the data, or a key has no effect."""

@@ -1,6 +1,7 @@
 """Atomic writes, hashes, and the files that ship with the package."""
 
 import hashlib
+import os
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -34,6 +35,14 @@ def write_atomic(path: Path, content: str | bytes) -> None:
         temporary.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
+def relative(path: Path, folder: Path) -> str:
+    """Return the way from a folder to a file. Between two drives of Windows there is none."""
+    try:
+        return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
+    except ValueError:
+        return path.as_posix()
+
+
 def spreadsheet_text(value: Any) -> Any:
     """Mark text that starts like a formula as text, since a spreadsheet would run it."""
     return f"'{value}" if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
@@ -50,6 +59,6 @@ def code_hash() -> str:
     """A hash of the package's source, which outdates all that was computed with other code."""
     package = Path(__file__).parent
     digest = hashlib.sha256()
-    for path in sorted(path for pattern in ("*.py", "*.html") for path in package.rglob(pattern)):
+    for path in sorted(path for pattern in ("*.py", "*.html", "*.bib") for path in package.rglob(pattern)):
         digest.update(path.relative_to(package).as_posix().encode() + path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -11,6 +11,8 @@ from tests.helpers import bundled, in_quarters, on_frame, random_settings
 CASES = 1000
 #: Two stores that share the connection need a linear programme too, which takes about a second.
 JOINT_CASES = 100
+#: Run first and not timed, so that every branch of the optimiser is compiled.
+_WARM_UP_CASES = 20
 
 
 def dispatch_seconds(year: pd.DataFrame, seed: int, *, together: bool) -> float:
@@ -35,7 +37,8 @@ def dispatch_seconds(year: pd.DataFrame, seed: int, *, together: bool) -> float:
 def main() -> None:
     """Time both kinds of case."""
     year = in_quarters(bundled({"pv.capacity_kwp": 1}).inputs.series)
-    dispatch_seconds(year, 0, together=True)  # compiles
+    for seed in range(_WARM_UP_CASES):
+        dispatch_seconds(year, seed, together=seed == 0)
     for work, cases, together in (
         ("any second store in turn", CASES, False),
         ("two stores together", JOINT_CASES, True),

@@ -18,7 +18,7 @@ from tools.reference import public_modules
 ROOT = Path(__file__).parents[1]
 #: Each imports only from its own line and from those above it.
 LAYERS = [
-    "conditions errors files frozen progress quantities schema timeline",
+    "compiled conditions errors files frozen progress quantities schema timeline trace",
     "power_curve degradation support",
     "storage finance",
     "dispatch",

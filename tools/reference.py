@@ -14,7 +14,8 @@ import typer
 import awehps
 from awehps.cli import app
 from awehps.files import write_atomic
-from awehps.report.catalogue import PARAMETERS, notebooks, parameters
+from awehps.report.catalogue import PARAMETERS, notebooks
+from awehps.report.notebook_file import parameters
 
 PAGE = Path(__file__).parents[1] / "docs/reference.md"
 MARK = "<!-- Below this line the page is written by tools/reference.py. -->\n"

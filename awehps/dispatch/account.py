@@ -17,9 +17,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from awehps.compiled import compiled
 from awehps.timeline import Array
 
 #: What the compiled functions below know of a step. For each tranche: its size, the support on it, and the net
@@ -91,7 +91,7 @@ class Account:
         return np.divide(self.kite_kw, usual_kw, out=np.ones(usual_kw.size), where=usual_kw > 0).clip(max=1)
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _best_output(step: Any, drawn_kw: float) -> tuple[float, float]:
     """The output that earns most while the store draws ``drawn_kw``, and what one more MWh from the store earns."""
     need_kw = drawn_kw + step.demand_kw
@@ -116,7 +116,7 @@ def _best_output(step: Any, drawn_kw: float) -> tuple[float, float]:
     return output_kw, worth
 
 
-@njit(cache=True)
+@compiled()
 def best_output_kw(steps: Steps, drawn_kw: Array) -> Array:
     """The output of kite and PV that earns most in each step, given the net power that the store draws."""
     output_kw = np.empty(steps.size)
@@ -125,7 +125,7 @@ def best_output_kw(steps: Steps, drawn_kw: Array) -> Array:
     return output_kw
 
 
-@njit(cache=True)
+@compiled()
 def earnings_at_one_price(
     price: Array, into_kwh: Array, out_kwh: Array, charging: float, discharging: float, wear: float
 ) -> tuple[Array, Array]:
@@ -140,7 +140,7 @@ def earnings_at_one_price(
     return width_kwh, slope
 
 
-@njit(cache=True)
+@compiled()
 def earnings_by_move(
     steps: Steps, into_kwh: Array, out_kwh: Array, hours: float, charging: float, discharging: float, wear: float
 ) -> tuple[Array, Array]:

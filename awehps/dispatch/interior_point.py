@@ -11,9 +11,9 @@ Mehrotra (1992), On the implementation of a primal-dual interior point method, S
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from awehps.compiled import compiled
 from awehps.timeline import Array
 
 #: A variable's two rows are at most this far apart.
@@ -44,7 +44,7 @@ class _Point(NamedTuple):
     ceiling_price: Array
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _factorise(columns: Columns, point: _Point, weight: Array, band: Array) -> None:
     """Fill the variables' weights W, and factorise ``A W A'`` as ``L D L'``: a row of ``band`` is 1 / D, then L."""
     band[:] = 0
@@ -66,7 +66,7 @@ def _factorise(columns: Columns, point: _Point, weight: Array, band: Array) -> N
             band[row, near] = multiple
 
 
-@njit(cache=True)
+@compiled()
 def _solve(band: Array, values: Array) -> None:
     """Solve the factorised equations in place."""
     rows = band.shape[0] - BANDWIDTH
@@ -79,7 +79,7 @@ def _solve(band: Array, values: Array) -> None:
             values[row] -= band[row, near] * values[row + near]
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _newton_step(
     columns: Columns, totals: Array, point: _Point, weight: Array, band: Array, target: float, step: _Point, pull: Array
 ) -> tuple[float, float]:
@@ -116,7 +116,7 @@ def _newton_step(
     return _STEP_SHARE / share_speed, _STEP_SHARE / price_speed
 
 
-@njit(cache=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _gap(point: _Point, step: _Point, share_length: float, price_length: float, move: bool) -> float:
     """The mean of slack times price after a step of these lengths, which is taken if ``move``."""
     total = 0.0

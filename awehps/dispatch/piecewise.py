@@ -6,8 +6,8 @@ comparing them is exact. ``tiny`` is the length, or the difference in value, bel
 """
 
 import numpy as np
-from numba import njit
 
+from awehps.compiled import compiled
 from awehps.timeline import Array
 
 LENGTH, SLOPE, HEAD = 0, 1, 2
@@ -16,7 +16,7 @@ START, VALUE, SIZE = 0, 1, 2
 ROWS_TO_CONVOLVE = 5
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def begin(f: Array, row: int, start: float, value: float, size: int) -> None:
     """Write a function's head."""
     f[row, HEAD, START] = start
@@ -24,7 +24,7 @@ def begin(f: Array, row: int, start: float, value: float, size: int) -> None:
     f[row, HEAD, SIZE] = size
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def extend(f: Array, row: int, size: int, length: float, slope: float, tiny: float) -> int:
     """Add a piece after ``size`` others and return the new size. Slivers and equal slopes join a neighbour."""
     if size and (length <= tiny or slope == f[row, SLOPE, size - 1]):
@@ -41,7 +41,7 @@ def extend(f: Array, row: int, size: int, length: float, slope: float, tiny: flo
     return size + 1
 
 
-@njit(cache=True)
+@compiled()
 def _upper(f: Array, a: int, b: int, out: int, tiny: float) -> None:
     """The larger of two functions whose domains touch, given that the result is continuous."""
     if f[b, HEAD, START] < f[a, HEAD, START]:
@@ -87,7 +87,7 @@ def _upper(f: Array, a: int, b: int, out: int, tiny: float) -> None:
     f[out, HEAD, SIZE] = size
 
 
-@njit(cache=True)
+@compiled()
 def _slide(f: Array, a: int, reach: float, slope: float, out: int, queue: int, tiny: float) -> None:
     """``max(a(u - z) + slope z)`` over z from 0 to ``reach``, as a function of u.
 
@@ -158,7 +158,7 @@ def _slide(f: Array, a: int, reach: float, slope: float, out: int, queue: int, t
     begin(f, out, f[a, HEAD, START], f[a, HEAD, VALUE], written)
 
 
-@njit(cache=True)
+@compiled()
 def convolve(f: Array, a: int, b: int, spare: int, tiny: float) -> int:
     """``max(a(u - z) + b(z))`` as a function of u, in one of the rows from ``spare``, which is returned.
 
@@ -189,7 +189,7 @@ def convolve(f: Array, a: int, b: int, spare: int, tiny: float) -> int:
     return total
 
 
-@njit(cache=True)
+@compiled()
 def simplify(f: Array, a: int, out: int, tolerance: float) -> int:
     """Replace runs of pieces by their chords, as far as no value moves by more than ``tolerance``. Returns the size."""
     size = 0

@@ -20,9 +20,10 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uintp
+from numba import uintp
 from numpy.typing import NDArray
 
+from awehps.compiled import compiled
 from awehps.dispatch.piecewise import (
     HEAD,
     LENGTH,
@@ -71,7 +72,7 @@ class Earnings(NamedTuple):
     slope_eur_per_mwh: Array
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _is_concave(f: Array, row: int, size: int) -> bool:
     for i in range(1, size):  # noqa: SIM110  (numba compiles no generator)
         if f[row, SLOPE, i] > f[row, SLOPE, i - 1]:
@@ -79,7 +80,7 @@ def _is_concave(f: Array, row: int, size: int) -> bool:
     return True
 
 
-@njit(cache=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _copy(f: Array, source: int, first: int, count: int, target: int, to: int, stretch: float) -> float:
     """Copy pieces, stretched along the axis of energy, and return their width before that."""
     width = 0.0
@@ -92,7 +93,7 @@ def _copy(f: Array, source: int, first: int, count: int, target: int, to: int, s
     return width
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _slot_in(f: Array, start: float, size: int, pieces: int, tape: Array, at: int) -> float:
     """Convolve a concave V with a concave q, by sorting q's pieces in by slope, and record where each begins.
 
@@ -128,7 +129,7 @@ def _slot_in(f: Array, start: float, size: int, pieces: int, tape: Array, at: in
     return x
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _record(f: Array, row: int, size: int, tape: Array, at: int) -> float:
     """Write a function's pieces to the tape, and return its width."""
     width = 0.0
@@ -139,7 +140,7 @@ def _record(f: Array, row: int, size: int, tape: Array, at: int) -> float:
     return width
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _cut(f: Array, row: int, end: float, low: float, high: float, keep: float, tiny: float) -> None:
     """Make V of the function in ``row``: cut it to what self-discharge leaves of the limits, and undo that loss."""
     first = 0
@@ -161,7 +162,7 @@ def _cut(f: Array, row: int, end: float, low: float, high: float, keep: float, t
     begin(f, _V, max(start / keep, low), 0.0, stop - first)
 
 
-@njit(cache=True)
+@compiled()
 def _backward(
     earnings: Earnings,
     low: Array,
@@ -222,7 +223,7 @@ def _backward(
     return _DONE
 
 
-@njit(cache=True)
+@compiled()
 def _best_move(tape: Array, at: int, kept: float) -> float:
     """The z that maximises q(z) + V(kept - z), by walking both from the lowest feasible z."""
     q_pieces = int(-tape[at])
@@ -253,7 +254,7 @@ def _best_move(tape: Array, at: int, kept: float) -> float:
     return best
 
 
-@njit(cache=True)
+@compiled()
 def _forward(
     tape: Array, where: NDArray[np.int64], low: Array, high: Array, keep: float, tiny: float, level: Array
 ) -> None:

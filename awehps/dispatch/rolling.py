@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
+from awehps.compiled import compiled
 from awehps.dispatch.forecast import market_days, persistence
 from awehps.dispatch.optimiser import step_earnings
 from awehps.dispatch.problem import Problem, per_step, pose
@@ -21,7 +21,7 @@ from awehps.timeline import Array, wall_clock_hours
 _UNCERTAIN = ("reserve_kw", "generation_kw", "pv_kw", "support_eur_per_mwh", "load_kw")
 
 
-@njit(cache=True)
+@compiled()
 def _deliver(moves: Array, out: Array, into: Array, low: float, high: float, keep: float, level: Array) -> None:
     """Fill ``level`` from its first value, following ``moves`` as far as energy and spare power allow."""
     for t in range(moves.size):

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import NDArray
 
+from awehps.compiled import compiled
 from awehps.dispatch.problem import MoveLimits, Problem, per_step, pose
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import PerStep, Site
@@ -16,7 +16,7 @@ from awehps.timeline import Array
 _ROUNDING_KWH = 1e-9
 
 
-@njit(cache=True)
+@compiled()
 def _narrow(low: Array, high: Array, most_out: Array, most_in: Array, retention: float) -> int:
     """Narrow the limits backwards, so that a reserve is in place before the wind takes the power to build it.
 
@@ -31,7 +31,7 @@ def _narrow(low: Array, high: Array, most_out: Array, most_in: Array, retention:
     return -1
 
 
-@njit(cache=True)
+@compiled()
 def _follow(
     wanted_kwh: Array,
     low: Array,

@@ -5,13 +5,13 @@ import json
 import pickle
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from contextlib import suppress
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import loky
 
 from awehps.errors import InputError
 from awehps.files import code_hash, write_atomic
@@ -91,7 +91,7 @@ def _on_cluster(work: Callable[[Any], Any], chunks: Mapping[int, Any], address: 
 
 def _on_cores(work: Callable[[Any], Any], chunks: Mapping[int, Any], workers: int) -> Iterator[tuple[int, Any]]:
     """Tasks are packed a few ahead of the workers, as each holds a copy of its data."""
-    pool = ProcessPoolExecutor(workers, mp_context=get_context("spawn"))
+    pool = loky.ProcessPoolExecutor(workers)  # unlike Python's own, its workers do not run the caller's script again
     numbers = {}
     try:
         for number, chunk in chunks.items():
@@ -100,9 +100,9 @@ def _on_cores(work: Callable[[Any], Any], chunks: Mapping[int, Any], workers: in
                 first = next(as_completed(numbers))
                 yield numbers.pop(first), first.result()
         for future in as_completed(numbers):
-            yield numbers[future], future.result()
+            yield numbers.pop(future), future.result()
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(kill_workers=bool(numbers))
 
 
 def _kept(files: Sequence[Path]) -> dict[int, Any]:
@@ -131,7 +131,7 @@ def run_chunks(
         Takes a chunk. With ``checkpoints``, JSON must be able to hold what it returns.
     chunks : sequence
     workers : int
-        Processes on this machine. In a script, call from under ``if __name__ == "__main__":``.
+        Processes on this machine.
     scheduler : str, optional
         Address of a running dask.distributed scheduler, used in their place.
     checkpoints : path, optional

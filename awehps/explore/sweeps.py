@@ -24,6 +24,7 @@ from awehps.study.evaluator import Evaluator
 from awehps.study.keys.idle import idle_in_sweep
 from awehps.study.results import as_study
 from awehps.study.scenarios import Choice, by_name
+from awehps.trace import announce
 
 __all__ = ["stamped", "sweep", "without_idle_notes"]
 
@@ -88,7 +89,7 @@ def sweep(
         Each is the name of one of the study's four, a :class:`awehps.Variant` of one, or a :class:`awehps.Scenario`
         of your own. The default is those of the results, or else the four.
     workers : int
-        Processes on this machine. In a script, call from under ``if __name__ == "__main__":``.
+        Processes on this machine.
     scheduler : str, optional
         Address of a running dask.distributed scheduler, used in their place.
     checkpoints : path, optional
@@ -120,6 +121,8 @@ def sweep(
     342808
     """
     results = study if isinstance(study, StudyResults) else StudyResults(as_study(study))
+    if results is not study:
+        announce(results)
     choices = results._choices if scenarios is None else by_name(scenarios)
     own = {name: described(choice) for name, choice in choices.items() if not isinstance(choice, str)}
 

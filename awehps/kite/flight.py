@@ -33,9 +33,9 @@ Squire, W. and Trapp, G. (1998). SIAM Review 40(1), 110: the complex step.
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
 
+from awehps.compiled import compiled
 from awehps.kite.design import FixedWing
 from awehps.timeline import Array
 
@@ -400,7 +400,7 @@ def evaluate_cycle(
     results[cycle_margins + RATING] = 1 - power_share
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def evaluate_cycles(
     wing: WingConstants, profile: Array, wind_m_s: float, points: Values, results: Values, detail: Values
 ) -> None:

@@ -5,7 +5,7 @@ import os
 import shutil
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed, wait
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,149 +16,143 @@ from filelock import FileLock
 from awehps.errors import InputError
 from awehps.explore.parallel import fingerprint
 from awehps.explore.sites import site_downloads
-from awehps.files import sha256, write_atomic
+from awehps.files import bundled, relative, sha256, write_atomic
 from awehps.progress import log
-from awehps.report.catalogue import KEYS, MAIN, WITH_SERIES, Run, notebooks, parameters, runs
-from awehps.study.file import study_yaml
+from awehps.report import folder as report_folder
+from awehps.report.carried import Carrier, Inputs, origin_of, with_places
+from awehps.report.catalogue import MAIN, WITH_SERIES, Run, runs
+from awehps.report.execute import bare, own_kernel, stop_kernels
+from awehps.report.folder import Entry, files_of_chapter, is_unedited, recorded_files
+from awehps.report.one_chapter import Job, make_chapter
+from awehps.report.whole import Contents, write_whole
+from awehps.results import versions
+from awehps.study.file import relocated, study_yaml
 from awehps.study.keys import idle_keys
 from awehps.study.results import StudyResults
 from awehps.study.series_sources import downloaded_series
 
 #: Outside a report's folder these are relative to the caller; the notebooks run elsewhere.
 _PATH_VARIABLES = ("AWEHPS_CACHE", "AWEHPS_REFERENCE_DATA", "AWEHPS_THESIS_DIR", "CDSAPI_RC")
-#: The notebooks that take workers, a scheduler and checkpoints.
-_PARALLEL = ("uncertainty", "sites", "congestion")
-#: Only in these folders is an outdated file ever removed.
-_CHAPTER_FOLDERS = ("figures/", "tables/", "sweeps/", "executed/")
-#: The files of the whole report, in the order in which they are replaced.
-_TOP_FILES = ("resolved_study.yml", "record.json", "index.html")
 _MOST_AT_ONCE = 4
 
-#: The hash of each file, by its path in the report's folder.
-Hashes = dict[str, str]
-#: By name, a chapter's entry in the record: the ``fingerprint`` of all that it was made from, and its ``files``.
-Chapters = dict[str, dict[str, Any]]
 
-
-def _previous_record(folder: Path) -> dict[str, Any]:
-    """Return the record of the report in ``folder``. Files there that are not a report's are never overwritten."""
-    try:
-        record = json.loads((folder / "record.json").read_bytes())
-        if isinstance(record["chapters"], dict):
-            return record
-    except (OSError, ValueError, KeyError, TypeError):
-        pass
-    page = folder / "index.html"
-    is_ours = page.is_file() and b'name="generator" content="awehps' in page.read_bytes()[:500]
-    taken = [name for name in _TOP_FILES if (folder / name).exists()]
-    if taken and not is_ours:
-        raise InputError(f"{folder} holds a {taken[0]} that is no part of a report; choose another --out")
-    return {"chapters": {}}
-
-
-def _is_unedited(file: Path, digest: str) -> bool:
-    return file.is_file() and sha256(file) == digest
-
-
-def _still_holds(folder: Path, chapter: dict[str, Any], wanted_fingerprint: str | None) -> bool:
-    if chapter["fingerprint"] != wanted_fingerprint:
-        return False
-    return all(_is_unedited(folder / name, digest) for name, digest in chapter["files"].items())
-
-
-def _downloads(results: StudyResults, names: Sequence[str]) -> dict[str, dict[str, Any]]:
-    """Return for each chapter the records of what it downloads beside the study's wind and prices."""
-    found = downloaded_series(results.study, results.inputs) if set(names) & set(WITH_SERIES) else {}
+def _downloads(results: StudyResults, kinds: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Return for each kind of chapter the records of what it downloads beside the study's wind and prices."""
+    found = downloaded_series(results.study, results.inputs) if set(kinds) & set(WITH_SERIES) else {}
     series = {f"series.{kind}": source.record() for kind, source in found.items()}
-    sites = site_downloads(results) if "sites" in names else {}
-    return {name: sites if name == "sites" else series if name in WITH_SERIES else {} for name in names}
+    sites = site_downloads(results) if "sites" in kinds else {}
+    return {kind: sites if kind == "sites" else series if kind in WITH_SERIES else {} for kind in kinds}
 
 
-def _refuse_own_assumptions(notebook: Path) -> None:
-    """Refuse a notebook whose chapter would differ from the others, and from the study that the report records."""
-    for name, default in parameters(notebook).items():
-        if name in (*KEYS, "settings", "days") and default != "None":
+def _earlier_runs(folder: Path, before: dict[str, Entry], asked: list[Run]) -> list[Run]:
+    """Return the runs of the chapters in a folder that are not asked for now, where their notebooks still exist."""
+    by_name = {run.name.lower(): run for run in asked}
+    found = []
+    for name, entry in before.items():
+        if "notebook" not in entry:
+            continue
+        shipped = bundled("notebooks") / entry["notebook"].rpartition("/")[2]
+        notebook = (folder / entry["origin"]).resolve() if entry["origin"] else shipped
+        if not notebook.is_file():
+            continue
+        rival = by_name.get(name.lower())
+        if rival is None:
+            found.append(Run(name, notebook, entry["parameters"], entry["title"]))
+        elif entry["origin"] and not rival.notebook.samefile(notebook):
             raise InputError(
-                f"{notebook.name} sets {name} = {default}, but all chapters of a report share one study; put it "
-                f"back to None, and use a study file or --set {KEYS.get(name, 'KEY')}=VALUE"
+                f"the chapter {name} in {folder} is made from {notebook}, and {rival.notebook} would replace it; "
+                "rename the notebook, or choose another --out"
             )
+    return found
+
+
+def _still_holds(folder: Path, entry: Entry, wanted_fingerprint: str | None) -> bool:
+    """Whether a chapter was made from the same as now, and its files are as it left them."""
+    if entry["fingerprint"] != wanted_fingerprint:
+        return False
+    for place, found in entry["inputs"].items():
+        origin = origin_of(place, found, folder)
+        if origin and not is_unedited(origin, found["sha256"]):
+            return False
+    return all(is_unedited(folder / place, digest) for place, digest in files_of_chapter(entry).items())
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """What a report is to hold, and how much of that is there.
+    """What a report is to hold, the fingerprint of all that each chapter is made from, and those that still hold."""
 
-    Attributes
-    ----------
-    record : dict
-        Of the study, without the chapters.
-    included : list of Run
-        In reading order.
-    fingerprints : dict
-        By chapter, of all that it is made from.
-    kept : dict
-        The earlier chapters that still hold.
-    lead : list of str
-        The chapters whose summary may head the page, in order of preference.
-    key_notes : list of str
-        On keys that act in none of the chapters.
-    """
-
-    record: dict[str, Any]
-    included: list[Run]
+    contents: Contents
     fingerprints: dict[str, str]
-    kept: Chapters
-    lead: list[str]
-    key_notes: Sequence[str]
+    kept: dict[str, Entry]
 
     @property
     def stale(self) -> list[Run]:
         """The runs that must be executed."""
-        return [run for run in self.included if run.name not in self.kept]
+        return [run for run in self.contents.runs if run.name not in self.kept]
 
 
-def _plan(results: StudyResults, record: dict[str, Any], asked: list[str], folder: Path, before: Chapters) -> _Plan:
-    candidates = [run for run in runs(list(notebooks())) if run.name in asked or run.name in before]
-    downloads = _downloads(results, [run.name for run in candidates])
-    fingerprints = {
-        run.name: fingerprint(record, downloads[run.name], run.notebook.read_bytes(), run.name) for run in candidates
+def _plan(
+    results: StudyResults, asked: list[Run], lead: list[str], carrier: Carrier, before: dict[str, Entry]
+) -> _Plan:
+    earlier = _earlier_runs(carrier.folder, before, asked)
+    place_before = {name: position for position, name in enumerate(before)}
+    candidates = sorted(
+        [*earlier, *asked], key=lambda run: (run.number or "~", place_before.get(run.name, len(before)))
+    )
+    kinds = {run.name: run.kind for run in candidates if run.takes_study}
+    downloads = _downloads(results, list(kinds.values()))
+    record = None
+    if kinds:
+        record = json.loads(json.dumps(StudyResults(results.study, results.evaluator, chapters=None).record()))
+        record = with_places(record, carrier.places)
+
+    fingerprints = {}
+    for run in candidates:
+        given = [record, downloads[kinds[run.name]]] if run.name in kinds else []
+        source = nbformat.writes(bare(run.notebook))
+        fingerprints[run.name] = fingerprint(*given, source, run.name, versions(), carrier.withheld)
+    kept = {
+        name: entry for name, entry in before.items() if _still_holds(carrier.folder, entry, fingerprints.get(name))
     }
-    kept = {name: chapter for name, chapter in before.items() if _still_holds(folder, chapter, fingerprints.get(name))}
-    included = [run for run in candidates if run.name in asked or run.name in kept]
+    included = [run for run in candidates if run in asked or run.name in kept]
 
     # These join the record only now, so that no chapter's fingerprint depends on the other chapters.
-    key_notes = idle_keys(results.study, [run.name for run in included])
-    inputs = dict(record["inputs"])
-    for run in included:
-        inputs |= downloads[run.name]
-    record = record | {"inputs": inputs, "notes": [*record["notes"], *key_notes]}
+    included_kinds = [kinds[run.name] for run in included if run.name in kinds]
+    key_notes = idle_keys(results.study, included_kinds) if included_kinds else ()
+    if record and included_kinds:
+        inputs = dict(record["inputs"])
+        for kind in included_kinds:
+            inputs |= downloads[kind]
+        record = record | {"inputs": inputs, "notes": [*record["notes"], *key_notes]}
 
-    lead = asked if asked[0] == "replication" else ["comparison", *asked]
-    return _Plan(record, included, fingerprints, kept, lead, key_notes)
+    return _Plan(Contents(included, lead, record if included_kinds else None, key_notes), fingerprints, kept)
+
+
+def _lead(asked: list[Run]) -> list[str]:
+    """Return the chapters that may head the page, in order of preference."""
+    names = [run.name for run in asked]
+    return names if names[0] == "replication" else ["comparison", *names]
 
 
 def _is_up_to_date(folder: Path, plan: _Plan, before: dict[str, Any]) -> bool:
-    if plan.stale or plan.kept != before["chapters"]:
+    if plan.stale or plan.kept != before["chapters"] or before.get("page", [None])[0] != plan.contents.lead:
         return False
-    if not all((folder / name).is_file() for name in _TOP_FILES):
-        return False
-    return before.get("page") == [plan.lead, sha256(folder / "index.html")]
+    return all(is_unedited(folder / place, digest) for place, digest in before["files"].items())
 
 
-def _execute(run: Run, stage: Path, parallel: dict[str, Any]) -> Hashes:
-    """Run one notebook into a folder of its own, and return the hash of each file that it made."""
-    from awehps.report.execute import execute
+def _stage_study(results: StudyResults, carrier: Carrier) -> tuple[Path, Inputs]:
+    """Carry the inputs of the report's study, and write the study file that reads those copies."""
+    inputs: Inputs = {}
 
-    home = stage / run.name
-    (home / "executed").mkdir(parents=True)
-    shutil.copy(stage / "resolved_study.yml", home)
-    given = {"study_file": "../resolved_study.yml", "output_dir": "..", **run.parameters}
-    if run.name in _PARALLEL:
-        given |= parallel
-    executed = execute(run.notebook, given, home / "executed")
-    write_atomic(home / run.executed, nbformat.writes(executed))
-    names = sorted(path.relative_to(home).as_posix() for path in home.glob("*/*"))
-    return {name: sha256(home / name) for name in names}
+    def carried(path: Path) -> Path:
+        read_from, entries = carrier.study_file(path)
+        carrier.places[str(path)] = carrier.places[str(read_from)]
+        inputs.update(entries)
+        return read_from
+
+    study_file = carrier.stage / ".study.yml"
+    write_atomic(study_file, study_yaml(relocated(results.study, carried)))
+    return study_file, inputs
 
 
 def _make_paths_absolute() -> None:
@@ -168,117 +162,130 @@ def _make_paths_absolute() -> None:
             os.environ[name] = str(Path(os.environ[name]).expanduser().absolute())
 
 
-def _execute_all(stale: list[Run], stage: Path, parallel: dict[str, Any]) -> dict[str, Hashes]:
-    """Run notebooks side by side, and return the files of each."""
-    from awehps.report.execute import own_kernel
+def _stop(futures: Sequence[Future[Any]]) -> None:
+    """End the notebooks that have not finished. A kernel that was still starting is met in the next round."""
+    running = [future for future in futures if not future.cancel()]
+    while not all(future.done() for future in running):
+        stop_kernels()
+        wait(running, timeout=0.2)
 
+
+def _make_chapters(stale: list[Run], job: Job) -> dict[str, tuple[Entry, dict[str, Path]]]:
+    """Run notebooks side by side. A failure, or Ctrl-C, ends them all."""
     _make_paths_absolute()
     log.info("Running %d notebook(s)", len(stale))
     started = time.monotonic()
     made = {}
-    with own_kernel():
-        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))
+    with own_kernel(), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE)) as pool:
+        names = {pool.submit(make_chapter, run, job): run.name for run in reversed(stale)}  # longest first
         try:
-            names = {pool.submit(_execute, run, stage, parallel): run.name for run in reversed(stale)}  # longest first
             for future in as_completed(names):
                 made[names[future]] = future.result()
                 log.info("[%d/%d] %s (%.0f s)", len(made), len(stale), names[future], time.monotonic() - started)
         finally:
-            pool.shutdown(cancel_futures=True)
+            _stop(list(names))
     return made
 
 
-def _write_page_and_record(stage: Path, folder: Path, plan: _Plan, made: dict[str, Hashes]) -> Chapters:
-    """Render the new chapters with those that are kept, and return the entries of all."""
-    from awehps.report.render import render
-
+def _staged_chapters(plan: _Plan, job: Job) -> dict[str, Entry]:
+    """Make the chapters that are out of date, and return the entries of all. No two may write one file."""
+    made = _make_chapters(plan.stale, job) if plan.stale else {}
     chapters = {}
-    executed = []
-    for run in plan.included:
+    writers: dict[str, Run] = {}
+    for run in plan.contents.runs:
         if run.name in made:
-            home = stage / run.name
-            chapters[run.name] = {"fingerprint": plan.fingerprints[run.name], "files": made[run.name]}
+            entry, written = made[run.name]
+            chapters[run.name] = {"fingerprint": plan.fingerprints[run.name], **entry}
         else:
-            home = folder
+            written = {}
             chapters[run.name] = plan.kept[run.name]
-        executed.append((run, nbformat.read(home / run.executed, 4)))
-    write_atomic(stage / "index.html", render(executed, plan.lead, plan.record, plan.key_notes))
-    record = plan.record | {"chapters": chapters, "page": [plan.lead, sha256(stage / "index.html")]}
-    write_atomic(stage / "record.json", json.dumps(record, indent=1))
+        for place in chapters[run.name]["files"]:
+            other = writers.setdefault(place.lower(), run)  # Windows and macOS know no case
+            if other is not run:
+                raise InputError(
+                    f"{other.notebook.name} and {run.notebook.name} both write {place}; give one of them another name "
+                    "in start_chapter"
+                )
+        for place, file in written.items():
+            target = job.carrier.stage / place
+            target.parent.mkdir(parents=True, exist_ok=True)
+            file.replace(target)
     return chapters
 
 
-def _move_in(stage: Path, folder: Path, made: dict[str, Hashes]) -> None:
-    """Move the new files into the report's folder, the page last."""
-    for chapter, files in made.items():
-        for name in files:
-            (folder / name).parent.mkdir(exist_ok=True)
-            (stage / chapter / name).replace(folder / name)
-    for name in _TOP_FILES:
-        (stage / name).replace(folder / name)
-
-
-def _remove_outdated(folder: Path, before: Chapters, after: Chapters) -> None:
-    """Remove the files of chapters that no longer hold, unless they were edited."""
-    in_use = {name for chapter in after.values() for name in chapter["files"]}
-    for chapter in before.values():
-        for name, digest in chapter["files"].items():
-            is_ours = name.startswith(_CHAPTER_FOLDERS) and ".." not in name
-            if is_ours and name not in in_use and _is_unedited(folder / name, digest):
-                (folder / name).unlink()
-    dropped = [name for name in before if name not in after]
-    if dropped:
-        log.info("Left out, as they were made from another study, other data or other code: %s", ", ".join(dropped))
-
-
 def build_report(
-    results: StudyResults, names: Sequence[str], folder: Path, *, workers: int = 1, scheduler: str | None = None
+    results: StudyResults,
+    names: Sequence[str | Path | Run],
+    folder: Path,
+    *,
+    workers: int = 1,
+    scheduler: str | None = None,
+    withhold: Sequence[str] = (),
+    study_file: Path | None = None,
+    lead: Sequence[str] = (),
 ) -> Path:
     """Bring a report up to date.
 
     Parameters
     ----------
     results : StudyResults
-    names : sequence of str
+        Of the study that is given to the notebooks that take one.
+    names : sequence
         The notebooks; if there are none, the main five. Earlier chapters that still hold for this study stay.
     folder : Path
     workers : int
         Processes, for the notebooks that can use several.
     scheduler : str, optional
         The address of a dask.distributed scheduler, used in their place.
+    withhold : sequence of str
+        Names of inputs, with wildcards, that the folder must not carry. It remembers them.
+    study_file : Path, optional
+        Where the study came from, for the record.
+    lead : sequence of str
+        The chapters that may head the page, in order of preference; by default the comparison, then those named.
 
     Returns
     -------
     Path
         The report's page.
     """
-    asked = [run.name for run in runs(names or MAIN)]
-    results.table  # noqa: B018  (a fault in the input shows here, before any notebook starts)
-    without_key_notes = StudyResults(results.study, results.evaluator, chapters=None)
-    record = json.loads(json.dumps(without_key_notes.record()))
-    page = folder / "index.html"
-    stage = folder / ".building"
-    parallel = {"workers": workers, "scheduler": scheduler, "checkpoints": str((folder / ".checkpoints").absolute())}
+    asked = runs(names or MAIN)
+    if any(run.takes_study for run in asked):
+        results.table  # noqa: B018  (a fault in the input shows here, before any notebook starts)
+    stage = folder.absolute() / ".building"
+    parallel = {"workers": workers, "scheduler": scheduler, "checkpoints": str(folder.absolute() / ".checkpoints")}
 
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"):
-        before = _previous_record(folder)
-        plan = _plan(results, record, asked, folder, before["chapters"])
-        for note in plan.key_notes:
-            log.warning("Warning: %s", note)
-        if _is_up_to_date(folder, plan, before):
-            log.info("Nothing is out of date")
-            return page
-        for run in plan.stale:
-            _refuse_own_assumptions(run.notebook)
-
+        before = report_folder.previous_record(folder)
+        carrier = Carrier(stage, folder, sorted({*withhold, *before.get("withheld", [])}))
         shutil.rmtree(stage, ignore_errors=True)
         try:
-            write_atomic(stage / "resolved_study.yml", study_yaml(results.study))
-            made = _execute_all(plan.stale, stage, parallel) if plan.stale else {}
-            chapters = _write_page_and_record(stage, folder, plan, made)
-            _move_in(stage, folder, made)
-            _remove_outdated(folder, before["chapters"], chapters)
+            job = Job(carrier, *_stage_study(results, carrier), parallel)
+            plan = _plan(results, asked, list(lead or _lead(asked)), carrier, before["chapters"])
+            for note in plan.contents.key_notes:
+                log.warning("Warning: %s", note)
+            if _is_up_to_date(folder, plan, before):
+                log.info("Nothing is out of date")
+                return folder / "index.html"
+
+            chapters = _staged_chapters(plan, job)
+            record, whole = write_whole(plan.contents, results.study, carrier, plan.kept, study_file)
+            record |= {
+                "study_file": relative(study_file, folder) if study_file else None,
+                "withheld": carrier.withheld,
+                "chapters": chapters,
+                "files": {place: sha256(stage / place) for place in whole},
+                "page": [plan.contents.lead, sha256(stage / "index.html")],
+            }
+            write_atomic(stage / "record.json", json.dumps(record, indent=1))
+
+            report_folder.refuse_to_overwrite(folder, whole, before, stage)
+            report_folder.keep_other_study(folder, before, record)
+            new = [place for place in recorded_files(record) if (stage / place).is_file()]
+            report_folder.move_in(stage, folder, [*new, "record.json"])
+            report_folder.remove_outdated(folder, before, record)
+            report_folder.warn_of_withheld_copies(folder, carrier.withheld)
         finally:
             shutil.rmtree(stage, ignore_errors=True)
-    return page
+    return folder / "index.html"

@@ -1,7 +1,7 @@
 """The notebooks, and the chapters that they make."""
 
-import ast
-import json
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,11 +9,14 @@ from pathlib import Path
 from awehps.errors import InputError, nearest
 from awehps.files import bundled
 from awehps.quantities import SCENARIO_LABELS
+from awehps.report.notebook_file import code_cells, parameters
 
 #: The notebooks of a report that names none.
 MAIN = ("data", "kite", "scenario", "comparison", "sensitivity")
 #: The notebooks that use the study's ``series``.
 WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market")
+#: The notebooks that ship with the package. No other may write files under these names.
+SHIPPED = (*MAIN, "replication", "dispatch", "ageing", "kite_design", "uncertainty", "sites", *WITH_SERIES)
 #: The notebook parameters that stand for one study key.
 KEYS = {
     "wind_file": "wind.file",
@@ -32,6 +35,21 @@ KEYS = {
 }
 #: The parameters that notebooks share.
 PARAMETERS = ("study_file", *KEYS, "settings", "output_dir")
+#: The file that marks a folder made by ``awehps init``.
+PROJECT_MARK = ".awehps-project"
+
+_NUMBERED = re.compile(r"(\d\d)_(.+)")
+_STARTED_AS = re.compile(r"""(?:start|open)_chapter\(\s*["'](\w+)["']""")
+
+
+def file_name(text: str) -> str:
+    """Return a text as a name that every file system, and LaTeX, takes.
+
+    >>> file_name("Étude (v2.1)")
+    'Etude_v2_1'
+    """
+    unaccented = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^A-Za-z0-9-]+", "_", unaccented).strip("_-") or "untitled"
 
 
 @dataclass(frozen=True)
@@ -44,33 +62,60 @@ class Run:
     title: str | None = None
 
     @property
+    def number(self) -> str:
+        """The two digits that start the notebook's name, if it has them."""
+        numbered = _NUMBERED.fullmatch(self.notebook.stem)
+        return numbered[1] if numbered else ""
+
+    @property
     def executed(self) -> str:
         """Where the executed notebook lies in a report's folder."""
-        number = self.notebook.stem[:2]
-        return f"executed/{number}_{self.name}.ipynb"
+        return f"executed/{self.number}_{self.name}.ipynb" if self.number else f"executed/{self.name}.ipynb"
+
+    @property
+    def takes_study(self) -> bool:
+        """Whether the report's study can be handed to the notebook."""
+        return "study_file" in parameters(self.notebook)
+
+    @property
+    def kind(self) -> str:
+        """The shipped notebook of which this one is a copy, or else its own name."""
+        started = _STARTED_AS.search("\n".join(code_cells(self.notebook)))
+        return started[1] if started and started[1] in SHIPPED else self.name
+
+
+def file_prefix(run_name: str, started_as: str) -> str:
+    """Return what starts the names of a chapter's files: the name in ``start_chapter``, unless that is another's.
+
+    >>> file_prefix("comparison", "comparison"), file_prefix("comparison-Copy1", "comparison")
+    ('comparison', 'comparison-Copy1')
+    """
+    if run_name in (started_as, f"scenario_{started_as}"):
+        return started_as
+    is_copy = started_as in (*SHIPPED, *SCENARIO_LABELS) or re.search(r"-Copy\d+$", run_name)
+    return run_name if is_copy else started_as
+
+
+def project_folder() -> Path | None:
+    """Return the folder made by ``awehps init`` in which the user works, if there is one."""
+    here = Path.cwd()
+    return next((folder for folder in (here, *here.parents) if (folder / PROJECT_MARK).is_file()), None)
 
 
 def all_notebooks() -> dict[str, Path]:
-    """Return the tutorial and the notebooks that make chapters, by name, in reading order."""
+    """Return the tutorial and the notebooks that make chapters, by name, in reading order.
+
+    A project's own notebooks stand in for those that ship.
+    """
     paths = sorted(bundled("notebooks").glob("[0-9][0-9]_*.ipynb"))
+    if project := project_folder():
+        paths += sorted((project / "notebooks").glob("[0-9][0-9]_*.ipynb"))
     return {path.stem[3:]: path for path in paths}
 
 
 def notebooks() -> dict[str, Path]:
     """Return the notebooks that make chapters, by name, in reading order. The tutorial, number 00, makes none."""
     return {name: path for name, path in all_notebooks().items() if not path.name.startswith("00_")}
-
-
-def parameters(notebook: Path) -> dict[str, str]:
-    """Return a notebook's parameters, each with the source of its default."""
-    defaults = {}
-    for cell in json.loads(notebook.read_bytes())["cells"]:
-        if "parameters" not in cell["metadata"].get("tags", []):
-            continue
-        for line in ast.parse("".join(cell["source"])).body:
-            if isinstance(line, ast.Assign):
-                defaults[ast.unparse(line.targets[0])] = ast.unparse(line.value)
-    return defaults
 
 
 def _scenario_runs(notebook: Path) -> list[Run]:
@@ -80,12 +125,34 @@ def _scenario_runs(notebook: Path) -> list[Run]:
     ]
 
 
-def runs(names: Sequence[str]) -> list[Run]:
-    """Return the runs of the named notebooks, in the order given. ``scenario`` runs once for each of the four."""
+def _runs_of(given: str | Path, known: dict[str, Path]) -> list[Run]:
+    """Return the runs of one notebook, given by its name or its path."""
+    if isinstance(given, str) and given in known:
+        return _scenario_runs(known[given]) if given == "scenario" else [Run(file_name(given), known[given])]
+
+    path = Path(given).expanduser()
+    if path.suffix.lower() != ".ipynb":
+        raise InputError(f"there is no notebook {str(given)!r}; {nearest(str(given), known)} A path ends in .ipynb")
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; check the path")
+    for name, notebook in known.items():
+        if path.samefile(notebook):
+            return _runs_of(name, known)
+    numbered = _NUMBERED.fullmatch(path.stem)
+    name = file_name(numbered[2] if numbered else path.stem)
+    is_taken = name.lower() in (*SHIPPED, *known, *(f"scenario_{scenario}" for scenario in SCENARIO_LABELS))
+    return [Run(f"my_{name}" if is_taken else name, path.resolve())]
+
+
+def runs(names: Sequence[str | Path | Run]) -> list[Run]:
+    """Return the runs of some notebooks, by name or by path, in the order given. ``scenario`` runs four times."""
     known = notebooks()
-    found = []
-    for name in dict.fromkeys(names):
-        if name not in known:
-            raise InputError(f"there is no notebook {name!r}; {nearest(name, known)}")
-        found += _scenario_runs(known[name]) if name == "scenario" else [Run(name, known[name])]
-    return found
+    found: dict[str, Run] = {}
+    for given in names:
+        for run in [given] if isinstance(given, Run) else _runs_of(given, known):
+            other = found.setdefault(run.name.lower(), run)
+            if other != run:
+                raise InputError(
+                    f"{other.notebook} and {run.notebook} would both be the chapter {run.name}; rename one"
+                )
+    return list(found.values())

@@ -1,10 +1,8 @@
 """What a notebook uses: its checked parameters, its results, and figures, tables and findings for the report."""
 
-import ast
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -16,41 +14,25 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
-from awehps.errors import InputError, nearest
+from awehps.errors import InputError
 from awehps.explore.datasets import stamped
 from awehps.explore.sweeps import sweep
 from awehps.files import write_atomic
 from awehps.plots.layout import Panels, figure_of
-from awehps.plots.style import styled
+from awehps.plots.saving import as_pdf, as_png
 from awehps.progress import show_progress
-from awehps.report.catalogue import KEYS
+from awehps.report import watch
+from awehps.report.catalogue import KEYS, PARAMETERS, file_prefix
+from awehps.report.parameter_cell import check_parameters
 from awehps.report.tables import Shown, markdown_text, to_csv
-from awehps.study.file import load_study
+from awehps.study.file import load_study, relocated
 from awehps.study.keys import Study, flatten, idle_keys
 from awehps.study.results import StudyResults
+from awehps.trace import announce
 from awehps.yaml_file import parse_yaml
 
 #: The width at which a figure is shown. A report holds twice as many pixels, and a stored notebook stays small.
 _SHOWN_PIXELS = 700
-#: How papermill starts the cell that it injects.
-_INJECTED = "# Parameters\n"
-
-
-def _assigned(cell: str) -> list[str]:
-    """Return the names to which a cell assigns."""
-    nodes = ast.walk(ast.parse(cell))
-    return [node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)]
-
-
-def _refuse_unknown(cells_run: Sequence[str]) -> None:
-    """Refuse a parameter that the notebook lacks. papermill injects its cell after the notebook's, and only warns."""
-    for own, injected in pairwise(cells_run):
-        if not injected.startswith(_INJECTED) or own.startswith(_INJECTED):
-            continue
-        known = _assigned(own)
-        unknown = [name for name in _assigned(injected) if name not in known]
-        if unknown:
-            raise InputError("; ".join(f"unknown parameter {name!r}: {nearest(name, known)}" for name in unknown))
 
 
 def _smaller_png(png: bytes, width: int) -> bytes:
@@ -63,13 +45,6 @@ def _smaller_png(png: bytes, width: int) -> bytes:
     return buffer.getvalue()
 
 
-@styled()
-def _saved(figure: Figure, **options: Any) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, **options)
-    return buffer.getvalue()
-
-
 def _bullets(points: Iterable[str]) -> str:
     return "\n".join(f"- {point}" for point in points)
 
@@ -78,13 +53,13 @@ def _bullets(points: Iterable[str]) -> str:
 class Chapter:
     """A notebook's study, and its way into the report. Make one with :func:`start_chapter`.
 
-    All that goes through it is shown in the notebook, and makes the text of the report. The report folds the code
-    and any other output away.
+    All that goes through it is shown in the notebook, and makes the text of the report, with a name and a caption for
+    each figure and table.
 
     Attributes
     ----------
     name : str
-        It starts the name of each file.
+        It starts the name of each file. In a report, a copy of a notebook uses its own name instead.
     results : StudyResults
     folder : Path or None
         Receives the figures, tables and sweeps. Without one they are only shown.
@@ -98,6 +73,10 @@ class Chapter:
     def study(self) -> Study:
         """The study, with the notebook's parameters in place."""
         return self.results.study
+
+    def _stem(self, name: str) -> str:
+        prefix = file_prefix(watch.current.run_name, self.name) if watch.current else self.name
+        return f"{prefix}_{name}"
 
     def _display(self, data: dict[str, Any], role: str, **about: Any) -> None:
         display(data, raw=True, metadata={"awehps": {"role": role, **about}})
@@ -173,17 +152,15 @@ class Chapter:
         """
         whole = figure_of(figure)
         plt.close(whole)  # or Jupyter would show it again at the end of the cell
-        stem = f"{self.name}_{name}"
+        stem = self._stem(name)
         if redraws:
             word = "Figures" if " " in redraws else "Figure"
             caption += f" After Zweers (2024), {word} {redraws}."
 
-        png = _saved(whole, format="png", dpi=200, pil_kwargs={"compress_level": 3})
+        png = as_png(whole)
         if self.folder:
-            whole.set_layout_engine("none")  # it is laid out by now
-            pdf = _saved(whole, format="pdf", metadata={"CreationDate": None})
             write_atomic(self.folder / "figures" / f"{stem}.png", png)
-            write_atomic(self.folder / "figures" / f"{stem}.pdf", pdf)
+            write_atomic(self.folder / "figures" / f"{stem}.pdf", as_pdf(whole))
 
         picture = _smaller_png(png, 2 * _SHOWN_PIXELS if self.folder else _SHOWN_PIXELS)
         about = {"role": "figure", "name": stem, "caption": caption, "summary": summary}
@@ -217,7 +194,7 @@ class Chapter:
         first : int, optional
             Show only so many rows. The CSV file has all.
         """
-        stem = f"{self.name}_{name}"
+        stem = self._stem(name)
         if first and len(table) > first:
             caption += f" These are the first {first} of {len(table)} rows; the CSV file has all."
         shown = Shown.of(table.iloc[:first], turned=turned)
@@ -264,8 +241,9 @@ class Chapter:
             The same.
         """
         if self.folder and name:
-            path = self.folder / "sweeps" / f"{self.name}_{name}.nc"
-            stamped(data, self.study, data.attrs["notes"].splitlines(), path)
+            path = self.folder / "sweeps" / f"{self._stem(name)}.nc"
+            study = relocated(self.study, watch.current.place_of) if watch.current else self.study
+            stamped(data, study, data.attrs["notes"].splitlines(), path)
         errors = pd.Series(data["error"].to_numpy().ravel())
         commonest = errors[errors != ""].value_counts().head(3)
         self.notes(f"{count} evaluation(s) failed and are left blank: {reason}" for reason, count in commonest.items())
@@ -311,11 +289,12 @@ def start_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> C
     >>> start_chapter("mine", {"discount_rate": 0.08}).study.finance.discount_rate
     0.08
     """
-    _refuse_unknown(namespace.get("In", ()))
+    check_parameters(namespace, [*PARAMETERS, *own_keys])
     settings = _settings(namespace, KEYS | own_keys)
     show_progress()
     study = load_study(namespace.get("study_file"), settings)
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
-    chapter = Chapter(name, StudyResults(study, chapters=None), folder)
+    chapter = Chapter(name, StudyResults(study, chapters=None), watch.current.home if watch.current else folder)
+    announce(chapter.results)
     chapter.note_idle_keys()
     return chapter

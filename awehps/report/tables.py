@@ -3,23 +3,27 @@
 import re
 from dataclasses import dataclass
 from html import escape
+from numbers import Real
 from textwrap import wrap
 
 import pandas as pd
 
 from awehps.files import spreadsheet_text
-from awehps.quantities import SCENARIO_LABELS, quantity
+from awehps.quantities import SCENARIO_LABELS, Quantity, quantity
 
 _LATEX = {
     **{mark: f"\\{mark}" for mark in "&%$#_{}"},
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}",
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ",
     "\N{MINUS SIGN}": "$-$", "\N{EN DASH}": "--", "\N{NO-BREAK SPACE}": "~", "²": r"\textsuperscript{2}",
+    '"': r"\textquotedbl{}", "₂": r"\textsubscript{2}", "≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$",
+    "\N{GREEK CAPITAL LETTER DELTA}": r"$\Delta$", "\N{GREEK SMALL LETTER ETA}": r"$\eta$",
 }  # fmt: skip
 #: What fits a line of an A4 thesis in small type. A wider table is set smaller.
 _LINE_LETTERS = 84
 #: A longer cell is wrapped.
 _CELL_LETTERS = 34
+_MOST_COLUMNS = 8
 _MARKDOWN_MARK = re.compile(r"[\\`*_{}\[\]<>#+!|$~&]")
 _NUMBER = re.compile(r"[\N{MINUS SIGN}\N{EN DASH}+-]?[\d,.]*(e[\N{MINUS SIGN}+]\d+)?|none|yes|no")
 
@@ -61,6 +65,30 @@ def to_csv(table: pd.DataFrame) -> str:
     flat[in_percent] *= 100
     flat = flat.map(spreadsheet_text).rename(columns=spreadsheet_text)
     return flat.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+
+
+def _flat(table: pd.DataFrame) -> pd.DataFrame:
+    """Return any table with its index as the first columns, and one line of text for each title."""
+    titles = [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in table.columns]
+    names = ["" if name is None else str(name) for name in table.index.names]
+    labels = table.index.to_frame(index=False)
+    return pd.concat([labels, table.reset_index(drop=True)], axis=1).set_axis([*names, *titles], axis=1)
+
+
+def plain_csv(table: pd.DataFrame) -> str:
+    """Return a user's own table as it is, whatever its columns are called."""
+    flat = _flat(table).map(spreadsheet_text).rename(columns=spreadsheet_text)
+    return flat.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+
+
+def as_it_is(table: pd.DataFrame) -> "Shown":
+    """Show a user's own table with its own titles and six digits. A wide one with few rows is turned."""
+    flat = _flat(table)
+    rows = [list(flat.columns)]
+    for row in flat.itertuples(index=False):
+        rows.append([Quantity("").number(value) if isinstance(value, Real | None) else str(value) for value in row])
+    is_wide = len(flat.columns) > max(_MOST_COLUMNS, len(rows))
+    return Shown([list(column) for column in zip(*rows, strict=True)] if is_wide else rows)
 
 
 def _html_row(cells: list[str], aligns: list[str], tag: str) -> str:

@@ -1,7 +1,7 @@
 """A study file, and the objects of the core that it describes. Every key lives here."""
 
 from awehps.study.aligned_series import AlignedSeries
-from awehps.study.file import load_study
+from awehps.study.file import load_study, save_study
 from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
 from awehps.study.keys import BalancingKeys, BehindTheMeterKeys, CongestionKeys, ConnectionKeys, FleetKeys, Study
 from awehps.study.keys.behind_the_meter import Subsidy, Tariff
@@ -34,6 +34,7 @@ __all__ = [
     "published_curve",
     "pv_per_kwp",
     "run_study",
+    "save_study",
     "technology_of",
     "uses_sample",
 ]

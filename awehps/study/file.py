@@ -1,15 +1,19 @@
 """Studies from YAML files and ``KEY=VALUE`` settings, and back to YAML."""
 
+import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import reduce
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from awehps.errors import InputError
+from awehps.files import relative, write_atomic
 from awehps.schema import Section
-from awehps.study.keys.study import Study
+from awehps.study.keys.study import Study, flatten
 from awehps.yaml_file import parse_yaml, read_yaml
 
 
@@ -29,15 +33,18 @@ def named_files(study: Study) -> dict[str, Path]:
     return dict(_files(study, ""))
 
 
-def _anchored(value: Any, folder: Path) -> Any:
-    """Copy a study, or a part of one, with its files relative to ``folder``."""
+def relocated(value: Any, move: Callable[[Path], Path]) -> Any:
+    """Copy a study, or a part of one, with each of its files where ``move`` says."""
     if isinstance(value, Section):
-        return value.model_copy(update={name: _anchored(inner, folder) for name, inner in value})
+        return value.model_copy(update={name: relocated(inner, move) for name, inner in value})
     if isinstance(value, tuple):
-        return tuple(_anchored(inner, folder) for inner in value)
-    if isinstance(value, Path):
-        return folder / value.expanduser()
-    return value
+        return tuple(relocated(inner, move) for inner in value)
+    return move(value) if isinstance(value, Path) else value
+
+
+def _anchored(study: Study, folder: Path) -> Study:
+    """Copy a study, with its files relative to ``folder``."""
+    return relocated(study, lambda path: folder / path.expanduser())
 
 
 def parse_settings(assignments: Iterable[str]) -> dict[str, Any]:
@@ -77,6 +84,8 @@ def load_study(path: str | Path | None = None, settings: Mapping[str, Any] | Non
     0.08
     """
     study = Study()
+    if not isinstance(path, str | PathLike | None):
+        raise InputError(f"path must be that of a study file, got a {type(path).__name__}; give keys as settings=")
     if path is not None:
         path = Path(path).expanduser()
         study = study.with_settings(read_yaml(path), path.name)
@@ -89,7 +98,49 @@ def changed(study: Study, settings: Mapping[str, Any]) -> Study:
     return _anchored(study.with_settings(settings), Path.cwd())
 
 
+def _plain(study: Study) -> dict[str, Any]:
+    """Return a study as plain data. Its paths have forward slashes, which every system reads."""
+    paths = {str(path): path.as_posix() for path in named_files(study).values() if not path.is_absolute()}
+    text = study.model_dump_json()
+    for path, portable in paths.items():
+        text = text.replace(json.dumps(path, ensure_ascii=False), json.dumps(portable, ensure_ascii=False))
+    return json.loads(text)
+
+
+def changed_keys(study: Study) -> dict[str, Any]:
+    """Give the keys that differ from their defaults, as plain data.
+
+    >>> changed_keys(load_study(settings={"finance.discount_rate": "8%", "battery.c_rate": 1}))
+    {'finance.discount_rate': 0.08}
+    """
+    defaults = flatten(_plain(Study()))
+    return {key: value for key, value in flatten(_plain(study)).items() if value != defaults.get(key)}
+
+
+def plain_study_yaml(keys: Mapping[str, Any]) -> str:
+    """Write keys, given as nested plain data, as a study file."""
+    text = yaml.safe_dump(dict(keys), sort_keys=False, allow_unicode=True)
+    return re.sub(r"(?m)^( +\w+: [1-9]\d{0,2}\.\d{3})$", r"\g<1>0", text)  # 123.456 could be read as thousands
+
+
 def study_yaml(study: Study) -> str:
     """Write every key with its value, as a study file."""
-    text = yaml.safe_dump(study.model_dump(mode="json"), sort_keys=False, allow_unicode=True)
-    return re.sub(r"(?m)^( +\w+: [1-9]\d{0,2}\.\d{3})$", r"\g<1>0", text)  # 123.456 could be read as thousands
+    return plain_study_yaml(_plain(study))
+
+
+def save_study(study: Study, path: str | Path) -> None:
+    """Write a study file of the keys that differ from the defaults. It names its inputs relative to itself.
+
+    Parameters
+    ----------
+    study : Study
+    path : str or Path
+        A file that is there is replaced.
+    """
+    path = Path(path).expanduser()
+    portable = relocated(study, lambda file: Path(relative(file, path.parent)))
+    keys: dict[str, Any] = {"version": study.version}
+    for key, value in changed_keys(portable).items():
+        *sections, name = key.split(".")
+        reduce(lambda level, section: level.setdefault(section, {}), sections, keys)[name] = value
+    write_atomic(path, plain_study_yaml(keys))

@@ -277,7 +277,19 @@ def _costs_of_one(found: _Found, keys: KiteKeys) -> _Costs:
 
 def load_kite(keys: KiteKeys, data: Data | None = None) -> StudyKite:
     """The kite of a study's keys. A design's running costs are here those of the thesis's climate, not the site's."""
-    found = _find(keys, data or {})
+    data = data or {}
+    if keys.table or keys.design or keys.measurements or data.keys() & set(KITE_DATA_KEYS):
+        return _kite_of(_find(keys, data), keys)
+    return _thesis_kite(keys)
+
+
+@lru_cache(maxsize=16)
+def _thesis_kite(keys: KiteKeys) -> StudyKite:
+    """The default kite, which no file can change, and which is therefore fitted once."""
+    return _kite_of(_find(keys, {}), keys)
+
+
+def _kite_of(found: _Found, keys: KiteKeys) -> StudyKite:
     try:
         curve = _curve(found, keys)
         height_m = _stated(found, "reference_height_m", keys.reference_height_m)

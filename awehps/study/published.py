@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike, NDArray
 
+from awehps.compiled import compiled
 from awehps.degradation import AdditiveAgeing, Duty, Stress, Throughput
 from awehps.dispatch import Schedule, Site, follow_signal, pose, relative_deviation, window_numbers
 from awehps.dispatch.window import band_signal, window_means
@@ -122,7 +122,7 @@ def windows_of(
     return (hours // window_hours).astype(np.int64)
 
 
-@njit(cache=True)
+@compiled()
 def _follow_rows(price: Array, mean: Array, band: float, move: Array, low: Array, high: Array, level: Array) -> None:
     for t in range(price.size):
         level[t + 1] = level[t]

@@ -15,6 +15,7 @@ from awehps.files import spreadsheet_text, write_atomic
 from awehps.inputs.memory import Data
 from awehps.inputs.provenance import file_hashes, memory_record
 from awehps.power_curve import PowerCurve
+from awehps.progress import log
 from awehps.results import FORMAT_VERSION, Result, Results, versions
 from awehps.scenario import Scenario, described, takes_forecasts
 from awehps.study.evaluator import Evaluator
@@ -25,6 +26,7 @@ from awehps.study.keys.common import SCENARIO_NAMES
 from awehps.study.kites import KITE_DATA_KEYS, StudyKite
 from awehps.study.published import CORRECTED, windows_of
 from awehps.study.scenarios import Choice, Variant, by_name, scenario_of, support_of
+from awehps.trace import announce
 
 #: The chapters whose functions take results, so that a key of theirs may yet act on varied ones.
 _TAKE_RESULTS = (
@@ -222,7 +224,18 @@ def _results(
     results = StudyResults(as_study(study, settings), Evaluator(data=data), scenarios=scenarios)
     for note in results.notes:
         warnings.warn(note, DataWarning, stacklevel=3)
-    return results._with_own_parts_run()
+    announce(results._with_own_parts_run())
+    return results
+
+
+def loaded_aloud(results: StudyResults, *, retry: bool = False) -> StudyResults:
+    """Load a study's inputs for a command, and log their terms and all notes. ``retry`` asks again for gaps."""
+    for source in results.evaluator.inputs(results.study, retry=retry).sources.values():
+        if source.downloads:
+            log.info("Terms of use: %s", source.terms)
+    for note in results.notes:
+        log.warning("Warning: %s", note)
+    return results
 
 
 def evaluate(

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from awehps.applications.balancing.bidding import (
     BiddingRules,
@@ -16,6 +15,7 @@ from awehps.applications.balancing.bidding import (
 from awehps.applications.balancing.settlement import held_bids_kw, imbalance_eur, reserve_eur
 from awehps.applications.balancing.stack import MarketStack, StackedRun, cell_energy_per_kwh, move_limits_kwh
 from awehps.applications.markets import DOWN, UP, by_direction
+from awehps.compiled import compiled
 from awehps.dispatch import Held, Schedule
 from awehps.timeline import Array, period_means
 
@@ -57,7 +57,7 @@ def _leeway_kwh(stack: MarketStack, rules: BiddingRules, bid_kw: Array, kept_kwh
     return np.maximum(kept_kwh - np.maximum(backing_kwh, next_backing_kwh), 0)
 
 
-@njit(cache=True)
+@compiled()
 def _operate(
     planned_kwh: Array,
     leeway_kwh: Array,

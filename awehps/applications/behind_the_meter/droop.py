@@ -5,12 +5,12 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import NDArray
 
 from awehps import InputError
 from awehps.applications.behind_the_meter import wear
 from awehps.applications.behind_the_meter.premises import Premises
+from awehps.compiled import compiled
 from awehps.dispatch import Schedule, Site, pose
 from awehps.timeline import HOUR, Array, busiest_days, period_of, period_text
 
@@ -56,7 +56,7 @@ def first_days(series: pd.Series, days: int | Literal["all"], timezone: str) -> 
     return series.iloc[busiest_days(equally_busy, days, timezone)]
 
 
-@njit(cache=True)
+@compiled()
 def _follow_moves(
     moves_kwh: Array,
     optional: NDArray[np.bool_],

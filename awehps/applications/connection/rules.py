@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from awehps import InputError
+from awehps.compiled import compiled
 from awehps.dispatch import Problem, Schedule
 from awehps.timeline import Array
 
@@ -93,7 +93,7 @@ class _RuledStore(NamedTuple):
     full_kwh: float
 
 
-@njit(cache=True)
+@compiled()
 def _requested_charge_kw(
     rule: int, generation_kw: float, export_limit_kw: float, import_limit_kw: float, cheap: bool, idle: bool
 ) -> float:
@@ -107,7 +107,7 @@ def _requested_charge_kw(
     return max(generation_kw - export_limit_kw, 0.0)
 
 
-@njit(cache=True)
+@compiled()
 def _may_discharge(rule: int, dear: bool, idle: bool, full: bool) -> bool:
     """Return whether the condition of a discharge rule holds. ``idle`` means no generation."""
     if rule == 1:
@@ -123,7 +123,7 @@ def _may_discharge(rule: int, dear: bool, idle: bool, full: bool) -> bool:
     return full
 
 
-@njit(cache=True)
+@compiled()
 def _step_through(
     store: _RuledStore,
     price_eur_per_mwh: Array,

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from awehps import InputError
 from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP
 from awehps.applications.markets.stores import level_kwh_at
+from awehps.compiled import compiled
 from awehps.storage import Storage
 from awehps.timeline import Array
 
@@ -144,7 +144,7 @@ class _Bids(NamedTuple):
     merit_order: NDArray[np.intp]
 
 
-@njit(cache=True)
+@compiled()
 def _call_bidders(need_mw: float, direction: int, step: int, bids: _Bids, cells: _Cells, done: Activation) -> None:
     """Meet one step's need in one direction. What a store has no energy for passes to the next bidder."""
     first_store = bids.award_mw.shape[2] - done.stored_mwh.shape[1]
@@ -165,7 +165,7 @@ def _call_bidders(need_mw: float, direction: int, step: int, bids: _Bids, cells:
     done.shortfall_mw[direction, step] = left_mw
 
 
-@njit(cache=True)
+@compiled()
 def _plan_recoveries(recovery: Recovery, levels_mwh: Array, price: Array, step: int, per_hour: int) -> None:
     """Start or schedule an hour of recovery for each store whose level calls for one."""
     for store, level_mwh in enumerate(levels_mwh):
@@ -186,7 +186,7 @@ def _plan_recoveries(recovery: Recovery, levels_mwh: Array, price: Array, step: 
                 recovery.steps_to_wait[store] = next_whole_hour + best_hour * per_hour - step
 
 
-@njit(cache=True)
+@compiled()
 def _move_stores(step: int, cells: _Cells, recovery: Recovery, done: Activation) -> None:
     """Take each store through one step: self-discharge, its activation, and any recovery that is due."""
     stores = done.stored_mwh.shape[1]
@@ -215,7 +215,7 @@ def _move_stores(step: int, cells: _Cells, recovery: Recovery, done: Activation)
             recovery.trade[store] = _NO_TRADE
 
 
-@njit(cache=True)
+@compiled()
 def _run_steps(need_mw: Array, bids: _Bids, price: Array, cells: _Cells, recovery: Recovery, done: Activation) -> None:
     """Fill ``done``, from its first stored energy on."""
     for step in range(need_mw.shape[1]):

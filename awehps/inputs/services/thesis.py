@@ -18,15 +18,18 @@ FILES = {
 }
 
 
+def folders() -> list[Path]:
+    """Where the files are looked for."""
+    found = [Path(folder).expanduser() for folder in filter(None, [os.environ.get("AWEHPS_THESIS_DIR"), "data/thesis"])]
+    if reference := os.environ.get("AWEHPS_REFERENCE_DATA"):
+        found.append(Path(reference) / "thesis")
+    return found
+
+
 def at_hand(kind: str) -> Path | None:
     """The file, if it is on this machine. It is known by its hash, whatever its name."""
     name, digest = FILES[kind]
-    folders = [
-        Path(folder).expanduser() for folder in filter(None, [os.environ.get("AWEHPS_THESIS_DIR"), "data/thesis"])
-    ]
-    if reference := os.environ.get("AWEHPS_REFERENCE_DATA"):
-        folders.append(Path(reference) / "thesis")
-    for file in (file for folder in folders for file in sorted(folder.glob("*"))):
+    for file in (file for folder in folders() for file in sorted(folder.glob("*"))):
         if file.is_file() and file.stat().st_size < 2**20 and sha256(file) == digest:
             return file.absolute()
     entry = stored("thesis", Path(name).stem, {"sha256": digest})

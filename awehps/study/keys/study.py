@@ -144,6 +144,11 @@ class Study(Section):
 
 def _put(values: dict[str, Any], name: str, value: Any) -> None:
     """Set a dotted key in nested values. Only the sections on its way are opened, and so validated again."""
+    if getattr(value, "ndim", 0):
+        raise InputError(
+            f"{name} cannot be a {type(value).__name__}, as a study holds single values and paths. Give data in memory "
+            f"to evaluate, as wind=, prices= or data={{{name!r}: ...}}; give several values to sweep"
+        )
     *groups, last = name.split(".")
     level = values
     for group in groups:

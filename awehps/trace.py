@@ -1,0 +1,13 @@
+"""Tells a report which results a notebook has made, so that it is headed by the study that really ran."""
+
+from collections.abc import Callable
+from typing import Any
+
+#: Each is called with all results that a user asks for. There are none, except while a report runs a notebook.
+listeners: list[Callable[[Any], None]] = []
+
+
+def announce(results: Any) -> None:
+    """Pass results to the listeners."""
+    for listener in listeners:
+        listener(results)
