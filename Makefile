@@ -8,7 +8,8 @@ export AWEHPS_THESIS_DIR := $(THESIS_DIR)
 endif
 WITH_STUDY := $${STUDY:+--study "$$STUDY"}
 
-.PHONY: report all thesis lab test lint notebooks bench check-install check-released check-live lock help
+.PHONY: report all thesis pdf verify lab test lint notebooks bench lock help
+.PHONY: check-install check-oldest check-browser check-latex check-released check-live
 
 # awehps itself decides which chapters are out of date: it knows the files that a study names.
 report: .venv/core.done ## the main report, in reports/index.html; STUDY=my.yml for your own study
@@ -21,8 +22,14 @@ thesis: .venv/core.done ## Zweers (2024) from its own input files, in reports/th
 	@$(BIN)/awehps report replication data kite scenario comparison sensitivity \
 		--study data/studies/thesis.yml --out reports/thesis
 
-lab: .venv/lab.done ## JupyterLab
-	$(BIN)/jupyter lab notebooks
+pdf: .venv/core.done ## the main report, also as reports/report.pdf; it takes Chrome, Edge or Chromium
+	@$(BIN)/awehps report --pdf $(WITH_STUDY)
+
+verify: .venv/studies.done ## run the report in reports/ again, and compare
+	@$(BIN)/awehps verify reports
+
+lab: .venv/lab.done ## JupyterLab, on this folder: notebooks, data, studies and reports
+	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start.ipynb
 
 test: lint ## linter, type checker, tests and notebooks
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env notebooks tests awehps
@@ -38,8 +45,18 @@ notebooks: .venv/studies.done ## store fresh outputs in the notebooks; NAMES="da
 bench: .venv/bench.done ## benchmarks; NAMES="dispatch" for some
 	$(BIN)/python -m benchmarks $(NAMES)
 
-check-install: .venv/test.done ## build the report from a wheel and from a git URL, outside the checkout
+check-install: .venv/test.done ## build and verify the report from a wheel and from a git URL, outside the checkout
 	$(BIN)/python tools/check_install.py
+
+check-oldest: .venv/core.done ## the tests, on the lowest allowed version of every dependency
+	$(BIN)/python -m pip install -q uv
+	$(BIN)/python tools/check_oldest.py
+
+check-browser: .venv/browser.done ## the live view and a report from within JupyterLab, and the PDF; it takes Chromium
+	$(BIN)/pytest checks/test_browser.py
+
+check-latex: .venv/test.done ## compile a small thesis from a report; it takes latexmk and pdftotext
+	$(BIN)/pytest checks/test_latex.py
 
 check-released: .venv/studies.done ## run the last release's notebooks, from git history; NAMES="data kite" for some
 	$(BIN)/python tools/check_released.py $(NAMES)

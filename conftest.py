@@ -5,6 +5,7 @@ import socket
 
 import pytest
 
+collect_ignore = ["tests/stored"]  # its notebooks are those of stored reports
 #: Nothing listens on the discard port, so a service without a stand-in is refused at once.
 NOWHERE = "http://127.0.0.1:9"
 _SERVICES = (
@@ -39,13 +40,21 @@ def _isolated(monkeypatch: pytest.MonkeyPatch, tmp_path_factory: pytest.TempPath
     monkeypatch.setenv("AWEHPS_CACHE", str(tmp_path_factory.mktemp("cache")))
 
 
+def _thesis_is_at_hand() -> bool:
+    """Whether the thesis's files are in the reference data or the user's cache. The notebook is told where."""
+    from awehps.inputs.services import thesis
+
+    found = [thesis.at_hand(kind) for kind in thesis.FILES]
+    if all(found) and not os.environ.get("AWEHPS_REFERENCE_DATA"):
+        os.environ["AWEHPS_THESIS_DIR"] = str(found[0].parent)
+    return all(found)
+
+
 def pytest_collection_modifyitems(items: list[pytest.Item]) -> None:
-    if not os.environ.get("AWEHPS_REFERENCE_DATA"):
-        for item in items:
-            if item.path.name.endswith("_replication.ipynb"):
-                item.add_marker(
-                    pytest.mark.skip(reason="AWEHPS_REFERENCE_DATA is not set: it holds the thesis's files")
-                )
+    replication = [item for item in items if item.path.name.endswith("_replication.ipynb")]
+    if replication and not _thesis_is_at_hand():
+        for item in replication:
+            item.add_marker(pytest.mark.skip(reason="the thesis's files are not at hand; 'make thesis' gets them"))
 
 
 @pytest.hookimpl(wrapper=True)

@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import brentq
 
 from awehps.errors import InputError, require_kind
-from awehps.frozen import lock_arrays
+from awehps.frozen import lock_arrays, own_copy
 from awehps.timeline import HOUR, Array, period_means, step_of, years_covered
 
 if TYPE_CHECKING:
@@ -226,7 +226,7 @@ class Duty:
     @property
     def trading(self) -> pd.DataFrame:
         """The trading cycles. Each turn is widened by half of the largest ripple while the store rests there."""
-        return self._trading.copy(deep=False)
+        return own_copy(self._trading)
 
     @cached_property
     def _trading(self) -> pd.DataFrame:

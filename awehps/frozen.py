@@ -4,8 +4,10 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 T = TypeVar("T")
+_COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 def lock_arrays(record: T) -> T:
@@ -16,17 +18,22 @@ def lock_arrays(record: T) -> T:
     return record
 
 
+def own_copy(table: T) -> T:
+    """Copy a pandas table, so that an edit of either stays there. pandas 3 copies the values only on a write."""
+    return table.copy(deep=not _COPIES_ON_WRITE)  # type: ignore[attr-defined]
+
+
 class _Copied:
-    """An attribute that holds a pandas table, and hands out a copy of it. pandas copies the values only on a write."""
+    """An attribute that holds a pandas table, and hands out a copy of it."""
 
     def __init__(self, name: str) -> None:
         self.name = name
 
     def __get__(self, record: Any, owner: type | None = None) -> Any:
-        return self if record is None else vars(record)[self.name].copy(deep=False)
+        return self if record is None else own_copy(vars(record)[self.name])
 
     def __set__(self, record: Any, table: Any) -> None:
-        vars(record)[self.name] = table.copy(deep=False)
+        vars(record)[self.name] = own_copy(table)
 
 
 def hands_out_copies(name: str) -> Callable[[type[T]], type[T]]:

@@ -20,7 +20,7 @@ from awehps.dispatch import (
 )
 from awehps.dispatch.problem import pose_once
 from awehps.errors import InputError
-from awehps.frozen import lock_arrays
+from awehps.frozen import lock_arrays, own_copy
 from awehps.observations import Observations
 from awehps.power_curve import KiteOutput, PowerCurve
 from awehps.scenario import Grid, Strategy, name_of, options_of, takes_forecasts
@@ -326,9 +326,7 @@ def operate(
             offered |= _at_the_gate(observed, site, storage, plan, support, price_index)
         bound = plan.strategy.keywords if isinstance(plan.strategy, partial) else {}
         extras = {name: value for name, value in offered.items() if name in wanted and name not in bound}
-        returned = plan.strategy(
-            observed.prices.copy(deep=False), storage, site=site, initial_soc=initial_soc, **extras
-        )
+        returned = plan.strategy(own_copy(observed.prices), storage, site=site, initial_soc=initial_soc, **extras)
         schedule = _checked(returned, problem, initial_soc, plan.strategy)
 
     second_schedule = None

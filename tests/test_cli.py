@@ -41,6 +41,12 @@ def test_a_fault_ends_with_status_2_and_its_cure(cli, tmp_path, arguments, messa
     assert message in messages and "Traceback" not in messages
 
 
+@pytest.mark.parametrize("command", ["run", "report", "verify", "compare", "init", "fetch", "inspect", "kite"])
+def test_each_command_has_its_help(cli, command):
+    status, out, _ = cli(command, "--help")
+    assert status == 0 and f"Usage: awehps {command}" in out
+
+
 def test_import_and_help_load_nothing_heavy():
     script = "import sys, awehps, awehps.cli\ntry: awehps.cli.app(['--help'])\nexcept SystemExit: print(*sys.modules)"
     loaded = set(

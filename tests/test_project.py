@@ -49,15 +49,21 @@ def test_the_lock_and_the_conda_file_follow_pyproject():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     lock = (ROOT / "requirements.lock").read_text()
     pins = {}
-    for name, version in re.findall(r"(?m)^(\S+)==(\S+)", lock):
-        pins.setdefault(name, []).append(version)
+    for pin in map(Requirement, lock.splitlines()):
+        pins.setdefault(pin.name, []).append(next(iter(pin.specifier)).version)
     extras = project["optional-dependencies"]
-    for wanted in map(Requirement, [*project["dependencies"], *(item for items in extras.values() for item in items)]):
-        assert wanted.name == "awehps" or all(map(wanted.specifier.contains, pins[canonicalize_name(wanted.name)]))
+    listed = map(Requirement, [*project["dependencies"], *(item for items in extras.values() for item in items)])
+    bounds = {}
+    for wanted in (wanted for wanted in listed if wanted.name != "awehps"):
+        holds = any if wanted.marker else all
+        assert holds(map(wanted.specifier.contains, pins[canonicalize_name(wanted.name)]))
+        bounds[wanted.name] = wanted.specifier
     assert "://" not in lock
-    python, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert python == f"python{project['requires-python']}" and pip["pip"][0] == "-c requirements.lock"
-    assert set(re.findall(r"\w+", pip["pip"][1].removeprefix("-e"))) <= set(extras)
+
+    python, *named, _, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert python.startswith(f"python{project['requires-python']}") and pip["pip"] == ["-e .[lab]"]
+    ten = "jupyterlab papermill numpy pandas xarray cdsapi entsoe-py rainflow matplotlib nbval"
+    assert named == [f"{name}{bounds[name]}" for name in ten.split()]
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == awehps.__version__
 
 

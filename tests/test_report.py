@@ -11,11 +11,12 @@ from PIL import Image
 
 from awehps import InputError, plots
 from awehps.report import Chapter, catalogue
-from awehps.report.execute import NotebookFailed, execute, own_kernel
-from awehps.report.render import render
+from awehps.report.execute import execute, own_kernel
+from awehps.report.render import _markdown, render
 from awehps.report.tables import Shown, to_csv
 from awehps.smoothing import REFERENCE_CYCLE
 from tests.helpers import bundled
+from tests.notebooks import without_a_kernel
 from tests.test_services import ARGUMENTS
 
 HOSTILE = "<b>R&D</b> $x$ 50%_\\input{a}"
@@ -39,6 +40,10 @@ def test_from_coordinates_to_a_finished_report(entsoe, cds, cli, tmp_path, monke
         assert {path.suffix for path in folder.glob(f"*/{name}.*")} >= (
             {".pdf", ".png"} if (folder / f"figures/{name}.png").exists() else {".csv", ".tex"}
         )
+    carried = {path.parent.name for path in folder.glob("downloads/*/*/*.data")}
+    assert carried == {"era5"}  # ENTSO-E's prices may not be passed on
+    bibliography = (folder / "references.bib").read_text("utf-8")
+    assert "{hersbach2020," in bibliography and "{entsoe," in bibliography and "{murcia2024," not in bibliography
     cli("run", "--study", folder / "resolved_study.yml")
     shown, ran = pd.read_csv(folder / "tables/comparison_results.csv"), pd.read_csv("results.csv")
     pd.testing.assert_frame_equal(shown, ran[shown.columns])
@@ -52,22 +57,14 @@ def test_from_coordinates_to_a_finished_report(entsoe, cds, cli, tmp_path, monke
     )
     nbformat.write(broken, tmp_path / "01_data.ipynb")
     monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
-    with pytest.raises(NotebookFailed, match="ZeroDivisionError"):
-        cli("report", "data")
+    status, _, message = cli("report", "data")
+    assert status == 1 and "01_data.ipynb failed in cell 1" in message and "ZeroDivisionError" in message
     assert {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()} == files
 
 
 def test_a_misspelt_parameter_is_refused_and_so_is_one_without_effect(tmp_path):
     with own_kernel(), pytest.raises(InputError, match="'yaer': did you mean 'year'.*unknown parameter 'band'"):
         execute(catalogue.notebooks()["market"], {"yaer": 2019, "band": 0.1}, tmp_path)
-
-
-def test_a_report_refuses_a_notebook_with_an_assumption_of_its_own(cli, tmp_path, monkeypatch):
-    edited = catalogue.notebooks()["data"].read_text().replace("discount_rate = None", "discount_rate = 0.08")
-    (tmp_path / "01_data.ipynb").write_text(edited)
-    monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
-    status, _, message = cli("report", "data")
-    assert status == 2 and "sets discount_rate = 0.08" in message and "--set finance.discount_rate=" in message
 
 
 def test_a_users_own_page_is_not_overwritten(cli, tmp_path):
@@ -83,17 +80,18 @@ def test_the_tutorial_makes_no_chapter(tmp_path, monkeypatch):
     assert list(catalogue.notebooks()) == ["data"] and list(catalogue.all_notebooks()) == ["start", "data"]
 
 
-def test_an_ordinary_output_is_folded_away_with_its_code():
+def test_workings_are_folded_away_with_their_code():
     new = nbformat.v4
     said = new.new_output("display_data", {"text/markdown": "Said"}, metadata={"awehps": {"role": "text"}})
-    value = new.new_output("execute_result", {"text/plain": "<Value>"})
+    value = new.new_output("execute_result", {"text/plain": "1 < Value"})
     picture = new.new_output("display_data", {"image/png": "AAAA", "text/plain": "<Figure>"})
     cells = [new.new_markdown_cell("# Title"), new.new_code_cell("value", outputs=[value, said, picture])]
+    cells[1].metadata.tags = ["fold"]
     page = render([(catalogue.Run("mine", Path()), new.new_notebook(cells=cells))], [], bundled().record())
     text, _, folded = page.partition('<details class="code">')
     folded = folded.partition("</details>")[0]
     assert "<p>Said</p>" in text and "Value" not in text and "Said" not in folded
-    assert "<pre>&lt;Value&gt;</pre>" in folded and "base64,AAAA" in folded
+    assert "<pre>1 &lt; Value</pre>" in folded and "base64,AAAA" in folded
 
 
 def test_a_chapter_saves_and_closes_a_figure_given_as_axes(tmp_path):
@@ -135,11 +133,12 @@ def test_a_csv_column_that_says_percent_holds_percent():
 
 def test_a_completed_download_outdates_the_chapters_that_use_it(entsoe, cli, tmp_path, monkeypatch):
     metadata = nbformat.read(catalogue.notebooks()["data"], 4).metadata
-    title = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Title")], metadata=metadata)
+    cell = nbformat.v4.new_code_cell("study_file = None", metadata={"tags": ["parameters"]})
+    title = nbformat.v4.new_notebook(cells=[cell], metadata=metadata)
     for name in ("01_data", "16_market"):
         nbformat.write(title, tmp_path / f"{name}.ipynb")
     monkeypatch.setattr(catalogue, "bundled", lambda _: tmp_path)
-    monkeypatch.setattr("awehps.report.execute.execute", lambda notebook, *_: nbformat.read(notebook, 4))
+    without_a_kernel(monkeypatch)
     entsoe.days, entsoe.absent_days = ("2023-10-20", "2023-10-25"), ["2023-10-22"]
     options = ["--set", "series.system_load.source=entsoe"]
     assert cli("report", "data", *options)[0] == 0 and not entsoe.requests
@@ -170,3 +169,13 @@ def test_stored_notebooks_keep_their_outputs_and_no_path(path):
         not re.search(rf"{re.escape(str(Path(__file__).parents[1]))}/|/(tmp|home|root|Users)/", text)
         and len(text) < 700_000
     )
+
+
+def test_every_formula_of_the_notebooks_is_drawn():
+    texts = [cell.source for path in catalogue.notebooks().values() for cell in nbformat.read(path, 4).cells]
+    formulas = {found for text in texts for found in re.findall(r"\$\$.+?\$\$", text, re.DOTALL)}
+    assert len(formulas) > 20 and [text for text in formulas if "<svg" not in _markdown(text)] == []
+
+
+def test_no_other_notebook_can_take_a_shipped_name():
+    assert set(catalogue.SHIPPED) == set(catalogue.notebooks())

@@ -1,5 +1,9 @@
-"""Install from a wheel and from a git URL, outside the checkout, and compare each main report with the checkout's."""
+"""Install from a wheel and from a git URL, outside the checkout.
 
+Each must give the checkout's main report, and the one must verify the other's.
+"""
+
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -30,6 +34,11 @@ def main() -> None:
             if report_of(python, folder) != expected:
                 sys.exit(f"the report from the {kind} install differs from the checkout's; is everything committed?")
             print(f"{kind}: the same report, byte for byte")
+
+        sent = shutil.move(scratch / "wheel/reports", scratch / "sent")
+        shutil.rmtree(scratch / "wheel")
+        run(scratch / "git/venv/bin/python", "-m", "awehps", "verify", sent, folder=scratch / "git")
+        print("the wheel's report verifies in another environment and folder")
 
 
 if __name__ == "__main__":

@@ -13,3 +13,19 @@ jobs:
           cache: pip
           cache-dependency-path: requirements.lock
       - run: make test
+  thesis:
+    # Zweers (2024) from the author's two files, which are downloaded and checked against their hashes.
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+          cache: pip
+          cache-dependency-path: requirements.lock
+      - run: make thesis .venv/test.done
+      - name: Compare with the figures that the notebook stores
+        run: .venv/bin/pytest --nbval --nbval-current-env notebooks/06_replication.ipynb
+        env:
+          AWEHPS_NO_SKIPS: "1"
+      - run: .venv/bin/awehps verify reports/thesis

@@ -44,7 +44,9 @@ def _in_new_figure(rows: int, columns: int, height: float, **grid: Any) -> Panel
     _own_figures.add(figure)
     axes = figure.subplots(rows, columns, squeeze=False, **grid).ravel()
     for ax in axes:
-        ax.tick_params(labelsize=FONT_POINTS)  # ticks are made when the figure is shown, outside the style
+        ax.tick_params(
+            labelsize=FONT_POINTS, colors="black"
+        )  # ticks are made when the figure is shown, outside the style
     return axes
 
 

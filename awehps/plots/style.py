@@ -47,6 +47,11 @@ STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.4,
     "lines.markersize": 4,
     "pdf.fonttype": 42,
+    # The colours above need a light ground, and the labels are no LaTeX, whatever the user's matplotlibrc says.
+    "text.usetex": False,
+    **dict.fromkeys(("figure.facecolor", "axes.facecolor"), "white"),
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.color", "ytick.color"), "black"),
+    "savefig.facecolor": "auto",
 }
 
 

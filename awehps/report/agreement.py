@@ -67,10 +67,10 @@ def _csv_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
 
 def _sweep_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
     try:
-        old = xr.load_dataset(stored.read_bytes())
+        old = xr.load_dataset(stored)
     except (OSError, ValueError):
         return "it cannot be read"
-    new = xr.load_dataset(fresh.read_bytes())
+    new = xr.load_dataset(fresh)
     differences = []
     for name, values in old.variables.items():
         if name not in new.variables or new[name].shape != values.shape:
@@ -103,7 +103,10 @@ def _text_difference(stored: str, fresh: str, tolerance: float) -> str | None:
 
 
 def _latex_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
-    return _text_difference(stored.read_text("utf-8", "replace"), fresh.read_text("utf-8"), tolerance)
+    """Compare the rows of two tables, whatever their layout."""
+    texts = (file.read_text("utf-8", "replace") for file in (stored, fresh))
+    old, new = (text.rpartition(r"\midrule")[2].partition(r"\bottomrule")[0] for text in texts)
+    return _text_difference(old, new, tolerance)
 
 
 def _macros(file: Path) -> dict[str, str]:

@@ -29,6 +29,7 @@ _METADATA = {
 }
 #: Collecting garbage less often makes the imports, which are half of a short notebook's time, much quicker.
 _FIRST_CODE = "__import__('gc').set_threshold(200_000)"
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 _managers: WeakSet[Any] = WeakSet()
@@ -97,6 +98,10 @@ def _strip(notebook: Any) -> None:
         cell.metadata = nbformat.from_dict({"tags": tags} if tags else {})
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.get("outputs", []) if output.get("name") != "stderr"]
+            for output in cell.outputs:
+                if _WIDGET in output.get("data", {}):  # it lives in a kernel that is gone
+                    del output.data[_WIDGET]
+                    output.metadata = nbformat.from_dict({"awehps": {"role": "widget"}})
 
 
 def read_notebook(path: Path) -> Any:

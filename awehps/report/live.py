@@ -25,6 +25,7 @@ from awehps.trace import announce
 
 #: The years of the bundled prices.
 _PRICE_YEARS = range(2015, 2025)
+_SAME_YEAR = "the wind"
 _IN_THE_TABLE = ["npv_eur", "irr", "payback_years", "trading_revenue_eur", "replacements_per_year"]
 _WEEK = pd.Timedelta(days=7)
 _DPI = 90
@@ -74,11 +75,18 @@ def _controls(results: StudyResults) -> dict[str, Any]:
         "dispatch.strategy": _choices("Strategy", _words_of(study.dispatch, "strategy"), study.dispatch.strategy),
     }
     if price_source(study, results.inputs.data) == "sample":
-        years = [("the wind's year", None), *((str(year), year) for year in _PRICE_YEARS)]
+        years = [_SAME_YEAR, *_PRICE_YEARS]
         controls["prices.other_year"] = widgets.SelectionSlider(
-            options=years, value=study.prices.other_year, description="Market prices of", **_look()
+            options=years, value=study.prices.other_year or _SAME_YEAR, description="Market prices of", **_look()
         )
     return controls
+
+
+def _as_setting(value: Any) -> Any:
+    """A control's value as that of its key, without the rounding error of a slider's steps."""
+    if isinstance(value, float):
+        return float(f"{value:.12g}")
+    return None if value == _SAME_YEAR else value
 
 
 def _png(draw: Callable[[], Any]) -> bytes:
@@ -149,8 +157,8 @@ class LiveView:
 
     def _on_move(self, _: Any = None) -> None:
         """Run the study again. A position that is refused shows the reason, and no numbers of an earlier one."""
-        moved = {key: control.value for key, control in self.controls.items() if control.value != self._at_start[key]}
-        moved = {key: float(f"{value:.12g}") if isinstance(value, float) else value for key, value in moved.items()}
+        values = {key: control.value for key, control in self.controls.items()}
+        moved = {key: _as_setting(value) for key, value in values.items() if value != self._at_start[key]}
         self._saved.value = ""
         try:
             with warnings.catch_warnings(action="ignore", category=DataWarning):  # the verdict lists the notes
@@ -193,13 +201,9 @@ class LiveView:
         self._saved.value = escape(message)
 
     def _ipython_display_(self) -> None:
-        bundle = {"text/plain": repr(self)}
-        bundle["application/vnd.jupyter.widget-view+json"] = {  # type: ignore[assignment]
-            "version_major": 2,
-            "version_minor": 0,
-            "model_id": self._box.model_id,
-        }
-        display(bundle, raw=True)
+        """Show the widgets. Where they cannot run, as in a saved notebook, a line of text stands in."""
+        view = {"version_major": 2, "version_minor": 0, "model_id": self._box.model_id}
+        display({"text/plain": repr(self), "application/vnd.jupyter.widget-view+json": view}, raw=True)
 
     def __repr__(self) -> str:
         return "A live view: run this cell in Jupyter to move its sliders."

@@ -2,6 +2,7 @@
 
 import base64
 import json
+import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -38,10 +39,14 @@ def _formula(latex: str, inline: bool) -> str:
     """Return a formula as outlines, sized in em so that it follows the text."""
     ziamath.config.svg2 = False
     ziamath.config.precision = 1
+    silent = logging.NullHandler()  # without a handler, its fonts would set up logging for the whole program
+    logging.root.addHandler(silent)
     try:
         svg = ziamath.Latex(latex.strip(), size=100, inline=inline, margin=2).svg()
     except Exception:  # it knows only part of LaTeX, and fails in many ways on the rest
         return f"<code>{escape(latex)}</code>"
+    finally:
+        logging.root.removeHandler(silent)
     view_box = svg.partition('viewBox="')[2].partition('"')[0]
     _, top, width, height = map(float, view_box.split())
     below_baseline = top + height
@@ -98,8 +103,6 @@ def _ordinary(output: Any) -> str:
             return f"<figure>{_image(encoded, 'A figure of the notebook', kind)}</figure>"
     if "text/markdown" in data:
         return f'<div class="text">{_markdown(data["text/markdown"])}</div>'
-    if "application/vnd.jupyter.widget-view+json" in data:
-        return '<p class="about">The notebook has a live view here, which needs Jupyter.</p>'
     if "text/latex" in data and data["text/latex"].startswith("$"):
         return str(_markdown(data["text/latex"]))
     if text := text_of(output):
@@ -150,7 +153,9 @@ class Section:
         role = about["role"]
         if role == "caption" or (role == "keys" and not self.shows_keys):  # the page has its own captions
             return
-        if role == "warning":
+        if role == "widget":
+            html = '<p class="about">The notebook has a live view here, which needs Jupyter.</p>'
+        elif role == "warning":
             text = data["text/plain"]
             html = "" if text in self._warned else _notes([text])
             self._warned.add(text)

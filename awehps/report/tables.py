@@ -21,6 +21,8 @@ _LATEX = {
 }  # fmt: skip
 #: What fits a line of an A4 thesis in small type. A wider table is set smaller.
 _LINE_LETTERS = 84
+#: Sets the box that holds a table. With graphicx loaded, one that is still too wide is scaled to the line.
+_SHRUNK_TO_FIT = r"\ifdim\wd0>\linewidth\ifdefined\resizebox\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi\fi\usebox0"
 #: A longer cell is wrapped.
 _CELL_LETTERS = 34
 _MOST_COLUMNS = 8
@@ -168,13 +170,14 @@ class Shown:
             rf"\centering{size}",
             rf"\caption{{{latex_text(caption)}}}",
             rf"\label{{tab:{label}}}",
-            rf"\begin{{tabular}}{{{''.join(aligns)}}}",
+            rf"\sbox0{{\begin{{tabular}}{{{''.join(aligns)}}}",
             r"\toprule",
             _latex_row(head, aligns, "b"),
             r"\midrule",
             *(_latex_row(row, aligns, "t") for row in body),
             r"\bottomrule",
-            r"\end{tabular}",
+            r"\end{tabular}}",
+            _SHRUNK_TO_FIT,
             r"\end{table}",
         ]
         return "\n".join(lines) + "\n"

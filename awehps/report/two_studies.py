@@ -132,7 +132,7 @@ def _names(given: tuple[Any, Any], records: list[dict[str, Any]]) -> list[str]:
     """Call the studies by their names, or else by their files, if that tells them apart."""
     by_name = [record["study"].get("name") for record in records]
     by_file = [Path(one).absolute().stem if isinstance(one, str | Path) else None for one in given]
-    either = [name or file for name, file in zip(by_name, by_file, strict=True)]
+    either = [by_name[0] or by_file[0] or "First", by_name[1] or by_file[1] or "Second"]
     for names in (either, by_file):
         if all(names) and names[0] != names[1] and "change" not in names:
             return [str(name) for name in names]

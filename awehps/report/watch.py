@@ -24,8 +24,9 @@ TABLE = "application/vnd.awehps.table+json"
 
 _SHORTEST_KEY = 8
 _MOST_STUDIES = 10
-#: Of a longer ordinary table the report shows the start.
-_MOST_ROWS = 30
+#: Of a longer ordinary table the report shows the first rows.
+_MOST_ROWS = 40
+_FIRST_ROWS = 6
 _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning, ImportWarning)
 _SYSTEM = ("/usr", "/etc", "/proc", "/sys", "/dev", "/System", "/Library", os.environ.get("SYSTEMROOT", "/usr"))
 _NOT_DATA = (".ttf", ".otf", ".ttc", ".afm", ".nbc", ".nbi", ".lock", ".part")
@@ -178,7 +179,7 @@ def _with_table(shown: Any) -> dict[str, Any]:
         rows = Shown.of(table[list(HEADLINE)], turned=True).rows
     else:
         table = pd.DataFrame(shown)
-        rows = as_it_is(table.head(_MOST_ROWS)).rows
+        rows = as_it_is(table.head(_FIRST_ROWS) if len(table) > _MOST_ROWS else table).rows
     return {TABLE: {"csv": plain_csv(table), "rows": rows, "is_cut": len(table) > _MOST_ROWS}}
 
 
