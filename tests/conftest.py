@@ -46,5 +46,6 @@ def cds(monkeypatch):
     with stand_ins.Cds().running() as service:
         monkeypatch.setenv("CDSAPI_URL", service.url)
         monkeypatch.setenv("CDSAPI_KEY", service.KEY)
-        monkeypatch.setattr("awehps.inputs.services.era5.POLL_S", 0.01)
+        monkeypatch.setattr("awehps.inputs.services.cds.POLL_S", 0.01)
+        monkeypatch.setattr("awehps.inputs.services.web.PAUSES_S", (0.0, 0.0, 0.0))
         yield service

@@ -145,16 +145,15 @@ def test_imbalance_prices_survive_the_cut_at_ten_days_the_year_seam_bare_xml_and
 @pytest.mark.parametrize(("kind", "process", "shifts"), [("fcr", "A52", [0]), ("afrr", "A51", [0, 500])])
 def test_reserve_prices_are_not_averaged_or_repeated_at_seams_nor_cut_at_100_series(entsoe, kind, process, shifts):
     entsoe.days, expected = ("2023-10-21", "2023-11-05"), local_days("2023-10-21", "2023-11-06", "h")
-    frame = downloaded(kind, price_per="hour")[0].frame()
-    assert frame.index.equals(expected.index) and np.array_equal(frame, np.add.outer(expected.to_numpy(), shifts))
+    frame = downloaded(kind)[0].frame()
+    per_quarter_hour = np.add.outer(expected.to_numpy(), shifts)
+    assert frame.index.equals(expected.index) and np.array_equal(frame, 4 * per_quarter_hour)
     query = entsoe.requests[0][1]
     assert [query[name] for name in ("businessType", "processType", "type_MarketAgreement.Type")] == [
         "B95",
         process,
         "A01",
     ]
-    with pytest.raises(InputError, match=f"series.{kind}.price_per"):
-        downloaded(kind)[0].frame()
 
 
 def test_load_with_a_missing_day_is_refused_until_it_is_fetched_again(entsoe):

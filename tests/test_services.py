@@ -94,23 +94,24 @@ def test_a_busy_service_is_asked_again(entsoe):
         ((503, "later"), "unavailable .HTTP 503"),
         ((429, "", {"Retry-After": 600}), "limits the number of requests"),
         ((200, "<!DOCTYPE html><html>Maintenance</html>"), "a web page"),
-        ((200, "<Publication", {"Content-Length": 99}), "could not be reached"),
+        ((200, "<Publication", {"Content-Length": 99}), "broke off the connection"),
+        ((400, stand_ins.acknowledgement("Mandatory parameter is missing")), "Mandatory parameter is missing"),
     ],
 )
 def test_a_broken_download_leaves_no_bad_file_and_resumes(entsoe, reply, message):
-    entsoe.script = dict.fromkeys(range(5, 20), reply)
+    entsoe.script = dict.fromkeys(range(2, 20), reply)
     with pytest.raises(InputError, match=message):
         prices()
-    assert len(list(cache_folder().rglob("*.data"))) == 5 and not list(cache_folder().rglob("*.part"))
+    assert len(list(cache_folder().rglob("*.data"))) == 2 and not list(cache_folder().rglob("*.part"))
     entsoe.script, entsoe.requests = {}, []
     holds(prices(), true_prices(local_years(2023, 2023)))
-    assert len(entsoe.requests) == 14 - 5
+    assert len(entsoe.requests) == 4 - 2  # the pages of 365 days
 
 
 def test_two_runs_at_once_download_each_part_once_and_a_damaged_entry_is_replaced(entsoe):
     with ThreadPoolExecutor(2) as pool:
         first, second = pool.map(lambda _: prices(), range(2))
-    assert len(entsoe.requests) == 14 and first.reading.values.equals(second.reading.values)
+    assert len(entsoe.requests) == 4 and first.reading.values.equals(second.reading.values)
     first.paths[3].write_text("damaged")
     holds(prices(), true_prices(local_years(2023, 2023)))
 
@@ -118,7 +119,7 @@ def test_two_runs_at_once_download_each_part_once_and_a_damaged_entry_is_replace
 def test_a_second_run_needs_no_network_and_no_key(entsoe, cds, cli, monkeypatch):
     status, out, messages = cli("fetch", *ARGUMENTS)
     assert status == 0 and "2022-12-31 23:00 to 2023-12-31 23:00" in out
-    assert "getting day-ahead NL 2023-01-29" in messages and "Copernicus" in messages
+    assert "getting day-ahead NL 2023-01-01 page 2" in messages and "Copernicus" in messages
     asked = len(entsoe.requests), len(cds.requests)
     monkeypatch.delenv("CDSAPI_KEY")
     monkeypatch.delenv("ENTSOE_API_KEY")
@@ -156,13 +157,13 @@ def test_a_key_reaches_no_log_and_no_traceback(entsoe, cds, monkeypatch, caplog,
     assert caplog.records and not any(key in seen for key in keys)
 
 
-def test_a_service_that_never_answers_is_given_up_on(monkeypatch):
-    assert max(sum(web.TIMEOUT_S), 2 * web.TIMEOUT_S[0] + web.PAUSES_S[0]) < 30
-    monkeypatch.setattr(web, "TIMEOUT_S", (0.1, 0.1))
+def test_a_service_that_never_answers_is_given_up_on_and_not_blamed_on_the_network(monkeypatch):
+    monkeypatch.setattr(web, "TIMEOUT_S", (1.0, 0.05))
+    monkeypatch.setattr(web, "PAUSES_S", (0.0,) * 4)
     monkeypatch.setenv("CDSAPI_KEY", "a-key")
     with socket.create_server(("127.0.0.1", 0)) as silent:
         monkeypatch.setenv("CDSAPI_URL", f"http://127.0.0.1:{silent.getsockname()[1]}")
-        with pytest.raises(InputError, match="could not be reached.*Timeout"):
+        with pytest.raises(InputError, match="did not answer in time.*run again in ten minutes"):
             wind()
 
 
@@ -205,7 +206,7 @@ def test_a_short_download_leaves_no_file(cds):
 def test_a_queued_request_is_picked_up_again(cds, monkeypatch):
     cds.polls = 4
     with monkeypatch.context() as patch, pytest.raises(InputError, match="request 0 is still queued"):
-        patch.setattr(era5, "QUEUE_LIMIT_S", -1)
+        patch.setattr("awehps.inputs.services.cds.QUEUE_LIMIT_S", -1)
         wind()
     holds(wind(), true_wind(local_years(2023, 2023)))
     assert len(cds.submitted()) == 1

@@ -1,6 +1,7 @@
 """Whole years of a series from a service, through the cache. A service's client library loads on use."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,13 +13,14 @@ from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptio
 from awehps.inputs.provenance import Obtained
 from awehps.inputs.read import Source, find_prices, find_wind, public_series
 from awehps.inputs.read_series import find_series
-from awehps.inputs.reading import Reading, Remarks, reading_of
+from awehps.inputs.reading import MINUTE, Reading, Remarks, reading_of
+from awehps.inputs.resolution import on_one_step
 from awehps.inputs.zones import TIMEZONES
 from awehps.schema import Positive, validated
 from awehps.timeline import year_bounds
 
 if TYPE_CHECKING:
-    from awehps.inputs.services.cache import Entry
+    from awehps.inputs.services.cache import Entry, Replies
 
 #: What a reading says of its place and market, and so also holds for several years together.
 _LASTING_FACTS = ("zone", "latitude", "longitude", "height_m", "level_hpa")
@@ -27,38 +29,52 @@ _FIRST_YEAR = 1940
 _LAST_YEAR = 2200
 
 
+def _year_of(reading: Reading, year: int, timezone: str, remarks: Remarks) -> pd.DataFrame:
+    """Cut a reading to a year on the local clock, with its step in ``minutes``, and pass on its remarks."""
+    remarks.questions += [question for question in reading.remarks.questions if question not in remarks.questions]
+    own_remarks = Remarks(reading.remarks.source, list(reading.remarks.notes))
+    rows = replace(reading, remarks=own_remarks).frame()
+    for note in own_remarks.notes:
+        # Replies are meant to overlap, so their repeats are no news.
+        if note.code != "exact-repeats" and note not in remarks.notes:
+            remarks.notes.append(note)
+    start, end = year_bounds(year, year, timezone)
+    return rows[(rows.index >= start) & (rows.index < end)].assign(minutes=reading.step / MINUTE)
+
+
 def _join_years(
     origin: str,
     years: Sequence[int],
     timezone: str,
-    fetch: Callable[[int], list["Entry"]],
+    fetch: Callable[[int], "Replies"],
     read: Callable[[Source], Reading],
 ) -> Obtained:
-    """Fetch each year's replies, read them like any file, cut them to that year on the local clock, and join them."""
+    """Fetch each year's replies, read them like any file, and join the years at the finest step among them.
+
+    The result names every entry that the cache must hold to serve it again, the empty ones too.
+    """
     entries: list[Entry] = []
     parts = []
     remarks = Remarks(origin)
+    all_final = True
     for year in years:
         replies = fetch(year)
-        entries += replies
-        reading = read(Source([reply.path for reply in replies], origin))
-        rows = reading.values.to_frame() if reading.columns is None else reading.columns
-        start, end = year_bounds(year, year, timezone)
-        parts.append(rows[(rows.index >= start) & (rows.index < end)])
-        for note in reading.remarks.notes:
-            # Replies are meant to overlap, so their repeats are no news.
-            if note.code != "exact-repeats" and note not in remarks.notes:
-                remarks.notes.append(note)
-        remarks.questions += reading.remarks.questions
-
-    records = [entry.record for entry in entries]
-    if not all(record.get("complete") for record in records):
+        entries += replies.entries
+        all_final &= replies.is_final
+        reading = read(Source([entry.path for entry in replies.entries if not entry.is_empty], origin))
+        parts.append(_year_of(reading, year, timezone, remarks))
+        for note in replies.notes:
+            remarks.note(note.text, note.code)
+    if not all_final:
         remarks.note(
             "the service's data were incomplete or provisional when downloaded; 'awehps fetch' asks again",
             "incomplete-download",
         )
+
+    rows = on_one_step(pd.concat(parts), remarks).drop(columns="minutes")
     facts = {name: value for name, value in reading.facts.items() if name in _LASTING_FACTS}
-    joined = reading_of(reading.kind, reading.layout, reading.unit, pd.concat(parts), remarks, **facts)
+    joined = reading_of(reading.kind, reading.layout, reading.unit, rows, remarks, **facts)
+    records = [entry.record for entry in entries]
     return Obtained(joined, origin, [entry.path for entry in entries], records[0]["terms"], records)
 
 
@@ -93,7 +109,8 @@ def downloaded_prices(
 
     read = partial(find_prices, options=options, zone=zone)
     if service == "entsoe":
-        return _join_years("ENTSO-E", years, TIMEZONES[zone], partial(entsoe.fetch_prices, zone, retry=retry), read)
+        fetch = partial(entsoe.fetch_year, entsoe.DAY_AHEAD, zone, retry=retry)
+        return _join_years("ENTSO-E", years, TIMEZONES[zone], fetch, read)
     return _join_years("Energy-Charts", years, TIMEZONES[zone], partial(keyless.fetch_prices, zone, retry=retry), read)
 
 
@@ -103,7 +120,7 @@ def downloaded_from_entsoe(
     """Download the ``imbalance``, ``fcr`` or ``afrr`` prices of a zone, or its ``load``."""
     from awehps.inputs.services import entsoe
 
-    fetch = partial(entsoe.fetch_series, kind, zone, retry=retry)
+    fetch = partial(entsoe.fetch_year, kind, zone, retry=retry)
     read = partial(find_series, kind, options=options, zone=zone)
     return _join_years(f"ENTSO-E {kind}", years, TIMEZONES[zone], fetch, read)
 

@@ -94,7 +94,7 @@ class ReserveOptions(SeriesOptions):
 
     price_per: Annotated[Literal["hour", "quarter_hour", "block", "day"] | None, BeforeValidator(_words)] = key(
         None,
-        "The time for which a price pays for one MW; a `block` is four local hours. ENTSO-E does not state it",
+        "The time for which a price pays for one MW; a `block` is four local hours. See [downloads](downloads.md)",
         unset="the file's",
     )
 

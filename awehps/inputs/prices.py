@@ -10,6 +10,7 @@ from awehps.errors import InputError
 from awehps.inputs.balancing import balancing_columns
 from awehps.inputs.options import PRICE_UNITS, PriceOptions
 from awehps.inputs.reading import MINUTE, NotThisKind, Reading, Remarks, make_reading, settle
+from awehps.inputs.resolution import facts_as_given, on_one_step
 from awehps.inputs.table import Table
 from awehps.inputs.time_column import Layout, all_of, read_times, recognise
 from awehps.inputs.zones import DEFAULT_ZONE, TWO_AUCTIONS, find_zone
@@ -179,6 +180,9 @@ def price_reading(
         if local.any():
             remarks.note("it holds an hourly and a 15-minute auction for the same times; the hourly one was read")
             rows = rows[~local]
+    given_times = rows.index
+    if not ("ends" in rows and rows["ends"].any()):
+        rows = on_one_step(rows, remarks)
     foreign = (rows["currency"] != "EUR") & rows["price"].notna()
     prices = rows["price"]
     if foreign.any():
@@ -199,7 +203,10 @@ def price_reading(
     values = settle(prices.to_frame(), options, remarks)["price"]
     _note_padding(values, remarks)
     ends = "ends" in rows and bool(rows["ends"].any())
-    reading = make_reading("prices", layout, "EUR/MWh", values, remarks, ends=ends, zone=zone if zones else None)
+    facts = facts_as_given(values[given_times]) if len(rows) > len(given_times) else {}
+    reading = make_reading(
+        "prices", layout, "EUR/MWh", values, remarks, ends=ends, zone=zone if zones else None, **facts
+    )
     early = values[values.index < QUARTER_HOURS_SINCE].iloc[reading.hourly_rows :]
     if (
         zone in TWO_AUCTIONS

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs import balancing, entsoe_xml, power, records, reserves
+from awehps.inputs import balancing, entsoe_series, power, records, reserves
 from awehps.inputs.quantity import Rows
 from awehps.inputs.read import Content, Source
 from awehps.inputs.reading import NotThisKind, Reading, Remarks, reading_of, settle
@@ -22,23 +22,6 @@ _READERS: dict[str, Callable[..., Rows]] = {
     "frequency": balancing.frequency_rows,
     **{kind: partial(power.power_rows, kind) for kind in ("load", "generation", "irradiance")},
 }
-
-
-def _document_rows(kind: str, content: Content, remarks: Remarks) -> Rows:
-    frame = entsoe_xml.document_rows(kind, content.xml, content.name)
-    if kind in RESERVES:
-        return Rows("ENTSO-E API", reserves.UNSTATED, frame)
-    if kind == "load":
-        return Rows("ENTSO-E API", "MW", frame[["load"]])
-    frame = frame.reindex(columns=["shortage", "surplus", "both"])
-    if frame["both"].notna().any():
-        remarks.note("a price without a category is used for both shortage and surplus")
-    sides = {
-        f"{side}_eur_per_mwh": frame[side].where(frame["both"].isna(), frame["both"]) for side in frame.columns[:2]
-    }
-    return Rows(
-        "ENTSO-E API", "EUR/MWh", pd.DataFrame({name: side.to_numpy() for name, side in sides.items()}, frame.index)
-    )
 
 
 def _table(content: Content) -> Table:
@@ -59,7 +42,7 @@ def find_series(kind: str, source: Source, options: Any, zone: str | None = None
 
     def rows(content: Content) -> Rows:
         if content.form == "xml" and content.xml.find(".//Record") is None:
-            return _document_rows(kind, content, remarks)
+            return entsoe_series.series_rows(kind, content.xml, content.name, zone, remarks)
         return read(_table(content), options, remarks, asked)
 
     first, *others = parts = source.each(rows, remarks)
@@ -69,6 +52,8 @@ def find_series(kind: str, source: Source, options: Any, zone: str | None = None
         )
     # A document or an auction gives each quantity its own row, so there a time is meant to appear more than once.
     joined = pd.concat([part.frame for part in parts])
+    if first.layout == entsoe_series.LAYOUT:
+        joined = entsoe_series.ready_to_settle(kind, joined, options, remarks)
     split = first.layout == "ENTSO-E API" or (kind == "afrr" and first.layout != "table")
     frame = settle(joined, options, remarks, repeats_expected=split)
     if kind in RESERVES:

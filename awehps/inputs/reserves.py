@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,7 +21,9 @@ from awehps.timeline import HOUR
 BLOCK_HOURS = 4
 PER_HOUR = "EUR/MW/h"
 PER_PRODUCT = "EUR/MW per product"
+PER_SETTLEMENT_PERIOD = "EUR/MW per settlement period"
 UNSTATED = "EUR/MW"
+_SHORT_PERIOD_HOURS = {"hour": 1.0, "quarter_hour": 0.25}
 _COUNTRIES = {
     "AUSTRIA": "AT",
     "BELGIUM": "BE",
@@ -135,62 +138,112 @@ def _lengths(index: pd.DatetimeIndex) -> pd.TimedeltaIndex:
     return pd.TimedeltaIndex([*gaps.where(fits, usual), usual])
 
 
-def _paid_hours(index: pd.DatetimeIndex, per: str, timezone: str) -> np.ndarray:
-    """The length of the time that a price at each instant pays for."""
-    if per in ("hour", "quarter_hour"):
-        return np.full(len(index), 1 if per == "hour" else 0.25)
+def _hours_of_period(index: pd.DatetimeIndex, per: str, timezone: str) -> np.ndarray:
+    """Return the length of the hour, quarter-hour, block or day in which each instant lies."""
+    if per in _SHORT_PERIOD_HOURS:
+        return np.full(len(index), _SHORT_PERIOD_HOURS[per])
     length = (BLOCK_HOURS if per == "block" else 24) * HOUR
     wall = index.tz_convert(timezone).tz_localize(None).floor(length)
-    start, end = (
-        edge.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward") for edge in (wall, wall + length)
-    )
+    start = wall.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+    end = (wall + length).tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
     return np.asarray((end - start) / HOUR)
 
 
-def reserve_reading(kind: str, rows: Rows, options: ReserveOptions, zone: str | None, remarks: Remarks) -> Reading:
-    """Spread settled blocks over their hours. The summary stays that of the blocks, as the file has them."""
-    frame = rows.frame
-    if len(frame) < 2:
-        raise InputError(f"{remarks.source}: a series needs at least two times, and this has {len(frame)}")
-    lengths = pd.to_timedelta(frame["minutes"].to_numpy(), "min") if "minutes" in frame else _lengths(frame.index)
-    starts = frame.index
-    ends = frame.index + lengths
-    if (overlap := ends[:-1] > starts[1:]).any():
-        raise InputError(f"{remarks.source}: two products overlap at {starts[1:][overlap][0]:%Y-%m-%d %H:%M} UTC")
-    step = pd.Timedelta(seconds=np.gcd.reduce([3600, *(starts.append(ends) - starts[0]).total_seconds().astype(int)]))
-    if (ends[-1] - starts[0]) / step > MAX_STEPS:
-        raise InputError(f"{remarks.source}: its times are off a regular step; correct them")
-    index = pd.date_range(starts[0], ends[-1], freq=step, inclusive="left")
-    block = starts.searchsorted(index, side="right") - 1
-    index, block = index[index < ends[block]], block[index < ends[block]]
-
+def _paid_hours(
+    steps: pd.DataFrame, unit: str, options: ReserveOptions, timezone: str, remarks: Remarks
+) -> np.ndarray | None:
+    """Return the time that the price in each step pays for, or None if the user has yet to say."""
     option = f"{options.section}.price_per"
-    if options.price_per and rows.unit != UNSTATED:
-        remarks.note(f"{option} is not used, as the file's prices are in {rows.unit}")
-    if rows.unit == PER_PRODUCT:
-        hours = np.asarray(lengths / HOUR)[block]
-    else:
-        per = "hour" if rows.unit == PER_HOUR else options.price_per
+    per = options.price_per
+    if unit in (PER_HOUR, PER_PRODUCT):
+        if per:
+            remarks.note(f"{option} is not used, as the file's prices are in {unit}")
+        return np.ones(len(steps)) if unit == PER_HOUR else steps["minutes"].to_numpy() / 60
+
+    stated_hours = _hours_of_period(steps.index, per, timezone) if per else None
+    if unit == UNSTATED:
         if per is None:
             remarks.ask(f"it does not say for how long a price pays; set {option} to hour, quarter_hour, block or day")
-        hours = _paid_hours(index, per or "hour", TIMEZONES[zone or DEFAULT_ZONE])
+        return stated_hours
+
+    settlement_hours = steps["settlement_minutes"].to_numpy() / 60
+    unknown = np.isnan(settlement_hours)
+    if unknown.any():
+        if per is None:
+            remarks.ask(
+                "ENTSO-E's prices are per MW and settlement period, whose length in this area is not known for "
+                f"{steps.index[unknown][0]:%Y-%m-%d}; compare one with the grid operator's own, and set {option} to "
+                "hour or quarter_hour"
+            )
+        return stated_hours
+
+    lengths = " and then ".join(f"{hours * 60:g}" for hours in pd.unique(settlement_hours))
+    rule = f"ENTSO-E's prices are per MW and settlement period, here of {lengths} minutes"
+    if stated_hours is None or np.array_equal(stated_hours, settlement_hours):
+        return settlement_hours
+    if per in _SHORT_PERIOD_HOURS:
+        remarks.note(f"{rule}, but they were taken per {per}, as {option} says; remove it unless you have checked that")
+        return stated_hours
+    remarks.note(f"{option} is not used: {rule}, and never per {per}", "idle-key")
+    return settlement_hours
+
+
+def _in_steps(products: pd.DataFrame, source: str) -> pd.DataFrame:
+    """Repeat each product over its time, at the longest step of at most an hour on which they all start and end."""
+    starts = products.index
+    ends = starts + pd.to_timedelta(products["minutes"].to_numpy(), "min")
+    overlap = ends[:-1] > starts[1:]
+    if overlap.any():
+        raise InputError(f"{source}: two products overlap at {starts[1:][overlap][0]:%Y-%m-%d %H:%M} UTC")
+    edges_s = (starts.append(ends) - starts[0]).total_seconds().astype(int)
+    step = pd.Timedelta(seconds=np.gcd.reduce([3600, *edges_s]))
+    if (ends[-1] - starts[0]) / step > MAX_STEPS:
+        raise InputError(f"{source}: its times are off a regular step; correct them")
+    index = pd.date_range(starts[0], ends[-1], freq=step, inclusive="left")
+    product = starts.searchsorted(index, side="right") - 1
+    is_sold = index < ends[product]
+    return products.iloc[product[is_sold]].set_axis(index[is_sold])
+
+
+def _prices(kind: str, frame: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+    """Return the prices under the titles that the studies use."""
     sides = frame.reindex(columns=["up", "down", "both"])
-    names = {"fcr_eur_per_mw_h": "both"}
-    if kind == "afrr":
-        names = {"afrr_up_eur_per_mw_h": "up", "afrr_down_eur_per_mw_h": "down"}
-        if sides["both"].notna().any():
-            remarks.note("a price without a direction is used for each of the two")
-    given = pd.DataFrame({name: sides[side].fillna(sides["both"]) for name, side in names.items()})
-    reading = reading_of(kind, rows.layout, rows.unit, given.iloc[block].set_axis(index).div(hours, axis=0), remarks)
-    usual = pd.Series(lengths).mode()[0]
-    found = {
-        "end_utc": f"{starts[-1]:%Y-%m-%dT%H:%M:%SZ}",
-        "step_minutes": round(usual / MINUTE),
-        "n": len(given),
-        "missing": int(given.iloc[:, 0].isna().sum()),
-        "absent": round((ends[-1] - starts[0] - lengths.to_series().sum()) / usual),
-        "mean": float(given.iloc[:, 0].mean()),
+    if kind == "fcr":
+        return sides["both"].to_frame("fcr_eur_per_mw_h")
+    if sides["both"].notna().any():
+        remarks.note("a price without a direction is used for each of the two")
+    return pd.DataFrame({f"afrr_{side}_eur_per_mw_h": sides[side].fillna(sides["both"]) for side in ("up", "down")})
+
+
+def _facts_as_given(prices: pd.Series, minutes: pd.Series) -> dict[str, Any]:
+    """Summarise the products as the file has them."""
+    usual_minutes = minutes.mode()[0]
+    spanned_minutes = (prices.index[-1] - prices.index[0]) / MINUTE + minutes.iloc[-1]
+    return {
+        "end_utc": f"{prices.index[-1]:%Y-%m-%dT%H:%M:%SZ}",
+        "step_minutes": round(usual_minutes),
+        "n": len(prices),
+        "missing": int(prices.isna().sum()),
+        "absent": round((spanned_minutes - minutes.sum()) / usual_minutes),
+        "mean": float(prices.mean()),
     }
-    if rows.unit != UNSTATED or options.price_per:
-        found["mean_eur_per_mw_h"] = float(reading.values.mean())
-    return replace(reading, facts=found)
+
+
+def reserve_reading(kind: str, rows: Rows, options: ReserveOptions, zone: str | None, remarks: Remarks) -> Reading:
+    """Spread settled products over their time, as prices per MW per hour. The summary stays that of the products."""
+    products = rows.frame
+    if len(products) < 2:
+        raise InputError(f"{remarks.source}: a series needs at least two times, and this has {len(products)}")
+    if "minutes" not in products:
+        products = products.assign(minutes=np.asarray(_lengths(products.index) / MINUTE))
+    steps = _in_steps(products, remarks.source)
+    paid_hours = _paid_hours(steps, rows.unit, options, TIMEZONES[zone or DEFAULT_ZONE], remarks)
+    prices = _prices(kind, steps, remarks)
+    if paid_hours is not None:
+        prices = prices.div(paid_hours, axis=0)
+
+    reading = reading_of(kind, rows.layout, rows.unit, prices, remarks)
+    facts = _facts_as_given(_prices(kind, products, remarks).iloc[:, 0], products["minutes"])
+    if paid_hours is not None:
+        facts["mean_eur_per_mw_h"] = float(reading.values.mean())
+    return replace(reading, facts=facts)

@@ -1,6 +1,9 @@
-"""Bidding zones: their names, as entsoe-py writes them, and their clocks."""
+"""Bidding zones: their names, as entsoe-py writes them, their clocks, and how they are balanced."""
 
 import re
+
+import numpy as np
+import pandas as pd
 
 from awehps.errors import InputError, nearest
 
@@ -22,6 +25,18 @@ TIMEZONES = {
 }
 #: Zones that publish a second, local auction beside the coupled one.
 TWO_AUCTIONS = ("DE_LU", "DE_AT_LU", "AT")
+#: Germany's four grid operators. They share one imbalance price and one price of FCR, but not one mean price of aFRR.
+_GERMAN_OPERATORS = ("DE_TENNET", "DE_AMPRION", "DE_50HZ", "DE_TRANSNET")
+
+# The imbalance settlement period of a country in minutes, until each date in UTC. The Nordic countries went to 15
+# minutes on 22 May 2023, but Sweden's published prices of reserves still look like prices per hour. So that period is
+# left open, like those of the countries that are not listed.
+_ALWAYS = "2201-01-01"
+_SETTLEMENT_MINUTES = {
+    **{country: {_ALWAYS: 15} for country in ("AT", "BE", "CH", "DE", "NL")},
+    **{country: {"2023-05-21 22:00": 60} for country in ("DK", "FI", "NO", "SE")},
+    "FR": {"2024-12-31 23:00": 30, _ALWAYS: 15},
+}
 
 # How ENTSO-E, SMARD, Energy-Charts and Ember spell zones.
 _SPELLINGS = (
@@ -62,3 +77,30 @@ def zone_name(text: str) -> str:
     if parts := [zone for zone in TIMEZONES if zone.startswith(f"{text.strip().upper()}_")]:
         raise InputError(f"{text} is a country, not a bidding zone; choose from {', '.join(parts)}")
     raise InputError(f"{text!r} is not a bidding zone; {nearest(text.upper(), TIMEZONES)}")
+
+
+def balancing_areas(kind: str, zone: str) -> tuple[str, ...]:
+    """Return the areas under which ENTSO-E may publish a zone's series, in the order in which to ask them.
+
+    German imbalance prices have not been under the bidding zone since June 2022, and German reserves are by operator.
+
+    >>> balancing_areas("fcr", "NL"), balancing_areas("imbalance", "DE_LU")[:3]
+    (('NL',), ('DE_LU', 'DE', 'DE_TENNET'))
+    """
+    if not zone.startswith("DE_") or kind not in ("imbalance", "fcr", "afrr"):
+        return (zone,)
+    country = ("DE",) if kind == "imbalance" else ()
+    return (zone, *country, *_GERMAN_OPERATORS)
+
+
+def settlement_minutes(area: str | None, times: pd.DatetimeIndex) -> np.ndarray:
+    """Return the length of an area's imbalance settlement period at each time, or NaN where it is not known.
+
+    >>> settlement_minutes("FR", pd.to_datetime(["2024-12-31 22:00Z", "2024-12-31 23:00Z"])).tolist()
+    [30.0, 15.0]
+    """
+    country = (area or "").partition("_")[0]
+    minutes = np.full(len(times), np.nan)
+    for until, length in reversed(_SETTLEMENT_MINUTES.get(country, {}).items()):
+        minutes[times < pd.Timestamp(until, tz="UTC")] = length
+    return minutes

@@ -1,135 +1,195 @@
 """Day-ahead prices, imbalance prices, reserve prices and load from the ENTSO-E Transparency Platform.
 
-entsoe-py's raw client sends the requests. Its pandas client is not used: it drops the currency, loses an hour at
-the seam of a year, includes the end, mixes two auctions without saying so, and averages reserve prices where two
-blocks meet.
+A reply takes as long for a year as for a week, so a whole year is asked for. The platform may page the reply, cut it
+short or refuse it. Each entry's record says what its reply covers, and the next request follows from that.
 """
 
-import os
-from collections.abc import Callable
-from functools import partial
-from itertools import pairwise
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, pairwise
 
-import numpy as np
 import pandas as pd
-import requests
 
-from awehps.inputs.entsoe_xml import DOCUMENTS, NoData, document_rows, parse_xml, price_rows
-from awehps.inputs.reading import Remarks
-from awehps.inputs.services.cache import Entry, cached
-from awehps.inputs.services.web import MissingKey, PatientSession, ServiceError, host, keeping_secret
-from awehps.inputs.unpack import decode, unpack
-from awehps.inputs.zones import TIMEZONES, TWO_AUCTIONS
+from awehps.errors import Note
+from awehps.inputs.services import cache
+from awehps.inputs.services.cache import Entry, Replies
+from awehps.inputs.services.entsoe_request import DAY_AHEAD, PAGE_SERIES, Request, fetch, gaps_in, parts_of
+from awehps.inputs.services.web import ServiceError
+from awehps.inputs.zones import TIMEZONES, balancing_areas
+from awehps.timeline import year_bounds
 
-TERMS = "ENTSO-E Transparency Platform. Day-ahead prices belong to the exchanges and may not be free to republish."
-#: Well inside the limits of one month and 100 series a reply.
-WINDOW_DAYS = 28
-#: Imbalance replies have been cut at ten days, and a week has 84 series of reserve prices.
-SHORT_WINDOW_DAYS = 7
-_NEEDS_KEY = (
-    "ENTSO-E needs a key: register at https://transparency.entsoe.eu, ask for API access there, and put the token "
-    "in the environment variable ENTSOE_API_KEY."
-)
-Query = Callable[[Any, pd.Timestamp, pd.Timestamp], object]
-#: The times for which a document has values.
-Times = Callable[[Any], pd.DatetimeIndex]
-
-
-def _key() -> str:
-    if key := os.environ.get("ENTSOE_API_KEY", "").strip():
-        return key
-    raise MissingKey(
-        f"{_NEEDS_KEY} Without a key, set prices.source to energy-charts, or to sample for the bundled Dutch prices "
-        "of 2015 to 2024, or give a file with --prices."
-    )
+#: ``offset`` skips at most so many series.
+LAST_OFFSET = 4800
+_PAGED = (DAY_AHEAD, "fcr", "afrr")
+#: Replies with imbalance prices have been cut after this long.
+_IMBALANCE_CUT = pd.Timedelta(days=10)
+#: The gaps that start in one week are asked for together.
+_WEEK = pd.Timedelta(days=7)
+#: Nothing is published further ahead.
+_AHEAD = pd.Timedelta(days=2)
+#: Caches of release d6fde56 hold a year in windows of this many days.
+_WINDOW_DAYS = {DAY_AHEAD: 28, "load": 28, "imbalance": 7, "fcr": 7, "afrr": 7}
+#: The year in whose October the joint zone of Germany and Austria was split.
+_SPLIT_YEAR = 2018
 
 
-def _download(query: Query, times: Times, start: pd.Timestamp, end: pd.Timestamp, target: Path) -> dict[str, Any]:
-    """Save one reply. A window without data is saved as an empty file."""
-    from entsoe import entsoe as client_module
-    from entsoe.exceptions import NoMatchingDataError
-
-    client_module.URL = os.environ.get("ENTSOE_ENDPOINT_URL") or client_module.URL  # it is read only at import
-    about = {"host": host(client_module.URL), "terms": TERMS}
-    with PatientSession("ENTSO-E") as session:
-        client = client_module.EntsoeRawClient(_key(), session=session, retry_count=1, retry_delay=0)
-        try:
-            query(client, start, end)
-            target.write_bytes(session.last.content)  # the client returns text, which would ruin a zip
-            roots = [parse_xml(decode(part.data, "the reply"), "ENTSO-E's reply") for part in unpack(target)]
-        except (NoMatchingDataError, NoData):
-            target.write_bytes(b"")
-            return {**about, "complete": False}
-        except requests.HTTPError:
-            status = session.last.status_code
-            cure = "check ENTSOE_API_KEY" if status in (401, 403) else " ".join(session.last.text.split())[-300:]
-            raise ServiceError(f"ENTSO-E refused the request (HTTP {status}): {cure}") from None
-    hours = {hour for root in roots for hour in times(root).floor("h")}
-    return {**about, "complete": hours >= set(pd.date_range(start, end, freq="h", inclusive="left"))}
+def _is_full(kind: str, page: Entry) -> bool:
+    return kind in _PAGED and page.record.get("series", 0) >= PAGE_SERIES
 
 
-def _download_in_secret(*arguments: Any) -> dict[str, Any]:
-    import entsoe  # noqa: F401  (its loggers must exist before they can be filtered)
-
-    return keeping_secret(_key(), "ENTSO-E", partial(_download, *arguments))
-
-
-def fetch_windows(
-    what: str, query: Query, times: Times, zone: str, year: int, *, retry: bool, days: int = WINDOW_DAYS
-) -> list[Entry]:
-    """The replies that hold data for a local calendar year, fetched window by window so that a run can resume."""
-    edges = [*pd.date_range(f"{year}-01-01", f"{year}-12-31", freq=f"{days}D"), pd.Timestamp(year + 1, 1, 1)]
-    entries = []
-    for start, end in pairwise(edge.tz_localize(TIMEZONES[zone]).tz_convert("UTC") for edge in edges):
-        if start > pd.Timestamp.now("UTC") + pd.Timedelta(days=2):
+def _pages(request: Request, *, renew: bool = False) -> list[Entry]:
+    """Return the reply to a request, page by page until one is not full."""
+    pages = []
+    for offset in range(0, LAST_OFFSET + 1, PAGE_SERIES):
+        pages.append(fetch(replace(request, offset=offset), renew))
+        if not _is_full(request.kind, pages[-1]):
             break
-        make = partial(_download_in_secret, query, times, start, end)
-        request = {"data": what, "zone": zone, "start": start.isoformat(), "end": end.isoformat()}
-        label = f"{what}_{zone}_{start.tz_convert(TIMEZONES[zone]):%Y-%m-%d}"
-        entries.append(cached("entsoe", label, request, make, retry=retry))
-    if not (entries := [entry for entry in entries if entry.path.stat().st_size]):
-        hint = " (before October 2018, Germany and Austria are DE_AT_LU)" if zone in TWO_AUCTIONS else ""
-        raise ServiceError(
-            f"ENTSO-E has no {what} data for {zone} in {year}{hint}; check market.zone and year, "
-            "or ask again with 'awehps fetch'"
+    return pages
+
+
+def _has_none_of_it(request: Request, pages: Sequence[Entry]) -> bool:
+    return gaps_in(request.kind, request.span, [page.record for page in pages]) == [request.span]
+
+
+def _was_too_large(request: Request, pages: Sequence[Entry]) -> bool:
+    return "too_large" in pages[-1].record or _is_full(request.kind, pages[-1])
+
+
+def _may_hide_later_data(request: Request) -> bool:
+    """Return whether an empty reply about the rest of a year may speak only for the days before a cut."""
+    start, end = request.span
+    ends_the_year = f"{end.tz_convert(TIMEZONES[request.zone]):%m-%d %H}" == "01-01 00"
+    is_long = end - start > _IMBALANCE_CUT
+    return request.kind == "imbalance" and ends_the_year and is_long
+
+
+def _for_gaps(request: Request, pages: Sequence[Entry]) -> tuple[list[Request], list[Request]]:
+    """Return the requests for the gaps at the ends of a reply, and those for the gaps within it."""
+    start, end = request.span
+    gaps = gaps_in(request.kind, request.span, [page.record for page in pages])
+    at_ends = [gap for gap in gaps if gap[0] == start or gap[1] == end]
+    within = []
+    for _, group in groupby((gap for gap in gaps if gap not in at_ends), key=lambda gap: (gap[0] - start) // _WEEK):
+        of_week = list(group)
+        together = request.follow_up((of_week[0][0], of_week[-1][1]))
+        within.append(replace(together, is_last=len(of_week) > 1))
+    return [request.follow_up(gap) for gap in at_ends], within
+
+
+def _follow_ups(request: Request, pages: Sequence[Entry], retry: bool) -> list[Request]:
+    """Return the requests for what a reply left out.
+
+    A gap at either end may be a cut, and is asked for at once. One in the middle, or one that lay in the future, is a
+    lack of data: only a ``retry`` asks for it, and later runs then find that reply in the cache.
+    """
+    is_old_window = "covers" not in pages[0].record
+    if is_old_window or request.is_last:
+        return []
+    start, end = request.span
+    at_once: list[Request] = []
+    on_retry: list[Request] = []
+    if _was_too_large(request, pages):
+        at_once = [request.follow_up(part) for part in parts_of(request.span)]
+    elif not _has_none_of_it(request, pages):
+        at_once, on_retry = _for_gaps(request, pages)
+    elif request.areas[1:]:
+        at_once = [request.follow_up(request.span, request.areas[1:])]
+    elif _may_hide_later_data(request):
+        at_once = [request.follow_up((start + _IMBALANCE_CUT, end), balancing_areas(request.kind, request.zone))]
+
+    follow_ups = []
+    for candidate in at_once + on_retry:
+        is_due = candidate in at_once and candidate.span[0] < pages[0].retrieved
+        is_retried = retry and candidate.span[0] < cache.now() + _AHEAD
+        if is_due or is_retried or candidate.stored():
+            follow_ups.append(candidate)
+    return follow_ups
+
+
+def _is_worth_renewing(request: Request, pages: Sequence[Entry]) -> bool:
+    """Return whether a reply has gaps that no smaller request will ask for."""
+    if request.is_last:
+        return bool(gaps_in(request.kind, request.span, [page.record for page in pages]))
+    return _has_none_of_it(request, pages) and not _was_too_large(request, pages)
+
+
+def _first_requests(kind: str, zone: str, year: int, retry: bool) -> list[Request]:
+    """Return the request for a year: one, unless the cache holds windows of that year from release d6fde56."""
+    days = pd.date_range(f"{year}-01-01", f"{year}-12-31", freq=f"{_WINDOW_DAYS[kind]}D")
+    edges = [edge.tz_localize(TIMEZONES[zone]).tz_convert("UTC") for edge in (*days, pd.Timestamp(year + 1, 1, 1))]
+    areas = balancing_areas(kind, zone)
+    whole_year = Request(kind, zone, areas, (edges[0], edges[-1]))
+    if whole_year.stored():
+        return [whole_year]
+
+    windows = {span: replace(whole_year, span=span).stored() for span in pairwise(edges)}
+    asked_at = [entry.retrieved for entry in windows.values() if entry]
+    horizon = (cache.now() if retry or not asked_at else max(asked_at)) + _AHEAD
+    requests = []
+    for is_stored, group in groupby(windows, key=lambda span: windows[span] is not None):
+        spans = list(group)
+        if is_stored:
+            requests += [replace(whole_year, span=span) for span in spans]
+        else:
+            rest = replace(whole_year, span=(spans[0][0], spans[-1][1]))
+            if rest.span[0] <= horizon or rest.stored():
+                requests.append(rest)
+    return requests
+
+
+def _no_data(kind: str, zone: str, year: int) -> ServiceError:
+    """Say what was asked for in vain, and what may help."""
+    problem = f"ENTSO-E has no {kind} data for {zone} in {year}"
+    if kind not in (DAY_AHEAD, "load"):
+        daily = "" if kind == "imbalance" else " from daily auctions"
+        return ServiceError(
+            f"{problem}{daily} (asked for: {', '.join(balancing_areas(kind, zone))}). Not every grid operator "
+            f"publishes them there; give the operator's own file as series.{kind}.file, or ask again with "
+            "'awehps fetch'"
         )
-    return entries
+    if zone in ("DE_LU", "AT") and year <= _SPLIT_YEAR:
+        problem += " (before October 2018, Germany and Austria are DE_AT_LU)"
+    if zone == "DE_AT_LU" and year >= _SPLIT_YEAR:
+        problem += " (since October 2018, it is split into DE_LU and AT)"
+    return ServiceError(f"{problem}; check market.zone and year, or ask again with 'awehps fetch'")
 
 
-def fetch_prices(zone: str, year: int, *, retry: bool = False) -> list[Entry]:
-    """A zone's day-ahead prices of a year, from the cache or from ENTSO-E."""
+def fetch_year(kind: str, zone: str, year: int, *, retry: bool = False) -> Replies:
+    """Get the replies for a calendar year on a zone's clock, from the cache or from ENTSO-E.
 
-    def query(client: Any, start: pd.Timestamp, end: pd.Timestamp) -> object:
-        return client.query_day_ahead_prices(zone, start, end, sequence=1 if zone in ("DE_LU", "AT") else None)
+    Parameters
+    ----------
+    kind : {"day-ahead", "imbalance", "fcr", "afrr", "load"}
+    zone : str
+        The bidding zone.
+    year : int
+    retry : bool, optional
+        Whether to ask again for the times that earlier replies lacked.
 
-    def times(root: Any) -> pd.DatetimeIndex:
-        return price_rows(root, "ENTSO-E's reply", Remarks(""))["price"].dropna().index
+    Returns
+    -------
+    Replies
+    """
+    entries: list[Entry] = []
+    areas_with_data = []
+    waiting = _first_requests(kind, zone, year, retry)
+    while waiting:
+        request = waiting.pop(0)
+        was_stored = request.stored() is not None
+        pages = _pages(request)
+        if retry and was_stored and _is_worth_renewing(request, pages):
+            pages = _pages(request, renew=True)
+        entries += pages
+        if not pages[0].is_empty:
+            areas_with_data.append(request.areas[0])
+        waiting = _follow_ups(request, pages, retry) + waiting
+    if not areas_with_data:
+        raise _no_data(kind, zone, year)
 
-    return fetch_windows("day-ahead", query, times, zone, year, retry=retry)
-
-
-def fetch_series(kind: str, zone: str, year: int, *, retry: bool = False) -> list[Entry]:
-    """``imbalance`` prices, the daily auctions of ``fcr`` or ``afrr``, or the actual ``load``."""
-
-    def query(client: Any, start: pd.Timestamp, end: pd.Timestamp) -> object:
-        if kind == "load":
-            return client.query_load(zone, start, end)
-        if kind == "imbalance":
-            return client.query_imbalance_prices(zone, start, end)
-        return client.query_contracted_reserve_prices_procured_capacity(
-            zone, start=start, end=end, process_type=DOCUMENTS[kind][1][0], type_marketagreement_type="A01"
-        )
-
-    def times(root: Any) -> pd.DatetimeIndex:
-        rows = document_rows(kind, root, "ENTSO-E's reply")
-        rows = rows.dropna(subset=rows.columns.drop("minutes"), how="all")
-        hours = np.ceil(rows["minutes"].to_numpy() / 60).astype(int)
-        return rows.index.repeat(hours) + pd.to_timedelta([hour for n in hours for hour in range(n)], "h")
-
-    days = WINDOW_DAYS if kind == "load" else SHORT_WINDOW_DAYS
-    try:
-        return fetch_windows(kind, query, times, zone, year, retry=retry, days=days)
-    except MissingKey:
-        raise MissingKey(f"{_NEEDS_KEY} Without a key, give the {kind} series as a file, under series.") from None
+    notes = [
+        Note("balancing-area", f"the prices for {zone} are those that are published for the area {area}")
+        for area in dict.fromkeys(areas_with_data)
+        if area != zone
+    ]
+    gaps = gaps_in(kind, year_bounds(year, year, TIMEZONES[zone]), [entry.record for entry in entries])
+    return Replies(entries, is_final=not gaps, notes=notes)

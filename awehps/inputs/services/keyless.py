@@ -10,9 +10,9 @@ import pandas as pd
 from awehps.inputs.grids import degrees_east
 from awehps.inputs.options import PriceOptions, WindOptions
 from awehps.inputs.read import Source, find_prices, find_wind
-from awehps.inputs.services.cache import Entry, cached
-from awehps.inputs.services.era5 import LAG
-from awehps.inputs.services.web import PatientSession, ServiceError, host
+from awehps.inputs.services import cache, era5
+from awehps.inputs.services.cache import Replies
+from awehps.inputs.services.web import PatientSession, Refusal, host
 from awehps.inputs.zones import TIMEZONES
 from awehps.timeline import year_bounds
 
@@ -22,61 +22,89 @@ OPEN_METEO_TERMS = (
     "(https://open-meteo.com/en/terms)."
 )
 ENERGY_CHARTS_URL = "https://api.energy-charts.info/price"
+#: The zones whose prices Energy-Charts passes on under CC BY 4.0.
 _OPEN_ZONES = "AT BE CH CZ DE_LU DE_AT_LU DK_1 DK_2 FR HU IT_NORD NL NO_2 PL SE_4 SI"
+#: Its names of zones, where they are not ours with a hyphen between letters and nothing before a number.
 _CHART_NAMES = {
-    "IE_SEM": "IE(SEM)", "IT_NORD": "IT-North", "IT_CNOR": "IT-Centre-North", "IT_CSUD": "IT-Centre-South",
-    "IT_SUD": "IT-South", "IT_SARD": "IT-Sardinia", "IT_SICI": "IT-Sicily", "IT_CALA": "IT-Calabria",
-}  # fmt: skip
+    "IE_SEM": "IE(SEM)",
+    "IT_CALA": "IT-Calabria",
+    "IT_CNOR": "IT-Centre-North",
+    "IT_CSUD": "IT-Centre-South",
+    "IT_NORD": "IT-North",
+    "IT_SACO_AC": "IT-SACOAC",
+    "IT_SACO_DC": "IT-SACODC",
+    "IT_SARD": "IT-Sardinia",
+    "IT_SICI": "IT-Sicily",
+    "IT_SUD": "IT-South",
+    "NO_2_NSL": "NO2NSL",
+}
 
 
-def _save(service: str, url: str, query: dict[str, Any], target: Path) -> Any:
-    with PatientSession(service) as session:
-        reply = session.get(url, params=query)
-    if not reply.ok:
-        asked = ", ".join(f"{key}={value}" for key, value in query.items())
-        raise ServiceError(
-            f"{service} refused {asked} (HTTP {reply.status_code}): {' '.join(reply.text.split())[:200]}"
-        )
-    target.write_bytes(reply.content)
-    return reply
-
-
-def fetch_wind(site: tuple[float, float], year: int, *, sun: bool = False, retry: bool = False) -> list[Entry]:
-    """A site's ERA5 wind of a year, from the cache or from Open-Meteo."""
-    # Each of the last four overrides a default: a blend of models, km/h, local time, and a land cell for a sea site.
-    query = {
-        "latitude": site[0], "longitude": round(float(degrees_east(site[1])), 6),
-        "start_date": max(f"{year - 1}-12-31", "1940-01-01"), "end_date": f"{year + 1}-01-01",
-        "hourly": "wind_speed_10m,wind_speed_100m" + (",shortwave_radiation,temperature_2m" if sun else ""),
-        "models": "era5", "wind_speed_unit": "ms", "timezone": "GMT", "cell_selection": "nearest",
-    }  # fmt: skip
+def fetch_wind(site: tuple[float, float], year: int, *, sun: bool = False, retry: bool = False) -> Replies:
+    """Get a site's ERA5 wind of a year, from the cache or from Open-Meteo. ``sun`` adds sunlight and temperature."""
+    days = era5.days_around(year)
+    variables = ["wind_speed_10m", "wind_speed_100m"]
+    if sun:
+        variables += ["shortwave_radiation", "temperature_2m"]
+    query: dict[str, Any] = {
+        "latitude": site[0],
+        "longitude": round(float(degrees_east(site[1])), 6),
+        "start_date": f"{days[0]:%Y-%m-%d}",
+        "end_date": f"{days[-1]:%Y-%m-%d}",
+        "hourly": ",".join(variables),
+        "models": "era5",  # not a blend of models
+        "wind_speed_unit": "ms",  # not km/h
+        "timezone": "GMT",  # a named zone would get today's offset all year
+        "cell_selection": "nearest",  # not a land cell for a site at sea
+    }
 
     def make(target: Path) -> dict[str, Any]:
         url = os.environ.get("AWEHPS_OPEN_METEO_URL", OPEN_METEO_URL)
-        end = min(str(query["end_date"]), f"{pd.Timestamp.now() - LAG:%Y-%m-%d}")
-        _save("Open-Meteo", url, {**query, "end_date": end}, target)
+        last_day = min(days[-1], era5.newest_day(cache.now()))
+        with PatientSession("Open-Meteo") as session:
+            target.write_bytes(session.get(url, params={**query, "end_date": f"{last_day:%Y-%m-%d}"}).content)
         found = find_wind(Source(target, "Open-Meteo's reply"), WindOptions(), site, None)
-        complete = end == query["end_date"] and bool(found.values.notna().all())
-        return {"host": host(url), "terms": OPEN_METEO_TERMS, "complete": complete}
+        has_every_hour = found.values.count() == 24 * len(days)
+        return {"host": host(url), "terms": OPEN_METEO_TERMS, "complete": bool(has_every_hour)}
 
-    return [cached("open-meteo", f"wind_{site[0]:g}_{site[1]:g}_{year}", query, make, retry=retry)]
+    filed_as = ("open-meteo", f"wind_{site[0]:g}_{site[1]:g}_{year}", query)
+    before = cache.stored(*filed_as)
+    renew = retry and before is not None and not era5.is_final(before, days[-1])
+    return era5.judged([(cache.cached(*filed_as, make, renew=renew), days[-1])])
 
 
-def fetch_prices(zone: str, year: int, *, retry: bool = False) -> list[Entry]:
-    """A zone's day-ahead prices of a year, from the cache or from Energy-Charts."""
+def _chart_terms(zone: str, stated: str) -> str:
+    terms = "Prices from Energy-Charts.info, for private use only, results derived from them included."
+    if zone in _OPEN_ZONES.split():
+        terms = "Prices from Bundesnetzagentur | SMARD.de through Energy-Charts.info, under CC BY 4.0."
+    return f"{terms} The service states: {stated}"
+
+
+def fetch_prices(zone: str, year: int, *, retry: bool = False) -> Replies:
+    """Get a zone's day-ahead prices of a year, from the cache or from Energy-Charts."""
     name = _CHART_NAMES.get(zone) or re.sub(r"_(?=\d)", "", zone).replace("_", "-")
     query = {"bzn": name, "start": f"{year - 1}-12-31", "end": f"{year + 1}-01-01"}
 
     def make(target: Path) -> dict[str, Any]:
         url = os.environ.get("AWEHPS_ENERGY_CHARTS_URL", ENERGY_CHARTS_URL)
-        reply = _save("Energy-Charts", url, query, target)
+        try:
+            with PatientSession("Energy-Charts") as session:
+                reply = session.get(url, params=query)
+        except Refusal as refusal:
+            raise Refusal(
+                f"{refusal}. It was asked for {name} in {year}, and does not have every zone and year; check "
+                "market.zone and year, or set prices.source to entsoe"
+            ) from None
+        target.write_bytes(reply.content)
         series = find_prices(Source(target, "Energy-Charts' reply"), PriceOptions(), zone).regular()
-        start, end = year_bounds(year, year, TIMEZONES[zone])
-        hours = pd.date_range(start, end, freq="h", inclusive="left")
-        terms = "Prices from Energy-Charts.info, for private use only, results derived from them included."
-        if zone in _OPEN_ZONES.split():
-            terms = "Prices from Bundesnetzagentur | SMARD.de through Energy-Charts.info, under CC BY 4.0."
-        terms += f" The service states: {reply.json().get('license_info', 'nothing')}"
-        return {"host": host(url), "terms": terms, "complete": bool(series.reindex(hours).notna().all())}
+        hours = pd.date_range(*year_bounds(year, year, TIMEZONES[zone]), freq="h", inclusive="left")
+        return {
+            "host": host(url),
+            "terms": _chart_terms(zone, reply.json().get("license_info", "nothing")),
+            "complete": bool(series.reindex(hours).notna().all()),
+        }
 
-    return [cached("energy-charts", f"day-ahead_{zone}_{year}", query, make, retry=retry)]
+    filed_as = ("energy-charts", f"day-ahead_{zone}_{year}", query)
+    before = cache.stored(*filed_as)
+    entry = cache.cached(*filed_as, make, renew=retry and before is not None and not before.is_complete)
+    return Replies([entry], entry.is_complete)

@@ -45,8 +45,8 @@ def keep_if_original(kind: str, path: Path | None) -> None:
         cached("thesis", Path(name).stem, {"sha256": digest}, make)
 
 
-def thesis_file(kind: str) -> Path:
-    """The ``wind`` or ``prices`` file, downloaded if need be."""
+def download(kind: str) -> Path:
+    """Get the ``wind`` or ``prices`` file from the author's repository, through the cache."""
     name, digest = FILES[kind]
 
     def make(target: Path) -> dict[str, Any]:
@@ -54,12 +54,17 @@ def thesis_file(kind: str) -> Path:
         with PatientSession("The thesis's repository") as session:
             reply = session.get(f"{url}/{name}")
         if hashlib.sha256(reply.content).hexdigest() != digest:
-            raise ServiceError(f"The reply (HTTP {reply.status_code}) is not the pinned {name}.")
+            raise ServiceError(f"The reply is not the pinned {name}.")
         target.write_bytes(reply.content)
         return {"host": host(url), "terms": TERMS}
 
+    return cached("thesis", Path(name).stem, {"sha256": digest}, make).path
+
+
+def thesis_file(kind: str) -> Path:
+    """Return the ``wind`` or ``prices`` file, downloaded if need be."""
     try:
-        return at_hand(kind) or cached("thesis", Path(name).stem, {"sha256": digest}, make).path
+        return at_hand(kind) or download(kind)
     except ServiceError as error:
         raise ServiceError(
             f"The input files of the thesis are not at hand. {error}\nSave "

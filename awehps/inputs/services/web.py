@@ -1,21 +1,29 @@
-"""Requests that give up in time, wait when asked to, and keep keys to themselves."""
+"""Requests that wait for a slow service, ask a flaky one again, and keep keys to themselves."""
 
 import logging
+import textwrap
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
 from typing import Any, TypeVar
 from urllib.parse import quote_plus, urlsplit
 
 import requests
+from urllib3.exceptions import ProtocolError, ReadTimeoutError
 
 from awehps.errors import InputError
 from awehps.inputs.unpack import MAX_BYTES
 from awehps.progress import log
 
-#: Seconds to connect and to wait for a reply. With one more try at connecting, both stay under 30 s in all.
-TIMEOUT_S = (4.0, 20.0)
-PAUSES_S = (1.0, 2.0, 4.0)
+#: Seconds to connect, and to wait for a reply. Users of ENTSO-E measure 3 to 40 s for one, and at times over 90.
+TIMEOUT_S = (5.0, 300.0)
+#: The pauses between the tries of a request that meets a passing fault.
+PAUSES_S = (1.0, 3.0, 6.0, 12.0)
+#: The longest ``Retry-After`` that is waited for. Energy-Charts allows two requests a minute.
 LONGEST_PAUSE_S = 65.0
+#: A service that cannot be reached, or stays silent, is tried this often. The first thus fails well within 30 s.
+_TRIES_WITHOUT_ANSWER = 2
 T = TypeVar("T")
 
 
@@ -27,60 +35,116 @@ class MissingKey(ServiceError):
     """A service needs a key, and none is set."""
 
 
+class Unavailable(ServiceError):
+    """A service gave no answer that counts, however often it was asked. A later run may succeed."""
+
+
+class Refusal(ServiceError):
+    """A service understood the request, and will not serve it."""
+
+
 def host(url: str) -> str:
-    """The part of an address that is safe to show and to record."""
+    """Return the part of an address that is safe to show and to record."""
     return urlsplit(url).netloc.rpartition("@")[2]
 
 
+def excerpt(text: str) -> str:
+    """Shorten a service's message. It is cut between words, as half a key would escape being masked."""
+    return textwrap.shorten(text[:10_000], 300, break_on_hyphens=False, break_long_words=False)
+
+
+@dataclass(frozen=True)
+class _Setback:
+    """A try that failed in a way that may pass. ``text`` completes a sentence that starts with the service."""
+
+    text: str
+    cure: str = "run again in ten minutes"
+    answered: bool = True
+    asked_pause_s: float | None = None
+
+
+def _setback_of_error(error: requests.RequestException, url: str) -> _Setback:
+    """Tell silence, a broken connection and no connection apart. The error's text is not used: it may hold a key."""
+    cause = error.args[0] if error.args else None
+    if isinstance(cause, ReadTimeoutError):
+        return _Setback(f"did not answer in time (the limit is {TIMEOUT_S[1]:g} s)", answered=False)
+    if isinstance(cause, ProtocolError):
+        return _Setback("broke off the connection, as it also does after too many requests")
+    return _Setback(
+        f"could not be reached at {host(url)} ({type(error).__name__})",
+        cure="check the network and run again",
+        answered=False,
+    )
+
+
+def _setback_of_reply(reply: requests.Response) -> _Setback | None:
+    """Judge a status. Every one from 500 up counts as passing: ENTSO-E also sends 599."""
+    status = reply.status_code
+    if status < 500 and status not in (408, 429):
+        return None
+    cause = "limits the number of requests" if status == 429 else "is unavailable"
+    asked = reply.headers.get("Retry-After", "")
+    return _Setback(f"{cause} (HTTP {status})", asked_pause_s=float(asked) if asked.isdecimal() else None)
+
+
 class PatientSession(requests.Session):
-    """Retries a busy service (429, 502, 503, 504) a few times. ``last`` is the latest reply."""
+    """A session that waits for slow replies, and tries again after a passing fault.
+
+    A client library that is given this session gains that patience for all its requests.
+
+    Parameters
+    ----------
+    service : str
+        The name that messages use.
+
+    Attributes
+    ----------
+    last : requests.Response
+        The latest reply.
+    """
 
     def __init__(self, service: str) -> None:
         super().__init__()
         self.service = service
         self.last = requests.Response()
 
-    def _once(self, url: str, arguments: dict[str, Any]) -> requests.Response | str:
+    def _try_once(self, method: str, url: str, arguments: dict[str, Any]) -> _Setback | None:
+        """Send a request, and leave its whole reply in ``last``."""
         try:
-            reply = super().get(url, **{**arguments, "timeout": TIMEOUT_S, "stream": True})
-            blocks = []
-            size = 0
+            reply = super().request(method, url, **{**arguments, "timeout": TIMEOUT_S, "stream": True})
+            content = bytearray()
             for block in reply.iter_content(2**20):
-                blocks.append(block)
-                if (size := size + len(block)) > MAX_BYTES:
+                content += block
+                if len(content) > MAX_BYTES:
                     raise ServiceError(f"{self.service} sent more than the limit of {MAX_BYTES >> 20} MB")
-            reply._content = b"".join(blocks)
         except requests.RequestException as error:
-            return type(error).__name__  # its text holds the address, and so perhaps a key
-        return reply
+            return _setback_of_error(error, url)
+        reply._content = bytes(content)
+        self.last = reply
+        return _setback_of_reply(reply)
+
+    def request(self, method: str, url: str, **arguments: Any) -> requests.Response:  # type: ignore[override]
+        """Send a request until it has a reply that is no passing fault, or raise :class:`Unavailable`."""
+        unanswered = 0
+        for attempt in count():
+            setback = self._try_once(method, url, arguments)
+            if setback is None:
+                break
+            unanswered += not setback.answered
+            out_of_tries = attempt == len(PAUSES_S) or unanswered == _TRIES_WITHOUT_ANSWER
+            if out_of_tries or (setback.asked_pause_s or 0) > LONGEST_PAUSE_S:
+                raise Unavailable(f"{self.service} {setback.text}; {setback.cure}. What was downloaded is kept.")
+            pause_s = PAUSES_S[attempt] if setback.asked_pause_s is None else setback.asked_pause_s
+            log.info("%s %s; trying again in %g s", self.service, setback.text, pause_s)
+            time.sleep(pause_s)
+        return self.last
 
     def get(self, url: str, **arguments: Any) -> requests.Response:  # type: ignore[override]
-        """Ask, and ask again after a pause if the service is busy."""
-        started = time.monotonic()
-        for attempt, pause in enumerate((*PAUSES_S, None)):
-            reply = self._once(url, arguments)
-            hurried = time.monotonic() - started > TIMEOUT_S[0] + 1
-            if isinstance(reply, str):
-                if attempt or hurried:
-                    raise ServiceError(
-                        f"{self.service} could not be reached at {host(url)} ({reply}); check the network and run "
-                        "again. What was downloaded is kept."
-                    )
-            elif reply.status_code not in (429, 502, 503, 504):
-                self.last = reply
-                return reply
-            else:
-                asked = reply.headers.get("Retry-After", "") if reply.status_code == 429 else ""
-                if pause is None or (asked.isdigit() and int(asked) > LONGEST_PAUSE_S) or (hurried and not asked):
-                    cause = "limits the number of requests" if reply.status_code == 429 else "is unavailable"
-                    raise ServiceError(
-                        f"{self.service} {cause} (HTTP {reply.status_code}); run again in ten minutes. "
-                        "What was downloaded is kept."
-                    )
-                pause = float(asked) if asked.isdigit() else pause
-                log.info("%s is busy; waiting %g s", self.service, pause)
-            time.sleep(pause or 0)
-        raise AssertionError("the last attempt returns or raises")
+        """Like :meth:`request`, but a status from 400 up raises a :class:`Refusal`."""
+        reply = self.request("GET", url, **arguments)
+        if not reply.ok:
+            raise Refusal(f"{self.service} refused the request (HTTP {reply.status_code}): {excerpt(reply.text)}")
+        return reply
 
 
 def keeping_secret(key: str, service: str, call: Callable[[], T]) -> T:
