@@ -373,8 +373,8 @@ class OpenMeteo(StandIn):
             hourly |= {"shortwave_radiation": ((index.hour == 12) * 500).tolist(), "temperature_2m": [10] * len(index)}
         units = {"wind_speed_100m": "m/s" if metric else "km/h", "shortwave_radiation": "W/m²", "temperature_2m": "°C"}
         return 200, {
-            "latitude": 52.0,
-            "longitude": 4.0,
+            "latitude": round(float(query["latitude"]) * 4) / 4,
+            "longitude": round(float(query["longitude"]) * 4) / 4,
             "utc_offset_seconds": 0,
             "hourly_units": units,
             "hourly": hourly,

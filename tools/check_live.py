@@ -75,10 +75,9 @@ def prices(service: str) -> Verdict:
     """Dutch prices must agree with the sample's to the cent."""
     found = downloaded_prices(service, "NL", [SAMPLE_YEAR], Study().prices).reading.regular()
     sample = sample_data()["price_eur_per_mwh"]
-    difference = (found.reindex(sample.index) - sample).abs()
-    absent = difference.isna().sum()
-    passed = difference.max() < 0.011 and absent <= 1  # the sample's year may be that of UTC
-    return passed, f"{absent} hour(s) absent; the others differ by at most {difference.max():.2f} EUR/MWh"
+    difference = (found - sample).abs().max()  # the sample's year is that of UTC, and so ends an hour later
+    absent = len(pd.date_range(*year_bounds(SAMPLE_YEAR, SAMPLE_YEAR, TIMEZONES["NL"]), freq="h")) - 1 - found.count()
+    return difference < 0.011 and absent == 0, f"{absent} hour(s) absent; prices differ by at most {difference:.2f}"
 
 
 def entsoe_frame(kind: str, zone: str, year: int, **options: str) -> pd.DataFrame:
@@ -111,6 +110,7 @@ def thesis_files() -> Verdict:
     return True, f"{len(sizes)} files of {sum(sizes):,} bytes have their pinned hashes"
 
 
+# The ranges of the means are wide assumptions. They show a wrong unit, or a price taken for the wrong length of time.
 CHECKS: dict[str, Callable[[], Verdict]] = {
     "era5": partial(wind, "era5"),
     "era5-sun": partial(sunlight, "era5"),

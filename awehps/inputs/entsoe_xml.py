@@ -23,6 +23,7 @@ MAX_DEPTH = 20
 #: three years of quarter-hours, and a document 28.
 MAX_PERIOD_STEPS = 100_000
 MAX_DOCUMENT_STEPS = 1_000_000
+_LARGEST_VALUE = 1e12
 _YEARS = range(1940, 2201)
 _HOUR = timedelta(hours=1)
 #: ISO 8601 durations of a fixed length. ``P1M`` is a month, and is not among them.
@@ -122,8 +123,8 @@ def _edges(period: Element) -> np.ndarray:
 def _number(point: Element, tag: str) -> float:
     """Read a value of a point. One that is absent or blank is NaN."""
     value = float(_text(point, tag) or math.nan)
-    if math.isinf(value):
-        raise ValueError("a value is infinite")
+    if abs(value) > _LARGEST_VALUE:
+        raise ValueError(f"{value:g} is no price or power")
     return value
 
 

@@ -16,7 +16,7 @@ from awehps.inputs.stamps import Stamps, numeric_stamps, parse_stamps
 from awehps.inputs.table import Table
 from awehps.inputs.time_column import Layout, read_times
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
-from awehps.timeline import HOUR
+from awehps.timeline import HOUR, Array
 
 BLOCK_HOURS = 4
 PER_HOUR = "EUR/MW/h"
@@ -149,43 +149,54 @@ def _hours_of_period(index: pd.DatetimeIndex, per: str, timezone: str) -> np.nda
     return np.asarray((end - start) / HOUR)
 
 
-def _paid_hours(
-    steps: pd.DataFrame, unit: str, options: ReserveOptions, timezone: str, remarks: Remarks
-) -> np.ndarray | None:
-    """Return the time that the price in each step pays for, or None if the user has yet to say."""
+def _settlement_hours(steps: pd.DataFrame, options: ReserveOptions, timezone: str, remarks: Remarks) -> Array | None:
+    """Return the time that each of ENTSO-E's prices pays for: the imbalance settlement period.
+
+    A user may state that period as an hour or a quarter-hour. A block or a day is no settlement period, and is used
+    only where the true one is not known.
+    """
     option = f"{options.section}.price_per"
     per = options.price_per
-    if unit in (PER_HOUR, PER_PRODUCT):
-        if per:
-            remarks.note(f"{option} is not used, as the file's prices are in {unit}")
-        return np.ones(len(steps)) if unit == PER_HOUR else steps["minutes"].to_numpy() / 60
+    known_hours = steps["settlement_minutes"].to_numpy() / 60
+    unknown = np.isnan(known_hours)
+    rule = "ENTSO-E's prices are per MW and settlement period"
+    if per is None:
+        if not unknown.any():
+            return known_hours
+        remarks.ask(
+            f"{rule}, whose length in this area is not known for {steps.index[unknown][0]:%Y-%m-%d}; compare one with "
+            f"the grid operator's own, and set {option} to hour or quarter_hour"
+        )
+        return None
 
-    stated_hours = _hours_of_period(steps.index, per, timezone) if per else None
+    stated_hours = _hours_of_period(steps.index, per, timezone)
+    can_be_the_period = per in _SHORT_PERIOD_HOURS
+    if not unknown.any():
+        lengths = " and then ".join(f"{hours * 60:g}" for hours in pd.unique(known_hours))
+        rule += f", here of {lengths} minutes"
+        if not can_be_the_period:
+            remarks.note(f"{option} is not used: {rule}, and never per {per}", "idle-key")
+            return known_hours
+    if not can_be_the_period or (stated_hours != known_hours)[~unknown].any():
+        remarks.note(f"{rule}, but they were taken per {per}, as {option} says; check that with the grid operator")
+    return stated_hours
+
+
+def _paid_hours(
+    steps: pd.DataFrame, unit: str, options: ReserveOptions, timezone: str, remarks: Remarks
+) -> Array | None:
+    """Return the time that the price in each step pays for, or None if the user has yet to say."""
+    option = f"{options.section}.price_per"
+    if unit == PER_SETTLEMENT_PERIOD:
+        return _settlement_hours(steps, options, timezone, remarks)
     if unit == UNSTATED:
-        if per is None:
-            remarks.ask(f"it does not say for how long a price pays; set {option} to hour, quarter_hour, block or day")
-        return stated_hours
-
-    settlement_hours = steps["settlement_minutes"].to_numpy() / 60
-    unknown = np.isnan(settlement_hours)
-    if unknown.any():
-        if per is None:
-            remarks.ask(
-                "ENTSO-E's prices are per MW and settlement period, whose length in this area is not known for "
-                f"{steps.index[unknown][0]:%Y-%m-%d}; compare one with the grid operator's own, and set {option} to "
-                "hour or quarter_hour"
-            )
-        return stated_hours
-
-    lengths = " and then ".join(f"{hours * 60:g}" for hours in pd.unique(settlement_hours))
-    rule = f"ENTSO-E's prices are per MW and settlement period, here of {lengths} minutes"
-    if stated_hours is None or np.array_equal(stated_hours, settlement_hours):
-        return settlement_hours
-    if per in _SHORT_PERIOD_HOURS:
-        remarks.note(f"{rule}, but they were taken per {per}, as {option} says; remove it unless you have checked that")
-        return stated_hours
-    remarks.note(f"{option} is not used: {rule}, and never per {per}", "idle-key")
-    return settlement_hours
+        if options.price_per:
+            return _hours_of_period(steps.index, options.price_per, timezone)
+        remarks.ask(f"it does not say for how long a price pays; set {option} to hour, quarter_hour, block or day")
+        return None
+    if options.price_per:
+        remarks.note(f"{option} is not used, as the file's prices are in {unit}")
+    return np.ones(len(steps)) if unit == PER_HOUR else steps["minutes"].to_numpy() / 60
 
 
 def _in_steps(products: pd.DataFrame, source: str) -> pd.DataFrame:
