@@ -40,7 +40,7 @@ def wind(**settings):
 
 
 def local_years(first, last, zone="CET", step="h"):
-    return pd.date_range(f"{first}", f"{last + 1}", freq=step, tz=zone, inclusive="left").tz_convert("UTC")
+    return pd.date_range(f"{first}", f"{last + 1}", freq=step, tz=zone, inclusive="left", unit="us").tz_convert("UTC")
 
 
 def holds(obtained, truth):

@@ -39,7 +39,7 @@ def wind(year, retry=False, service="era5"):
 
 
 def steps(first, stop, step="h", clock="CET"):
-    return pd.date_range(first, stop, freq=step, tz=clock, inclusive="left").tz_convert("UTC")
+    return pd.date_range(first, stop, freq=step, tz=clock, inclusive="left", unit="us").tz_convert("UTC")
 
 
 def holds(obtained, truth):
