@@ -17,7 +17,7 @@ from awehps.report.pdf import QUIET_FLAGS, find_browser
 from tests.notebooks import write_notebook
 
 TOKEN = "for-this-test"
-expect.set_options(timeout=120_000)
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture
@@ -43,7 +43,7 @@ def lab(tmp_path):
 
             def opened(name):
                 page.goto(f"http://127.0.0.1:{port}/lab/tree/{name}?token={TOKEN}")
-                expect(page.locator(".jp-Notebook-ExecutionIndicator[data-status=idle]")).to_be_visible()
+                expect(page.get_by_text("(ipykernel) | Idle")).to_be_visible()
                 run_all(page)
                 return page
 
