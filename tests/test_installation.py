@@ -10,6 +10,7 @@ import pytest
 
 import awehps
 from awehps import InputError, compiled, load_study
+from awehps.inputs.services import thesis
 
 ROOT = Path(awehps.__file__).parents[1]
 INNER = "from awehps.compiled import compiled\n\n@compiled()\ndef inner(x):\n    return x + {}\n"
@@ -72,6 +73,16 @@ print("started", run_chunks(lambda chunk: sum(chunk), [[1, 2], [3, 4]], workers=
     environment = os.environ | {"PYTHONPATH": str(ROOT)}
     done = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert (done.stdout, done.returncode) == ("started [3, 7]\n", 0)
+
+
+def test_the_thesis_prices_are_known_with_either_line_end(reference, tmp_path, monkeypatch):
+    original = thesis.at_hand("prices").read_bytes().replace(b"\r\n", b"\n")
+    monkeypatch.delenv("AWEHPS_REFERENCE_DATA")
+    monkeypatch.setenv("AWEHPS_THESIS_DIR", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    for content, is_known in ((original, True), (original.replace(b"\n", b"\r\n"), True), (original + b"1", False)):
+        (tmp_path / "prices.csv").write_bytes(content)
+        assert bool(thesis.at_hand("prices")) == is_known
 
 
 def test_data_or_keys_in_the_wrong_place_say_where_they_go():

@@ -25,7 +25,7 @@ from awehps.trace import announce
 
 #: The years of the bundled prices.
 _PRICE_YEARS = range(2015, 2025)
-_SAME_YEAR = "the wind"
+_SAME_YEAR = "the wind's"
 _IN_THE_TABLE = ["npv_eur", "irr", "payback_years", "trading_revenue_eur", "replacements_per_year"]
 _WEEK = pd.Timedelta(days=7)
 _DPI = 90
@@ -77,7 +77,7 @@ def _controls(results: StudyResults) -> dict[str, Any]:
     if price_source(study, results.inputs.data) == "sample":
         years = [_SAME_YEAR, *_PRICE_YEARS]
         controls["prices.other_year"] = widgets.SelectionSlider(
-            options=years, value=study.prices.other_year or _SAME_YEAR, description="Market prices of", **_look()
+            options=years, value=study.prices.other_year or _SAME_YEAR, description="Price year", **_look()
         )
     return controls
 
@@ -102,6 +102,8 @@ def _verdict(results: StudyResults) -> str:
     npv_eur = table.loc[best, "npv_eur"]
     pays = "pays" if npv_eur >= 0 else "does not pay"
     sentence = f"<b>The kite {pays}.</b> {SCENARIO_LABELS[best]} does best, with an NPV of {shown('eur', npv_eur)}."
+    if results.study.dispatch.strategy == "optimal":
+        sentence += " The optimal strategy knows all prices in advance, so its trading is an upper bound."
     notes = "".join(f"<li>{escape(note)}</li>" for note in results.notes)
     table_html = Shown.of(table[_IN_THE_TABLE]).html().replace("<table>", '<table cellpadding="4">')
     return f'<p>{sentence}</p><div style="line-height:1.2">{table_html}<ul>{notes}</ul></div>'

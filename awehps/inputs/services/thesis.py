@@ -5,7 +5,6 @@ import os
 from pathlib import Path
 from typing import Any
 
-from awehps.files import sha256
 from awehps.inputs.services.cache import cached, stored
 from awehps.inputs.services.web import PatientSession, ServiceError, host
 
@@ -26,11 +25,21 @@ def folders() -> list[Path]:
     return found
 
 
+def _original(file: Path, digest: str) -> bytes | None:
+    """A file's bytes as they were pinned, if it is that file. On Windows git changes the line ends of a clone."""
+    if not file.is_file() or file.stat().st_size > 2**20:
+        return None
+    content = file.read_bytes()
+    with_line_feeds = content.replace(b"\r\n", b"\n")
+    forms = (content, with_line_feeds, with_line_feeds.replace(b"\n", b"\r\n"))
+    return next((form for form in forms if hashlib.sha256(form).hexdigest() == digest), None)
+
+
 def at_hand(kind: str) -> Path | None:
     """The file, if it is on this machine. It is known by its hash, whatever its name."""
     name, digest = FILES[kind]
     for file in (file for folder in folders() for file in sorted(folder.glob("*"))):
-        if file.is_file() and file.stat().st_size < 2**20 and sha256(file) == digest:
+        if _original(file, digest):
             return file.absolute()
     entry = stored("thesis", Path(name).stem, {"sha256": digest})
     return entry.path if entry else None
@@ -39,12 +48,13 @@ def at_hand(kind: str) -> Path | None:
 def keep_if_original(kind: str, path: Path | None) -> None:
     """Put a file that the user named into the cache, if it is the thesis's own."""
     name, digest = FILES[kind]
+    original = _original(path, digest) if path else None
 
     def make(target: Path) -> dict[str, Any]:
-        target.write_bytes(Path(path or "").read_bytes())
+        target.write_bytes(original or b"")
         return {"terms": TERMS}
 
-    if path and path.is_file() and sha256(path) == digest and not at_hand(kind):
+    if original and not at_hand(kind):
         cached("thesis", Path(name).stem, {"sha256": digest}, make)
 
 
