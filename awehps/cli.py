@@ -93,6 +93,7 @@ def run(
 
 @app.command()
 def report(
+    context: typer.Context,
     names: Annotated[
         list[str] | None,
         typer.Argument(
@@ -103,9 +104,7 @@ def report(
     wind: Wind = None,
     prices: Prices = None,
     settings: Settings = None,
-    out: Annotated[
-        Path | None, typer.Option("--out", metavar="DIR", help="Where to write; by default reports.")
-    ] = None,
+    out: Out = Path("reports"),
     workers: Workers = 1,
     scheduler: Scheduler = None,
     pdf: Annotated[bool, typer.Option("--pdf", help="Also print report.pdf, with Chrome, Edge or Chromium.")] = False,
@@ -116,11 +115,12 @@ def report(
     """Execute the notebooks that are out of date, and render index.html."""
     from awehps.report.request import make_report
 
+    is_given = getattr(context.get_parameter_source("out"), "name", "") != "DEFAULT"  # a project has its own default
     page = make_report(
         *names or [],
         study=study,
         settings=_settings(wind, prices, settings),
-        out=out,
+        out=out if is_given else None,
         pdf=pdf,
         withhold=withhold or [],
         workers=workers,

@@ -20,6 +20,8 @@ from numba.core.serialize import dumps
 
 from awehps.files import write_atomic
 
+__all__ = ["compiled"]
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
@@ -96,7 +98,16 @@ class _Cache(FunctionCache):
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
-    """Decorate a function as ``numba.njit(cache=True, **options)`` would."""
+    """Decorate a function, so that numba compiles it and the code is kept.
+
+    It is compiled anew after a change to its own file, or to what that imports from this package. Other files of your
+    own are not followed.
+
+    Parameters
+    ----------
+    **options
+        Those of ``numba.njit``, but for ``cache``.
+    """
 
     def decorate(function: Function) -> Function:
         dispatcher = numba.njit(**options)(function)

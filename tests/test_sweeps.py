@@ -49,8 +49,8 @@ def test_money_keys_cause_no_new_dispatch(results):
     }
     for _ in range(2):  # the second sweep finds all in the results' cache
         sweep(results, grid)
-        # The ultracapacitor is run once, and the three scenarios with the battery once for each efficiency.
-        assert (results.evaluator.computed["inputs"], results.evaluator.computed["operate"]) == (1, 1 + 3 * 2)
+        # The two stores that only smooth are run once, and the two that trade once for each efficiency.
+        assert (results.evaluator.computed["inputs"], results.evaluator.computed["operate"]) == (1, 2 + 2 * 2)
 
 
 def test_a_study_may_be_given_as_its_file(tmp_path):
