@@ -108,6 +108,7 @@ def report(
     workers: Workers = 1,
     scheduler: Scheduler = None,
     pdf: Annotated[bool, typer.Option("--pdf", help="Also print report.pdf, with Chrome, Edge or Chromium.")] = False,
+    force: Annotated[bool, typer.Option("--force", help="Run the notebooks even if nothing has changed.")] = False,
     withhold: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="An input that the folder must not carry; repeatable.")
     ] = None,
@@ -122,6 +123,7 @@ def report(
         settings=_settings(wind, prices, settings),
         out=out if is_given else None,
         pdf=pdf,
+        force=force,
         withhold=withhold or [],
         workers=workers,
         scheduler=scheduler,

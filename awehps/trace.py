@@ -4,10 +4,10 @@ from collections.abc import Callable
 from typing import Any
 
 #: Each is called with all results that a user asks for. There are none, except while a report runs a notebook.
-listeners: list[Callable[[Any], None]] = []
+listeners: list[Callable[..., None]] = []
 
 
-def announce(results: Any) -> None:
-    """Pass results to the listeners."""
+def announce(results: Any, *, is_varied: bool = False) -> None:
+    """Pass results to the listeners. ``is_varied`` says that they are other results with some keys changed."""
     for listener in listeners:
-        listener(results)
+        listener(results, is_varied=is_varied)

@@ -36,7 +36,10 @@ ENDING = r"""
 @pytest.fixture(scope="module")
 def home(tmp_path_factory):
     folder = tmp_path_factory.mktemp("latex")
-    cells = ["import pandas as pd\ntable = pd.DataFrame({'a_b [%]': [1.5]}, ['R&D #1'])\ntable", "table.plot.bar();"]
+    cells = [
+        "import pandas as pd\ntable = pd.DataFrame({'a_b \\u03b1 [%]': [1.5]}, ['R&D #1'])\ntable",
+        "table.plot.bar();",
+    ]
     mine = write_notebook(folder / "mine.ipynb", *cells)
     make_report("comparison", mine, settings={"name": r"R&D_50% \input{x}"}, out=folder / "reports")
     compare_studies(load_study(), load_study(None, {"battery.c_rate": 2})).save(folder / "both")

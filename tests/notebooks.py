@@ -37,6 +37,8 @@ def without_a_kernel(monkeypatch):
 
     def not_run(run, job):
         job.home(run).mkdir(parents=True)
-        return nbformat.read(run.notebook, 4), {"read": [], "named": [], "with_keys": []}
+        return nbformat.read(run.notebook, 4), {
+            name: [] for name in ("read", "named", "listed", "written_into", "keys")
+        }
 
     monkeypatch.setattr("awehps.report.one_chapter._execute", not_run)

@@ -16,8 +16,8 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from awehps import DataWarning, InputError, load_study, plots
-from awehps.report import Chapter, make_report, request, start_chapter, verify
+from awehps import DataWarning, InputError, evaluate, load_study, plots
+from awehps.report import Chapter, make_report, request, start_chapter, verify, watch
 from awehps.report.catalogue import notebooks, runs
 from awehps.report.notebook_file import study_file_of
 from awehps.smoothing import REFERENCE_CYCLE
@@ -43,10 +43,12 @@ def own(tmp_path_factory):
         "import matplotlib.pyplot as plt\nplt.plot([1, 3, 2])",
         "pd.read_csv('../data/costs.csv', index_col='item')",
         "print('twice', double(10.5)); warnings.warn('my <own> warning'); open('../data/api_key.txt').close()",
-        "awehps.evaluate('../my.yml', {'battery.c_rate': 2});",
+        "awehps.evaluate('../my.yml').varied({'battery.c_rate': 2});",
+        "import glob\nplt.figure().savefig('figs/a.png'); plt.close(); assert len(glob.glob('../data/*.csv')) == 2",
         "awehps.report.make_report('analysis.ipynb')",
     ]
     notebook = write_notebook(home / "nb/analysis.ipynb", *cells, kernel="conda-env-mine")
+    (home / "nb/figs").mkdir()
     (home / "nb/helpers.py").write_text("def double(x):\n    return 2 * x\n")
     (home / "nb/matplotlibrc").write_text(DARK)
     with pytest.MonkeyPatch.context() as patch:
@@ -91,9 +93,13 @@ def test_an_own_notebook_verifies_and_is_run_again_only_when_what_it_read_change
 
     monkeypatch.setattr("awehps.report.one_chapter._execute", fail)
     make_report(own.parent / "nb/analysis.ipynb", out=own)
-    (own.parent / "nb/helpers.py").write_text("def double(x):\n    return x + x\n")
     with pytest.raises(InputError, match="analysis ran"):
-        make_report(own.parent / "nb/analysis.ipynb", out=own)
+        make_report(own.parent / "nb/analysis.ipynb", out=own, force=True)
+    for changed in (own.parent / "data/added.csv", own.parent / "nb/helpers.py"):
+        changed.write_text("other")
+        with pytest.raises(InputError, match="analysis ran"):
+            make_report(own.parent / "nb/analysis.ipynb", out=own)
+        changed.unlink()
 
 
 def test_a_changed_duplicate_keeps_to_its_own_files_and_states_its_study(cli, tmp_path, monkeypatch):
@@ -106,6 +112,52 @@ def test_a_changed_duplicate_keeps_to_its_own_files_and_states_its_study(cli, tm
     assert (round(original["npv_eur"]), round(copy["npv_eur"])) == (342_808, -178_344)
     head, _, body = Path("reports/index.html").read_text("utf-8").partition("</header>")
     assert "support.level" not in head and body.count("support.level_eur_per_mwh is 0, not 110") == 1
+
+
+@pytest.mark.filterwarnings("ignore::awehps.DataWarning")
+@pytest.mark.parametrize(
+    ("code", "rate"),
+    [
+        ("evaluate(study_file).varied({'finance.discount_rate': 0.03}).table", 0.03),
+        ("evaluate().table; evaluate(study_file).table", 0.07),
+        ("evaluate(study_file); evaluate(None, {'finance.discount_rate': 0.05}).table", 0.05),
+        ("start_chapter('a', {'discount_rate': 0.04}).results.varied({'finance.discount_rate': 0.03}).table", 0.04),
+    ],
+)
+def test_a_chapter_is_headed_by_the_results_whose_numbers_it_used(tmp_path, monkeypatch, code, rate):
+    study_file = tmp_path / watch.STAGED_STUDY
+    study_file.write_text("finance: {discount_rate: 7%}")
+    notebook = write_notebook(tmp_path / "a.ipynb", "study_file = None")
+    watcher = watch.Watcher("a", tmp_path, tmp_path, notebook, tmp_path / "seen.json")
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path / "ipython"))
+    monkeypatch.setattr(watch, "current", watcher)
+    monkeypatch.setattr("awehps.trace.listeners", [watcher.on_results])
+    exec(code, {"evaluate": evaluate, "start_chapter": start_chapter, "study_file": study_file})
+    watcher.after_cell()
+    seen = json.loads(watcher.seen_file.read_text())
+    assert seen["record"]["study"]["finance"]["discount_rate"] == seen["studies"][0]["finance.discount_rate"] == rate
+    assert seen["figures"]["hybrid"]["npv_eur"] == bundled({"finance.discount_rate": rate})["hybrid"].figures["npv_eur"]
+
+
+@pytest.mark.parametrize("edited", ["my.yml", "data/prices.csv"])
+def test_chapters_of_a_study_that_was_edited_since_do_not_stay(cli, tmp_path, monkeypatch, edited):
+    without_a_kernel(monkeypatch)
+    write_study(tmp_path)
+    write_notebook(tmp_path / "a.ipynb", "study_file = 'my.yml'\ndiscount_rate = 0.05")
+    write_notebook(tmp_path / "b.ipynb", "# Takes no study")
+    assert "overrules your finance.discount_rate" in cli("report", "a.ipynb", "--set", "finance.discount_rate=9%")[2]
+    write_study(tmp_path, **({"rate": "12%"} if edited == "my.yml" else {"factor": 1.2}))
+    assert f"{edited} has changed since" in cli("report", "b.ipynb")[2]
+    assert list(json.loads(Path("reports/record.json").read_text())["chapters"]) == ["b"]
+    assert Path("reports/earlier/Mine/index.html").is_file() and not Path("reports/resolved_study.yml").exists()
+
+
+def test_an_edit_to_a_reports_file_is_kept_when_that_is_made_anew(cli, tmp_path, monkeypatch):
+    without_a_kernel(monkeypatch)
+    cli("report", write_notebook(tmp_path / "a.ipynb", "# Title"))
+    Path("reports/references.bib").write_text("mine")
+    assert "references.bib was edited" in cli("report", "a.ipynb")[2]
+    assert [file.read_text() for file in tmp_path.glob("reports/earlier/*references.bib")] == ["mine"]
 
 
 def test_two_notebooks_that_write_one_file_are_refused(cli, tmp_path, monkeypatch):
@@ -182,6 +234,19 @@ def test_an_input_error_is_one_message_and_a_key_in_a_notebook_is_refused(cli, t
     write_notebook(tmp_path / "a.ipynb", "import os\nos.environ['ENTSOE_API_KEY'] = 'abcd-1234-efgh'")
     status, _, message = cli("report", "a.ipynb")
     assert status == 2 and "holds one of your keys" in message and "abcd" not in message
+
+
+def test_a_key_that_a_notebook_shows_reaches_no_file(cli, tmp_path, monkeypatch):
+    (tmp_path / ".env").write_text("abcd-1234-efgh")
+    (tmp_path / ".rc").write_text("url: x\nkey: ijkl-5678-mnop\n")
+    monkeypatch.setenv("CDSAPI_RC", str(tmp_path / ".rc"))
+    code = """import os, pandas as pd
+os.environ["ENTSOE_API_KEY"] = open(".env").read()
+print(open(".rc").read())
+pd.Series([os.environ["ENTSOE_API_KEY"]])"""
+    assert cli("report", write_notebook(tmp_path / "a.ipynb", code))[0] == 0
+    contents = b"".join(path.read_bytes() for path in tmp_path.glob("reports/**/*") if path.is_file())
+    assert b"key: ***" in contents and b"abcd-1234" not in contents and b"ijkl-5678" not in contents
 
 
 def as_in_jupyter(*cells, saved=None):

@@ -138,7 +138,8 @@ def test_an_input_that_is_left_out_is_found_again_by_its_hash(cli, tmp_path, mon
         monkeypatch.setattr(carried, "LARGEST_BYTES", 1000)
     else:
         cli("report", "a.ipynb")
-        cli("report", "a.ipynb", "--withhold", "Price*")
+        assert "names no input of this report" in cli("report", "a.ipynb", "--withhold", "price.csv")[2]
+        cli("report", "a.ipynb", "--withhold", "data/Price*")
     assert f"prices.csv is not carried, as {reason}" in cli("report", "a.ipynb")[2]
     assert (
         not list(tmp_path.glob("reports/**/prices.csv")) and cli("run", "--study", "reports/resolved_study.yml")[0] == 0
@@ -151,6 +152,14 @@ def test_an_input_that_is_left_out_is_found_again_by_its_hash(cli, tmp_path, mon
     assert verify(sent, inputs=["data"]).reproduces
     write_study(tmp_path / "other", factor=1.2)
     assert verify(sent, inputs=["other"]).changed[0].startswith("input: other/data/prices.csv has SHA-256")
+
+
+def test_a_notebook_that_also_reads_a_withheld_input_by_itself_verifies(cli, tmp_path):
+    write_study(tmp_path)
+    write_notebook(tmp_path / "a.ipynb", "study_file = 'my.yml'", "import pandas as pd\npd.read_csv('data/prices.csv')")
+    assert "tables/a_table_1.csv may repeat them" in cli("report", "a.ipynb", "--withhold", "prices.csv")[2]
+    assert not list(tmp_path.glob("reports/**/prices.csv"))
+    assert verify(shutil.copytree("reports", tmp_path / "far/away/reports"), inputs="data").reproduces
 
 
 def test_a_reviewer_needs_no_key_for_what_is_carried_and_asks_again_for_the_rest(
@@ -179,6 +188,11 @@ def test_a_reviewer_needs_no_key_for_what_is_carried_and_asks_again_for_the_rest
         ("a.csv", "x,y\na,yes\n", "x,y\na,no\n", "y of a is yes, and no in the new run"),
         ("a.csv", "x,y\na,1\n", "x,z\na,1\n", "the new run has no column y"),
         ("a.csv", "x\na\nb\n", "x\na\n", "it has 2 rows, and the new run 1"),
+        ("a.txt", "pays 5", "does not pay 5", "it says 'pays' where the new run says 'does'"),
+        ("a.txt", "EUR100000", "EUR999999", "it says 'EUR100000' where the new run says 'EUR999999'"),
+        ("a.txt", "inf", "nan", "it says 'inf' where the new run says 'nan'"),
+        ("a.txt", "[np.float64(1.5)] dtype: object", "[1.5]  dtype: str", None),
+        ("a.json", '{"npv": 100}', '{"npv": -5}', "it says 100 where the new run says -5"),
         ("a.tex", "NPV & 1,234 & 12.35", "NPV & 1,235 & 12.34", None),
         ("a.tex", "NPV & 1,234", "NPV & $-$1,234", "it says 1,234 where the new run says -1,234"),
         ("a.tex", "after 7 years", "after 8 years", "it says 7 where the new run says 8"),

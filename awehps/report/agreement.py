@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterator
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,9 @@ from awehps.report.render import text_of
 SMALLEST_SCALE = 1e-3
 #: nbval's tags for a cell whose output differs from run to run, as a timing does.
 _NOT_COMPARED = {FOLD, "nbval-ignore-output", "nbval-skip"}
+_MINUS = re.compile(r"\N{MINUS SIGN}|\$-\$")
+#: What NumPy and pandas print around a value, which differs between their versions.
+_TYPE_NAMES = re.compile(r"\bnp\.\w+(?=\()|\bdtype[:=] ?(\w+(\[[^]]*\])?|'[^']*')")
 _NUMBER = re.compile(r"(?<![\w.#])-?\d+(?:,\d{3}(?!\d))*(?:\.\d+)?(?:e[+-]?\d+)?")
 
 
@@ -33,7 +37,7 @@ def _same_cell(stored: str, fresh: str, tolerance: float) -> bool:
     try:
         return stored == fresh or bool(_close(float(stored), float(fresh), tolerance))
     except ValueError:
-        return _text_difference(stored, fresh, tolerance) is None and _NUMBER.sub("", stored) == _NUMBER.sub("", fresh)
+        return _text_difference(stored, fresh, tolerance) is None
 
 
 def _summed_up(differences: list[str], what: str) -> str | None:
@@ -91,9 +95,9 @@ def _last_digit(number: str) -> float:
     return 10.0 ** min(int(exponent or 0) - len(digits.partition(".")[2]), 300)
 
 
-def _text_difference(stored: str, fresh: str, tolerance: float) -> str | None:
+def _number_difference(stored: str, fresh: str, tolerance: float) -> str | None:
     """Compare the numbers in two texts. Rounding may move the last digit by one."""
-    old, new = (_NUMBER.findall(re.sub(r"\N{MINUS SIGN}|\$-\$", "-", text)) for text in (stored, fresh))
+    old, new = (_NUMBER.findall(_MINUS.sub("-", text)) for text in (stored, fresh))
     for was, now in zip(old, new, strict=False):
         one = float(was.replace(",", ""))
         other = float(now.replace(",", ""))
@@ -102,11 +106,26 @@ def _text_difference(stored: str, fresh: str, tolerance: float) -> str | None:
     return None if len(old) == len(new) else f"it gives {len(old)} numbers, and the new run {len(new)}"
 
 
+def _text_difference(stored: str, fresh: str, tolerance: float) -> str | None:
+    """Compare the numbers in two texts, and then their words."""
+    if numbers := _number_difference(stored, fresh, tolerance):
+        return numbers
+    old, new = (re.findall(r"\w+", _NUMBER.sub(" ", _TYPE_NAMES.sub(" ", text))) for text in (stored, fresh))
+    for was, now in zip_longest(old, new, fillvalue="nothing"):
+        if was != now:
+            return f"it says '{was}' where the new run says '{now}'"
+    return None
+
+
+def _plain_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
+    return _text_difference(stored.read_text("utf-8", "replace"), fresh.read_text("utf-8", "replace"), tolerance)
+
+
 def _latex_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
     """Compare the rows of two tables, whatever their layout."""
     texts = (file.read_text("utf-8", "replace") for file in (stored, fresh))
     old, new = (text.rpartition(r"\midrule")[2].partition(r"\bottomrule")[0] for text in texts)
-    return _text_difference(old, new, tolerance)
+    return _number_difference(old, new, tolerance)
 
 
 def _macros(file: Path) -> dict[str, str]:
@@ -117,7 +136,7 @@ def _macro_difference(stored: Path, fresh: Path, tolerance: float) -> str | None
     new = _macros(fresh)
     differences = []
     for name, text in _macros(stored).items():
-        if not name.endswith("file") and (difference := _text_difference(text, new.get(name, ""), tolerance)):
+        if not name.endswith("file") and (difference := _number_difference(text, new.get(name, ""), tolerance)):
             differences.append(f"for {name} {difference}")
     return _summed_up(differences, "macros")
 
@@ -152,12 +171,15 @@ def _notebook_difference(stored: Path, fresh: Path, tolerance: float) -> str | N
 
 
 _BY_ENDING = {".csv": _csv_difference, ".nc": _sweep_difference, ".tex": _latex_difference}
+_BY_ENDING |= dict.fromkeys((".json", ".txt", ".md", ".yml"), _plain_difference)
 
 
 def holds_numbers(place: str) -> bool:
     """Whether a file of a report is one that a new run is compared with. A figure's numbers are not read."""
     if place.startswith("executed/") or place == "macros.tex":
         return True
+    if place.endswith("results_record.json"):  # it names versions and paths; the report has its own record
+        return False
     return place.startswith(("tables/", "sweeps/", "outputs/")) and Path(place).suffix in _BY_ENDING
 
 

@@ -19,11 +19,12 @@ from awehps.explore.sites import site_downloads
 from awehps.files import bundled, relative, sha256, write_atomic
 from awehps.progress import log
 from awehps.report import folder as report_folder
-from awehps.report.carried import Carrier, Inputs, origin_of, with_places
+from awehps.report.carried import Carrier, Inputs, is_withheld, listing_hash, origin_of, with_places
 from awehps.report.catalogue import MAIN, WITH_SERIES, Run, runs
 from awehps.report.execute import bare, own_kernel, stop_kernels
-from awehps.report.folder import Entry, files_of_chapter, is_unedited, recorded_files
+from awehps.report.folder import Entry, files_of_chapter, inputs_of, is_unedited, recorded_files
 from awehps.report.one_chapter import Job, make_chapter
+from awehps.report.watch import STAGED_STUDY
 from awehps.report.whole import Contents, write_whole
 from awehps.results import versions
 from awehps.study.file import relocated, study_yaml
@@ -74,6 +75,8 @@ def _still_holds(folder: Path, entry: Entry, wanted_fingerprint: str | None) -> 
         origin = origin_of(place, found, folder)
         if origin and not is_unedited(origin, found["sha256"]):
             return False
+    if any(listing_hash(folder / listed) != digest for listed, digest in entry["lists"].items()):
+        return False
     return all(is_unedited(folder / place, digest) for place, digest in files_of_chapter(entry).items())
 
 
@@ -150,7 +153,7 @@ def _stage_study(results: StudyResults, carrier: Carrier) -> tuple[Path, Inputs]
         inputs.update(entries)
         return read_from
 
-    study_file = carrier.stage / ".study.yml"
+    study_file = carrier.stage / STAGED_STUDY
     write_atomic(study_file, study_yaml(relocated(results.study, carried)))
     return study_file, inputs
 
@@ -213,6 +216,15 @@ def _staged_chapters(plan: _Plan, job: Job) -> dict[str, Entry]:
     return chapters
 
 
+def _refuse_idle_patterns(patterns: set[str], record: dict[str, Any]) -> None:
+    """Refuse a name to withhold that no input has: the file that was meant would be carried."""
+    inputs = [Path(found.get("origin", place)) for place, found in inputs_of(record).items()]
+    for pattern in sorted(patterns):
+        if not any(is_withheld(path, [pattern]) for path in inputs):
+            names = ", ".join(sorted({path.name for path in inputs})[:8]) or "none"
+            raise InputError(f"--withhold {pattern} names no input of this report; its inputs are: {names}")
+
+
 def build_report(
     results: StudyResults,
     names: Sequence[str | Path | Run],
@@ -221,7 +233,9 @@ def build_report(
     workers: int = 1,
     scheduler: str | None = None,
     withhold: Sequence[str] = (),
+    study_origins: dict[str, str] | None = None,
     study_file: Path | None = None,
+    force: bool = False,
     lead: Sequence[str] = (),
 ) -> Path:
     """Bring a report up to date.
@@ -239,8 +253,12 @@ def build_report(
         The address of a dask.distributed scheduler, used in their place.
     withhold : sequence of str
         Names of inputs, with wildcards, that the folder must not carry. It remembers them.
+    study_origins : dict, optional
+        For the record, the hashes of the user's own study file and inputs, by the way to each from ``folder``.
     study_file : Path, optional
         Where the study came from, for the record.
+    force : bool
+        Whether to run the named notebooks even if nothing has changed.
     lead : sequence of str
         The chapters that may head the page, in order of preference; by default the comparison, then those named.
 
@@ -263,6 +281,8 @@ def build_report(
         try:
             job = Job(carrier, *_stage_study(results, carrier), parallel)
             plan = _plan(results, asked, list(lead or _lead(asked)), carrier, before["chapters"])
+            for run in asked if force else ():
+                plan.kept.pop(run.name, None)
             for note in plan.contents.key_notes:
                 log.warning("Warning: %s", note)
             if _is_up_to_date(folder, plan, before):
@@ -273,6 +293,7 @@ def build_report(
             record, whole = write_whole(plan.contents, results.study, carrier, plan.kept, study_file)
             record |= {
                 "study_file": relative(study_file, folder) if study_file else None,
+                "study_origins": study_origins or {},
                 "withheld": carrier.withheld,
                 "chapters": chapters,
                 "files": {place: sha256(stage / place) for place in whole},
@@ -280,9 +301,11 @@ def build_report(
             }
             write_atomic(stage / "record.json", json.dumps(record, indent=1))
 
+            _refuse_idle_patterns(set(withhold) - set(before.get("withheld", [])), record)
             report_folder.refuse_to_overwrite(folder, whole, before, stage)
             report_folder.keep_other_study(folder, before, record)
             new = [place for place in recorded_files(record) if (stage / place).is_file()]
+            report_folder.keep_edited(folder, new, before)
             report_folder.move_in(stage, folder, [*new, "record.json"])
             report_folder.remove_outdated(folder, before, record)
             report_folder.warn_of_withheld_copies(folder, carrier.withheld)

@@ -7,7 +7,7 @@ import shutil
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from fnmatch import fnmatch
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from awehps.files import relative, replacing, sha256
@@ -16,6 +16,7 @@ from awehps.inputs.unpack import files_of
 
 #: A larger input is left out, as GitHub warns from this size on. [bytes]
 LARGEST_BYTES = 50 * 2**20
+WITHHELD = "its author withheld it"
 #: The services whose terms let anyone pass a download on, with credit. So does any that says CC BY.
 _OPEN_SERVICES = ("era5", "open-meteo")
 _LIKE_A_SECRET = re.compile(r"(?<![a-z])(api)?(key|token|secret|password|credential)s?(?![a-z])|rc$", re.IGNORECASE)
@@ -28,6 +29,28 @@ Inputs = dict[str, dict[str, str]]
 def _copy(file: Path, target: Path) -> None:
     with replacing(target) as temporary:
         shutil.copyfile(file, temporary)
+
+
+def _link(file: Path, target: Path) -> None:
+    """Make a file appear at a second path. Windows lets few users make links."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.unlink(missing_ok=True)
+    try:
+        target.symlink_to(file.resolve())
+    except OSError:
+        _copy(file, target)
+
+
+def is_withheld(file: Path, patterns: Iterable[str]) -> bool:
+    """Whether the last part of a pattern, which may have wildcards, is the name of a file or of its folder."""
+    names = (file.name.lower(), file.parent.name.lower())
+    return any(fnmatch(name, PureWindowsPath(pattern).name.lower()) for name in names for pattern in patterns)
+
+
+def listing_hash(folder: Path) -> str:
+    """Return a hash of the names of the data in a folder, by which a file that is added or removed shows."""
+    names = sorted(path.name for path in folder.glob("[!.]*") if path.is_file() and path.suffix != ".ipynb")
+    return hashlib.sha256("/".join(names).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -51,10 +74,11 @@ class Carrier:
     withheld: Sequence[str] = ()
     places: dict[str, str] = field(default_factory=dict)
 
-    def _objection(self, names: Iterable[str], size_bytes: int) -> str:
-        """Return why an input cannot be carried, or an empty text."""
-        if any(fnmatch(name.lower(), pattern.lower()) for name in names for pattern in self.withheld):
-            return "its author withheld it"
+    def _objection(self, files: Sequence[Path]) -> str:
+        """Return why the files of an input cannot be carried, or an empty text."""
+        if any(is_withheld(file, self.withheld) for file in files):
+            return WITHHELD
+        size_bytes = sum(file.stat().st_size for file in files)
         return f"it is larger than {LARGEST_BYTES // 2**20} MB" if size_bytes > LARGEST_BYTES else ""
 
     def _take(self, file: Path, place: str, objection: str) -> dict[str, str]:
@@ -64,15 +88,17 @@ class Carrier:
         return {"sha256": sha256(self.stage / place)}
 
     def study_file(self, path: Path) -> tuple[Path, Inputs]:
-        """Carry a file or a folder that a study names. Return the path from which to read it, and its entries."""
+        """Carry a file or a folder that a study names. Return the path from which to read it, and its entries.
+
+        One that is left out is read through the stage too. What a notebook opens elsewhere is then its own doing.
+        """
         if not path.exists():  # no chapter can have used it
             self.places[str(path)] = relative(path, self.folder)
             return path, {}
         files = files_of(path)
         digest = hashlib.sha256("".join(map(sha256, files)).encode()).hexdigest()
         place = f"inputs/{digest[:8]}/{path.name}"
-        size_bytes = sum(file.stat().st_size for file in files)
-        objection = self._objection([path.name, *(file.name for file in files)], size_bytes)
+        objection = self._objection(files)
 
         inputs = {}
         for file in files:
@@ -80,16 +106,16 @@ class Carrier:
             inputs[file_place] = self._take(file, file_place, objection)
             if objection:
                 inputs[file_place]["origin"] = relative(file, self.folder)
-        read_from = path if objection else self.stage / place
-        self.places[str(read_from)] = relative(path, self.folder) if objection else place
-        return read_from, inputs
+                _link(file, self.stage / file_place)
+        self.places[str(self.stage / place)] = relative(path, self.folder) if objection else place
+        return self.stage / place, inputs
 
     def download(self, file: Path) -> Inputs:
         """Carry an entry of the download cache, if the terms of its service allow that."""
         about_file = file.with_suffix(".json")
         about = json.loads(about_file.read_bytes())
         is_open = about.get("service") in _OPEN_SERVICES or "under CC BY" in about.get("terms", "")
-        objection = self._objection([file.name], file.stat().st_size) if is_open else "its terms do not allow it"
+        objection = self._objection([file]) if is_open else "its terms do not allow it"
         inputs = {}
         for part in [file] if objection else [file, about_file]:
             place = f"downloads/{part.relative_to(cache_folder().parent).as_posix()}"
@@ -98,7 +124,7 @@ class Carrier:
 
     def own_file(self, file: Path, place: str, *, holds_a_key: bool) -> dict[str, str]:
         """Carry a file that a notebook reads by itself."""
-        objection = self._objection([file.name], file.stat().st_size)
+        objection = self._objection([file])
         if holds_a_key or _LIKE_A_SECRET.search(file.stem):
             objection = "it may hold a key"
         return self._take(file, place, objection) | {"origin": relative(file, self.folder)}

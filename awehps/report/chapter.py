@@ -296,5 +296,7 @@ def start_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> C
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
     chapter = Chapter(name, StudyResults(study, chapters=None), watch.current.home if watch.current else folder)
     announce(chapter.results)
+    if watch.current and watch.current.chapter_results is None:
+        watch.current.chapter_results = chapter.results
     chapter.note_idle_keys()
     return chapter

@@ -3,13 +3,13 @@
 import json
 import shutil
 from collections.abc import Iterable, Sequence
-from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import Any
 
 from awehps.errors import InputError
-from awehps.files import sha256
+from awehps.files import sha256, write_atomic
 from awehps.progress import log
+from awehps.report.carried import is_withheld
 from awehps.report.catalogue import file_name
 from awehps.study.differences import differences_in_words, record_differences
 
@@ -83,9 +83,9 @@ def refuse_to_overwrite(folder: Path, places: Iterable[str], before: dict[str, A
 
 def keep_other_study(folder: Path, before: dict[str, Any], after: dict[str, Any]) -> None:
     """Copy the report that is there to ``earlier``, and say so, if the new one is of another study."""
-    if "study" not in before or "study" not in after:
+    if "study" not in before:
         return
-    differences = record_differences(before, after)
+    differences = record_differences(before, after) if "study" in after else {"the study": ("one", "none")}
     if not differences:
         return
     label = before["study"].get("name") or Path(before.get("study_file") or "default").stem
@@ -104,10 +104,20 @@ def keep_other_study(folder: Path, before: dict[str, Any], after: dict[str, Any]
     )
 
 
+def keep_edited(folder: Path, places: Iterable[str], before: dict[str, Any]) -> None:
+    """Copy a file that was edited by hand to ``earlier``, and say so, before a new one takes its place."""
+    recorded = recorded_files(before)
+    for place in places:
+        if place in recorded and (folder / place).is_file() and not is_unedited(folder / place, recorded[place]):
+            copy = folder / "earlier" / f"edited_{sha256(folder / place)[:6]}_{Path(place).name}"
+            write_atomic(copy, (folder / place).read_bytes())
+            log.warning("Warning: %s was edited, and is made anew. Your version is now %s", folder / place, copy)
+
+
 def warn_of_withheld_copies(folder: Path, withheld: Sequence[str]) -> None:
     """Say if an earlier report in the folder still carries a file that is now withheld."""
     for file in (folder / "earlier").rglob("*"):
-        if any(fnmatch(file.name.lower(), pattern.lower()) for pattern in withheld):
+        if file.is_file() and is_withheld(file, withheld):
             log.warning("Warning: %s is a copy of a withheld file; remove it before you pass the folder on", file)
 
 
@@ -127,6 +137,8 @@ def remove_outdated(folder: Path, before: dict[str, Any], after: dict[str, Any])
             for parent in Path(place).parents[:-1]:
                 if not any((folder / parent).iterdir()):
                     (folder / parent).rmdir()
+    if "study" in before and "study" not in after:  # release 0.1.0 did not record it; it is in earlier/ by now
+        (folder / RESOLVED_STUDY).unlink(missing_ok=True)
     dropped = [name for name in before["chapters"] if name not in after["chapters"]]
     if dropped:
         log.info("Left out, as they were made from another study, other data or other code: %s", ", ".join(dropped))

@@ -1,12 +1,13 @@
 """A report's numbers, captions and assumptions as LaTeX macros, so that a thesis types none of them."""
 
 import csv
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from awehps.quantities import Quantity, quantity
-from awehps.report.catalogue import Run, file_name
+from awehps.report.catalogue import Run
 from awehps.report.tables import latex_text
 from awehps.study.differences import value_text
 from awehps.study.keys import flatten
@@ -48,8 +49,8 @@ def _with_unit(known: Quantity, value: float | None) -> str:
 def _figures(figures: Mapping[str, Mapping[str, float | None]]) -> Iterator[str]:
     for scenario, values in figures.items():
         for name, value in values.items():
-            yield _set(f"number/{file_name(scenario)}/{name}", quantity(name).number(value))
-            yield _set(f"value/{file_name(scenario)}/{name}", _with_unit(quantity(name), value))
+            yield _set(f"number/{_label(scenario)}/{name}", quantity(name).number(value))
+            yield _set(f"value/{_label(scenario)}/{name}", _with_unit(quantity(name), value))
 
 
 def _keys(study: Mapping[str, Any]) -> Iterator[str]:
@@ -86,8 +87,12 @@ def _cells(name: str, file: Path, *, is_ordinary: bool) -> Iterator[str]:
 
 
 def _label(text: str) -> str:
-    """A row's or a column's name, without the signs that LaTeX acts on. A number keeps its sign and its point."""
-    return text if text.lstrip("-").replace(".", "", 1).isdecimal() and text.isascii() else file_name(text)
+    """Return a row's or a column's name without spaces, and without the signs that LaTeX acts on.
+
+    >>> _label("-20 %"), _label("NPV [EUR]"), _label("0.5")
+    ('-20', 'NPV_EUR', '0.5')
+    """
+    return re.sub(r"[^\w.+-]+", "_", text.replace("\N{MINUS SIGN}", "-")).strip("_")
 
 
 def macros(

@@ -2,7 +2,7 @@
 
 import json
 import os
-import re
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,15 +15,16 @@ from awehps.inputs.services import thesis
 from awehps.inputs.services.cache import cache_folder
 from awehps.progress import log
 from awehps.report import execute
-from awehps.report.carried import Carrier, Inputs, named_absolutely, with_places
+from awehps.report.carried import Carrier, Inputs, listing_hash, named_absolutely, with_places
 from awehps.report.catalogue import Run
 from awehps.report.folder import GIVEN_STUDY, Entry
 from awehps.report.notebook_file import parameters
 from awehps.report.outputs import attach_pictures, save_ordinary_outputs
-from awehps.report.watch import SEEN, keys_in_use
+from awehps.report.secrets import holds_a_key
 
 #: The folders into which a chapter writes its figures, tables and sweeps.
 _OWN_FOLDERS = ("figures", "tables", "sweeps")
+_LONG_TABLE_ROWS = 160  # about a week of hours
 _TEXTS = (".py", ".yml", ".yaml")
 
 
@@ -61,9 +62,14 @@ def _execute(run: Run, job: Job) -> tuple[Any, dict[str, Any]]:
     if "checkpoints" in takes:
         offered |= job.parallel
     given = {name: value for name, value in offered.items() if name in takes}
-    arguments = ascii((run.name, str(home), str(job.carrier.stage), str(run.notebook)))
-    first = f"__import__('awehps.report.watch').report.watch.start{arguments}"
-    notebook = execute.execute(run.notebook, given | run.parameters, run.notebook.parent, first)
+    with tempfile.TemporaryDirectory() as private:
+        seen_file = Path(private, "seen.json")
+        arguments = ascii((run.name, *map(str, (home, job.carrier.stage, run.notebook, seen_file))))
+        first = f"__import__('awehps.report.watch').report.watch.start{arguments}"
+        notebook = execute.execute(run.notebook, given | run.parameters, run.notebook.parent, first)
+        if not seen_file.is_file():
+            raise NotebookFailed(f"{run.notebook.name}: its kernel could not load awehps; check the installation")
+        seen = json.loads(seen_file.read_bytes())
 
     portable = {"study_file": f"../{GIVEN_STUDY}", "output_dir": ".."}
     shown = {name: value for name, value in portable.items() if name in takes} | run.parameters
@@ -71,36 +77,27 @@ def _execute(run: Run, job: Job) -> tuple[Any, dict[str, Any]]:
         if given and "injected-parameters" in cell.metadata.get("tags", []):
             cell.source = "# Parameters\n" + "".join(f"{name} = {json.dumps(value)}\n" for name, value in shown.items())
 
-    if not (home / SEEN).is_file():
-        raise NotebookFailed(f"{run.notebook.name}: its kernel could not load awehps; check the installation")
-    seen = json.loads((home / SEEN).read_bytes())
-    (home / SEEN).unlink()
-    if str(run.notebook) in seen["with_keys"]:
-        raise InputError(
-            f"{run.notebook.name} holds one of your keys, and a report carries its notebooks; remove the key, and set "
-            "it in the environment"
-        )
     return notebook, seen
 
 
-def _is_of_the_thesis(file: Path) -> bool:
-    """Whether a file was read only to find those of Zweers (2024), which are pinned and fetched by their hashes."""
-    return any(folder.exists() and file.parent.samefile(folder) for folder in thesis.folders())
+def _is_ours(folder: Path) -> bool:
+    """Whether a folder is one in which the package looks: the cache, or one for the pinned files of Zweers (2024)."""
+    of_the_thesis = any(other.exists() and folder.samefile(other) for other in thesis.folders())
+    return of_the_thesis or folder.is_relative_to(cache_folder().parent) or folder == bundled("notebooks")
 
 
-def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: list[Path]) -> tuple[str, Inputs, dict]:
+def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: list[Path]) -> Entry:
     """Carry a notebook with the files that it read, each where the notebook will look for it.
 
-    Returns the notebook's place, the entries of the inputs, and the place of each file that its studies name.
+    Returns the parts of the chapter's entry that say where they are.
     """
     carrier = job.carrier
     inputs = dict(job.study_inputs) if run.takes_study else {}
-    of_the_study = {(carrier.folder / entry["origin"]).resolve() for entry in inputs.values() if "origin" in entry}
     own = set(pictures)
     for file in map(Path, seen["read"]):
         if file.is_relative_to(cache_folder()):
             inputs |= carrier.download(file) if file.suffix == ".data" else {}
-        elif file.resolve() not in of_the_study and not _is_of_the_thesis(file):
+        elif file.parent == run.notebook.parent or not _is_ours(file.parent):
             own.add(file)
 
     texts = [file for file in own if file.suffix in _TEXTS]
@@ -112,35 +109,54 @@ def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: lis
             *(run.notebook.name, file.name),
         )
     near = own - set(far)
-    root = Path(os.path.commonpath([run.notebook.parent, *(file.parent for file in near)]))
+    written_into = list(map(Path, seen["written_into"]))
+    root = Path(os.path.commonpath([run.notebook.parent, *written_into, *(file.parent for file in near)]))
 
     def place_of(path: Path) -> str:
-        return f"sources/{run.name}/{Path(os.path.normpath(path)).relative_to(root).as_posix()}"
+        return Path("sources", run.name, Path(os.path.normpath(path)).relative_to(root)).as_posix()
 
     for file in sorted(own):
         place = place_of(file) if file in near else f"inputs/{sha256(file)[:8]}/{file.name}"
-        inputs[place] = carrier.own_file(file, place, holds_a_key=str(file) in seen["with_keys"])
+        inputs[place] = carrier.own_file(file, place, holds_a_key=holds_a_key(file, seen["keys"]))
     write_atomic(carrier.stage / place_of(run.notebook), nbformat.writes(execute.bare(run.notebook)) + "\n")
-
-    carried = {
-        (carrier.folder / entry["origin"]).resolve(): place for place, entry in inputs.items() if _is_copy(entry)
+    listed = [folder for folder in map(Path, seen["listed"]) if not _is_ours(folder)]
+    return {
+        "notebook": place_of(run.notebook),
+        "inputs": inputs,
+        "writes_into": list(map(place_of, written_into)),
+        "lists": {relative(folder, carrier.folder): listing_hash(folder) for folder in listed},
     }
-    carried |= {file.parent: place.rpartition("/")[0] for file, place in carried.items()}  # a study may name a folder
-    places = {name: carried.get(Path(name).resolve()) or relative(Path(name), carrier.folder) for name in seen["named"]}
-    return place_of(run.notebook), inputs, places | carrier.places
 
 
-def _is_copy(entry: dict[str, str]) -> bool:
-    return "origin" in entry and "left_out" not in entry
+def _places(named: list[str], inputs: Inputs, carrier: Carrier) -> dict[str, str]:
+    """Return the place in the report of each file that a notebook's studies name, or else the way to it."""
+    carried: dict[Path, str] = {}
+    for place, entry in inputs.items():
+        if "origin" in entry and "left_out" not in entry:
+            file = (carrier.folder / entry["origin"]).resolve()
+            carried |= {file: place, file.parent: place.rpartition("/")[0]}  # a study may name a folder
+    places = {name: carried.get(Path(name).resolve()) or relative(Path(name), carrier.folder) for name in named}
+    return places | carrier.places
 
 
-def _without_this_machine(text: str, run: Run, job: Job) -> str:
-    """Remove the user's keys from a notebook's JSON, and the folders in which it happened to run."""
-    for key in keys_in_use():
-        text = text.replace(key, "***")
-    for folder in (job.home(run), job.carrier.stage):
-        text = re.sub(re.escape(json.dumps(str(folder), ensure_ascii=False)[1:-1]), "..", text)
-    return text
+def _without_this_machine(notebook: Any, keys: list[str], folders: list[Path]) -> Any:
+    """Remove the user's keys from a notebook's outputs, and the folders in which it happened to run."""
+    text = json.dumps(notebook)
+    for old, new in [*((key, "***") for key in keys), *((str(folder), "..") for folder in folders)]:
+        text = text.replace(json.dumps(old)[1:-1], new)
+    return nbformat.from_dict(json.loads(text))
+
+
+def _warn_of_long_tables(run: Run, inputs: Inputs, written: dict[str, Path]) -> None:
+    """Say if a table is long enough to hold a series that the folder is not to carry."""
+    if not any("left_out" in entry and "larger" not in entry["left_out"] for entry in inputs.values()):
+        return
+    for place, file in written.items():
+        if file.suffix == ".csv" and file.read_bytes().count(b"\n") > _LONG_TABLE_ROWS:
+            log.warning(
+                "Warning: %s uses data that the folder does not carry, and %s may repeat them; see that it does not",
+                *(run.notebook.name, place),
+            )
 
 
 def _written(run: Run, home: Path) -> dict[str, Path]:
@@ -157,23 +173,29 @@ def make_chapter(run: Run, job: Job) -> tuple[Entry, dict[str, Path]]:
     """Run a notebook. Return its entry for the record, and by their places the files that it wrote."""
     home = job.home(run)
     notebook, seen = _execute(run, job)
+    notebook = _without_this_machine(notebook, seen["keys"], [home, job.carrier.stage])
     save_ordinary_outputs(notebook, run.name, home)
     pictures = attach_pictures(notebook, run.notebook.parent)
-    source, inputs, places = _carry_what_was_read(run, job, seen, pictures)
+    carried = _carry_what_was_read(run, job, seen, pictures)
 
     ran = {name: seen[name] for name in ("studies", "more_studies", "record", "figures") if name in seen}
-    notebook.metadata["awehps"] = json.loads(json.dumps(with_places(ran, places)), parse_constant=lambda _: None)
-    write_atomic(home / run.executed, _without_this_machine(nbformat.writes(notebook), run, job))
+    ran = with_places(ran, _places(seen["named"], carried["inputs"], job.carrier))
+    notebook.metadata["awehps"] = json.loads(json.dumps(ran), parse_constant=lambda _: None)  # JSON knows no NaN
+    write_atomic(home / run.executed, nbformat.writes(notebook))
 
     written = _written(run, home)
+    files = {carried["notebook"]: job.carrier.stage / carried["notebook"], **written}
+    if with_key := [file.name for file in files.values() if holds_a_key(file, seen["keys"])]:
+        raise InputError(
+            f"{with_key[0]} holds one of your keys, and a report would carry it; take the key out of "
+            f"{run.notebook.name}, and set it in the environment"
+        )
+    _warn_of_long_tables(run, carried["inputs"], written)
     is_shipped = run.notebook.parent == bundled("notebooks")
     entry = {
-        "files": {place: sha256(file) for place, file in written.items()}
-        | {source: sha256(job.carrier.stage / source)},
-        "notebook": source,
+        "files": {place: sha256(file) for place, file in files.items()},
         "origin": None if is_shipped else relative(run.notebook, job.carrier.folder),
         "parameters": run.parameters,
         "title": run.title,
-        "inputs": inputs,
     }
-    return entry, written
+    return entry | carried, written

@@ -41,7 +41,9 @@ def write_pdf(page: Path, browser: str) -> Path:
     pdf = page.with_name("report.pdf")
     record_file = page.with_name("record.json")
     record = json.loads(record_file.read_bytes())
-    if pdf.name in record["files"]:
+    if pdf.exists():
+        if pdf.name not in record["files"]:
+            raise InputError(f"{pdf} is no part of this report, and would be replaced; move it")
         return pdf
 
     is_root = sys.platform != "win32" and os.geteuid() == 0  # the browser refuses its sandbox to root

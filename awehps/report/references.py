@@ -87,4 +87,5 @@ def references_of(executed: Sequence[tuple[Run, Any]], heading: Mapping[str, Any
 
 def bibliography(keys: Sequence[str]) -> str:
     """Return a BibTeX file of these entries."""
-    return "\n\n".join(entries()[key] for key in keys) + "\n"
+    heading = "% Written by awehps report, which replaces it. Keep entries of your own in another file."
+    return "\n\n".join([heading, *(entries()[key] for key in keys)]) + "\n"

@@ -1,23 +1,25 @@
 """From what a user asks for to a report: which notebooks, which study, and where."""
 
+import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from awehps.errors import InputError
-from awehps.files import relative
+from awehps.files import relative, sha256
 from awehps.inputs.services import thesis
+from awehps.inputs.unpack import files_of
 from awehps.progress import log, show_progress
 from awehps.report.build import build_report
-from awehps.report.catalogue import MAIN, Run, notebooks, project_folder, runs
+from awehps.report.catalogue import KEYS, MAIN, Run, notebooks, project_folder, runs
 from awehps.report.folder import GIVEN_STUDY, inputs_of, previous_record
-from awehps.report.notebook_file import code_cells, study_file_of
+from awehps.report.notebook_file import code_cells, parameters, study_file_of
 from awehps.report.pdf import find_browser, write_pdf
 from awehps.report.watch import IN_REPORT
-from awehps.study.file import load_study
-from awehps.study.keys import Study
+from awehps.study.file import load_study, named_files
+from awehps.study.keys import Study, flatten
 from awehps.study.results import StudyResults, loaded_aloud
 
 #: How alike two cells must be, from 0 to 1, to count as versions of one.
@@ -48,19 +50,52 @@ def _study_file(asked: list[Run], given: Path | None) -> Path | None:
     return next(iter(named), None)
 
 
-def _study(asked: list[Run], file: Path | None, settings: Mapping[str, Any], out: Path) -> tuple[Study, Path | None]:
-    """Return the study for the notebooks that take one, and its file."""
+class _Given(NamedTuple):
+    """The study for the notebooks that take one, its file, and the hashes of that and of the inputs that it names."""
+
+    study: Study
+    file: Path | None
+    origins: dict[str, str]
+
+
+def _loaded(file: Path | None, settings: Mapping[str, Any], out: Path) -> _Given:
+    study = load_study(file, settings)
+    paths = [path for path in (file, *named_files(study).values()) if path and path.exists()]
+    return _Given(study, file, {relative(path, out): _content_hash(path) for path in paths})
+
+
+def _content_hash(path: Path) -> str:
+    return hashlib.sha256("".join(map(sha256, files_of(path))).encode()).hexdigest()
+
+
+def _warn_of_overruled(asked: list[Run], settings: Mapping[str, Any]) -> None:
+    """Say where a notebook's own parameter overrules a key that was given."""
+    for notebook in dict.fromkeys(run.notebook for run in asked):
+        for name, value in parameters(notebook).items():
+            if value != "None" and KEYS.get(name) in flatten(settings):
+                log.warning("Warning: %s sets %s = %s, which overrules your %s", notebook.name, name, value, KEYS[name])
+
+
+def _given(asked: list[Run], file: Path | None, settings: Mapping[str, Any], out: Path) -> _Given:
+    """Choose the study. If no notebook takes one, the chapters in ``out`` keep theirs while its files are the same."""
     if any(run.takes_study for run in asked):
-        file = _study_file(asked, file)
-        return load_study(file, settings), file
+        _warn_of_overruled(asked, settings)
+        return _loaded(_study_file(asked, file), settings, out)
     if file or settings:
         raise InputError(
             f"{asked[0].notebook.name} takes no study, so the one that you give would be ignored; put study_file = "
             "None in a cell with the tag 'parameters', and pass it to awehps.evaluate"
         )
-    earlier_file = previous_record(out).get("study_file")  # the chapters that are there keep their study
-    study = load_study(out / GIVEN_STUDY if (out / GIVEN_STUDY).is_file() else None)
-    return study, out / earlier_file if earlier_file else None
+    if not (out / GIVEN_STUDY).is_file():
+        return _Given(load_study(), None, {})
+    record = previous_record(out)
+    origins = record.get("study_origins", {})
+    earlier_file = out / record["study_file"] if record.get("study_file") else None
+    for origin, digest in origins.items():
+        if (out / origin).exists() and _content_hash(out / origin) != digest:
+            log.warning("Warning: %s has changed since the other chapters were made; report them again", out / origin)
+            return _loaded(earlier_file, {}, out)
+    return _Given(load_study(out / GIVEN_STUDY), earlier_file, origins)
 
 
 def _refuse_unsaved(notebook: Path, cells_run: Sequence[str]) -> None:
@@ -104,6 +139,7 @@ def make_report(
     out: str | Path | None = None,
     pdf: bool = False,
     withhold: Sequence[str] = (),
+    force: bool = False,
     workers: int = 1,
     scheduler: str | None = None,
 ) -> Path | None:
@@ -125,6 +161,8 @@ def make_report(
         Whether to print the page to ``report.pdf`` too, which takes Chrome, Edge or Chromium.
     withhold : sequence of str
         Names of inputs, with wildcards, that the folder must not carry.
+    force : bool
+        Whether to run the notebooks even if nothing that the report knows of has changed.
     workers : int
         Processes, for the notebooks that can use several.
     scheduler : str, optional
@@ -150,16 +188,24 @@ def make_report(
 
     if any(run.kind == "replication" for run in asked):
         for kind in thesis.FILES:
-            given = settings.get(f"{kind}.file")
-            thesis.keep_if_original(kind, Path(given) if given else None)
+            own = settings.get(f"{kind}.file")
+            thesis.keep_if_original(kind, Path(own) if own else None)
             thesis.thesis_file(kind)
-    chosen, file = _study(asked, Path(study).expanduser() if study else None, settings, folder)
-    results = StudyResults(chosen, chapters=None)  # the report knows its chapters, and warns of idle keys
+    given = _given(asked, Path(study).expanduser() if study else None, settings, folder)
+    results = StudyResults(given.study, chapters=None)  # the report knows its chapters, and warns of idle keys
     if any(run.takes_study for run in asked):
         loaded_aloud(results)
     patterns = [withhold] if isinstance(withhold, str) else withhold
     page = build_report(
-        results, asked, folder, workers=workers, scheduler=scheduler, withhold=patterns, study_file=file
+        results,
+        asked,
+        folder,
+        workers=workers,
+        scheduler=scheduler,
+        withhold=patterns,
+        study_origins=given.origins,
+        study_file=given.file,
+        force=force,
     )
     _say_what_is_carried(previous_record(folder))
     if browser:

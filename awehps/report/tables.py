@@ -1,6 +1,7 @@
 """A table as CSV, LaTeX, HTML and plain text. In each, a user's text stays text."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from html import escape
 from numbers import Real
@@ -17,8 +18,17 @@ _LATEX = {
     ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}", "\n": " ",
     "\N{MINUS SIGN}": "$-$", "\N{EN DASH}": "--", "\N{NO-BREAK SPACE}": "~", "²": r"\textsuperscript{2}",
     '"': r"\textquotedbl{}", "₂": r"\textsubscript{2}", "≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$",
-    "\N{GREEK CAPITAL LETTER DELTA}": r"$\Delta$", "\N{GREEK SMALL LETTER ETA}": r"$\eta$",
 }  # fmt: skip
+# The Greek letters that LaTeX has names for.
+_SMALL_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau phi chi psi omega"
+)
+_CAPITAL_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+_LATEX |= {
+    unicodedata.lookup(f"GREEK {case} LETTER {name.upper().replace('LAMBDA', 'LAMDA')}"): f"$\\{name}$"
+    for case, names in (("SMALL", _SMALL_GREEK), ("CAPITAL", _CAPITAL_GREEK))
+    for name in names.split()
+}
 #: What fits a line of an A4 thesis in small type. A wider table is set smaller.
 _LINE_LETTERS = 84
 #: Sets the box that holds a table. With graphicx loaded, one that is still too wide is scaled to the line.

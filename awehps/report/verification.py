@@ -89,9 +89,9 @@ def _record_of(folder: Path) -> dict[str, Any]:
         record = json.loads((folder / "record.json").read_bytes())
         version = record.get("folder_version")
         chapters = dict(record["chapters"])
-        places = [
-            place for entry in chapters.values() for place in (entry.get("notebook", ""), *entry.get("inputs", ()))
-        ]
+        places = [entry.get("notebook", "") for entry in chapters.values()]
+        for entry in chapters.values():
+            places += [*entry.get("inputs", ()), *entry.get("writes_into", ())]
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise InputError(f"{folder} holds no report, as it has no sound record.json; check the path") from None
     if version is None:
@@ -174,6 +174,8 @@ def _lay_out(folder: Path, record: dict[str, Any], copy: Path, searched: Sequenc
             sources[f"{place.removesuffix('.data')}.json"] = file.with_suffix(".json")
         elif "left_out" in found and sha256(file) != found["sha256"]:
             yield f"input: {file} has SHA-256 {sha256(file)[:12]}, where the record has {found['sha256'][:12]}"
+    for place in (place for entry in record["chapters"].values() for place in entry["writes_into"]):
+        (copy / place).mkdir(parents=True, exist_ok=True)
     for place, file in sources.items():
         if file.is_file():
             (copy / place).parent.mkdir(parents=True, exist_ok=True)
@@ -266,6 +268,10 @@ def verify(
         changed += assumptions if not any(point.startswith("assumption") for point in changed) else []
         remarks += data if not any(point.startswith("input") for point in changed) else []
         stored = [place for place in recorded_files(record) if holds_numbers(place) and (folder / place).is_file()]
+        if others := [
+            place for place in recorded_files(record) if place.startswith("outputs/") and place not in stored
+        ]:
+            remarks.append(f"not compared with the new run: {', '.join(others)}")
         stored.sort(key=lambda place: not place.endswith(".csv"))  # the tables say most, and so come first
         found = {place: difference(place, folder / place, fresh / place, tolerance) for place in stored}
     numbers = [f"{place}: {text}" for place, text in found.items() if text]

@@ -4,6 +4,7 @@ import json
 import os
 import sys
 import warnings
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,17 +13,17 @@ from typing import Any
 from awehps import trace
 from awehps.errors import InputError
 from awehps.files import bundled, write_atomic
+from awehps.report.notebook_file import parameters
+from awehps.report.secrets import keys_in_use
 
 #: Set in the kernel, so that a cell that asks for a report does not start another.
 IN_REPORT = "AWEHPS_IN_REPORT"
-#: The file in a chapter's folder in which the kernel leaves what it saw.
-SEEN = ".seen.json"
-#: The variables that hold a user's keys.
-KEY_VARIABLES = ("CDSAPI_KEY", "ENTSOE_API_KEY")
+#: The study that notebooks are given while a report is built, in its stage.
+STAGED_STUDY = ".study.yml"
 #: The type of output under which an ordinary table travels to the report.
 TABLE = "application/vnd.awehps.table+json"
 
-_SHORTEST_KEY = 8
+_EVENTS = ("open", "os.scandir", "os.listdir")
 _MOST_STUDIES = 10
 #: Of a longer ordinary table the report shows the first rows.
 _MOST_ROWS = 40
@@ -30,11 +31,6 @@ _FIRST_ROWS = 6
 _FOR_PROGRAMMERS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning, ImportWarning)
 _SYSTEM = ("/usr", "/etc", "/proc", "/sys", "/dev", "/System", "/Library", os.environ.get("SYSTEMROOT", "/usr"))
 _NOT_DATA = (".ttf", ".otf", ".ttc", ".afm", ".nbc", ".nbi", ".lock", ".part")
-
-
-def keys_in_use() -> list[str]:
-    """Return the keys that the environment holds."""
-    return [key for name in KEY_VARIABLES if len(key := os.environ.get(name, "")) >= _SHORTEST_KEY]
 
 
 @dataclass
@@ -49,49 +45,65 @@ class Watcher:
     stage : Path
         Where the report is being put together.
     notebook : Path
+    seen_file : Path
+        Receives what was seen. It holds the user's keys, and so lies in a private folder.
+    chapter_results : StudyResults or None
+        Those of the notebook's first ``start_chapter``.
     """
 
     run_name: str
     home: Path
     stage: Path
     notebook: Path
+    seen_file: Path
+    chapter_results: Any = None
     _read: set[str] = field(default_factory=set)
     _written: set[str] = field(default_factory=set)
-    _first: Any = None
-    _about_first: dict[str, Any] = field(default_factory=dict)
+    _written_into: set[str] = field(default_factory=set)
+    _listed: set[str] = field(default_factory=set)
+    _keys: set[str] = field(default_factory=set)
+    _results: list[Any] = field(default_factory=list)
     _studies: list[Any] = field(default_factory=list)
     _more_studies: bool = False
+    _described: tuple[Any, bool, dict[str, Any]] = (None, False, {})
     _noting: bool = False
 
     def on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
-        """Note a file that Python opens. One that the notebook wrote before it read it is no input."""
-        if event != "open" or self._noting or isinstance(arguments[0], int):
+        """Note a file that Python opens, or a folder that it lists. A file that was written first is no input."""
+        if event not in _EVENTS or self._noting or isinstance(arguments[0], int):
             return
-        path, _, flags = arguments
-        name = os.path.abspath(os.fsdecode(path))  # noqa: PTH100  (this runs for every file, and must not open one)
-        if flags & (os.O_WRONLY | os.O_CREAT):
+        if event == "os.listdir" and sys._getframe(1).f_code.co_name == "_fill_cache":  # an import looks around
+            return
+        path = Path(os.fsdecode(arguments[0] or "."))
+        name = os.path.normpath(path.absolute())
+        if event != "open":
+            self._listed.add(name)
+        elif arguments[2] & (os.O_WRONLY | os.O_CREAT):
             self._written.add(name)
+            self._written_into |= set() if path.is_absolute() else {str(Path(name).parent)}
         elif name not in self._written:
             self._read.add(name)
 
-    def on_results(self, results: Any) -> None:
-        """Note results: the first in full, and of later ones the study. A study goes before scenarios without one."""
+    def on_results(self, results: Any, *, is_varied: bool) -> None:
+        """Note results, and their study. What a chapter varies of its own study is part of its analysis."""
+        if is_varied and self.chapter_results is not None:
+            return
         study = getattr(results, "study", None)
-        if self._first is None or (study is not None and not self._studies):
-            self._first = results
-            self._about_first = {}
         if study is not None and study not in self._studies:
-            if len(self._studies) < _MOST_STUDIES:
-                self._studies.append(study)
-            else:
+            if len(self._studies) == _MOST_STUDIES:
                 self._more_studies = True
+                return
+            self._studies.append(study)
+        elif len(self._results) >= 2 * _MOST_STUDIES:
+            return
+        self._results.append(results)
 
     def place_of(self, path: Path) -> Path:
         """Return a file's path within the report, or else its name alone."""
         return path.relative_to(self.stage) if path.is_relative_to(self.stage) else Path(path.name)
 
-    def _own_files(self) -> list[Path]:
-        """The files that were read, but for those of Python, its packages and the system."""
+    def _users_own(self, names: Iterable[str]) -> list[Path]:
+        """Keep the paths that are the user's or the download cache's, and not Python's, a package's or the system's."""
         import matplotlib
 
         from awehps.inputs.services.cache import cache_folder
@@ -99,21 +111,51 @@ class Watcher:
         installed = [sys.prefix, sys.base_prefix, *_SYSTEM, os.environ["IPYTHONDIR"], matplotlib.get_cachedir()]
         apart = [Path(folder) for folder in installed if not self.notebook.is_relative_to(folder)]
         apart += [Path(__file__).parents[1], bundled("data/sample"), self.stage]
-        files = []
-        for path in map(_source_of, self._read):
-            if path.suffix in _NOT_DATA or path == self.notebook or not path.is_file():
+        own = set()
+        for path in map(_source_of, names):
+            if path.suffix in _NOT_DATA or path == self.notebook:
                 continue
-            is_installed = any(map(path.is_relative_to, apart)) or {"site-packages", "dist-packages"} & set(path.parts)
+            is_installed = {"site-packages", "dist-packages"} & set(path.parts) or any(map(path.is_relative_to, apart))
             is_hidden = any(part.startswith(".") for part in path.parts if part not in self.notebook.parts)
             if path.is_relative_to(cache_folder()) or not (is_installed or is_hidden):
-                files.append(path)
-        return sorted(set(files))
+                own.add(path)
+        return sorted(own)
 
-    def _describe_first(self) -> dict[str, Any]:
-        figures = {}
-        with suppress(InputError):  # a chapter on other things need not run the four scenarios
-            figures = self._first.table.to_dict("index")
-        return {"record": self._first.record(), "figures": figures}
+    def _leading(self) -> Any:
+        """Return the results that stand for the notebook.
+
+        Those are its chapter's. Otherwise they are the first whose numbers it used, where those of the study that it
+        was given go before any other study's, and a study goes before scenarios without one.
+        """
+        from awehps.study.file import load_study
+
+        if self.chapter_results is not None:
+            return self.chapter_results
+        if len(self._results) < 2:
+            return next(iter(self._results), None)
+        given = load_study(self.stage / STAGED_STUDY)
+
+        def merit(results: Any) -> tuple[bool, bool, bool]:
+            study = getattr(results, "study", None)
+            return bool(results._results), study is not None, study == given and self.takes_study
+
+        return max(self._results, key=merit)
+
+    @property
+    def takes_study(self) -> bool:
+        """Whether the notebook was given the report's study."""
+        return "study_file" in parameters(self.notebook)
+
+    def _describe(self, results: Any) -> dict[str, Any]:
+        """Return the record of results, with their figures once the notebook has used them."""
+        is_used = results is self.chapter_results or bool(results._results)
+        described, was_used, about = self._described
+        if results is not described or is_used != was_used:
+            about = {"record": results.record(), "figures": {}}
+            with suppress(InputError):  # a chapter on other things need not run the four scenarios
+                about["figures"] = results.table.to_dict("index") if is_used else {}
+            self._described = (results, is_used, about)
+        return about
 
     def after_cell(self, _: Any = None) -> None:
         """Leave what has been seen so far where the report finds it."""
@@ -121,18 +163,20 @@ class Watcher:
 
         self._noting = True
         try:
-            if self._first is not None and not self._about_first:
-                self._about_first = self._describe_first()
-            files = self._own_files()
+            self._keys.update(keys_in_use())
+            leading = self._leading()
+            studies = sorted(self._studies, key=lambda study: study != getattr(leading, "study", None))
             seen = {
-                **self._about_first,
-                "studies": [changed_keys(study) for study in self._studies],
+                **(self._describe(leading) if leading is not None else {}),
+                "studies": [changed_keys(study) for study in studies],
                 "more_studies": self._more_studies,
-                "named": [str(path) for study in self._studies for path in named_files(study).values()],
-                "read": [str(path) for path in files],
-                "with_keys": [str(path) for path in (self.notebook, *files) if _holds_a_key(path)],
+                "named": [str(path) for study in studies for path in named_files(study).values()],
+                "read": [str(path) for path in self._users_own(self._read) if path.is_file()],
+                "listed": [str(path) for path in self._users_own(self._listed) if path.is_dir()],
+                "written_into": [str(path) for path in self._users_own(self._written_into)],
+                "keys": sorted(self._keys),
             }
-            write_atomic(self.home / SEEN, json.dumps(seen))
+            write_atomic(self.seen_file, json.dumps(seen))
         finally:
             self._noting = False
 
@@ -147,11 +191,6 @@ def _source_of(name: str) -> Path:
     if path.parent.name == "__pycache__":
         return path.parents[1] / f"{path.name.partition('.')[0]}.py"
     return path
-
-
-def _holds_a_key(path: Path) -> bool:
-    keys = keys_in_use()
-    return bool(keys) and path.stat().st_size < 2**24 and any(key.encode() in path.read_bytes() for key in keys)
 
 
 def _show_warning(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
@@ -200,12 +239,12 @@ def _keep_what_is_shown(shell: Any) -> None:
     formatter.for_type_by_name("pandas.io.formats.style", "Styler", lambda styled: _with_table(styled.data))
 
 
-def start(run_name: str, home: str, stage: str, notebook: str) -> None:
+def start(run_name: str, home: str, stage: str, notebook: str, seen_file: str) -> None:
     """Watch the notebook that this kernel is about to run."""
     from IPython import get_ipython
 
     global current
-    current = Watcher(run_name, Path(home), Path(stage), Path(notebook))
+    current = Watcher(run_name, Path(home), Path(stage), Path(notebook), Path(seen_file))
     shell: Any = get_ipython()
     os.environ[IN_REPORT] = "1"
     shell.user_ns["__session__"] = notebook

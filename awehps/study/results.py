@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import sys
 import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
@@ -145,6 +146,8 @@ class StudyResults(Results):
         results = type(self)(study, self.evaluator, self.chapters, choices)
         for note in results._idle_keys(among=settings) if settings else ():
             warnings.warn(note, DataWarning, stacklevel=2)
+        if not sys._getframe(1).f_globals.get("__name__", "").startswith("awehps."):  # the package's own searches
+            announce(results, is_varied=True)
         return results._with_own_parts_run()
 
     def _with_own_parts_run(self) -> Self:
