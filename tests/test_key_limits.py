@@ -104,7 +104,7 @@ def test_a_key_at_its_limit_gives_finite_figures_or_a_refusal(tmp_path, settings
         ("dispatch.window_hours=1e-6", "its limits are 0.001 to 1e+15 h; give a value within them"),
         ("kite.capex_eur=1e308", "its limits are 0 to 1e+15 EUR"),
         ("finance.discount_rate=-0.9999999", "its limits are -0.9 to below 1"),
-        ("battery.life_cycles=1e-300", "within 1e-30 of zero"),
+        ("battery.price_eur_per_kwh=1e-300", "within 1e-30 of zero"),
         ("fleet.days=1000000000", "its limits are 1 to 100000 days"),
         (f"congestion.risk.weights={[0.5] * 2000}", "the limit is 1,001 entries"),
         ("sites.area=[60, -180, 50, 360]", "at most 360 degrees wide"),
