@@ -162,6 +162,11 @@ def test_a_notebook_that_also_reads_a_withheld_input_by_itself_verifies(cli, tmp
     assert verify(shutil.copytree("reports", tmp_path / "far/away/reports"), inputs="data").reproduces
 
 
+def test_a_solved_kite_is_not_carried_so_that_a_reviewer_solves_it_anew(cli, tmp_path):
+    write_notebook(tmp_path / "a.ipynb", "study_file = None", "import awehps\nawehps.run_study(study_file);")
+    assert cli("report", "a.ipynb", "--set", "kite.design=thesis")[0] == 0 and not Path("reports/downloads").exists()
+
+
 def test_a_reviewer_needs_no_key_for_what_is_carried_and_asks_again_for_the_rest(
     entsoe, cds, cli, tmp_path, monkeypatch
 ):

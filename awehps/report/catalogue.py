@@ -132,7 +132,9 @@ def _runs_of(given: str | Path, known: dict[str, Path]) -> list[Run]:
 
     path = Path(given).expanduser()
     if path.suffix.lower() != ".ipynb":
-        raise InputError(f"there is no notebook {str(given)!r}; {nearest(str(given), known)} A path ends in .ipynb")
+        raise InputError(
+            f"{str(given)!r} is no notebook's name, and no path that ends in .ipynb; {nearest(str(given), known)}"
+        )
     if not path.is_file():
         raise InputError(f"{path}: no such file; check the path")
     for name, notebook in known.items():

@@ -83,7 +83,7 @@ def _execute(run: Run, job: Job) -> tuple[Any, dict[str, Any]]:
 def _is_ours(folder: Path) -> bool:
     """Whether a folder is one in which the package looks: the cache, or one for the pinned files of Zweers (2024)."""
     of_the_thesis = any(other.exists() and folder.samefile(other) for other in thesis.folders())
-    return of_the_thesis or folder.is_relative_to(cache_folder().parent) or folder == bundled("notebooks")
+    return of_the_thesis or folder.is_relative_to(cache_folder()) or folder == bundled("notebooks")
 
 
 def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: list[Path]) -> Entry:
@@ -96,7 +96,8 @@ def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: lis
     own = set(pictures)
     for file in map(Path, seen["read"]):
         if file.is_relative_to(cache_folder()):
-            inputs |= carrier.download(file) if file.suffix == ".data" else {}
+            is_download = file.suffix == ".data" and file.with_suffix(".json").is_file()  # a solved kite is none
+            inputs |= carrier.download(file) if is_download else {}
         elif file.parent == run.notebook.parent or not _is_ours(file.parent):
             own.add(file)
 
