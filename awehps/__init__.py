@@ -21,7 +21,7 @@ if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from awehps.errors import DataWarning, InputError, Note
     from awehps.explore.sweeps import sweep
     from awehps.finance import Finance, Support
-    from awehps.inputs import read_prices, read_wind, sample_data
+    from awehps.inputs import read_prices, read_wind, read_wind_profile, sample_data
     from awehps.results import Result, Results
     from awehps.scenario import Grid, Kite, Pv, Scenario, SecondStore
     from awehps.storage import BATTERY, ULTRACAPACITOR, Storage, Technology
@@ -33,7 +33,7 @@ _HOMES = {
     "errors": ("DataWarning", "InputError", "Note"),
     "explore.sweeps": ("sweep",),
     "finance": ("Finance", "Support"),
-    "inputs": ("read_prices", "read_wind", "sample_data"),
+    "inputs": ("read_prices", "read_wind", "read_wind_profile", "sample_data"),
     "results": ("Result", "Results"),
     "scenario": ("Grid", "Kite", "Pv", "Scenario", "SecondStore"),
     "storage": ("BATTERY", "ULTRACAPACITOR", "Storage", "Technology"),
@@ -77,6 +77,7 @@ __all__ = [
     "power_curve",
     "read_prices",
     "read_wind",
+    "read_wind_profile",
     "rolling_dispatch",
     "run_study",
     "sample_data",

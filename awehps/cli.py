@@ -222,7 +222,8 @@ def inspect(
     questions = summary.pop("questions")
     if not as_json:
         for name, value in summary.items():
-            print(f"{name:<14}{value:.6g}" if isinstance(value, float) else f"{name:<14}{value}")
+            items = value if isinstance(value, list) else [value]
+            print(f"{name:<13} {', '.join(f'{item:.6g}' if isinstance(item, float) else str(item) for item in items)}")
     for note in notes:
         log.warning("Warning: %s", note)
     for question in questions:

@@ -33,6 +33,9 @@ def fortnight(folder, step="h", settings=None):
 #: Values of the keys whose type does not say what they take.
 _TEXTS = {
     "column": ["no such column"],
+    "temperature_column": ["no such column"],
+    "rows": ["no such column=1"],
+    "sheet": ["no such sheet"],
     "timezone": ["UTC+1"],
     "name": ["A title"],
     "zone": ["FI"],

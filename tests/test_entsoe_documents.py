@@ -50,7 +50,7 @@ def test_a_day_of_quarter_hours_between_hourly_days(tmp_path):
     ]
     path = tmp_path / "reply.xml"
     path.write_text(price_document(days), "utf-8")
-    with pytest.warns(DataWarning, match="hold for 15 and 60 minutes"):
+    with pytest.warns(DataWarning, match="longer than its step of 15 minutes"):
         prices = read_prices(path)
     assert prices.index.equals(pd.date_range("2024-10-05 22:00Z", periods=3 * 96, freq="15min", unit="us"))
     assert prices.tolist() == [*days[0].repeat(4), *days[1], *days[2].repeat(4)]

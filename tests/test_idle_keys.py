@@ -107,7 +107,7 @@ def test_every_key_moves_a_result_or_draws_a_warning_or_a_refusal(case):
     silent = []
     for name in Study.dotted_keys():
         section, _, last = name.rpartition(".")
-        if name == "name" or (section in ("wind", "prices") and last in ON_FILES):  # the name titles a report
+        if name == "name" or (section in ("wind", "prices", "pv") and last in ON_FILES):  # the name titles a report
             continue
         if not answers(results.varied(BITES_WITH[name]) if name in BITES_WITH else results, name, folder):
             silent.append(name)
@@ -121,7 +121,7 @@ def all_idle(case):
     study = results.study
     for name, info in KEYS.items():
         for value in other_values(info, study.get(name), folder):
-            if str(value).endswith("absent.csv"):  # a forecast is read even where it is not used
+            if str(value).endswith("absent.csv"):  # a forecast that cannot be read draws a note of its own
                 value = folder / ("wind.csv" if "wind" in name else "prices.csv")
             try:
                 changed = study.with_settings({name: value})

@@ -61,7 +61,7 @@ def test_series_give_the_inputs_and_notes_that_their_files_give(tmp_path):
         ({"wind": WIND.to_numpy()}, "must be a pandas Series or DataFrame, not a ndarray"),
         ({"wind": WIND[:1]}, "two times or more"),
         ({"wind": WIND > 9}, "must hold numbers"),
-        ({"wind": series([8, -999, 8])}, "wind in memory: -999 m/s at 2023-01-01 01:00 UTC is no wind speed"),
+        ({"wind": series([8, -999, 8])}, "(?s)wind in memory: 1 gap.*-999 at 2023-01-01 01:00 UTC, mark missing data"),
         ({"wind": series([8, np.nan, 8])}, "wind in memory: 1 gap.*wind.fill"),
         ({"wind": series([np.nan] * 3)}, "holds no wind"),
         ({"wind": WIND.shift(freq="500ms")}, "not a whole second"),
@@ -72,7 +72,10 @@ def test_series_give_the_inputs_and_notes_that_their_files_give(tmp_path):
         ({"data": {"wind.file": WIND}}, "not both"),
         ({"data": {"series.load": WIND}}, "did you mean 'series.load.file'"),
         ({"data": {"pv.weather_file": WIND}}, "must be a DataFrame, with the columns ghi_w_m2"),
-        ({"data": {"forecast.price_file": PRICES[:2]}}, "forecast.price in memory: it covers"),
+        (
+            {"data": {"forecast.price_file": PRICES[:2]}, "settings": {"dispatch.strategy": "rolling"}},
+            "forecast.price in memory: it covers",
+        ),
     ],
 )
 def test_bad_data_is_refused_with_its_cause(given, message):
@@ -176,5 +179,5 @@ def test_sunlight_comes_from_memory_and_not_silently_from_elsewhere():
     given = {"settings": SITE | {"pv.tilt_deg": 0}, "wind": noon * 0 + 8, "prices": noon}
     output = pv_per_kwp(*loaded(**given, data={"pv.weather_file": weather}))
     assert output.tolist() == pytest.approx([expected, 0], rel=1e-3)
-    with pytest.raises(InputError, match="wind in memory: it holds no irradiance.*pv.weather_file"):
+    with pytest.raises(InputError, match="(?s)wind in memory: no irradiance.*pv.weather_file"):
         pv_per_kwp(*loaded(**given))

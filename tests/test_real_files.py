@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from awehps import DataWarning, InputError, read_prices, read_wind
+from awehps import DataWarning, InputError, load_study, read_prices, read_wind, read_wind_profile
 from awehps.inputs.read import Source
 from awehps.inputs.read_series import find_series
+from awehps.study.inspection import inspect_file
 from awehps.study.keys.study import Study
 
 REFUSED = {
@@ -150,3 +151,39 @@ def test_measurements_need_a_zone_and_a_rule_for_repeats(reference):
         read_wind(lidar)
     with pytest.warns(DataWarning):
         assert read_wind(lidar, timezone="UTC", duplicates="first").isna().sum() == 42
+
+
+def layout_rows(reference):
+    """The name, the options and the true facts of each file in ``layouts``."""
+    section = (reference / "README.md").read_text("utf-8").partition("## layouts/")[2].partition("\n## ")[0]
+    rows = [line.split("|") for line in section.splitlines() if line.startswith("| `")]
+    return {row[1].strip(" `"): (dict(re.findall(r"`(\S+): (\S+)`", row[4])), row[5]) for row in rows}
+
+
+def test_masts_lidars_models_and_markets_need_no_more_options_than_are_listed(reference):
+    rows = layout_rows(reference)
+    assert set(rows) == {file.name for file in (reference / "layouts").iterdir()}
+    for name, (options, facts) in rows.items():
+        found = inspect_file(reference / "layouts" / name, load_study(None, options))
+        assert not found["questions"], name
+        if found["kind"] == "kite":
+            assert found["peak_power_kw"] == pytest.approx(119.6, abs=0.05)
+            continue
+        start, minutes, count, mean = re.search(r"(\S+); (\d+) min; n (\d+); \*\*mean (\S+)\*\*", facts).groups()
+        if name.startswith("merra2"):  # the facts give the stamp, which is the middle of its hour
+            start = start.replace("00:30", "00:00")
+        mean = float(mean) * float(options.get("prices.exchange_rate", 1))
+        expected = {"start_utc": start, "step_minutes": int(minutes), "n": int(count), "mean": mean}
+        assert {key: found[key] for key in expected} == pytest.approx(expected, abs=1e-5), name
+
+
+@pytest.mark.filterwarnings("ignore::awehps.DataWarning")
+def test_real_profiles_with_all_their_heights(reference):
+    nora3 = read_wind_profile(reference / "profiles/nora3_north_sea_2000.csv.gz", timezone="UTC").mean()
+    published = {10: 7.630, 20: 8.074, 50: 8.908, 100: 9.591, 250: 10.397, 500: 10.749, 750: 10.793}
+    assert nora3.to_dict() == pytest.approx(published, abs=6e-4)
+    lidar = read_wind_profile(reference / "layouts/windcube_v2.sta")
+    assert lidar.columns[:5].tolist() == [40, 58, 78, 98, 118] and lidar[98].mean() == pytest.approx(3.14681, abs=1e-5)
+    assert read_wind_profile(reference / "layouts/wrf_timeseries.nc").shape == (3000, 8)
+    north = read_wind(reference / "layouts/windographer.txt", shear="measured", column="mN")
+    assert north.mean() == pytest.approx(10.04035, abs=1e-5)

@@ -173,7 +173,7 @@ def test_layouts_however_they_are_saved(tmp_path, layout):
     edits = () if "XML" in layout or "JSON" in layout else EDITED.values()
     for content in (SAVED["UTF-16"](text), SAVED["Windows"](text), *(edit(text) for edit in edits)):
         frame = read(tmp_path, content).frame()
-        assert frame.index.equals(quarters([0] * 3).index) and set(frame) == set(columns)
+        assert list(frame.index) == list(quarters([0] * 3).index) and set(frame) == set(columns)
         np.testing.assert_allclose(frame[list(columns)].T, list(columns.values()), atol=1e-9)
 
 
@@ -247,10 +247,10 @@ def two_rows(title, first=1, second=2):
         (two_rows("pressure"), "load", "set series.load.column"),
         (two_rows("load_kw,demand_kw", "1,1", "2,2"), "load", "could each be meant"),
         (two_rows("Short"), "imbalance", "not the price for the other side"),
-        (two_rows("imbalance price EUR/kWh"), "imbalance", "must be in EUR/MWh"),
+        (two_rows("ImbalancePriceDKK"), "imbalance", "must be in EUR, but .* is in DKK"),
         (two_rows("Short,Long,Regulation state", "1,1,1", "2,2,5"), "imbalance", "line 3: 5 is not a regulation state"),
-        (two_rows("frequency", 0.01, -0.02), "frequency", "neither a frequency"),
-        (two_rows("frequency mHz", 3, -50000), "frequency", "more than 2.5 Hz"),
+        (two_rows("frequency", 0.01, -0.02), "frequency", "add Hz or mHz to its title"),
+        (two_rows("frequency mHz", 3, -50000), "frequency", "is no deviation from 50 Hz"),
         (LAYOUTS["TenneT in Dutch"][0].replace(",13,", ",40,"), "imbalance", "does not match the number in 'PTE'"),
         (LAYOUTS["PVGIS"][0].replace(",P,", ",Gd(i),"), "generation", "irradiance only"),
         (FCR.replace("NEGPOS_04_08", "morning"), "fcr", "line 5: 'morning' is not a product"),

@@ -12,7 +12,7 @@ import pytest
 
 from awehps import DataWarning, InputError, load_study, read_wind
 from awehps.inputs import download_prices, download_wind
-from awehps.inputs.options import WindOptions
+from awehps.inputs.options import WeatherOptions
 from awehps.inputs.read import Source
 from awehps.inputs.services import era5, thesis, web
 from awehps.inputs.services.cache import cache_folder
@@ -264,7 +264,7 @@ def test_the_keyless_download_functions_join_years_and_need_shear_above_100_m(mo
         (lambda: download_prices("Atlantis", 2023), "zone = 'Atlantis'"),
         (lambda: download_prices("NL", 2023, source="era5"), "source = 'era5'"),
         (lambda: download_wind(152, 4, 2023), "latitude = '152'"),
-        (lambda: download_wind(52, 4, 2023, sheer=0.1), "did you mean 'shear'"),
+        (lambda: download_wind(52, 4, 2023, shaer=0.1), "did you mean 'shear'"),
     ],
 )
 def test_a_download_with_bad_arguments_is_refused_before_any_request(call, message):
@@ -290,10 +290,9 @@ def test_the_sunlight_of_open_meteo_follows_the_units_of_its_reply(tmp_path):
         hourly = {"time": [1688173200, 1688176800], "shortwave_radiation": [10, 20], "temperature_2m": [15, 16]}
         reply = {"latitude": 52, "longitude": 4, "hourly": hourly}
         reply["hourly_units"] = {"time": "unixtime", "temperature_2m": unit}
-        return find_weather(Source(write(tmp_path, json.dumps(reply))), WindOptions(), None)
+        return find_weather(Source(write(tmp_path, json.dumps(reply))), WeatherOptions(), None)
 
     sun, air = weather("°C")  # sunlight is the mean of the hour before its stamp
     same(sun.regular(), series([10, 20], "2023-07-01 00:00"))
     same(air.regular(), series([15, 16], "2023-07-01 01:00"))
-    with pytest.raises(InputError, match="temperature in K or °C"):
-        weather("°F")
+    assert weather("°F")[1].regular().iloc[0] == pytest.approx(-9.444, abs=1e-3)  # 15 °F

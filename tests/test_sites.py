@@ -1,9 +1,11 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
-from awehps import InputError, load_study
+from awehps import DataWarning, InputError, load_study
 from awehps.explore import boxes, evaluate_sites, rank_sites
 from awehps.inputs import pv_output
 from awehps.study.evaluator import Evaluator
@@ -106,7 +108,8 @@ def test_pv_peaks_at_solar_noon_in_real_files(reference):
         ({"wind.file": reference / "wind/era5_old_point_schleswig-holstein_2019.nc"}, 9),
     ):
         results = results_of(settings)
-        power = pv_per_kwp(results.study, results.inputs)
+        with pytest.warns(DataWarning, match="1 h at the ends of the period") if settings else nullcontext():
+            power = pv_per_kwp(results.study, results.inputs)
         assert np.average(power.index.hour + 0.5, weights=power) == pytest.approx(12 - east / 15, abs=0.1)
 
 

@@ -1,8 +1,9 @@
 """One table of the series that a storage study needs: the study's own, and seeded stand-ins for the rest."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,6 +52,8 @@ class Gathered:
         What was assumed, filled, left out or made up. Each has a ``code``, such as ``synthetic-fcr``.
     fine_frequency : Series or None
         The grid frequency at its own step, if it was asked for. [Hz]
+    read_as : dict of dict
+        For each kind that was read, the columns, unit, currency and clock that were used.
     """
 
     frame: pd.DataFrame
@@ -58,6 +61,7 @@ class Gathered:
     origins: dict[str, str]
     notes: tuple[str, ...]
     fine_frequency: pd.Series | None = None
+    read_as: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @cached_property
     def inputs(self) -> Inputs:
@@ -168,7 +172,9 @@ class _ColumnMaker:
         return pd.DataFrame({name: resample_to(series, self.index) for name, series in stand_in.items()})
 
     def _imbalance_prices(self) -> Columns:
-        return dict(self._imbalance.filter(["shortage_eur_per_mwh", "surplus_eur_per_mwh", "regulation_state"]).items())
+        names = ["shortage_eur_per_mwh", "surplus_eur_per_mwh", "regulation_state"]
+        frame = self.named.frame("imbalance", names) if self._is_named("imbalance") else self._imbalance.filter(names)
+        return dict(frame.items())
 
     def _activation_prices(self, direction: str, own: pd.DataFrame) -> Array:
         """Return the price of activation in one direction, and NaN in the steps without one."""
@@ -309,4 +315,4 @@ def gather(study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15) ->
     if period != inputs.period and not data.inputs.covers_whole_years:
         covered = f"{data.years:.2f} years ({period_text(*period)})"
         notes.append(Note("part-year", f"The series cover {covered}, so they carry the bias of those seasons."))
-    return replace(data, notes=tuple(dict.fromkeys(notes)))
+    return replace(data, notes=tuple(dict.fromkeys(notes)), read_as=named.read_as)

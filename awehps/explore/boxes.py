@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -16,7 +16,8 @@ from awehps.errors import InputError
 from awehps.explore.chunks import figures_or_reasons
 from awehps.explore.datasets import Row, labelled, stamped
 from awehps.explore.parallel import fingerprint, run_chunks
-from awehps.inputs.grids import cell_rows, degrees_east, open_grid, wind_channels
+from awehps.inputs.grid_wind import cell_wind, wind_variables
+from awehps.inputs.grids import degrees_east, open_grid
 from awehps.inputs.memory import Data
 from awehps.inputs.provenance import Obtained, file_hashes
 from awehps.inputs.reading import Remarks
@@ -61,7 +62,7 @@ def _wind_grids(paths: Sequence[Path], study: Study, stack: ExitStack) -> list[x
     grids = []
     for member in members:
         grid = stack.enter_context(open_grid(member))
-        variables = list(wind_channels(grid, study.wind))
+        variables = list(wind_variables(grid, study.wind))
         if variables:
             grids.append(grid[variables])
     if not grids or not all(set(_AXES) <= set(grid.dims) for grid in grids):
@@ -84,9 +85,8 @@ def _cell_inputs(box: _Box, grids: Sequence[xr.Dataset], cell: tuple[float, floa
     study = box.study
     name = box.paths[0].name
     remarks = Remarks(name)
-    parts = [cell_rows(grid, name, study.wind, cell, remarks) for grid in grids]
-    joined = replace(parts[0], rows=pd.concat([part.rows for part in parts]))
-    wind = Obtained(wind_reading(joined, study.wind, box.kite.height_m, remarks), name, box.paths)
+    parts = [cell_wind(grid, name, study.wind, cell, remarks) for grid in grids]
+    wind = Obtained(wind_reading(parts, study.wind, box.kite.height_m, remarks), name, box.paths)
     pairing = pair_by_row if study.method == "published" else None
     return assemble(study, wind, box.prices, box.kite.height_m, pairing, box.data)
 

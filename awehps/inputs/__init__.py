@@ -7,7 +7,7 @@ left out without a :class:`awehps.DataWarning`.
 from awehps.inputs.alignment import align, on_same_dates, resample_to
 from awehps.inputs.download import download_prices, download_wind
 from awehps.inputs.pv import INVERTER_EFFICIENCY, pv_output
-from awehps.inputs.read import read_prices, read_wind
+from awehps.inputs.read import read_prices, read_wind, read_wind_profile
 from awehps.inputs.sample import sample_data, sample_prices
 
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "pv_output",
     "read_prices",
     "read_wind",
+    "read_wind_profile",
     "resample_to",
     "sample_data",
     "sample_prices",

@@ -41,8 +41,9 @@ def hold_filled(series: pd.Series, times: pd.DatetimeIndex, rule: SeriesOptions,
     """Do as :func:`hold`, but with a number at every time.
 
     A gap that one of the ``times`` falls in is filled by ``rule`` and noted in ``remarks``, or else refused. It
-    counts at its full length. Other gaps are not used, and so go unmentioned.
+    counts at its full length. Other gaps are not used, and so go unmentioned. Nor can a fault in other rows stop it.
     """
+    remarks.require_answers((times.min() - step_of(series.index) + pd.Timedelta(seconds=1), times.max()))
     values = hold(series, times)
     if not np.isnan(values).any():
         return values

@@ -1,6 +1,7 @@
 """Power curves in awesIO, the exchange format of airborne wind energy, version 0.1."""
 
 import math
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -99,7 +100,13 @@ def _flown(table: pd.DataFrame, speeds: Array, label: str, notes: list[str]) -> 
 
 
 def _check_version(metadata: Any, notes: list[str]) -> None:
-    if _at(metadata, "schema") != SCHEMA:
+    schema = str(_at(metadata, "schema"))
+    if schema != SCHEMA and (other := re.fullmatch(r"(\w{1,40})_schema\.ya?ml", schema)):
+        raise InputError(
+            f"it is an awesIO {other[1].replace('_', ' ')}, and no awesIO power curve, which alone is read; "
+            "a design goes in kite.design"
+        )
+    if schema != SCHEMA:
         raise InputError(
             f"it is no awesIO power curve, as metadata.schema is not {SCHEMA}; a design goes in kite.design"
         )

@@ -34,6 +34,9 @@ def _year_of(reading: Reading, year: int, timezone: str, remarks: Remarks) -> pd
     remarks.questions += [question for question in reading.remarks.questions if question not in remarks.questions]
     own_remarks = Remarks(reading.remarks.source, list(reading.remarks.notes))
     rows = replace(reading, remarks=own_remarks).frame()
+    for what, values in reading.remarks.used.items():
+        for value in values:
+            remarks.use(what, value)
     for note in own_remarks.notes:
         # Replies are meant to overlap, so their repeats are no news.
         if note.code != "exact-repeats" and note not in remarks.notes:

@@ -7,8 +7,7 @@ import pandas as pd
 from awehps.errors import InputError
 from awehps.inputs.entsoe_xml import area_of, document_rows
 from awehps.inputs.options import SeriesOptions
-from awehps.inputs.quantity import Rows
-from awehps.inputs.reading import Remarks
+from awehps.inputs.reading import Remarks, Rows
 from awehps.inputs.reserves import PER_SETTLEMENT_PERIOD
 from awehps.inputs.resolution import on_one_step
 from awehps.inputs.zones import settlement_minutes

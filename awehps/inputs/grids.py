@@ -1,10 +1,10 @@
-"""Wind in NetCDF and GRIB, as the Climate Data Store has delivered it over the years."""
+"""NetCDF and GRIB files: their axes under our names, and the cell that holds a site."""
 
+import re
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,59 +12,77 @@ import pandas as pd
 import xarray as xr
 
 from awehps.errors import InputError
-from awehps.inputs.options import WindOptions
-from awehps.inputs.reading import MAX_STEPS, NotThisKind, Remarks
-from awehps.inputs.unpack import MAX_BYTES, Member
-from awehps.inputs.wind import Channel, WindRows, channel, to_m_s
+from awehps.inputs.clocks import localised
+from awehps.inputs.grib import read_grib
+from awehps.inputs.options import SeriesOptions, clock
+from awehps.inputs.reading import MAX_STEPS, Remarks
+from awehps.inputs.stamps import parse_stamps
+from awehps.inputs.unpack import Member
 
 #: ERA5's spacing, which a file of one cell cannot show.
 CELL_DEGREES = 0.25
-_NAMES = {"lat": "latitude", "lon": "longitude", "pressure_level": "level", "isobaricInhPa": "level"}
+_NAMES = {
+    "latitude": re.compile("lat|latitude|xlat|xlat_m|nav_lat", re.IGNORECASE),
+    "longitude": re.compile("lon|long|longitude|xlon|xlong|xlong_m|nav_lon", re.IGNORECASE),
+}
+_TIME = re.compile("valid_time|times?|xtime|date_?time|date|timestamp", re.IGNORECASE)
+#: The attribute of a time axis that says that it was written as text without a zone.
+_WALL_CLOCK = "is_wall_clock"
+
+Site = tuple[float, float]
 
 
 def degrees_east(longitude: np.ndarray | float) -> np.ndarray:
-    """Longitudes, or differences of them, in -180 to 180."""
+    """Bring longitudes, or differences of them, into -180 to 180."""
     return (np.asarray(longitude, dtype=float) + 180) % 360 - 180
 
 
-def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: tuple[float, float], name: str) -> list[int]:
-    """Positions of the cell that holds the site; a site outside every cell is refused."""
+def _cover(latitudes: np.ndarray, longitudes: np.ndarray) -> str:
+    south, north, west, east = (end(axis) for axis in (latitudes, longitudes) for end in (np.nanmin, np.nanmax))
+    if latitudes.size * longitudes.size == 1:
+        return f"one cell at {south:g} N, {west:g} E"
+    return f"{south:g} to {north:g} N, {west:g} to {east:g} E"
+
+
+def _outside(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> InputError:
+    return InputError(
+        f"{name}: the site ({site[0]:g} N, {site[1]:g} E) lies outside the file, which covers "
+        f"{_cover(latitudes, longitudes)}; check site.latitude and site.longitude"
+    )
+
+
+def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> list[int]:
+    """Find the site's cell along the two axes of a regular grid. A site outside every cell is refused."""
     found = []
     for axis, offsets in ((latitudes, latitudes - site[0]), (longitudes, degrees_east(longitudes - site[1]))):
         spacing = np.abs(degrees_east(np.diff(axis))).min() if axis.size > 1 else CELL_DEGREES
         found.append(int(np.abs(offsets).argmin()))
-        if abs(offsets[found[-1]]) > spacing / 2 + 1e-4:
-            south = latitudes.min()
-            north = latitudes.max()
-            west = longitudes.min()
-            east = longitudes.max()
-            cover = f"{south:g} to {north:g} N, {west:g} to {east:g} E" if latitudes.size * longitudes.size > 1 else ""
-            raise InputError(
-                f"{name}: the site ({site[0]:g} N, {site[1]:g} E) lies outside the file, which covers "
-                f"{cover or f'one cell at {south:g} N, {west:g} E'}; check site.latitude and site.longitude"
-            )
+        if not abs(offsets[found[-1]]) <= spacing / 2 + 1e-4:
+            raise _outside(latitudes, longitudes, site, name)
     return found
 
 
-@contextmanager
-def open_grid(member: Member) -> Iterator[xr.Dataset]:
-    """A lazy dataset whose axes are called ``time``, ``latitude``, ``longitude`` and ``level``."""
-    with ExitStack() as stack:
-        path = member.path
-        if path is None:
-            path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "grid"
-            path.write_bytes(member.data)
-        try:
-            data = _read_grib(path, member.name) if member.data.startswith(b"GRIB") else _open_netcdf(path)
-            yield _renamed(stack.enter_context(data), member.name)
-        except InputError:
-            raise
-        except (OSError, ValueError, RuntimeError, EOFError) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"{member.name}: a damaged file ({reason}); download it again") from None
+def _distances_deg(latitudes: np.ndarray, longitudes: np.ndarray, site: Site) -> np.ndarray:
+    """Measure short distances from a site, in degrees of latitude."""
+    eastward = degrees_east(longitudes - site[1]) * np.cos(np.radians(site[0]))
+    return np.nan_to_num(np.hypot(latitudes - site[0], eastward), nan=np.inf)
 
 
-def _open_netcdf(path: Path) -> xr.Dataset:
+def _nearest_point(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> list[int]:
+    """Find the site's cell in a projected grid, or its station in a list, which give the place of each."""
+    distances = _distances_deg(latitudes, longitudes, site)
+    at = np.unravel_index(distances.argmin(), distances.shape)
+    reach_deg = CELL_DEGREES / np.sqrt(2)
+    if latitudes.ndim == 2 and latitudes.size > 1:
+        from_cell = _distances_deg(latitudes, longitudes, (latitudes[at], longitudes[at]))
+        reach_deg = 0.75 * np.partition(from_cell.ravel(), 1)[1]  # a cell's corner is 0.71 of the spacing away
+    if not distances[at] <= reach_deg:
+        raise _outside(latitudes, longitudes, site, name)
+    return [int(position) for position in at]
+
+
+def open_netcdf(path: Path) -> xr.Dataset:
+    """Open a NetCDF file lazily, after a check of its size."""
     import netCDF4
 
     with netCDF4.Dataset(path) as raw:
@@ -74,59 +92,99 @@ def _open_netcdf(path: Path) -> xr.Dataset:
         classic = raw.data_model.startswith("NETCDF3")
         if classic and path.stat().st_size < sum(v.size * v.dtype.itemsize for v in raw.variables.values()):
             raise ValueError("it is cut short")
-    return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+    with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
+        return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, decode_times=False)
 
 
-def _read_grib(path: Path, name: str) -> xr.Dataset:
-    """All fields of a GRIB file, in one pass: building an index of a year's messages takes ten times as long."""
-    try:
-        import eccodes
-    except (ImportError, RuntimeError):
-        raise InputError(f"{name}: GRIB needs the extra 'grib': pip install eccodes") from None
-    if path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{name}: GRIB is read whole, up to a limit of {MAX_BYTES >> 20} MB; use NetCDF")
-    fields: dict[tuple[str, str, float | None], dict[str, np.ndarray]] = {}
-    axes: dict[str, np.ndarray] = {}
-    with path.open("rb") as file:
+@contextmanager
+def open_grid(member: Member) -> Iterator[xr.Dataset]:
+    """Open a lazy dataset whose coordinates are called ``time``, ``latitude`` and ``longitude``."""
+    with ExitStack() as stack:
+        path = member.path
+        if path is None:
+            path = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "grid"
+            path.write_bytes(member.data)
         try:
-            while (message := eccodes.codes_grib_new_from_file(file)) is not None:
-                get = partial(eccodes.codes_get, message)
-                shape = (get("Nj"), get("Ni"))
-                if not axes:
-                    points = [
-                        eccodes.codes_get_array(message, key).reshape(shape) for key in ("latitudes", "longitudes")
-                    ]
-                    axes = {"latitude": points[0][:, 0], "longitude": points[1][0]}
-                values = eccodes.codes_get_values(message).reshape(shape)
-                if get("bitmapPresent"):
-                    values[values == get("missingValue")] = np.nan
-                level = float(get("level")) if get("typeOfLevel") == "isobaricInhPa" else None
-                by_time = fields.setdefault((get("cfVarName"), get("units"), level), {})
-                if shape == (axes["latitude"].size, axes["longitude"].size):  # wave fields have another grid
-                    time = f"{get('validityDate')} {get('validityTime'):04d}"
-                    if not np.array_equal(by_time.setdefault(time, values), values, equal_nan=True):
-                        raise InputError(f"{name}: it holds several fields for {time}; select one member or level")
-                eccodes.codes_release(message)
-        except eccodes.GribInternalError as error:
-            raise ValueError(error) from None
-    arrays = []
-    for (variable, unit, level), by_time in fields.items():
-        if by_time:
-            coords = {"time": pd.to_datetime(list(by_time), format="%Y%m%d %H%M"), **axes}
-            array = xr.DataArray(np.array(list(by_time.values())), coords, list(coords), variable, {"units": unit})
-            arrays.append(array if level is None else array.expand_dims(level=[level]))
-    return xr.merge(arrays, join="outer", compat="no_conflicts")
+            data = read_grib(path, member.name) if member.data.startswith(b"GRIB") else open_netcdf(path)
+            stack.enter_context(data)
+            yield _with_places(_with_time(data, member.name))
+        except InputError:
+            raise
+        except (OSError, ValueError, RuntimeError, EOFError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"{member.name}: a damaged file ({reason}); download it again") from None
 
 
-def _renamed(data: xr.Dataset, name: str) -> xr.Dataset:
-    if "valid_time" in data.dims:
-        data = data.drop_vars("time", errors="ignore").rename(valid_time="time")
-    data = data.rename({old: new for old, new in _NAMES.items() if old in data.variables})
-    if "time" not in data.dims or data["time"].dtype.kind != "M":
+def _instants(time: xr.DataArray, name: str) -> tuple[np.ndarray, bool]:
+    """Read times that are written as text, or as a count since a date. Also says whether they lack a zone."""
+    if time.dtype.kind == "M":
+        return time.to_numpy(), False
+    if time.dtype.kind in "OSU":
+        cells = [cell.decode("ascii", "replace") if isinstance(cell, bytes) else str(cell) for cell in time.to_numpy()]
+        stamps = parse_stamps(
+            [cell.strip() for cell in cells], where=lambda row: f"{name}, time {row + 1}", option="the order"
+        )
+        instants = stamps.wall - np.nan_to_num(stamps.offset_s).astype("timedelta64[s]")
+        return instants.astype("datetime64[ns]"), bool(np.isnan(stamps.offset_s).all())
+    calendar = time.attrs.get("calendar", "standard")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            decoded = xr.decode_cf(xr.Dataset({"count": ("row", time.to_numpy(), time.attrs)}))["count"].to_numpy()
+    except (ValueError, OverflowError):
+        decoded = time.to_numpy()
+    if decoded.dtype.kind != "M" or np.isnat(decoded).any():
+        units = time.attrs.get("units", "none")
+        raise InputError(
+            f"{name}: its times are not dates of the ordinary calendar (units: {units}; calendar: {calendar})"
+        )
+    return decoded, False
+
+
+def _with_time(data: xr.Dataset, name: str) -> xr.Dataset:
+    """Give the dataset an axis ``time``. Where the file gives the bounds of each interval, it is their start."""
+    found = [str(key) for key, item in data.variables.items() if _TIME.fullmatch(str(key)) and item.ndim == 1]
+    if not found:
         raise InputError(f"{name}: it has no axis of calendar times called 'time' or 'valid_time'")
-    return data.expand_dims(
-        [axis for axis in ("latitude", "longitude", "level") if axis in data.coords and axis not in data.dims]
-    )
+    key = min(found, key=lambda key: (key != "valid_time", key not in data.dims, data[key].dtype.kind not in "OSU"))
+    time = data[key]
+    attrs = {}
+    bounds = time.attrs.get("bounds")
+    if bounds in data.variables and data[bounds].shape == (time.size, 2):
+        time = time.copy(data=data[bounds].to_numpy().min(axis=1))
+        attrs["stamp"] = "start"
+    instants, is_wall_clock = _instants(time, name)
+    attrs[_WALL_CLOCK] = str(is_wall_clock)
+
+    axis = str(time.dims[0])
+    data = data.drop_vars({*found, "time", bounds}, errors="ignore")
+    if axis != "time":
+        if "time" in data.dims:
+            raise InputError(f"{name}: it has two axes of time; select one forecast run first")
+        data = data.rename_dims({axis: "time"})
+    return data.assign_coords(time=("time", instants, attrs))
+
+
+def _with_places(data: xr.Dataset) -> xr.Dataset:
+    """Name the latitude and the longitude. Those of a regular grid become its axes, even for a single cell."""
+    for ours, pattern in _NAMES.items():
+        key = (
+            ours
+            if ours in data.variables
+            else next((key for key in data.variables if pattern.fullmatch(str(key))), None)
+        )
+        if key is not None:
+            place = data[key].isel(time=0, drop=True, missing_dims="ignore").variable  # WRF repeats them at every step
+            data = data.drop_vars([key]).assign_coords({ours: place})
+    if not set(_NAMES) <= set(data.coords):
+        return data
+    axes = [data[name].dims for name in _NAMES]
+    if all(len(dims) <= 1 for dims in axes) and (axes[0] != axes[1] or not axes[0]):
+        for name, dims in zip(_NAMES, axes, strict=True):
+            if not dims:
+                data = data.expand_dims(name)
+            elif dims[0] != name:
+                data = data.swap_dims({dims[0]: name})
+    return data
 
 
 def _final_before_provisional(data: xr.Dataset) -> xr.Dataset:
@@ -139,70 +197,85 @@ def _final_before_provisional(data: xr.Dataset) -> xr.Dataset:
     return first
 
 
-def wind_channels(data: xr.Dataset, options: WindOptions) -> dict[str, Channel]:
-    """The variables that hold wind, and the geopotential of its pressure levels."""
-    names = [str(name) for name in data.data_vars if options.column in (None, name)]
-    channels = {name: found for name in names if (found := channel(name, chosen=bool(options.column)))}
-    if channels and "z" in data and "level" in data["z"].dims:
-        channels["z"] = Channel("z", "z")
-    return channels
-
-
 def at_site(
-    data: xr.Dataset, site: tuple[float, float] | None, name: str, remarks: Remarks, middle: bool = False
+    data: xr.Dataset, site: Site | None, name: str, remarks: Remarks, middle: bool = False
 ) -> tuple[xr.Dataset, dict[str, float]]:
-    """The cell that holds the site, loaded, and where it lies.
+    """Select the cell that holds the site, and say where it lies.
 
     Without a site a box gives its middle cell, and asks for a site unless ``middle`` says that this cell will do.
     """
     place = {}
-    if {"latitude", "longitude"} <= set(data.dims):
-        north, east = (data[axis].to_numpy().astype(float).round(4) for axis in ("latitude", "longitude"))
-        row, column = nearest_cell(north, east, site, name) if site else (north.size // 2, east.size // 2)
-        if site is None and north.size * east.size > 1:
-            box = f"{north.min():g} to {north.max():g} N, {east.min():g} to {east.max():g} E"
-            if middle:
-                remarks.note("no site is named, so the middle cell stands for the box outside the chapter on sites")
-            else:
-                remarks.ask(f"it covers {box}; set site.latitude and site.longitude to choose a cell")
-        data = data.isel(latitude=row, longitude=column)
-        place = {"latitude": float(north[row]), "longitude": round(float(degrees_east(east[column])), 4)}
-    data = data.squeeze([axis for axis, size in data.sizes.items() if size == 1 and axis not in ("time", "level")])
-    if others := set(map(str, data.dims)) - {"time", "level", "expver"}:
-        raise InputError(f"{name}: it has the further axes {', '.join(sorted(others))}; select one of each first")
+    if set(_NAMES) <= set(data.coords):
+        north, east = (data[axis].to_numpy().astype(float).round(4) for axis in _NAMES)
+        is_regular = set(_NAMES) <= set(data.dims)
+        axes = tuple(_NAMES) if is_regular else data["latitude"].dims
+        if site:
+            cell = (nearest_cell if is_regular else _nearest_point)(north, east, site, name)
+        else:
+            cell = [data.sizes[axis] // 2 for axis in axes]
+        if site is None and north.size * east.size > 1 and middle:
+            remarks.note("no site is named, so the middle cell stands for the box outside the chapter on sites")
+        elif site is None and north.size * east.size > 1:
+            remarks.ask(f"it covers {_cover(north, east)}; set site.latitude and site.longitude to choose a cell")
+        data = data.isel(dict(zip(axes, cell, strict=True)))
+        place = {
+            "latitude": round(float(data["latitude"]), 4),
+            "longitude": round(float(degrees_east(round(float(data["longitude"]), 4))), 4),
+        }
     if "expver" in data.coords and (data["expver"].to_numpy().astype(int) == 5).any():
         remarks.note("it holds provisional data (ERA5T), which ECMWF may still revise", "provisional")
-    return _final_before_provisional(data.load()), place
+    return _final_before_provisional(data), place
 
 
-def cell_rows(
-    data: xr.Dataset,
-    name: str,
-    options: WindOptions,
-    site: tuple[float, float] | None,
-    remarks: Remarks,
-    middle: bool = False,
-) -> WindRows:
-    """The wind in the cell that holds the site."""
-    if not (channels := wind_channels(data, options)):
-        raise NotThisKind(f"{name}: no wind among its variables {', '.join(map(str, data.data_vars))}")
-    point, place = at_site(data[list(channels)], site, name, remarks, middle)
-    rows = {}
-    for title, found in channels.items():
-        variable = point[title]
-        unit = f"{data[title].attrs.get('units', title)}"
-        for level in variable["level"].to_numpy() if "level" in variable.dims else [None]:
-            values = (variable if level is None else variable.sel(level=level)).to_numpy().astype(float)
-            at = found if level is None or found.height_m else replace(found, level_hpa=float(level))
-            rows[at] = values if title == "z" else to_m_s(values, unit, options, remarks)
-    index = pd.DatetimeIndex(point["time"].to_numpy(), tz="UTC").round("s")
-    return WindRows("NetCDF", pd.DataFrame(rows, index=index), place, options.stamp == "end")
+def along(variable: xr.DataArray, kept: set[str], name: str) -> xr.DataArray:
+    """Drop a variable's axes of length one. Any other axis than those that are ``kept`` is refused."""
+    others = [str(axis) for axis in variable.dims if axis not in kept]
+    long = [axis for axis in others if variable.sizes[axis] > 1]
+    if long:
+        reason = "" if "latitude" in variable.coords else " and no latitude and longitude to find the site by"
+        raise InputError(
+            f"{name}: {variable.name} has the further axes {', '.join(long)}{reason}; select one of each first"
+        )
+    return variable.isel(dict.fromkeys(others, 0))
 
 
-def grid_rows(
-    member: Member, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks, middle: bool
-) -> WindRows:
-    """The wind of a site's cell in a NetCDF or GRIB file."""
-    with open_grid(member) as data:
-        rows = cell_rows(data, member.name, options, site, remarks, middle)
-    return replace(rows, layout="GRIB") if member.data.startswith(b"GRIB") else rows
+def _is_stamped_mid_interval(data: xr.Dataset, index: pd.DatetimeIndex) -> bool:
+    """Say whether a file holds means, with stamps half a step past the hour, as MERRA-2 does."""
+    about = [*data.attrs.values(), *(variable.attrs.get("cell_methods") for variable in data.data_vars.values())]
+    holds_means = any(re.search(r"time.averaged|tavg|time: mean", str(text), re.IGNORECASE) for text in about)
+    if not holds_means or len(index) < 2 or index[1] <= index[0]:
+        return False
+    return bool(2 * ((index[0] - index[0].normalize()) % (index[1] - index[0])) == index[1] - index[0])
+
+
+def grid_times(data: xr.Dataset, options: SeriesOptions, remarks: Remarks) -> tuple[pd.DatetimeIndex, str | None]:
+    """Return a dataset's stamps in UTC, and the part of its interval that each marks if the file or the user says it.
+
+    Counts since a date are in UTC, by the CF conventions. The user's clock applies only to times written as text.
+    """
+    time = data["time"]
+    wall = pd.DatetimeIndex(time.to_numpy()).round("s")
+    option = options.key_of("timezone")
+    zone = "UTC"
+    if time.attrs.get(_WALL_CLOCK) == "True":
+        zone = options.timezone or zone
+        if not options.timezone:
+            remarks.note(f"its times state no clock and were taken as UTC; {option} says otherwise")
+    elif (
+        options.timezone
+        and "timezone" not in options.borrowed
+        and clock(options.timezone).utcoffset(None) != pd.Timedelta(0)
+    ):
+        remarks.note(f"{option} is not used, as the times of a grid are in UTC")
+    index = localised(wall, clock(zone))
+    if index.hasnans:
+        raise InputError(
+            f"{remarks.source}: {wall[index.isna()][0]:%Y-%m-%d %H:%M} does not exist in {zone}; check {option}"
+        )
+    remarks.use("clock", zone)
+
+    own_stamp = time.attrs.get("stamp") or ("middle" if _is_stamped_mid_interval(data, index) else None)
+    if time.attrs.get("stamp") and options.stamp:
+        remarks.note(f"{options.key_of('stamp')} is not used, as the file gives the bounds of each interval")
+        return index, own_stamp
+    return index, (own_stamp or options.stamp) if "stamp" in options.borrowed else (options.stamp or own_stamp)

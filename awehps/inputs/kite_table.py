@@ -6,40 +6,77 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs.table import read_table
+from awehps.inputs.header import read_table
+from awehps.inputs.reading import NotThisKind
+from awehps.inputs.table import Table
 from awehps.inputs.unpack import unpack
 
 FORMAT_VERSION = 1
 #: Columns that say the same in every row: what the curve was made for.
 CONDITIONS = ("reference_height_m", "air_density_kg_m3", "storage_efficiency")
-# Our name: how its title starts, and the units in which it may end.
+_KILOWATTS = {"kw": 1.0, "w": 1e-3, "mw": 1e3}
+#: Our name: how its title starts, the symbols that may stand for that, and the units in which it may end.
 _COLUMNS = {
-    "wind_speed_m_s": ("wind.?speed", {"m[/_ ]s": 1.0}),
-    "power_kw": ("(cycle.)?power", {"kw": 1.0, "w": 1e-3, "mw": 1e3}),
-    "smoothing_energy_kwh": ("smoothing.energy", {"kwh": 1.0, "wh": 1e-3}),
-    "smoothing_power_kw": ("smoothing.power", {"kw": 1.0, "w": 1e-3, "mw": 1e3}),
-    "cycle_time_s": ("cycle.time", {"s": 1.0}),
+    "wind_speed_m_s": (
+        "wind.?speed",
+        r"wind|speed|velocity|[uv](.?(w|wind|ref))?|ws|windgeschwindigkeit|windsnelheid",
+        {r"m ?[/_ ] ?s(\W*1)?": 1.0, "km.?h": 1 / 3.6, "kn|kts?|knots": 1852 / 3600},
+    ),
+    "power_kw": (
+        "(cycle.)?power",
+        r"(mean|average|net|electrical).(cycle.)?power|p(.?(e|el|avg|mean|net|cycle))?|leistung|vermogen",
+        _KILOWATTS,
+    ),
+    "smoothing_energy_kwh": ("smoothing.energy", "e.?sm(ooth)?", {"kwh": 1.0, "wh": 1e-3}),
+    "smoothing_power_kw": ("smoothing.power", "p.?sm(ooth)?", _KILOWATTS),
+    "cycle_time_s": ("cycle.time", "t.?cycle", {"s": 1.0}),
 }
+_REQUIRED = ("wind_speed_m_s", "power_kw")
 
 
-def read_kite_table(path: Path) -> pd.DataFrame:
-    """The known columns of the table, in our units. Wind speed and power must be there."""
-    member, *others = unpack(path)
-    if others or member.is_grid:
-        raise InputError(f"{path.name}: a kite table is one CSV or XLSX file")
-    table = read_table(member)
+def _titled(table: Table, start: str, units: dict[str, float]) -> list[tuple[int, float]]:
+    """Find the columns whose title is a name and then a unit, each with the factor to our unit."""
+    return [
+        (column, factor)
+        for unit, factor in units.items()
+        for column in table.find(rf"^({start})[\W_]+(in\W+)?({unit})\W*$")
+    ]
+
+
+def kite_columns(table: Table) -> dict[str, tuple[int, float]]:
+    """Find each known column of a kite table, with the factor to our unit. Wind speed and power must be there."""
     columns = {}
-    for name, (start, units) in _COLUMNS.items():
-        found = [(c, scale) for unit, scale in units.items() for c in table.find(rf"^{start}[\W_]+{unit}\W*$")]
-        if len(found) == 1:
-            columns[name] = table.numbers(found[0][0]) * found[0][1]
-            if np.isnan(columns[name]).all():
-                raise InputError(f"{path.name}: its column {table.titles([found[0][0]])} is empty; fill or remove it")
-        elif found or table.find(f"^{start}") or name in ("wind_speed_m_s", "power_kw"):
-            raise InputError(f"{path.name}: it needs one column titled {name}, and has {table.titles()}")
+    for name, (start, symbols, units) in _COLUMNS.items():
+        found = _titled(table, start, units) or _titled(table, symbols, units)
+        if len(found) > 1:
+            titles = table.titles([column for column, _ in found])
+            raise InputError(f"{table.name}: it needs one column titled {name}, and {titles} could each be meant")
+        if found:
+            columns[name] = found[0]
+        elif table.find(f"^{start}") or name in _REQUIRED:
+            fault = NotThisKind if name in _REQUIRED else InputError
+            raise fault(f"{table.name}: it needs one column titled {name}, with the unit, and has {table.titles()}")
+    return columns
+
+
+def kite_table(table: Table) -> pd.DataFrame:
+    """Read the known columns of a table, in our units."""
+    columns = {}
+    for name, (column, factor) in kite_columns(table).items():
+        columns[name] = table.numbers(column).clip(-1e100, 1e100) * factor
+        if np.isnan(columns[name]).all():
+            raise InputError(f"{table.name}: its column {table.titles([column])} is empty; fill or remove it")
     for name in (*CONDITIONS, "format_version"):
         for column in table.find(f"^{name.replace('_', '.')}$"):
             columns[name] = table.numbers(column)
     if (columns.pop("format_version", np.empty(0)) > FORMAT_VERSION).any():
-        raise InputError(f"{path.name}: its format_version is newer than {FORMAT_VERSION}, which this release reads")
+        raise InputError(f"{table.name}: its format_version is newer than {FORMAT_VERSION}, which this release reads")
     return pd.DataFrame(columns)
+
+
+def read_kite_table(path: Path) -> pd.DataFrame:
+    """Read a kite table from its file. See :func:`kite_table`."""
+    member, *others = unpack(path)
+    if others or member.is_grid:
+        raise InputError(f"{path.name}: a kite table is one CSV or XLSX file")
+    return kite_table(read_table(member))

@@ -16,7 +16,7 @@ from awehps.errors import InputError, nearest
 from awehps.inputs.alignment import checked_numbers
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.provenance import IN_MEMORY
-from awehps.inputs.read import Content, Source
+from awehps.inputs.source import Content, Source
 from awehps.inputs.unpack import Member
 
 #: Series and tables, by the study key of the file that each replaces.
@@ -49,7 +49,10 @@ _POWER_UNIT = re.compile(r"_([km]wh?|w)$", re.IGNORECASE)
 #: How the table is written, whatever the study says of its files.
 _AS_WRITTEN = {"timezone": None, "date_order": None, "decimal": "point"}
 #: The options that say what a file's columns and stamps mean.
-_ABOUT_A_FILE = ("column", "stamp", "unit", "exchange_rate", "price_per", "level_hpa")
+ABOUT_A_FILE = (
+    "column", "rows", "sheet", "stamp", "unit", "exchange_rate", "price_per", "level_hpa", "temperature_column",
+    "temperature_unit",
+)  # fmt: skip
 
 
 def name_of(key: str) -> str:
@@ -118,7 +121,7 @@ def as_source(key: str, given: pd.Series | pd.DataFrame) -> Source:
     stamps = np.datetime_as_string(times, unit="s", timezone="UTC")
     text = table.set_axis(stamps).to_csv(index_label="time_utc", lineterminator="\n")
     source = Source([], name_of(key))
-    source.contents.append(Content(Member(source.name, text.encode())))
+    source.contents.append(Content(Member(source.name, text.encode()), titles_are_ours=isinstance(given, pd.Series)))
     return source
 
 
@@ -130,7 +133,9 @@ def options_for(
     Where the data replaces a file that the study names, a unit or a column in the study describes that file, and
     would spoil the data. Otherwise they can only be meant for the data, and apply.
     """
-    aside = _ABOUT_A_FILE if replaces_a_file else ("column",) if isinstance(given, pd.Series) else ()
+    aside: tuple[str, ...] = ABOUT_A_FILE if replaces_a_file else ()
+    if isinstance(given, pd.Series) and not replaces_a_file:
+        aside = ("column", "exchange_rate") if "eur" in str(given.name).lower() else ("column",)
     aside_and_set = [name for name in aside if getattr(options, name, None) is not None]
     changed = options.model_copy(update=_AS_WRITTEN | dict.fromkeys(aside_and_set))
-    return changed, [f"{options.section}.{name}" for name in aside_and_set]
+    return changed, [options.key_of(name) for name in aside_and_set if name not in options.borrowed]

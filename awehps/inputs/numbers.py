@@ -1,5 +1,6 @@
 """Numbers as tables spell them."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 
@@ -12,7 +13,7 @@ MISSING = frozenset(("", "-", "--", "\N{EN DASH}", "n/e", "n/a", "na", "nan", "n
 _TIDY = str.maketrans({"\N{MINUS SIGN}": "-", **dict.fromkeys("\u00a0\u202f\u2009'\u2019€")})
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+([.,]\d*)?") for mark in ".,"}
 _OTHER = {".": ",", ",": "."}
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d{1,3})?")
 
 
 def is_number(cell: str) -> bool:
@@ -77,4 +78,6 @@ def parse_numbers(
             reason = f"a number with {mark!r} as its decimal mark" if is_number(cell) else "a number"
             raise InputError(f"{where(cells.index(cell))}: {cell[:40]!r} is not {reason}; correct or empty it")
         values[cell] = float(text)
+        if math.isinf(values[cell]):
+            raise InputError(f"{where(cells.index(cell))}: {cell[:40]!r} is too large a number; correct or empty it")
     return np.array([values.get(cell, np.nan) for cell in cells], dtype=float)

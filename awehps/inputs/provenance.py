@@ -11,6 +11,7 @@ from awehps.inputs.reading import Reading
 from awehps.inputs.unpack import files_of
 
 IN_MEMORY = "in memory"
+_SHOWN = ("columns", "file_unit", "currency", "clock")
 
 
 def file_hashes(paths: Sequence[Path]) -> list[dict[str, Any]]:
@@ -58,8 +59,14 @@ class Obtained:
             return options.model_copy(update={"fill": "linear", "max_gap_hours": 1.0})
         return options
 
+    def read_as(self) -> str:
+        """Name the columns, the unit, any currency and the clock that were used."""
+        used = self.reading.remarks.used
+        return "; ".join(f"{what.removeprefix('file_')} {', '.join(used[what])}" for what in _SHOWN if what in used)
+
     def record(self) -> dict[str, Any]:
-        """Return the origin, the terms of use, and the hash of all that was read."""
+        """Return the origin, the terms of use, the hash of all that was read, and for a file how it was read."""
         if self.digest:
             return memory_record(self.digest)
-        return {"origin": self.origin, "terms": self.terms, "files": self.downloads or file_hashes(self.paths)}
+        files = self.downloads or file_hashes(self.paths)
+        return {"origin": self.origin, "terms": self.terms, "files": files, "read_as": self.reading.remarks.read_as()}

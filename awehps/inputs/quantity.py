@@ -1,40 +1,280 @@
-"""What the readers of balancing, reserve and power tables share."""
+"""The quantities that are read from files. Each declares its names, its units and its range, and nothing else.
 
-from dataclasses import dataclass
+:mod:`awehps.inputs.guards` applies these declarations, in the same way to all.
+"""
 
-import pandas as pd
+import math
+import re
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-from awehps.inputs.options import SeriesOptions
-from awehps.inputs.reading import NotThisKind
 from awehps.inputs.table import Table
-from awehps.timeline import Array
+
+NOMINAL_HZ = 50.0
 
 
-@dataclass(frozen=True, eq=False)
-class Rows:
-    """The quantities in one file by UTC time, in its order. ``unit`` is that of the first column."""
+class Range(NamedTuple):
+    """Two limits, both included."""
 
-    layout: str
-    unit: str
-    frame: pd.DataFrame
-    ends: bool = False
+    low: float
+    high: float
 
 
-def numbers(table: Table, column: int, options: SeriesOptions) -> Array:
-    """A column as numbers, with the decimal mark that the options name."""
-    return table.numbers(column, options.decimal, f"{options.section}.decimal")
+ANY = Range(-math.inf, math.inf)
+_FINITE = Range(-1e12, 1e12)
 
 
-def chosen_column(table: Table, pattern: str, what: str, options: SeriesOptions, asked: bool) -> int:
-    """The column that the user names, else the one whose title matches.
+@dataclass(frozen=True)
+class Unit:
+    """A unit of a file. A value in the quantity's own unit is ``factor * value + offset``.
 
-    If the user has ``asked`` for this kind, a lone column of numbers whose title says nothing will also do.
+    Attributes
+    ----------
+    name : str
+    pattern : str
+        How a title in lower case spells it.
+    factor, offset : float
+    typical : Range or None
+        If the unit may be assumed: the mean size that the values must then have, in this unit.
+    per_step : bool
+        Whether it is an amount for each step. The factor then holds for a step of one hour.
     """
-    option = f"{options.section}.column"
-    if options.column:
-        return table.named(options.column, option)
-    if (column := table.one(pattern, option)) is not None:
-        return column
-    if asked and len(numeric := table.numeric_columns()) == 1 and numeric[0] in table.find(r"^(0|values?|column \d)$"):
-        return numeric[0]
-    raise NotThisKind(f"{table.name}: no {what} among {table.titles()}; if a column holds that, set {option}")
+
+    name: str
+    pattern: str
+    factor: float = 1.0
+    offset: float = 0.0
+    typical: Range | None = None
+    per_step: bool = False
+
+    @property
+    def key(self) -> str:
+        """The unit as the value of a study key."""
+        return self.name.lower().replace("²", "2").replace("°", "")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a series of one kind is called, and which values it can have.
+
+    Attributes
+    ----------
+    name : str
+    unit : str or None
+        The unit that values are brought to, and that the ranges are in. With None they stay in the file's.
+    units : tuple of Unit
+        Those that are known. The first whose pattern a title matches is the title's.
+    titles, other_titles : str
+        Patterns, in any letter case, for a title that names the quantity, and for one that is about something else.
+    usual : Range
+        A value outside it is reported, or if it is made of nines taken as a mark for missing data.
+    possible : Range
+        A value outside it is refused.
+    spike : float or None
+        The least jump from both neighbours that is reported. With None it is half the spread of the series.
+    unit_option : str
+        The option with which a user states the unit, if the quantity's section has it.
+    """
+
+    name: str
+    unit: str | None
+    units: tuple[Unit, ...]
+    titles: str
+    other_titles: str = "^$"
+    usual: Range = ANY
+    possible: Range = _FINITE
+    spike: float | None = None
+    unit_option: str = "unit"
+
+    def unit_in(self, text: str) -> Unit | None:
+        """Find the unit that a text names. It may be a multiple, as in ``0.1 m/s``."""
+        text = text.lower()
+        for unit in self.units:
+            if found := re.search(unit.pattern, text):
+                before = text[: found.start()]
+                multiple = re.search(r"(?:\bin |[\[(])(0[.,]0*1) ?(?:graden |degrees |deg )?$", before)
+                if multiple is None:
+                    return unit
+                share = float(multiple[1].replace(",", "."))
+                return replace(unit, name=f"{share:g} {unit.name}", factor=share * unit.factor)
+        return None
+
+    def columns_in(self, table: Table) -> list[int]:
+        """Find the columns whose title names the quantity."""
+        others = set(table.find(self.other_titles))
+        return [column for column in table.find(self.titles) if column not in others]
+
+
+def word(alternatives: str) -> str:
+    """Write the pattern of a whole word. Unlike for ``\\b``, a digit or an underscore may touch it."""  # noqa: D301
+    return f"(?<![a-z])(?:{alternatives})(?![a-z])"
+
+
+#: Statistics that a logger writes beside a mean. They may be glued to the name, as in ``Spd80mNMax``.
+_NOT_A_MEAN = "|".join(
+    (
+        "max",
+        r"(?<!\d)(?<!\d[ _-])min(?!ut|al)",  # but not "10 min"
+        "std|stabw|abweich|sigma|dev(?!ice)|sd(?![a-z])",
+        word("var|variance|count|flag|qc"),
+    )
+)
+_METRES_PER_SECOND = "|".join(
+    (
+        r"m ?/ ?s|m_per_s|met(re|er)s? ?(/|per) ?sec",
+        rf"(?<!\d){word('m[ _.]?s|mps')}",  # but not the south boom at "80mS"
+        r"^([uv]|si|ws)\d+$",  # the names of ECMWF, whose unit is fixed
+    )
+)
+
+WIND = Quantity(
+    name="wind speed",
+    unit="m/s",
+    units=(
+        Unit("km/h", r"km ?/? ?h|km_h|kph", 1 / 3.6),
+        Unit("kn", word("kn|kts?|knots?|knoten"), 1852 / 3600),
+        Unit("mph", r"mp/?h|miles? ?(/|per) ?h", 0.44704),
+        Unit("cm/s", r"cm ?/ ?s|cm s", 0.01),
+        Unit("ft/s", r"(ft|feet) ?/ ?s", 0.3048),
+        Unit("m/s", _METRES_PER_SECOND, typical=Range(0, 13)),
+    ),
+    titles=rf"speed|geschw|snelheid|veloci[dt]|vitesse|anem|spd|{word('ws|wsp|si|ff|vel|hws|vhm?|sfcwind')}",
+    other_titles="|".join(
+        (
+            _NOT_A_MEAN,
+            f"dir|richt|vane|°|deg|{word('wd')}",
+            f"gust|b[öo]e|stoot|peak|vert|turb|friction|shear|veer|chill|{word('gst|ti|w|z')}",
+            f"disp|broad|spect|doppler|radial|sound|qual|avail|error|uncert|{word('cnr|snr|los')}",
+            f"power|rotor|generator|{word('[kmg]wh?')}",
+        )
+    ),
+    usual=Range(0, 90),
+    possible=Range(0, 90),
+    spike=15,
+)
+WIND_COMPONENT = replace(WIND, usual=Range(-90, 90), possible=Range(-90, 90))
+#: On pressure levels, which reach into the jet stream.
+WIND_ALOFT = replace(WIND, usual=Range(-200, 200), possible=Range(-200, 200))
+
+_PER_ENERGY = (
+    Unit("ct/kWh", rf"({word('ct|cts|c|cents?|øre|öre|ore|p|pence')}|eurocent).{{0,20}}k.?wh", 10),
+    Unit("EUR/kWh", "k.?wh", 1000),
+    Unit("EUR/MWh", "m.?wh", typical=Range(15, math.inf)),
+)
+#: The coupled auction has allowed -500 to 5,000 EUR/MWh, and Australia's market more than 10,000.
+PRICE = Quantity(
+    name="day-ahead price",
+    unit="EUR/MWh",
+    units=_PER_ENERGY,
+    titles=(
+        r"price|preis|prijs|prix|precio|preço|prezzo|pris\b|spot|day.?ahead|\bapx\b|epex|^rrp$"
+        r"|(eur|€|ct|cent|dkk|nok|sek|pln|gbp|chf|czk|usd)\W?(/|_per_|_)\W?[mk]wh"
+    ),
+    other_titles=r"intraday|imbalance|onbalans|^co2|emission|forecast|load|area$|volume",
+    usual=Range(-900, 9000),
+    possible=Range(-100_000, 100_000),
+    spike=1000,
+)
+#: The European platforms for balancing energy allow 15,000 EUR/MWh either way, and may go to 99,999.
+IMBALANCE_PRICE = Quantity(
+    name="imbalance price",
+    unit="EUR/MWh",
+    units=(*_PER_ENERGY[:2], replace(_PER_ENERGY[2], typical=ANY)),
+    titles=r"(imbalance|onbalans|ausgleichsenergie).*(price|prijs|preis|eur|€)|^rebap",
+    usual=Range(-15_000, 15_000),
+    possible=Range(-100_000, 100_000),
+    spike=3000,
+)
+#: Its own reader finds the time that a price pays for.
+RESERVE_PRICE = Quantity(
+    name="reserve price",
+    unit="EUR/MW",
+    units=(Unit("EUR/kW", word("k.?wh?"), 1000), Unit("EUR/MW", word("mwh?"), typical=ANY)),
+    titles="price|eur|€",
+    usual=Range(-900, 50_000),
+    possible=Range(-100_000, 1_000_000),
+    spike=3000,
+)
+ACTIVATION = Quantity(
+    name="activated power",
+    unit="MW",
+    units=(
+        Unit("kWh per quarter-hour", "k.?wh", 4 / 1000),
+        Unit("MWh per quarter-hour", "mwh.?pt[eu]", 4),
+        Unit("kW", word("k.?w"), 1 / 1000),
+        Unit("MW", f"{word('mw')}|power.afrr", typical=ANY),
+    ),
+    titles="",
+    usual=Range(-9000, 9000),
+    possible=Range(-50_000, 50_000),
+    spike=2000,
+)
+FREQUENCY = Quantity(
+    name="deviation from 50 Hz",
+    unit="mHz",
+    units=(
+        Unit("Hz", word("hz"), 1000, -1000 * NOMINAL_HZ, typical=Range(49.5, 50.5)),
+        Unit("mHz", "mhz", typical=Range(0.5, 200)),
+    ),
+    titles=rf"frequen|{word('m?hz')}",
+    usual=Range(-900, 900),
+    possible=Range(-2500, 2500),
+    spike=300,
+)
+
+_PREFIXES = {"k": 1.0, "M": 1e3, "G": 1e6, "": 1e-3}
+#: Their factors give kW.
+POWER_UNITS = tuple(
+    Unit(f"{prefix}W{hour}", rf"(?<![a-z]){prefix.lower()}[ _]?w{hour}(?![a-z/])", factor, per_step=bool(hour))
+    for prefix, factor in _PREFIXES.items()
+    for hour in ("", "h")
+)
+LOAD = Quantity(
+    name="load",
+    unit=None,
+    units=POWER_UNITS,
+    titles=rf"{word('load|last')}|demand|consumption|verbruik|verbrauch|total.substation",
+    other_titles=r"forecast|prognose|residual|price|eur|€|speed|factor",
+)
+GENERATION = replace(
+    LOAD, name="generation", titles=rf"^p$|^electricity$|generation|production|opwek|erzeugung|{word('pv')}"
+)
+
+_PER_M2 = r"\W{0,3}(per.)?m\W{0,4}[2²]|_(per_)?m_?2"
+IRRADIANCE = Quantity(
+    name="irradiance",
+    unit="W/m²",
+    units=(
+        Unit("J/cm²", r"j\W{0,3}cm", 1e4 / 3600, per_step=True),
+        Unit("MJ/m²", f"mj({_PER_M2})|mj/hr", 1e6 / 3600, per_step=True),
+        Unit("kJ/m²", f"kj({_PER_M2})", 1e3 / 3600, per_step=True),
+        Unit("J/m²", f"j({_PER_M2})", 1 / 3600, per_step=True),
+        Unit("kWh/m²", f"k.?wh({_PER_M2})", 1000, per_step=True),
+        Unit("Wh/m²", f"wh({_PER_M2})", per_step=True),
+        Unit("kW/m²", f"k.?w({_PER_M2})", 1000),
+        Unit("W/m²", f"w({_PER_M2})", typical=Range(2, 1500)),
+    ),
+    titles=(
+        r"^(ssrd|ghi|swgdn|swdown|rsds|allsky_sfc_sw_dwn|g\(h\))(?![a-z])|^shortwave_radiation(?!_instant)"
+        r"|global.{0,12}(rad|irrad|strahl|stral|horiz)|^(solar.)?(irradiance|radiation)|surface_downwelling_shortwave"
+    ),
+    other_titles=rf"{_NOT_A_MEAN}|clear|tilt|direct|diffuse|uncert",
+    usual=Range(-50, 1500),
+    possible=Range(-50, 1500),
+    spike=800,
+)
+TEMPERATURE = Quantity(
+    name="air temperature",
+    unit="°C",
+    units=(
+        Unit("°F", r"(°|deg\w*\W?|[\[(_])f(?![a-z])|fahrenheit", 5 / 9, -160 / 9),
+        Unit("°C", r"(°|deg\w*\W?|[\[(_])c(?![a-z])|cel[sc]ius", typical=Range(0, 45)),
+        Unit("K", r"(°|deg\w*\W?|[\[( _])k(?![a-z])|kelvin", offset=-273.15, typical=Range(200, 330)),
+    ),
+    titles=r"temp|^(t2m?|tas|tamb|t_?air|ta)(?![a-z])",
+    other_titles=rf"{_NOT_A_MEAN}|dew|soil|module|cell|panel|skin|sea|water|wet|apparent|potential|{word('int|upper|lower')}",
+    usual=Range(-90, 60),
+    possible=Range(-90, 60),
+    spike=15,
+    unit_option="temperature_unit",
+)

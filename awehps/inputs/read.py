@@ -1,140 +1,93 @@
-"""Recognise a file by its content, and read it."""
+"""Read day-ahead prices and wind from a file, whatever its form."""
 
-import json
 import warnings
-from collections.abc import Callable, Sequence
-from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from awehps.errors import DataWarning, InputError
-from awehps.inputs import entsoe_xml, prices, wind
+from awehps.inputs import entsoe_xml, prices, weather_tables, wind
 from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WindOptions, Zone
 from awehps.inputs.reading import NotThisKind, Reading, Remarks, fill_gaps
-from awehps.inputs.table import Table, read_table
-from awehps.inputs.unpack import Member, decode, unpack
+from awehps.inputs.source import Content, Source, or_as_a_series
+from awehps.inputs.weather_tables import WindPart
 from awehps.schema import Positive, validated
 
-T = TypeVar("T")
+Site = tuple[float, float]
 
 
-class Content:
-    """One unpacked file, parsed at most once whatever kinds of series are looked for in it."""
-
-    def __init__(self, member: Member) -> None:
-        self.member = member
-        self.name = member.name
-
-    @cached_property
-    def text(self) -> str:
-        """The file, decoded."""
-        return decode(self.member.data, self.name).lstrip()
-
-    @cached_property
-    def form(self) -> str:
-        """``grid``, ``table``, ``xml`` or ``json``, by the content and not by the name."""
-        if self.member.is_grid:
-            return "grid"
-        if self.member.is_workbook:
-            return "table"
-        if self.text.startswith("<"):
-            return "xml"
-        return "json" if self.text.startswith(("{", "[{", "[[", "[\n")) else "table"
-
-    @cached_property
-    def table(self) -> Table:
-        """The file as rows of text."""
-        return read_table(self.member)
-
-    @cached_property
-    def xml(self) -> Any:
-        """The root of the file as XML."""
-        return entsoe_xml.parse_xml(self.text, self.name)
-
-    @cached_property
-    def json(self) -> Any:
-        """The file as JSON."""
-        try:
-            return json.loads(self.text)
-        except RecursionError:
-            raise InputError(f"{self.name}: JSON nested deeper than the limit") from None
-        except ValueError as error:
-            raise InputError(f"{self.name}: not valid JSON ({error}); download it again") from None
-
-
-class Source:
-    """The contents of a file or folder, or of the several files of one download."""
-
-    def __init__(self, paths: Path | Sequence[Path], name: str | None = None) -> None:
-        paths = [paths] if isinstance(paths, Path) else paths
-        self.name = name or paths[0].name
-        self.contents = [Content(member) for path in paths for member in unpack(path.expanduser())]
-
-    def each(self, read: Callable[[Content], T], remarks: Remarks) -> list[T]:
-        """Read every part that holds the wanted kind. If none does, say why not."""
-        found = []
-        others = {}
-        for content in self.contents:
-            try:
-                found.append(read(content))
-            except NotThisKind as error:
-                others[content.name] = error
-        if not found:
-            raise NotThisKind("\n  ".join(map(str, list(others.values())[:3])))
-        if others:
-            remarks.note(f"{', '.join(list(others)[:3])} hold(s) other data and was not used")
-        return found
+def _as_stated(rows: pd.DataFrame, options: PriceOptions, remarks: Remarks) -> pd.DataFrame:
+    """Record how a service's reply was read. Its unit is fixed."""
+    if options.unit not in (None, "eur/mwh") and "unit" not in options.borrowed:
+        remarks.note(f"{options.key_of('unit')} is not used, as the service's prices are per MWh", "idle-key")
+    for what, value in (("columns", "price"), ("file_unit", "EUR/MWh"), ("clock", "UTC")):
+        remarks.use(what, value)
+    return rows
 
 
 def find_prices(source: Source, options: PriceOptions, zone: str | None) -> Reading:
-    """The day-ahead prices in a source's files, joined."""
+    """Read the day-ahead prices in a source's files, and join them."""
     remarks = Remarks(source.name)
 
     def rows(content: Content) -> tuple[str, pd.DataFrame]:
-        if content.form == "table":
-            return prices.table_rows(content.table, options, zone, remarks)
+        if content.form == "grid":
+            raise NotThisKind(f"{content.name}: a weather grid, with no prices")
         if content.form == "xml":
-            return "ENTSO-E API", entsoe_xml.price_rows(content.xml, content.name, remarks)
-        if content.form == "json":
-            return "Energy-Charts API", prices.json_rows(content.json, content.name)
-        raise NotThisKind(f"{content.name}: a weather grid, with no prices")
+            return "ENTSO-E API", _as_stated(
+                entsoe_xml.price_rows(content.xml, content.name, remarks), options, remarks
+            )
+        if content.form == "json" and prices.is_energy_charts(content.json):
+            return "Energy-Charts API", _as_stated(prices.json_rows(content.json, content.name), options, remarks)
+        return prices.table_rows(content.table(options), options, zone, remarks)
 
     layouts, parts = zip(*source.each(rows, remarks), strict=True)
+    source.note_idle_choices(options, remarks)
     return prices.price_reading(layouts[0], pd.concat(parts), options, zone, remarks)
 
 
-def find_wind(
-    source: Source,
-    options: WindOptions,
-    site: tuple[float, float] | None,
-    target_m: float | None,
-    *,
-    middle: bool = False,
-) -> Reading:
-    """With ``middle`` and no site, a box gives its middle cell."""
-    from awehps.inputs import grids
+def _wind_parts(
+    source: Source, options: WindOptions, site: Site | None, remarks: Remarks, middle: bool
+) -> list[WindPart]:
+    """Find the wind columns in a source's files, which must all be for the site."""
 
-    remarks = Remarks(source.name)
-
-    def rows(content: Content) -> wind.WindRows:
+    def part(content: Content) -> WindPart:
         if content.form == "grid":
-            return grids.grid_rows(content.member, options, site, remarks, middle)
-        if content.form == "table":
-            return wind.table_rows(content.table, options, remarks)
-        if content.form == "json":
-            return wind.json_rows(content.json, content.name, options, remarks)
-        raise NotThisKind(f"{content.name}: an XML document, with no wind")
+            from awehps.inputs.grid_wind import grid_wind
 
-    first, *others = parts = source.each(rows, remarks)
-    if any(other.place != first.place for other in others):
-        raise InputError(f"{source.name}: its parts are for different places; keep those of one site")
-    if site and first.place and first.layout not in ("NetCDF", "GRIB"):
-        grids.nearest_cell(np.array([first.place["latitude"]]), np.array([first.place["longitude"]]), site, source.name)
-    joined = wind.WindRows(first.layout, pd.concat([part.rows for part in parts]), first.place, first.ends)
-    return wind.wind_reading(joined, options, target_m, remarks)
+            return grid_wind(content.member, options, site, remarks, middle)
+        if content.form == "xml":
+            raise NotThisKind(f"{content.name}: an XML document, with no wind")
+        if content.form == "json" and weather_tables.is_open_meteo(content.json):
+            return weather_tables.open_meteo_wind(content.json, content.name, options, remarks)
+        return weather_tables.table_wind(content.table(options), options, remarks)
+
+    parts = source.each(part, remarks)
+    source.note_idle_choices(options, remarks)
+    place = parts[0].place
+    for other in parts[1:]:
+        if other.place.keys() != place.keys() or any(abs(other.place[key] - place[key]) > 0.01 for key in place):
+            raise InputError(f"{source.name}: its parts are for different places; keep those of one site")
+    if site and place and parts[0].layout not in ("NetCDF", "GRIB"):
+        from awehps.inputs.grids import nearest_cell
+
+        nearest_cell(np.array([place["latitude"]]), np.array([place["longitude"]]), site, source.name)
+    return parts
+
+
+def find_wind(
+    source: Source, options: WindOptions, site: Site | None, target_m: float | None, *, middle: bool = False
+) -> Reading:
+    """Read one wind speed from a source's files. With ``middle`` and no site, a box gives its middle cell."""
+    remarks = Remarks(source.name)
+    return wind.wind_reading(_wind_parts(source, options, site, remarks, middle), options, target_m, remarks)
+
+
+def find_wind_profile(source: Source, options: WindOptions, site: Site | None, *, middle: bool = False) -> Reading:
+    """Read the wind at every height of a source's files. The reading's ``frame()`` has a column for each."""
+    remarks = Remarks(source.name)
+    return wind.profile_reading(_wind_parts(source, options, site, remarks, middle), options, remarks)
 
 
 class _PriceArguments(PriceOptions):
@@ -146,13 +99,21 @@ class _WindArguments(WindOptions):
     longitude: Longitude | None = None
     to_height_m: Positive | None = None
 
+    @property
+    def site(self) -> Site | None:
+        if self.latitude is None and self.longitude is None:
+            return None
+        if self.latitude is None or self.longitude is None:
+            raise InputError("give both latitude and longitude, or neither")
+        return self.latitude, self.longitude
+
 
 def public_series(reading: Reading, options: SeriesOptions, name: str) -> pd.Series:
-    """The regular series of a reading, with a warning for each of its notes."""
+    """Return the regular series of a reading, with a warning for each of its notes."""
     series = fill_gaps(reading.regular(), options, reading.remarks, required=False).rename(name)
     for note in reading.remarks.notes:
         warnings.warn(note, DataWarning, stacklevel=3)
-    series.attrs = dict(reading.facts)
+    series.attrs = reading.facts | reading.remarks.read_as()
     return series
 
 
@@ -165,17 +126,21 @@ def read_prices(path: str | Path, *, zone: str | None = None, **options: Any) ->
     zone : str, optional
         The bidding zone; needed when the file holds several.
     **options
-        The study's ``prices`` keys: ``column``, ``timezone``, ``date_order``, ``decimal``, ``stamp``, ``unit``,
-        ``exchange_rate``, ``duplicates``, ``fill``, ``max_gap_hours``.
+        The study's ``prices`` keys: ``column``, ``rows``, ``sheet``, ``timezone``, ``date_order``, ``decimal``,
+        ``stamp``, ``unit``, ``exchange_rate``, ``duplicates``, ``fill``, ``max_gap_hours``.
 
     Returns
     -------
     Series
         EUR/MWh at a regular step, indexed in UTC by interval start. Gaps that no rule fills are NaN. Each gap
-        and assumption raises a :class:`DataWarning`.
+        and assumption raises a :class:`DataWarning`. ``attrs`` names the columns, unit, currency and clock that were
+        used.
     """
     given = validated(_PriceArguments, {"zone": zone, **options})
-    return public_series(find_prices(Source(Path(path)), given, given.zone), given, "price_eur_per_mwh")
+    source = Source(Path(path))
+    with or_as_a_series("prices.file"):
+        reading = find_prices(source, given, given.zone)
+    return public_series(reading, given, "price_eur_per_mwh")
 
 
 def read_wind(
@@ -189,24 +154,78 @@ def read_wind(
     latitude, longitude : float, optional
         The site; needed when the file holds several cells. [degrees]
     **options
-        The study's ``wind`` keys: ``column``, ``timezone``, ``date_order``, ``decimal``, ``stamp``, ``unit``,
-        ``height_m``, ``level_hpa``, ``ground_m``, ``shear``, ``duplicates``, ``fill``, ``max_gap_hours``; and
-        ``to_height_m``, the height that ``shear`` brings the wind to (100 m by default).
+        The study's ``wind`` keys: ``column``, ``rows``, ``sheet``, ``timezone``, ``date_order``, ``decimal``,
+        ``stamp``, ``unit``, ``height_m``, ``level_hpa``, ``ground_m``, ``shear``, ``duplicates``, ``fill``,
+        ``max_gap_hours``; and ``to_height_m``, the height that ``shear`` brings the wind to (100 m by default).
 
     Returns
     -------
     Series
-        m/s at a regular step, indexed in UTC, at 100 m if the file has that. ``attrs`` holds the height and the
-        cell. Gaps that no rule fills are NaN. Each gap and assumption raises a :class:`DataWarning`.
+        m/s at a regular step, indexed in UTC, at 100 m if the file has that. ``attrs`` holds the height, the
+        cell, and the columns, unit and clock that were used. Gaps that no rule fills are NaN. Each gap and assumption
+        raises a :class:`DataWarning`.
+
+    See Also
+    --------
+    read_wind_profile : All the heights of the same files.
     """
     given = validated(_WindArguments, {"latitude": latitude, "longitude": longitude, **options})
-    if (given.latitude is None) != (given.longitude is None):
-        raise InputError("give both latitude and longitude, or neither")
-    site = None if given.latitude is None or given.longitude is None else (given.latitude, given.longitude)
-    reading = find_wind(Source(Path(path)), given, site, given.to_height_m)
+    site = given.site
+    source = Source(Path(path))
+    with or_as_a_series("wind.file"):
+        reading = find_wind(source, given, site, given.to_height_m)
     height = reading.facts.get("height_m")
     if given.to_height_m not in (None, height):
         raise InputError(f"{Path(path).name}: give height_m and shear to bring its wind to {given.to_height_m:g} m")
     if height not in (None, wind.USUAL_HEIGHT_M, given.height_m, given.to_height_m):
         reading.remarks.note(f"its wind is at {height:g} m, not {wind.USUAL_HEIGHT_M:g} m")
     return public_series(reading, given, "wind_speed_m_s")
+
+
+def read_wind_profile(
+    path: str | Path, latitude: float | None = None, longitude: float | None = None, **options: Any
+) -> pd.DataFrame:
+    """Wind speed at every height of a mast, a lidar, a sodar or a weather model, from a file or a folder of files.
+
+    Parameters
+    ----------
+    path : str or Path
+    latitude, longitude : float, optional
+        The site; needed when the file holds several cells. [degrees]
+    **options
+        As for :func:`read_wind`, but for ``shear``, ``level_hpa`` and ``to_height_m``, which choose one height.
+        Pressure levels need ``ground_m``, and give the wind at the mean height of each.
+
+    Returns
+    -------
+    DataFrame
+        m/s at a regular step, indexed in UTC by interval start. The columns are the heights above the ground in
+        metres, from the lowest up. Gaps that no rule fills are NaN, as they often are at the top of a lidar's range.
+        ``attrs`` is as for :func:`read_wind`.
+
+    Warns
+    -----
+    DataWarning
+        For each assumption, and for the gaps and fills at each height.
+
+    Examples
+    --------
+    >>> from awehps.inputs.sample import SAMPLE_WIND
+    >>> read_wind_profile(SAMPLE_WIND).columns.tolist()
+    [50.0, 100.0, 150.0, 200.0]
+    """
+    given = validated(_WindArguments, {"latitude": latitude, "longitude": longitude, **options})
+    for name in ("shear", "level_hpa", "to_height_m"):
+        if getattr(given, name) is not None:
+            raise InputError(f"{name} chooses one height, and a profile has all; leave it out, or use read_wind")
+    reading = find_wind_profile(Source(Path(path)), given, given.site)
+    remarks = reading.remarks
+    filled = {
+        height_m: fill_gaps(speed, given, Remarks(f"{remarks.source} at {height_m:g} m", remarks.notes), required=False)
+        for height_m, speed in reading.frame().items()
+    }
+    for note in remarks.notes:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    profile = pd.DataFrame(filled).rename_axis(columns="height_m")
+    profile.attrs = reading.facts | remarks.read_as()
+    return profile

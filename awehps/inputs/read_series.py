@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs import balancing, entsoe_series, power, records, reserves
-from awehps.inputs.quantity import Rows
-from awehps.inputs.read import Content, Source
-from awehps.inputs.reading import NotThisKind, Reading, Remarks, reading_of, settle
-from awehps.inputs.table import Table
+from awehps.inputs import balancing, entsoe_series, power, reserves
+from awehps.inputs.guards import check_values
+from awehps.inputs.quantity import ACTIVATION, FREQUENCY, IMBALANCE_PRICE, RESERVE_PRICE
+from awehps.inputs.reading import NotThisKind, Reading, Remarks, Rows, joined_minutes, one_stamp, reading_of, settle
+from awehps.inputs.source import Content, Source
 
 RESERVES = ("fcr", "afrr")
 _READERS: dict[str, Callable[..., Rows]] = {
@@ -22,14 +22,14 @@ _READERS: dict[str, Callable[..., Rows]] = {
     "frequency": balancing.frequency_rows,
     **{kind: partial(power.power_rows, kind) for kind in ("load", "generation", "irradiance")},
 }
-
-
-def _table(content: Content) -> Table:
-    if content.form == "grid":
-        raise NotThisKind(f"{content.name}: a weather grid")
-    if content.form == "xml":
-        return records.xml_table(content.xml, content.name)
-    return records.json_table(content.json, content.name) if content.form == "json" else content.table
+#: What each column of the rows is checked as.
+_QUANTITIES = {
+    **power.QUANTITIES,
+    **dict.fromkeys(("shortage_eur_per_mwh", "surplus_eur_per_mwh"), IMBALANCE_PRICE),
+    **dict.fromkeys(("up_mw", "down_mw"), ACTIVATION),
+    **dict.fromkeys(("up", "down", "both"), RESERVE_PRICE),
+    "deviation_mhz": FREQUENCY,
+}
 
 
 def find_series(kind: str, source: Source, options: Any, zone: str | None = None, *, asked: bool = True) -> Reading:
@@ -43,21 +43,29 @@ def find_series(kind: str, source: Source, options: Any, zone: str | None = None
     def rows(content: Content) -> Rows:
         if content.form == "xml" and content.xml.find(".//Record") is None:
             return entsoe_series.series_rows(kind, content.xml, content.name, zone, remarks)
-        return read(_table(content), options, remarks, asked)
+        if content.form == "grid":
+            raise NotThisKind(f"{content.name}: a weather grid")
+        return read(content.table(options), options, remarks, asked)
 
     first, *others = parts = source.each(rows, remarks)
-    if any((other.unit, other.ends) != (first.unit, first.ends) for other in others):
-        raise InputError(
-            f"{source.name}: its parts differ in unit or in what their stamps mark; keep those of one layout"
-        )
+    source.note_idle_choices(options, remarks)
+    if any(other.unit != first.unit for other in others):
+        raise InputError(f"{source.name}: its parts differ in unit; keep those of one layout")
+    stamp = one_stamp((part.stamp for part in parts), remarks)
     # A document or an auction gives each quantity its own row, so there a time is meant to appear more than once.
     joined = pd.concat([part.frame for part in parts])
     if first.layout == entsoe_series.LAYOUT:
         joined = entsoe_series.ready_to_settle(kind, joined, options, remarks)
-    split = first.layout == "ENTSO-E API" or (kind == "afrr" and first.layout != "table")
+        for what, value in (("file_unit", first.unit), ("clock", "UTC")):
+            remarks.use(what, value)
+    split = first.layout == entsoe_series.LAYOUT or (kind == "afrr" and first.layout != "table")
     frame = settle(joined, options, remarks, repeats_expected=split)
+    for name in frame.columns.intersection(list(_QUANTITIES)):
+        check_values(frame[name], _QUANTITIES[name], options, remarks)
     if kind in RESERVES:
-        return reserves.reserve_reading(kind, replace(first, frame=frame), options, zone, remarks)
+        return reserves.reserve_reading(
+            kind, replace(first, frame=frame, minutes=joined_minutes(parts)), options, zone, remarks
+        )
     facts: dict[str, Any] = {}
     if kind == "imbalance":
         surplus = frame["surplus_eur_per_mwh"]
@@ -65,4 +73,6 @@ def find_series(kind: str, source: Source, options: Any, zone: str | None = None
         if "regulation_state" in frame:
             counts = frame["regulation_state"].value_counts().sort_index()
             facts["state_counts"] = {f"{state:g}": int(count) for state, count in counts.items()}
-    return reading_of(kind, first.layout, first.unit, frame, remarks, ends=first.ends, **facts)
+    return reading_of(
+        kind, first.layout, first.unit, frame, remarks, stamp=stamp, minutes=joined_minutes(parts), **facts
+    )

@@ -8,13 +8,16 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
+from awehps.inputs.currency import require_euros
+from awehps.inputs.guards import chosen_column, column_of, converted
+from awehps.inputs.layouts import ANY_TABLE
 from awehps.inputs.numbers import is_number
 from awehps.inputs.options import ReserveOptions, clock
-from awehps.inputs.quantity import Rows, chosen_column, numbers
-from awehps.inputs.reading import MAX_STEPS, MINUTE, NotThisKind, Reading, Remarks, reading_of
+from awehps.inputs.quantity import RESERVE_PRICE
+from awehps.inputs.reading import MAX_STEPS, MINUTE, NotThisKind, Reading, Remarks, Rows, reading_of
 from awehps.inputs.stamps import Stamps, numeric_stamps, parse_stamps
 from awehps.inputs.table import Table
-from awehps.inputs.time_column import Layout, read_times
+from awehps.inputs.time_column import Timed, read_times
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.timeline import HOUR, Array
 
@@ -63,6 +66,14 @@ def _days(table: Table, column: int, options: ReserveOptions) -> Stamps:
     return serial or parse_stamps(cells, where=table.where, order=options.date_order, option=option)
 
 
+def _read_prices(timed: Timed, at: int, options: ReserveOptions, remarks: Remarks) -> Array:
+    """Read a column of prices in EUR per MW."""
+    column = column_of(timed, at, ANY_TABLE, options)
+    require_euros(timed.table, column, "reserve prices")
+    remarks.use("currency", "EUR")
+    return converted(column, RESERVE_PRICE, options, remarks)[0].to_numpy()
+
+
 def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | None, remarks: Remarks) -> Rows:
     """A result overview of regelleistung.net: a row for each day, product and tender."""
     for column in table.find("^tender.number$"):
@@ -97,7 +108,8 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
         raise InputError(f"{table.where(int(backward.argmax()))}: the product ends before it starts")
     option = f"{options.section}.column"
     column = table.named(options.column, option) if options.column else _country_column(table, kind, zone, remarks)
-    prices = numbers(table, column, options)
+    remarks.use("clock", options.timezone or "CET")
+    prices = _read_prices(Timed(table, start, "start"), column, options, remarks)
     sides = np.array([product[1].lower() for product in products])
     values = {"both": prices}
     if kind == "afrr":
@@ -120,14 +132,12 @@ def reserve_rows(
     sides = {side: rf"{named}(?<![a-z]){side}(?![a-z])" for side in ("up", "down") if kind == "afrr"}
     columns = {side: found for side, title in sides.items() if (found := table.one(title, option)) is not None}
     if options.column or len(columns) < 2:
-        pattern = rf"{kind}.*(price|eur|€)" + "|^symmetric$" * (kind == "fcr")
-        columns = {"both": chosen_column(table, pattern, f"{kind} prices", options, asked)}
-    timed = read_times(table, Layout("table"), options, remarks)
-    if timed.ends:
-        raise InputError(f"{table.name}: reserve prices must be stamped at the start of their block")
-    frame = pd.DataFrame({side: numbers(timed.table, column, options) for side, column in columns.items()}, timed.index)
-    hourly = re.search(r"mw\)?[/_ ]?(per.)?h", table.header[next(iter(columns.values()))], re.I)
-    return Rows("table", PER_HOUR if hourly else UNSTATED, frame)
+        pattern = rf"{kind}.*(price|eur|€)" + ("|^symmetric$" if kind == "fcr" else "")
+        columns = {"both": chosen_column(table, replace(RESERVE_PRICE, titles=pattern), options, asked)}
+    timed = read_times(table, ANY_TABLE, options, remarks)
+    prices = {side: _read_prices(timed, column, options, remarks) for side, column in columns.items()}
+    hourly = re.search(r"[km]w\)?[/_ ]?(per.)?h", table.header[next(iter(columns.values()))], re.I)
+    return timed.rows("table", PER_HOUR if hourly else UNSTATED, prices)
 
 
 def _lengths(index: pd.DatetimeIndex) -> pd.TimedeltaIndex:
@@ -136,6 +146,20 @@ def _lengths(index: pd.DatetimeIndex) -> pd.TimedeltaIndex:
     usual = gaps.mode()[0]
     fits = (gaps < usual) | ((gaps == usual + HOUR) & (usual >= BLOCK_HOURS * HOUR))
     return pd.TimedeltaIndex([*gaps.where(fits, usual), usual])
+
+
+def _as_products(rows: Rows, remarks: Remarks) -> pd.DataFrame:
+    """Give rows by time their length in ``minutes``, and the start of that time as their stamp."""
+    frame = rows.frame
+    minutes = np.asarray(_lengths(frame.index) / MINUTE)
+    if rows.stamp == "start":
+        if rows.minutes is not None:
+            minutes = rows.minutes.groupby(level=0).min().reindex(frame.index).fillna(pd.Series(minutes, frame.index))
+        return frame.assign(minutes=minutes)
+    remarks.note(f"its stamps mark the {rows.stamp} of each interval, and were moved to the start")
+    minutes = np.roll(minutes, 1)  # each now ends at its stamp
+    before = minutes if rows.stamp == "end" else minutes / 2
+    return frame.assign(minutes=minutes).set_axis(frame.index - pd.to_timedelta(before, "min"))
 
 
 def _hours_of_period(index: pd.DatetimeIndex, per: str, timezone: str) -> np.ndarray:
@@ -246,7 +270,7 @@ def reserve_reading(kind: str, rows: Rows, options: ReserveOptions, zone: str | 
     if len(products) < 2:
         raise InputError(f"{remarks.source}: a series needs at least two times, and this has {len(products)}")
     if "minutes" not in products:
-        products = products.assign(minutes=np.asarray(_lengths(products.index) / MINUTE))
+        products = _as_products(rows, remarks)
     steps = _in_steps(products, remarks.source)
     paid_hours = _paid_hours(steps, rows.unit, options, TIMEZONES[zone or DEFAULT_ZONE], remarks)
     prices = _prices(kind, steps, remarks)

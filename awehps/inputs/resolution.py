@@ -1,12 +1,11 @@
 """Series whose resolution changes: each value holds for the time that its source states."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
 from awehps.inputs.reading import MAX_STEPS, Remarks
+from awehps.inputs.steps import steps_of_rows
 
 
 def on_one_step(rows: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
@@ -43,14 +42,6 @@ def on_one_step(rows: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
 
     lengths = " and ".join(f"{minutes:g}" for minutes in np.unique(seconds[seconds > 0])[:6] / 60)
     remarks.note(f"its values hold for {lengths} minutes; each is used for every part of its time", "resolution")
-    row_of_step = np.repeat(np.arange(len(rows)), repeats)
-    first_step_of_row = np.cumsum(repeats) - repeats
-    steps_into_row = np.arange(len(row_of_step)) - first_step_of_row[row_of_step]
+    row_of_step, steps_into_row = steps_of_rows(repeats)
     repeated = rows.iloc[row_of_step].assign(minutes=step_s / 60)
     return repeated.set_axis(repeated.index + pd.to_timedelta(steps_into_row * step_s, "s"))
-
-
-def facts_as_given(values: pd.Series) -> dict[str, Any]:
-    """Return the count and the mean of values before they were repeated, so that a summary is that of their file."""
-    given = values.groupby(level=0).first()
-    return {"n": len(given), "missing": int(given.isna().sum()), "mean": float(given.mean())}

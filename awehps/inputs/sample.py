@@ -9,10 +9,10 @@ import pandas as pd
 from awehps.errors import InputError, Note
 from awehps.files import bundled
 from awehps.inputs.alignment import hold_filled, shared_axis
-from awehps.inputs.options import PriceOptions, WindOptions
+from awehps.inputs.options import PriceOptions, SeriesOptions, WindOptions
 from awehps.inputs.provenance import Obtained
 from awehps.inputs.read import Source, find_prices, find_wind, public_series
-from awehps.inputs.reading import Remarks, reading_of
+from awehps.inputs.reading import Remarks, make_reading, reading_of
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.inputs.zones import DEFAULT_ZONE
 from awehps.timeline import HOUR, QUARTER_HOUR, Period, period_of, time_axis
@@ -27,6 +27,14 @@ SAMPLE_YEAR = 2023
 _OFFSHORE = "The bundled site, Hollandse Kust Noord, lies offshore, while the costs are the thesis's onshore ones."
 _DANISH = "West Denmark 2021 (bundled)"
 _HYDESIGN = "From hydesign 1.7.0 (MIT)."
+#: Options that are settled for our own files. A user who sets them means a forecast or a weather file.
+_KNOWN = dict.fromkeys(("timezone", "unit"))
+
+
+def _note_unused(options: SeriesOptions, remarks: Remarks) -> None:
+    for name in _KNOWN:
+        if getattr(options, name):
+            remarks.note(f"{options.key_of(name)} describes a file of yours, and did not apply to it", "idle-key")
 
 
 @cache
@@ -37,18 +45,35 @@ def _source(path: Path, name: str) -> Source:
 
 def bundled_wind(options: WindOptions, height_m: float) -> Obtained:
     """Read the bundled wind like a user's file."""
-    reading = find_wind(_source(SAMPLE_WIND, "bundled wind"), options, None, height_m)
+    reading = find_wind(_source(SAMPLE_WIND, "bundled wind"), options.model_copy(update=_KNOWN), None, height_m)
+    _note_unused(options, reading.remarks)
     reading.remarks.notes.append(Note("offshore-sample", _OFFSHORE))
     latitude, longitude = SAMPLE_SITE
     reading = replace(reading, facts={**reading.facts, "latitude": latitude, "longitude": longitude})
     return Obtained(reading, "Hollandse Kust Noord (bundled)", [SAMPLE_WIND], _HYDESIGN, is_sample=True)
 
 
+def bundled_weather() -> dict[str, Obtained]:
+    """Return the bundled ``irradiance`` and ``temperature``, to a tenth of a W/m² and of a kelvin.
+
+    The sunlight peaks half an hour after solar noon, so its stamps end the hour.
+    """
+    hours = pd.read_csv(SAMPLE_WIND, index_col=0, parse_dates=True, float_precision="round_trip").tz_localize("UTC")
+    hours = hours.round(1)
+    name = "bundled weather"
+    readings = (
+        make_reading("irradiance", "sample", "W/m²", hours["ghi_w_m2"], Remarks(name), stamp="end"),
+        make_reading("temperature", "sample", "°C", hours["temperature_k"] - 273.15, Remarks(name)),
+    )
+    return {reading.kind: Obtained(reading, name, [SAMPLE_WIND], _HYDESIGN, is_sample=True) for reading in readings}
+
+
 def bundled_prices(options: PriceOptions, zone: str | None = None) -> Obtained:
     """Read the bundled day-ahead prices like a user's file. Their one gap stays open."""
     if zone not in (None, DEFAULT_ZONE):
         raise InputError(f"the bundled prices are Dutch, but market.zone is {zone}; choose another prices.source")
-    reading = find_prices(_source(SAMPLE_PRICES, "bundled Dutch prices"), options, zone)
+    reading = find_prices(_source(SAMPLE_PRICES, "bundled Dutch prices"), options.model_copy(update=_KNOWN), zone)
+    _note_unused(options, reading.remarks)
     reading = replace(reading, facts={"zone": DEFAULT_ZONE})
     terms = "From ev2gym 2.0.0 and hydesign 1.7.0 (MIT)."
     return Obtained(reading, "Dutch day-ahead prices (bundled)", [SAMPLE_PRICES], terms, is_sample=True)
@@ -122,7 +147,7 @@ def sample_data() -> pd.DataFrame:
         "price_eur_per_mwh": hold_filled(price, index, PriceOptions(), prices.remarks),
     }
     data = pd.DataFrame(columns, index)
-    data.attrs = wind.facts | prices.facts
+    data.attrs = {name: wind.facts[name] for name in ("height_m", "latitude", "longitude")} | prices.facts
     return data
 
 

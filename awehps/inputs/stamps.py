@@ -22,18 +22,22 @@ _ZONE = r"z|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?|\(?(?:utc|gmt|[cew]es?t)\)?"
 _COMPACT = r"(?:19|20)\d\d[01]\d[0-3]\d"
 #: Groups: date, time, compact date, compact time, zone. Of an interval only the start is taken.
 STAMP = re.compile(
-    rf"(?:[^\W\d]{{2,9}}\.?,? )??(?:({_DATE})(?:[t ,_]+({_TIME}|\d\d))?|({_COMPACT})(?:[t "
+    rf"(?:[^\W\d]{{2,9}}\.?,? )??(?:({_DATE})(?:[t ,_]{{1,9}}({_TIME}|\d\d))?|({_COMPACT})(?:[t "
     rf":_]?({_TIME}|\d{{2,6}}))?)"
-    rf"\s*({_ZONE})?(?:\s+[-\N{{EN DASH}}]\s+\d.*)?",
+    rf"\s{{0,9}}({_ZONE})?(?:\s{{1,9}}[-\N{{EN DASH}}]\s{{1,9}}\d.*)?",
     re.IGNORECASE,
 )
 TIME_OF_DAY = re.compile(rf"((?=\d\d?:){_TIME})(?:\s*[-\N{{EN DASH}}]\s*(?:{_TIME}))?", re.IGNORECASE)
+HOUR_RANGE = re.compile(r"(\d\d?)h?\s*[-\N{EN DASH}]\s*\d\d?h?", re.IGNORECASE)
 _PLAIN_ISO = re.compile(r"(19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?")
 _MONTHS = "jan feb mar|mär|mrt apr may|mai|mei jun jul aug sep oct|okt nov dec|dez"
 _MONTH_NUMBER = {name: n for n, names in enumerate(_MONTHS.split(), 1) for name in names.split("|")}
 _ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
 _EPOCH = date(1970, 1, 1).toordinal()
+#: A spreadsheet's number for 1 January 1970.
+_SPREADSHEET_1970 = 25569
 Where = Callable[[int], str]
+_Parts = tuple[list[str], list[str], list[str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,8 +60,8 @@ def _day(year: int, month: int, day: int) -> int | None:
 def _readings(text: str) -> tuple[int | None, int | None]:
     """A date as days since 1970, read day first and month first. The two are equal where it is unambiguous."""
     parts = [text[:4], text[4:6], text[6:]] if text.isdigit() else re.findall(r"\d+|[^\W\d]+", text.lower())
-    if words := [part for part in parts if not part.isdigit()]:
-        day, year = (int(part) for part in parts if part.isdigit())
+    if words := [part for part in parts if not part.isdecimal()]:
+        day, year = (int(part) for part in parts if part.isdecimal())
         only = _day(year, _MONTH_NUMBER.get(words[0][:3], 0), day)
         return only, only
     first, second, third = map(int, parts)
@@ -128,9 +132,50 @@ def _offset(text: str) -> float:
     return 3600 * _ZONE_HOURS.get(text.strip("()").lower(), np.nan)
 
 
-def _each(function: Callable[[str], float], texts: list[str]) -> Array:
+def _each(function: Callable[[str], float], texts: Sequence[str]) -> Array:
     known = {text: function(text) for text in set(texts)}
     return np.array([known[text] for text in texts], dtype=float)
+
+
+def _parts(cells: Sequence[str], where: Where) -> _Parts:
+    """Split each stamp into its date, its time of day and its zone."""
+    dates = []
+    times = []
+    zones = []
+    for row, cell in enumerate(cells):
+        match = STAMP.fullmatch(cell)
+        if match is None:
+            raise InputError(f"{where(row)}: {cell[:40]!r} is not a date and time; write it as 2024-01-31 23:00")
+        dates.append(match[1] or match[3])
+        times.append(match[2] or match[4] or "")
+        zones.append(match[5] or "")
+    return dates, times, zones
+
+
+def _parts_in_line(cells: Sequence[str]) -> _Parts | None:
+    """Do as :func:`_parts` where all dates are equally long, and else return None.
+
+    Each distinct date and each distinct rest then needs to be matched only once, which is several times as fast.
+    """
+    first = STAMP.fullmatch(cells[0])
+    if first is None or not first[1]:
+        return None
+    cut = len(first[1])
+    dates = [cell[:cut] for cell in cells]
+    rests = [cell[cut:].partition(" - ")[0] for cell in cells]
+    times = {}
+    zones = {}
+    for rest in set(rests):
+        match = STAMP.fullmatch(dates[0] + rest)
+        if match is None or match[1] != dates[0]:
+            return None
+        times[rest] = match[2] or ""
+        zones[rest] = match[5] or ""
+    for day in set(dates):
+        match = STAMP.fullmatch(day + rests[0])
+        if match is None or match[1] != day:
+            return None
+    return dates, [times[rest] for rest in rests], [zones[rest] for rest in rests]
 
 
 def parse_stamps(
@@ -143,16 +188,7 @@ def parse_stamps(
     if all(map(_PLAIN_ISO.fullmatch, cells)):  # the commonest spelling, which NumPy reads ten times as fast
         with suppress(ValueError):
             return Stamps(np.array(cells, dtype="datetime64[s]"), np.full(len(cells), np.nan))
-    dates = []
-    times = []
-    zones = []
-    for row, cell in enumerate(cells):
-        match = STAMP.fullmatch(cell)
-        if match is None:
-            raise InputError(f"{where(row)}: {cell[:40]!r} is not a date and time; write it as 2024-01-31 23:00")
-        dates.append(match[1] or match[3])
-        times.append(match[2] or match[4] or "")
-        zones.append(match[5] or "")
+    dates, times, zones = _parts_in_line(cells) or _parts(cells, where)
     seconds = _each(_seconds, times)
     if np.isnan(seconds).any():
         row = int(np.isnan(seconds).argmax())
@@ -163,15 +199,27 @@ def parse_stamps(
     return Stamps(total.astype("datetime64[s]"), _each(_offset, zones), (note,) if note else ())
 
 
+def times_of_day(cells: Sequence[str], where: Where) -> Array:
+    """Read a column of times of day as seconds since midnight. Of a range, as in ``00 - 01``, the start is taken."""
+
+    def seconds(cell: str) -> float:
+        found = TIME_OF_DAY.fullmatch(cell) or HOUR_RANGE.fullmatch(cell)
+        return _seconds(found[1]) if found else np.nan
+
+    since_midnight_s = _each(seconds, cells)
+    if np.isnan(since_midnight_s).any():
+        row = int(np.isnan(since_midnight_s).argmax())
+        raise InputError(f"{where(row)}: {cells[row][:40]!r} is not a time of day")
+    return since_midnight_s
+
+
 def numeric_stamps(values: Array) -> Stamps | None:
-    """Unix seconds or milliseconds, which are UTC, or a spreadsheet's day numbers, which have no zone."""
-    for low, high, scale, shift, offset in (
-        (1e8, 5e9, 1, 0, 0),
-        (1e11, 5e12, 1e-3, 0, 0),
-        (2e4, 8e4, 86400, 25569, np.nan),
-    ):
-        if ((values > low) & (values < high)).all():
-            seconds = (values - shift) * scale
-            seconds = np.round(seconds / 60) * 60 if shift else np.round(seconds)
-            return Stamps(seconds.astype(np.int64).astype("datetime64[s]"), np.full(values.size, offset))
+    """Read Unix times, which are UTC, or a spreadsheet's day numbers, which have no zone; None for other numbers."""
+    for per_second in (1, 1e3, 1e6, 1e9):
+        seconds = np.round(values / per_second)
+        if ((seconds > 1e8) & (seconds < 5e9)).all():
+            return Stamps(seconds.astype(np.int64).astype("datetime64[s]"), np.zeros(values.size))
+    if ((values > 2e4) & (values < 8e4)).all():
+        minutes = np.round((values - _SPREADSHEET_1970) * 1440)
+        return Stamps((60 * minutes).astype(np.int64).astype("datetime64[s]"), np.full(values.size, np.nan))
     return None

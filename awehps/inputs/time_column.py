@@ -1,174 +1,320 @@
-"""From a table's time stamps to true instants."""
+"""From a table's columns of time to true instants."""
 
 import re
-from dataclasses import dataclass
-from datetime import tzinfo
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
+from awehps.inputs.clocks import choose_clock, clock_in_heading, clocks_in, localised, localised_periods
+from awehps.inputs.layouts import ANY_TABLE, Layout
 from awehps.inputs.numbers import is_number
-from awehps.inputs.options import SeriesOptions, clock
-from awehps.inputs.reading import Remarks
-from awehps.inputs.stamps import STAMP, TIME_OF_DAY, Stamps, numeric_stamps, parse_stamps
+from awehps.inputs.options import PriceOptions, SeriesOptions, clock
+from awehps.inputs.reading import Remarks, Rows
+from awehps.inputs.stamps import HOUR_RANGE, STAMP, TIME_OF_DAY, Stamps, numeric_stamps, parse_stamps, times_of_day
 from awehps.inputs.table import Table
+from awehps.inputs.time_parts import DayTimes, date_columns, day_times, days_from_parts, ending_periods
+from awehps.timeline import Array
 
-_ENDS = r"(?<![a-z])(end|ending|bis|to|tot|tm|until)(?![a-z])"
-_NAMED_CLOCK = re.compile(r"(?<![a-z])((?:utc|gmt) ?[+-]\d[\d:]*|utc|gmt|[cew]et)(?![a-z])", re.IGNORECASE)
-_TIME_TITLE = r"time|date|stamp|unix|epoch|zeit|datum|tijd"
-
-
-@dataclass(frozen=True)
-class Layout:
-    """What is known of a provider's tables. ``titles`` is searched for in the header, joined by tabs."""
-
-    name: str
-    titles: str = ""
-    timezone: str | None = None  #: where neither the stamps nor the time's title give one
-    date_order: str | None = None
-    wrong_offsets: bool = False  #: whether stray offsets occur while the wall clock is right
-    stamp: str | None = None
-
-
-def recognise(table: Table, layouts: tuple[Layout, ...]) -> Layout:
-    """The first layout whose titles the table has, or else the general one."""
-    headers = ["\t".join(header) for header in (table.header, table.bare_header)]
-    known = (layout for layout in layouts if any(re.search(layout.titles, titles, re.I) for titles in headers))
-    return next(known, Layout("table"))
-
-
-def all_of(*titles: str) -> str:
-    """For :class:`Layout`: a header with each of these titles, in any order."""
-    return "^" + "".join(rf"(?=(.*\t)?({title})(\t|$))" for title in titles)
+_END = re.compile(
+    r"(?<![a-z])(end|ending|ende|eind|bis|to|tot|tm|until)(?![a-z])|end(time|date)|(time|date|hour|delivery|period|interval)end"
+)
+_MIDDLE = re.compile(r"(?<![a-z])(mid|middle|midpoint|cent(re|er)e?d?|mitte)(?![a-z])")
+_START = re.compile(r"(?<![a-z])(start|begin|beginning|from|von|van)(?![a-z])")
+_BESIDE_THE_POINT = re.compile("update|creat|publi|intraday|issue")
+_TIME_TITLE = r"time|date|stamp|hour|utc|unix|epoch|zeit|datum|tijd|^(start|end|ts|dt|t)$|^column [12]$"
+_UNIX_TIME = re.compile(r"\d{10}(\d{3}){0,3}(\.\d+)?")
+#: The lengths of an interval that an end can state. [min]
+_STATED_MINUTES = (1, 5, 10, 15, 20, 30, 60)
 
 
 @dataclass(frozen=True, eq=False)
 class Timed:
-    """The rows of a table that have a time, with that time in UTC."""
+    """The rows of a table that have a time.
+
+    Attributes
+    ----------
+    table : Table
+    index : DatetimeIndex
+        The rows' stamps, in UTC.
+    stamp : {"start", "middle", "end"}
+        Which part of its interval a stamp marks.
+    minutes : array or None
+        The length of each row's interval, where the file states it and its rows are not evenly spaced. [min]
+    """
 
     table: Table
     index: pd.DatetimeIndex
-    ends: bool  #: whether a stamp marks the end of its interval
+    stamp: str
+    minutes: Array | None = None
+
+    def rows(self, layout: str, unit: str, columns: Mapping[Any, pd.Series | Array]) -> Rows:
+        """Put columns that were read from the table under its times."""
+        frame = pd.DataFrame({name: np.asarray(values) for name, values in columns.items()}, self.index)
+        return Rows(
+            layout, unit, frame, self.stamp, None if self.minutes is None else pd.Series(self.minutes, self.index)
+        )
 
 
-def _holding(table: Table, pattern: re.Pattern[str]) -> list[int]:
-    head = table.rows[:20]
-    return [
-        column
-        for column in range(len(table.header))
-        if 2 * sum(column < len(row) and bool(pattern.fullmatch(row[column])) for row in head) >= len(head)
-    ]
+@dataclass(frozen=True, eq=False)
+class _Written:
+    """Times as a table writes them: its rows that have one, the stamps or dates, and any separate time of day."""
 
+    table: Table
+    columns: list[int]
+    stamps: Stamps
+    others: list[int]  #: further columns of times, such as the ends or a local clock
+    of_day: DayTimes | None = None
 
-def _is_bare_date(cell: str) -> bool:
-    return bool((stamp := STAMP.fullmatch(cell)) and not (stamp[2] or stamp[4]))
+    @property
+    def title(self) -> str:
+        return " ".join(self.table.header[column] for column in self.columns)
 
 
 def _best(table: Table, columns: list[int]) -> int:
-    """Starts before ends, and of those the one that states its zone."""
+    """Choose a column of times: starts before ends, and of those the one that states its zone."""
 
     def rank(column: int) -> tuple[bool, ...]:
         title = table.header[column].lower()
-        stamp = STAMP.fullmatch(table.rows[0][column : column + 1][0])
-        zoned = bool(_NAMED_CLOCK.search(title) or (stamp and stamp[5]))
-        side = bool(re.search("update|creat|publi|intraday", title))
-        return side, bool(re.search(_ENDS, title)), not zoned, "local" in title
+        stamp = STAMP.fullmatch("".join(table.rows[0][column : column + 1]))
+        zoned = bool(clocks_in(title) or (stamp and stamp[5]))
+        return bool(_BESIDE_THE_POINT.search(title)), bool(_END.search(title)), not zoned, "local" in title
 
-    return min((column for column in columns if column < len(table.rows[0])), key=rank, default=columns[0])
+    return min(columns, key=rank)
 
 
-def _stamps(table: Table, layout: Layout, options: SeriesOptions, remarks: Remarks) -> tuple[Table, Stamps, int]:
-    """The rows with a time, their stamps, and the column that holds them."""
-    columns = _holding(table, STAMP)
-    if not columns:
-        for column in set(table.find(_TIME_TITLE)) & set(table.numeric_columns()):
-            if stamps := numeric_stamps(table.numbers(column)):
-                return table, stamps, column
-        raise InputError(f"{table.name}: none of {table.titles()} holds dates and times such as 2024-01-31 23:00")
-    column = _best(table, columns)
+def _rows_with_a_time(table: Table, column: int, remarks: Remarks) -> Table:
+    """Leave out the rows whose time is empty, and the totals and footnotes at the end."""
     cells = table.cells(column)
     end = len(cells)
-    while not STAMP.fullmatch(cells[end - 1]) and not re.match(r"\d", cells[end - 1]):  # totals and footnotes
+    while end and not STAMP.fullmatch(cells[end - 1]) and not re.match(r"\d", cells[end - 1]):
         end -= 1
+    if end == len(cells) and all(cells):
+        return table
     timed = [row < end and cell != "" for row, cell in enumerate(cells)]
-    if lost := [row for row, yes in enumerate(timed) if not yes and any(map(is_number, table.rows[row]))]:
+    if not any(timed):
+        raise InputError(f"{table.name}: no row has a time under {table.titles([column])}")
+    lost = [row for row, yes in enumerate(timed) if not yes and any(map(is_number, table.rows[row]))]
+    if lost:
         remarks.note(f"{len(lost)} row(s) with numbers but no time were left out, first on line {table.lines[lost[0]]}")
-    table = table.keep(timed)
-    cells = table.cells(column)
-    times = _holding(table, TIME_OF_DAY)
-    if times and all(cell.endswith(" 00:00:00") or ":" not in cell for cell in cells[:50]):
-        of_day = table.cells(_best(table, times))
-        cells = [f"{day.removesuffix(' 00:00:00')} {time}" for day, time in zip(cells, of_day, strict=True)]
-        cells = [re.sub(r"(:\d\d)\s*-\s*\d\d?:\d\d$", r"\1", cell) for cell in cells]
-    elif len(set(cells)) <= len(cells) / 3 and all(_is_bare_date(cell) for cell in cells[:50]):
+    return table.keep(timed)
+
+
+def _holds_numeric_times(table: Table, column: int) -> bool:
+    cells = [cell for row in table.rows[:20] for cell in row[column : column + 1] if is_number(cell)]
+    head = replace(table, rows=[(cell,) for cell in cells])
+    return bool(cells) and numeric_stamps(head.numbers(0, "comma" if "," in "".join(cells) else "point")) is not None
+
+
+def _stamps_or_dates(table: Table, layout: Layout, options: SeriesOptions, remarks: Remarks) -> _Written:
+    """Read a column of text, else columns of year, month and day, else a column of Unix times or day numbers."""
+    as_text = table.mostly(STAMP)
+    in_parts = date_columns(table)
+    if in_parts and not as_text:
+        table = _rows_with_a_time(table, in_parts[0], remarks)
+        return _Written(table, in_parts, Stamps(days_from_parts(table, in_parts), np.full(len(table.rows), np.nan)), [])
+
+    candidates = as_text or [column for column in table.find(_TIME_TITLE) if _holds_numeric_times(table, column)]
+    if not candidates:
+        raise InputError(f"{table.name}: none of {table.titles()} holds dates and times such as 2024-01-31 23:00")
+    column = _best(table, candidates)
+    table = _rows_with_a_time(table, column, remarks)
+    if as_text:
+        order = {"order": options.date_order, "usual": layout.date_order}
+        if "date_order" in options.borrowed:
+            order = {"usual": layout.date_order or options.date_order}
+        stamps = parse_stamps(table.cells(column), where=table.where, option=options.key_of("date_order"), **order)
+    else:
+        numeric = numeric_stamps(table.numbers(column))
+        if numeric is None:
+            raise InputError(f"{table.name}: {table.titles([column])} starts with times, but holds other numbers too")
+        stamps = numeric
+    for note in stamps.notes:
+        remarks.note(note)
+    return _Written(table, [column], stamps, [other for other in candidates if other != column])
+
+
+def _with_time_of_day(written: _Written, stamp: str | None, option: str, remarks: Remarks) -> _Written:
+    """Add the time of day from other columns, where the stamps are bare dates or all at midnight."""
+    table = written.table
+    days = written.stamps.wall
+    if (days.astype(np.int64) % 86400).any():
+        return written
+    unmarked = np.full(len(days), np.nan)  # an offset at midnight need not hold all day
+
+    as_text = table.mostly(TIME_OF_DAY) or table.mostly(HOUR_RANGE)
+    if as_text:
+        column = _best(table, as_text)
+        seconds = times_of_day(table.cells(column), table.where).astype(np.int64)
+        if stamp in (None, "end") and (of_day := ending_periods(seconds, column)):
+            return _Written(table, [*written.columns, column], Stamps(days, unmarked), [], of_day)
+        others = [other for other in as_text if other != column]
+        return _Written(
+            table, [*written.columns, column], Stamps(days + seconds.astype("timedelta64[s]"), unmarked), others
+        )
+
+    of_day = day_times(table, days, written.columns, stamp, option, remarks)
+    if of_day:
+        return _Written(table, [*written.columns, *of_day.columns], Stamps(days, unmarked), [], of_day)
+    if 3 * len(np.unique(days)) <= len(days):
         raise InputError(f"{table.name}: rows have a date but no time of day; add one, written as 13:00")
-    option = f"{options.section}.date_order"
-    stamps = parse_stamps(cells, where=table.where, order=options.date_order, usual=layout.date_order, option=option)
-    return table, stamps, column
+    return written
 
 
-def _localised(wall: pd.DatetimeIndex, zone: tzinfo) -> pd.DatetimeIndex:
-    """UTC for a wall clock, NaT in the hour that does not exist. A repeated time is summer time the first time."""
-    summer = pd.Series(0, wall).groupby(level=0).cumcount(ascending=wall[0] <= wall[-1]).to_numpy() % 2 == 0
-    return wall.tz_localize(zone, ambiguous=summer, nonexistent="NaT").tz_convert("UTC")
+def _marked_part(text: str) -> str | None:
+    """Say which part of its interval a stamp marks, if a title or a line above the header says it."""
+    text = text.lower()
+    if _START.search(text):
+        return "start"
+    return "end" if _END.search(text) else "middle" if _MIDDLE.search(text) else None
+
+
+def _stamp_in_heading(table: Table) -> str | None:
+    sentences = (found[0] for line in table.heading for found in re.finditer(r"(?i)time ?stamps?\b[^;.]*", line))
+    return next(filter(None, (_marked_part(re.sub(r"(?i)\b(to|from)\b", "", text)) for text in sentences)), None)
 
 
 def _from_offsets(stamps: Stamps, layout: Layout, remarks: Remarks) -> pd.DatetimeIndex:
     index = pd.DatetimeIndex(stamps.wall - stamps.offset_s.astype("timedelta64[s]"), tz="UTC")
     for zone in ("cet", "eet", "wet") if layout.wrong_offsets else ():
-        by_wall = _localised(pd.DatetimeIndex(stamps.wall), clock(zone))
         wrong = index.tz_convert(clock(zone)).tz_localize(None) != stamps.wall
         if 0 < wrong.sum() <= max(3, len(index) / 100) < len(index) / 2:
             remarks.note(f"{wrong.sum()} stamp(s) carry a stray UTC offset; their wall clock was used")
-            return index.where(~wrong, by_wall)
+            return index.where(~wrong, localised(pd.DatetimeIndex(stamps.wall), clock(zone)))
     return index
 
 
-def _stated_clock(table: Table, column: int, layout: Layout) -> str | None:
-    """The time zone in the time's title, else the provider's, else the only one named above the header."""
-    if match := _NAMED_CLOCK.search(table.header[column]):
-        return match[1]
-    about = [" ".join(row) for row in table.preamble]
-    stating = [line for line in about if re.search(r"time ?zone|times? (are )?in|^period", line, re.I)]
-    named = {name.lower() for line in stating for name in _NAMED_CLOCK.findall(line)}
-    return layout.timezone or (named.pop() if len(named) == 1 else None)
+def _clock_of(written: _Written, layout: Layout, options: SeriesOptions, remarks: Remarks) -> str:
+    """Name the clock of stamps that have no offset. Where nothing states it, ask."""
+    table = written.table
+    option = options.key_of("timezone")
+    stated = next(iter(clocks_in(written.title)), None)
+    local = [column for column in written.others if not clocks_in(table.header[column])]
+    has_local_twin = any(not _END.search(table.header[column].lower()) for column in local)
+    if stated and options.timezone and has_local_twin and clock(stated) != clock(options.timezone):
+        remarks.note(f"{option} is not used, as the times were read from {written.title!r}")
+        remarks.use("clock", stated)
+        return stated
 
-
-def read_times(table: Table, layout: Layout, options: SeriesOptions, remarks: Remarks) -> Timed:
-    """Find the time column and bring it to UTC, asking for the zone where nothing states it."""
-    if not table.rows:
-        raise InputError(f"{table.name}: there are no rows of data")
-    table, stamps, column = _stamps(table, layout, options, remarks)
-    for note in stamps.notes:
-        remarks.note(note)
-    ends = bool(re.search(_ENDS, table.header[column].lower())) or layout.stamp == "end"
-    ends = ends if options.stamp is None else options.stamp == "end"
-    marked = ~np.isnan(stamps.offset_s)
-    option = f"{options.section}.timezone"
-    if marked.all():
-        if options.timezone:
-            remarks.note(f"{option} is not used, as every stamp states its own offset")
-        return Timed(table, _from_offsets(stamps, layout, remarks), ends)
-
-    wall = pd.DatetimeIndex(stamps.wall)
-    stated = _stated_clock(table, column, layout)
-    if options.timezone and stated and clock(stated) != clock(options.timezone):
-        remarks.note(f"the file implies the time zone {stated}; {options.timezone} was used, as {option} says")
-    zone = options.timezone or stated
+    year = written.stamps.wall[0].astype(object).year
+    zone = choose_clock(stated, layout.timezone or clock_in_heading(table), year, options, remarks)
     if zone is None:
         question = f"its time zone is not stated; set {option}, for example to UTC or Europe/Amsterdam"
         # Weather is mostly in UTC, so it can be previewed as written. A market's clock is mostly not.
-        if options.section == "prices" or marked.any():
+        if isinstance(options, PriceOptions) or not np.isnan(written.stamps.offset_s).all():
             raise InputError(f"{table.name}: {question}")
         remarks.ask(question)
-    index = _localised(wall, clock(zone or "utc"))
+    remarks.use("clock", zone or "not stated")
+    return zone or "UTC"
+
+
+def _from_wall_clock(written: _Written, layout: Layout, options: SeriesOptions, remarks: Remarks) -> pd.DatetimeIndex:
+    """Bring stamps without an offset to UTC. Those in the hour that does not exist become NaT."""
+    table = written.table
+    stamps = written.stamps
+    of_day = written.of_day
+    zone = _clock_of(written, layout, options, remarks)
+    wall = pd.DatetimeIndex(stamps.wall + of_day.minutes.astype("timedelta64[m]") if of_day else stamps.wall)
+    if of_day and of_day.period_minutes is not None:
+        index = localised_periods(stamps.wall, of_day.minutes, of_day.period_minutes, clock(zone))
+    else:
+        index = localised(wall, clock(zone))
+    marked = ~np.isnan(stamps.offset_s)
     if marked.any():
         exact = stamps.wall - np.nan_to_num(stamps.offset_s).astype("timedelta64[s]")
         index = index.where(~marked, pd.DatetimeIndex(exact, tz="UTC"))
-    if valued := [row for row in np.flatnonzero(index.isna()).tolist() if any(map(is_number, table.rows[row]))]:
+
+    def has_a_value(row: int) -> bool:
+        return any(is_number(cell) for column, cell in enumerate(table.rows[row]) if column not in written.columns)
+
+    valued = list(filter(has_a_value, np.flatnonzero(index.isna()).tolist()))
+    if valued:
         problem = f"{wall[valued[0]]:%Y-%m-%d %H:%M} has a value, but does not exist in {zone}, where clocks go forward"
-        if layout.name == "table" and not wall.duplicated().any():
+        if layout == ANY_TABLE and not wall.duplicated().any():
+            option = options.key_of("timezone")
             raise InputError(f"{table.where(valued[0])}: {problem}; for a fixed clock set {option}, as in UTC+1")
         remarks.note(f"line {table.lines[valued[0]]}: {problem}; {len(valued)} such row(s) were left out")
-    return Timed(table.keep(index.notna()), index.dropna(), ends)
+    return index
+
+
+def _stated_minutes(written: _Written) -> Array | None:
+    """Read the length of each row's interval from its end: in the same cell, or in a column of ends.
+
+    Only the minutes are compared, as the hours of a wall clock jump when it changes.
+    """
+    table = written.table
+    if written.of_day:
+        return None if written.of_day.period_minutes is None else written.of_day.period_minutes.astype(float)
+    ends = [column for column in written.others if _END.search(table.header[column].lower())]
+    cells = table.cells(ends[0] if ends else written.columns[-1])
+    if all(map(_UNIX_TIME.fullmatch, cells)) and ends and (unix := numeric_stamps(np.array(cells, float))):
+        end_minute = unix.wall.astype(np.int64) // 60
+    elif ends or " - " in cells[0]:
+        digits = [cell.rpartition(" - ")[2].partition(":")[2][:2] for cell in cells]
+        if not all(text.isdecimal() for text in set(digits)):
+            return None
+        end_minute = np.array(list(map(int, digits)))
+    else:
+        return None
+    minutes = (end_minute - written.stamps.wall.astype(np.int64) // 60 - 1) % 60 + 1
+    return minutes.astype(float) if np.isin(minutes, _STATED_MINUTES).all() else None
+
+
+def _hint_at_filter(timed: Timed, time_columns: list[int], option: str, remarks: Remarks) -> None:
+    """Where most times repeat, name a column of a few labels by which the rows could be told apart."""
+    table = timed.table
+    rows_per_time = len(timed.index) / timed.index.nunique()
+    if rows_per_time < 1.5:
+        return
+    for column, title in enumerate(table.header):
+        cells = table.cells(column)
+        if column in time_columns or not 1 < len(set(cells)) <= 2 * rows_per_time:
+            continue
+        distinct_rows = len(set(zip(cells, timed.index.asi8, strict=True)))
+        if distinct_rows > 0.99 * len(cells):
+            remarks.on_repeats = f"its rows differ in {title!r}, so set {option} to {title}={cells[0][:40]}"
+            return
+
+
+def read_times(table: Table, layout: Layout, options: SeriesOptions, remarks: Remarks) -> Timed:
+    """Find the columns that hold the time, and bring it to UTC."""
+    if not table.rows:
+        raise InputError(f"{table.name}: there are no rows of data")
+    usual_stamp = _stamp_in_heading(table) or layout.stamp
+    written = _stamps_or_dates(table, layout, options, remarks)
+    written = _with_time_of_day(written, options.stamp or usual_stamp, options.key_of("stamp"), remarks)
+    for column in written.columns:
+        remarks.use("time_columns", table.header[column])
+
+    if np.isnan(written.stamps.offset_s).any():
+        index = _from_wall_clock(written, layout, options, remarks)
+    else:
+        index = _from_offsets(written.stamps, layout, remarks)
+        remarks.use("clock", "the stamps' own offsets" if written.stamps.offset_s.any() else "UTC")
+        if options.timezone and "timezone" not in options.borrowed:
+            remarks.note(f"{options.key_of('timezone')} is not used, as every stamp states its own offset")
+
+    own_stamp = _marked_part(written.title) or usual_stamp
+    stamp = (own_stamp or options.stamp) if "stamp" in options.borrowed else (options.stamp or own_stamp)
+    if written.of_day and written.of_day.period_minutes is not None:
+        stamp = "start"  # a number stands for its whole period
+    elif own_stamp and stamp != own_stamp:
+        remarks.note(
+            f"the file implies stamps at the {own_stamp}; the {stamp} was used, as {options.key_of('stamp')} says"
+        )
+
+    exists = np.asarray(index.notna())
+    index = index[exists]
+    if index.empty:
+        raise InputError(f"{table.name}: none of its times exists on that clock")
+    gaps = np.diff(index.as_unit("s").asi8)
+    may_change = (gaps != gaps[:1]).any() and np.median(np.abs(gaps)) <= 3600
+    minutes = _stated_minutes(written) if may_change else None
+    kept = written.table if exists.all() else written.table.keep(exists)
+    timed = Timed(kept, index, stamp or "start", None if minutes is None else minutes[exists])
+    if (gaps <= 0).any():
+        _hint_at_filter(timed, written.columns + written.others, options.key_of("rows"), remarks)
+    return timed

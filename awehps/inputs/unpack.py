@@ -3,6 +3,7 @@
 import codecs
 import gzip
 import io
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,6 +19,8 @@ MAX_NESTING = 3
 MAX_MEMBERS = 2000
 
 _GRID_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"GRIB")
+#: What operating systems and open spreadsheets leave in a folder.
+_LITTER = re.compile(r"\..*|~\$.*|desktop\.ini|(eh)?thumbs\.db|icon\W?|.*\Wzone\.identifier", re.IGNORECASE | re.DOTALL)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -45,6 +48,11 @@ class Member:
         """Whether it is still a zip file after unpacking, as a workbook is."""
         return self.data.startswith(b"PK\x03\x04")
 
+    @property
+    def is_parquet(self) -> bool:
+        """Whether it starts as parquet does."""
+        return self.data.startswith(b"PAR1")
+
 
 def _too_large(name: str, limit: int) -> InputError:
     return InputError(f"{name}: larger than the limit of {limit / 2**20:g} MB, unpacked; give a smaller extract")
@@ -64,10 +72,10 @@ def read_limited(path: Path, limit: int = MAX_BYTES, *, head: bool = False) -> b
 
 
 def files_of(path: Path) -> list[Path]:
-    """The file itself, or the visible files of a folder."""
+    """The file itself, or the files of a folder without those that the system has left there."""
     if not path.is_dir():
         return [path]
-    files = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
+    files = sorted(file for file in path.iterdir() if file.is_file() and not _LITTER.fullmatch(file.name))
     if not 0 < len(files) <= MAX_MEMBERS:
         raise InputError(f"{path}: a folder must hold 1 to {MAX_MEMBERS} files, and this one has {len(files)}")
     return files
@@ -109,11 +117,13 @@ class _Unpacker:
             if self.members_left < 0:
                 raise InputError(f"{name}: more than the limit of {MAX_MEMBERS} files in one archive")
             self.spend(name, sum(entry.file_size for entry in entries))  # zipfile reads no more than is declared
+            if "content.xml" in archive.namelist() and "mimetype" in archive.namelist():
+                raise InputError(f"{name}: an OpenDocument file; save it as .xlsx or CSV")
             if "xl/workbook.xml" in archive.namelist():
                 yield Member(name, data)
                 return
             for entry in sorted(entries, key=lambda entry: entry.filename):
-                if not Path(entry.filename).name.startswith("."):
+                if not _LITTER.fullmatch(Path(entry.filename).name):
                     yield from self.members(f"{name}/{entry.filename}", archive.read(entry), depth + 1)
 
 
@@ -127,7 +137,9 @@ def unpack(path: Path) -> list[Member]:
             raise InputError(f"{file.name}: an old or locked Excel workbook; save it as .xlsx or CSV")
         try:
             members += [head] if head.is_grid else unpacker.members(file.name, read_limited(file))
-        except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
+        except InputError:
+            raise
+        except (OSError, EOFError, RuntimeError, ValueError, zlib.error, zipfile.BadZipFile) as error:
             raise InputError(f"{file.name}: a damaged archive ({error}); download it again") from None
     if not any(member.data.strip() for member in members):
         raise InputError(f"{path.name}: the file is empty")

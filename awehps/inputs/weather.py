@@ -1,69 +1,160 @@
 """Sunlight and air temperature, from the same kinds of file as the wind."""
 
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs.grids import at_site, open_grid
-from awehps.inputs.options import WindOptions
-from awehps.inputs.read import Content, Source
-from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, settle
-from awehps.inputs.wind import open_meteo, table_times
+from awehps.inputs.guards import Column, check_values, chosen_column, column_of, converted
+from awehps.inputs.options import WeatherOptions
+from awehps.inputs.quantity import IRRADIANCE, TEMPERATURE, Quantity
+from awehps.inputs.reading import Reading, Remarks, Rows, joined_minutes, make_reading, one_stamp, settle
+from awehps.inputs.source import Content, Source
+from awehps.inputs.table import Table
+from awehps.inputs.time_column import read_times
+from awehps.inputs.weather_tables import is_open_meteo, open_meteo, weather_layout
+from awehps.timeline import HOUR
 
-# Titles of global horizontal irradiance: the factor to W/m², and whether the stamp ends the hour.
-_SUN = {"ssrd": (1 / 3600, True), "shortwave_radiation": (1.0, True), "ghi": (1.0, False)}
-_AIR = "t2m|temp"
+if TYPE_CHECKING:
+    from awehps.inputs.grids import Site
 
-
-def _columns(
-    content: Content, options: WindOptions, site: tuple[float, float] | None, remarks: Remarks
-) -> pd.DataFrame:
-    """The file's columns of sunlight and temperature, under their own titles."""
-    pattern = f"^({'|'.join(_SUN)}|{_AIR})(?!c$)"  # ssrdc is for a clear sky
-    if content.form == "grid":
-        with open_grid(content.member) as data:
-            names = [name for name in ("ssrd", "t2m") if name in data]
-            if names:
-                point = at_site(data[names], site, content.name, remarks)[0]
-                return pd.DataFrame({name: point[name] for name in names}, pd.DatetimeIndex(point["time"], tz="UTC"))
-    elif content.form == "json":
-        rows, units, _ = open_meteo(content.json, content.name)
-        return rows.filter(regex=pattern).rename(columns=lambda title: f"{title} ({units[title]})".lower())
-    elif content.form == "table" and (found := content.table.find(pattern)):
-        timed = table_times(content.table, options, remarks)[0]
-        columns = {
-            timed.table.header[c].lower(): timed.table.numbers(c, options.decimal, "wind.decimal") for c in found
-        }
-        return pd.DataFrame(columns, timed.index)
-    raise NotThisKind(f"{content.name}: it holds no irradiance (ssrd, shortwave_radiation or ghi)")
+#: ERA5 and Open-Meteo give the sunlight of the time before each stamp.
+_STAMPED_AT_THE_END = re.compile("ssrd|shortwave_radiation", re.IGNORECASE)
+_ERA5_SUN = re.compile("ssrd", re.IGNORECASE)
+#: Less than this all day is no sunlight in J/m². [J/m²]
+_LEAST_PEAK_J_M2 = 1500
+#: Two downloads agree to within this where they overlap, as each packs its numbers anew. [W/m² and K]
+_PACKING_ERROR = 0.1
 
 
-def find_weather(
-    source: Source, options: WindOptions, site: tuple[float, float] | None, stamp: str | None = None
-) -> tuple[Reading, Reading]:
-    """Global horizontal irradiance in W/m², by the start of its interval, and air temperature in °C.
+def _key_of(quantity: Quantity) -> str:
+    return "column" if quantity is IRRADIANCE else "temperature_column"
 
-    ``stamp`` says whether a stamp marks the ``start`` or the ``end`` of the sunlight's interval, if its title does not.
+
+def _chosen_name(names: list[str], quantity: Quantity, options: WeatherOptions, source: str) -> str:
+    """Choose among the variables of a grid or a reply, as among the columns of a table."""
+    titles = Table(source, [], tuple(names), [("0",) * len(names)], [1])
+    return names[chosen_column(titles, quantity, options, False, _key_of(quantity))]
+
+
+def _from_grid(
+    content: Content, quantity: Quantity, options: WeatherOptions, site: "Site | None", remarks: Remarks
+) -> tuple[Column, str | None]:
+    from awehps.inputs.grids import along, at_site, grid_times, open_grid
+
+    with open_grid(content.member) as data:
+        names = [str(name) for name, variable in data.data_vars.items() if "time" in variable.dims]
+        name = _chosen_name(names, quantity, options, content.name)
+        index, stamp = grid_times(data, options, remarks)
+        point, _ = at_site(data[[name]], site, content.name, remarks)
+        values = along(point[name], {"time"}, content.name).to_numpy()
+        return Column(name, pd.Series(values, index, dtype=float), (f"[{data[name].attrs.get('units', '')}]",)), stamp
+
+
+def _step_hours(index: pd.DatetimeIndex) -> float:
+    gaps = np.diff(np.unique(index.as_unit("s").asi8))
+    return float(pd.Series(gaps).mode()[0]) / 3600 if gaps.size else 1.0
+
+
+def _sunlight(column: Column, options: WeatherOptions, remarks: Remarks) -> tuple[pd.Series, bool]:
+    """Bring sunlight to W/m². Also says whether each value is of one hour only, though the rows are further apart.
+
+    ERA5's ``ssrd`` is the energy of the hour before its stamp, whichever hours were asked for. Other models add it up
+    over their whole step, and then give more than the sun can in an hour.
     """
+    step_hours = _step_hours(column.values.index)
+    peak = column.values.max()
+    is_era5 = bool(_ERA5_SUN.match(column.title))
+    if is_era5 and not 0 < peak < _LEAST_PEAK_J_M2:
+        column = replace(column, usual="J/m²")
+    of_one_hour = is_era5 and step_hours > 1 and peak / 3600 <= IRRADIANCE.possible.high
+    values, unit = converted(column, IRRADIANCE, options, remarks, 1.0 if of_one_hour else step_hours)
+    return values, of_one_hour and step_hours in (2, 3, 4, 6) and unit is not None and unit.name == "J/m²"
+
+
+def _every_hour(sampled: pd.Series, remarks: Remarks) -> pd.Series:
+    """Interpolate between single hours of sunlight. Longer gaps than their step stay open."""
+    step_hours = round(_step_hours(sampled.index))
+    remarks.note(
+        f"its sunlight is taken to be that of one hour in every {step_hours}, as ERA5's is, and the hours between are "
+        "interpolated; download every hour",
+        "gap-filled",
+    )
+    before = sampled.groupby(level=0).first().reindex(sampled.index - step_hours * HOUR).to_numpy()
+    hours = [
+        pd.Series(sampled.to_numpy() + (before - sampled.to_numpy()) * back / step_hours, sampled.index - back * HOUR)
+        for back in range(1, step_hours)
+    ]
+    return pd.concat([sampled, *(hour.dropna() for hour in hours)])
+
+
+def _rows(content: Content, quantity: Quantity, options: WeatherOptions, site: "Site | None", remarks: Remarks) -> Rows:
+    """Read one quantity from one file, in its own unit."""
+    minutes = None
+    if content.form == "grid":
+        column, stamp = _from_grid(content, quantity, options, site, remarks)
+    elif content.form == "json" and is_open_meteo(content.json):
+        columns, _ = open_meteo(content.json, content.name, remarks)
+        column = columns[_chosen_name(list(columns), quantity, options, content.name)]
+        stamp = options.stamp
+    else:
+        layout = weather_layout(content.table(options))
+        table = layout.explained(content.table(options))
+        at = chosen_column(table, quantity, options, False, _key_of(quantity))
+        if _STAMPED_AT_THE_END.match(table.header[at]):
+            layout = replace(layout, stamp="end")
+        timed = read_times(table, layout, options, remarks)
+        column = column_of(timed, at, layout, options)
+        stamp = timed.stamp
+        minutes = timed.rows("", "", {}).minutes
+
+    if quantity is IRRADIANCE:
+        if _STAMPED_AT_THE_END.match(column.title) and (stamp is None or "stamp" in options.borrowed):
+            stamp = "end"
+        values, of_one_hour = _sunlight(column, options, remarks)
+        values = _every_hour(values, remarks) if of_one_hour else values
+    else:
+        if column.title == "t2m" and column.values.max() > 150:  # as ERA5 has it
+            column = replace(column, usual="[K]")
+        values, _ = converted(column, quantity, options, remarks)
+    return Rows(content.form, quantity.unit or "", values.to_frame("value"), stamp or "start", minutes)
+
+
+def _without_overlap(rows: pd.DataFrame) -> pd.DataFrame:
+    """Leave out the repeats that differ only by the precision of a download."""
+    if not rows.index.has_duplicates:
+        return rows
+    values = rows["value"]
+    differs = (values - values.groupby(level=0).transform("first")).abs() > _PACKING_ERROR
+    return pd.concat([rows.groupby(level=0).first(), rows[differs.to_numpy()]])
+
+
+def find_one(quantity: Quantity, source: Source, options: WeatherOptions, site: "Site | None") -> Reading:
+    """Read the irradiance in W/m², or the air temperature in °C, from every part of a source that has it."""
     remarks = Remarks(source.name)
-    parts = source.each(lambda content: _columns(content, options, site, remarks), Remarks(""))
-    # Downloads of successive years overlap by a day, and agree there only to the precision of their packing.
-    rows = settle(pd.concat(parts).round(1), options.model_copy(update={"duplicates": "first"}), Remarks(""))
-    sun = [(title, *how) for title in rows for start, how in _SUN.items() if title.startswith(start)]
-    air = rows.filter(regex=f"^({_AIR})")
-    if len(sun) != 1 or air.shape[1] != 1:
-        found = ", ".join(rows) or "neither"
-        raise NotThisKind(
-            f"{source.name}: PV needs one column of irradiance and one of temperature, and it has {found}"
-        )
-    (title, scale, ends) = sun[0]
-    celsius = air.iloc[:, 0]
-    irradiance = (rows[title] * scale).clip(lower=0).dropna()
-    if irradiance.max() > 1500 or "°f" in air.columns[0]:
-        raise InputError(
-            f"{source.name}: irradiance must be in W/m² (ssrd in J/m² an hour), and temperature in K or °C"
-        )
-    celsius = celsius.dropna() - 273.15 * bool(np.nanmean(celsius) > 150)
+    parts = source.each(lambda content: _rows(content, quantity, options, site, remarks), Remarks(""))
+    source.note_idle_choices(options, remarks)
+    values = settle(_without_overlap(pd.concat(part.frame for part in parts)), options, remarks)["value"]
+    check_values(values, quantity, options, remarks)
+    if quantity is IRRADIANCE and (below := values.between(quantity.possible.low, 0, inclusive="left")).any():
+        if values[below].min() < -_PACKING_ERROR:
+            remarks.note(
+                f"{below.sum()} value(s) of irradiance a little below zero, a sensor's offset, were taken as 0"
+            )
+        values = values.mask(below, 0.0)
+    stamp = one_stamp((part.stamp for part in parts), remarks)
+    kind = "irradiance" if quantity is IRRADIANCE else "temperature"
     return make_reading(
-        "irradiance", "", "W/m²", irradiance, remarks, ends=stamp == "end" if stamp else ends
-    ), make_reading("temperature", "", "°C", celsius, remarks)
+        kind, parts[0].layout, parts[0].unit, values, remarks, stamp=stamp, minutes=joined_minutes(parts)
+    )
+
+
+def find_weather(source: Source, options: WeatherOptions, site: "Site | None") -> tuple[Reading, Reading]:
+    """Read global horizontal irradiance in W/m² and air temperature in °C, each by the start of its interval."""
+    if options.column and options.column == options.temperature_column:
+        raise InputError(f"{options.key_of('column')} and {options.key_of('temperature_column')} name the same column")
+    sunlight = find_one(IRRADIANCE, source, options, site)
+    return sunlight, find_one(TEMPERATURE, source, options.model_copy(update={"stamp": None}), site)

@@ -1,269 +1,326 @@
-"""Wind in every layout. Each becomes named columns in m/s, of which one speed at one height is made."""
+"""From the wind columns of a source to one speed at one height, or to the profile of all its heights."""
 
-import re
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs.options import SPEED_UNITS, WindOptions
-from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, settle
+from awehps.inputs.channels import Channel
+from awehps.inputs.guards import check_values, converted
+from awehps.inputs.options import WindOptions
+from awehps.inputs.quantity import WIND, WIND_ALOFT, WIND_COMPONENT
+from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, one_stamp, reading_of, settle
 from awehps.inputs.shear import at_height
-from awehps.inputs.table import Table
-from awehps.inputs.time_column import Layout, Timed, all_of, read_times, recognise
+from awehps.inputs.weather_tables import WindPart
+from awehps.timeline import Array
 
-LAYOUTS = (
-    Layout("ERA5 time series", r"^valid_time\t", timezone="UTC"),
-    Layout("Renewables.ninja", all_of("time", "electricity", "wind_speed"), timezone="UTC"),
-)
 USUAL_HEIGHT_M = 100.0
 #: Near 1 km: above most terrain, and the level that a preview shows.
 PREVIEW_LEVEL_HPA = 900.0
 GRAVITY = 9.80665
-
-_NOT_SPEED = (
-    r"dir|richt|gust|böe|std|dev|(?<![a-z])(sd|max|min|ti|w|z)(?![a-z])|vertical|turb|power|chill|°|deg"
-    r"|(?<![a-z])[kmg]wh?\b"
-)
-_SPEED = r"speed|geschwindigkeit|snelheid|velocity|(?<![a-z])(ws|wspd|wind|si|ff|spd)(?![a-z])|m/s|_m_s$"
-_COMPONENT = r"^([uv])_?(?:\d+m?)?(?:$|[ _(\[])|(?<![a-z])([uvxy])[-_ ](?:wind|comp)|wind[-_ ]([uv])(?![a-z])"
-_UNITS = {"km/h": r"km ?/? ?h|km_h|kph", "kn": r"(?<![a-z])(kn|kts?|knots?)(?![a-z])", "mph": r"mp/?h"}
-_UNITS["m/s"] = r"m ?/ ?s|m[ _]s(?![a-z])|(?<![a-z])(ms|mps)(?![a-z])|m_per_s|^([uv]|si|ws)\d+$"
+#: An anemometer is in the wake of its mast when the wind comes from within this angle of the opposite side. [degrees]
+WAKE_HALF_WIDTH_DEG = 30.0
+#: Between two heights of a grid the wind is interpolated if the upper is at most this many times the lower.
+_CLOSE_LEVELS = 2.5
 
 
 @dataclass(frozen=True)
-class Channel:
-    """What a column holds: a ``speed``, a component ``u`` or ``v``, or a pressure level's geopotential ``z``."""
+class _Speed:
+    """A speed that can be read: from one column, or from two components."""
 
-    part: str
-    title: str
-    height_m: float | None = None
-    level_hpa: float | None = None
+    columns: tuple[Channel, ...]
+
+    @property
+    def height_m(self) -> float | None:
+        return self.columns[0].height_m
+
+    @property
+    def level_hpa(self) -> float | None:
+        return self.columns[0].level_hpa
+
+    @property
+    def title(self) -> str:
+        return ", ".join(column.title for column in self.columns)
 
 
-@dataclass(frozen=True, eq=False)
-class WindRows:
-    """Columns labelled by :class:`Channel`, by UTC time, and the place if the file gives it."""
-
-    layout: str
-    rows: pd.DataFrame
-    place: dict[str, float] = field(default_factory=dict)
-    ends: bool = False
+def _listed(numbers: Iterable[float]) -> str:
+    shown = [f"{number:g}" for number in numbers]
+    return ", ".join(shown[:20]) + (", ..." if len(shown) > 20 else "")
 
 
-def channel(title: str, *, chosen: bool = False) -> Channel | None:
-    """What a column's title says it holds; one ``chosen`` by the user is a speed whatever its title.
+class _Wind:
+    """The wind columns of all the parts of a source. Only those that are used are read and checked."""
 
-    >>> channel("100m X-wind (m/s)").part, channel("WS_150").height_m, channel("wind_direction_100m")
-    ('u', 150.0, None)
-    """
-    text = title.lower()
-    number = re.search(r"(\d+(?:\.\d+)?)[ _]?m(?![a-z/])(?!_s)", text)
-    number = number or re.search(r"(?:^[uv]|ws|si|speed|wind|spd)[ _]?(\d{2,3})(?![\d.]|\s?min)", text)
-    height = float(number[1]) if number and float(number[1]) > 0 else None
-    if not chosen and re.search(_NOT_SPEED, text):
+    def __init__(self, parts: Sequence[WindPart], options: WindOptions, remarks: Remarks) -> None:
+        self.parts = parts
+        self.options = options
+        self.remarks = remarks
+        self.channels = list(dict.fromkeys(found for part in parts for found in part.columns))
+        self.speeds = self._find_speeds()
+        self.heights_m = sorted({speed.height_m for speed in self.speeds if speed.height_m})
+        self.levels_hpa = {speed.level_hpa: speed for speed in self.speeds if speed.level_hpa}
+        for name in ("level_hpa", "ground_m"):
+            if getattr(options, name) is not None and not self.levels_hpa and name not in options.borrowed:
+                remarks.note(f"{options.key_of(name)} is not used, as it holds no pressure levels")
+
+    def _find_speeds(self) -> list[_Speed]:
+        """List the given speeds, then the pairs of components where there is none. Vague titles come last."""
+        given = [found for found in self.channels if found.part == "speed"]
+        speeds = [_Speed((found,)) for found in given if not found.is_vague]
+        taken = {(speed.height_m, speed.level_hpa) for speed in speeds}
+        northward = [found for found in self.channels if found.part == "v"]
+        for place, eastward in groupby((found for found in self.channels if found.part == "u"), key=_where):
+            partners = [found for found in northward if _where(found) == place]
+            if place not in taken:
+                speeds += [_Speed(pair) for pair in zip(eastward, partners, strict=False)]
+        if not any(speed.height_m or speed.level_hpa for speed in speeds):
+            speeds += [_Speed((found,)) for found in given if found.is_vague and (found.height_m or not speeds)]
+        if not speeds:
+            titles = ", ".join(dict.fromkeys(found.title for found in self.channels))
+            raise NotThisKind(
+                f"{self.remarks.source}: no wind speed can be formed from {titles}: no height has both u and v; "
+                f"if one is a speed, set {self.options.key_of('column')}"
+            )
+        return speeds
+
+    def _read(self, part: WindPart, found: Channel) -> pd.Series:
+        column = part.columns[found]()
+        if found.part in ("z", "direction"):
+            return column.values
+        quantity = WIND_ALOFT if found.level_hpa else WIND if found.part == "speed" else WIND_COMPONENT
+        return converted(column, quantity, self.options, self.remarks)[0]
+
+    def _rows(self, channels: Sequence[Channel]) -> pd.DataFrame:
+        """Read some columns from every part that has them, with one row for each time."""
+        frames = []
+        for part in self.parts:
+            columns = {at: self._read(part, found) for at, found in enumerate(channels) if found in part.columns}
+            indexes = [values.index for values in columns.values()]
+            if indexes and all(index.equals(indexes[0]) for index in indexes):
+                frames.append(pd.DataFrame({at: values.to_numpy() for at, values in columns.items()}, indexes[0]))
+            else:  # a table with a row for each height
+                frames += [values.to_frame(at) for at, values in columns.items()]
+        # Parts may each hold some of the columns, and then a time is meant to appear in several.
+        split = any(frame.shape[1] < len(channels) for frame in frames)
+        return settle(pd.concat(frames), self.options, self.remarks, repeats_expected=split)
+
+    def values(self, speeds: Sequence[_Speed], others: Sequence[Channel] = ()) -> pd.DataFrame:
+        """Read and check some speeds in m/s, followed by any ``others`` as they are. The columns are numbered."""
+        channels = [*(found for speed in speeds for found in speed.columns), *others]
+        rows = self._rows(channels)
+        position = {found: at for at, found in enumerate(channels)}
+        columns = []
+        for speed in speeds:
+            first, *second = (rows[position[found]] for found in speed.columns)
+            columns.append(np.hypot(first, second[0]) if second else first)
+            check_values(columns[-1], WIND_ALOFT if speed.level_hpa else WIND, self.options, self.remarks)
+        return pd.concat([*columns, *(rows[position[found]] for found in others)], axis=1, ignore_index=True)
+
+    def _least_shaded(self, twins: list[_Speed]) -> _Speed | None:
+        """Choose among anemometers on different booms the one that the highest vane least often puts in the wake."""
+        bearings = [speed.columns[0].boom_deg for speed in twins]
+        vanes = [found for found in self.channels if found.part == "direction"]
+        if None in bearings or len(set(bearings)) < len(twins) or not vanes:
+            return None
+        vane = max(vanes, key=lambda found: found.height_m or 0)
+        wind_from_deg = np.concatenate([self._read(part, vane) for part in self.parts if vane in part.columns])
+        wind_from_deg = wind_from_deg[(wind_from_deg >= 0) & (wind_from_deg <= 360)]
+        off_wake_deg = np.abs((wind_from_deg[:, np.newaxis] - np.array(bearings)) % 360 - 180)
+        shaded_steps = (off_wake_deg <= WAKE_HALF_WIDTH_DEG).sum(axis=0)
+        best, second = np.argsort(shaded_steps)[:2]
+        if shaded_steps[best] == shaded_steps[second]:
+            return None
+        shares = shaded_steps / len(wind_from_deg)
+        self.remarks.note(
+            f"{twins[best].title!r} was read and not {twins[second].title!r}, as by {vane.title!r} it is in the mast's "
+            f"wake {shares[best]:.0%} of the time against {shares[second]:.0%}; {self.options.key_of('column')} says "
+            "otherwise",
+            "boom",
+        )
+        return twins[best]
+
+    def at(self, height_m: float | None) -> _Speed:
+        """Return the one speed at a height, or the one that states none. Two are a question."""
+        matching = [speed for speed in self.speeds if speed.height_m == height_m]
+        matching = [speed for speed in matching if speed.columns[0].on_axis] or matching
+        chosen = matching[0] if len(matching) == 1 else self._least_shaded(matching)
+        if chosen is None:
+            titles = ", ".join(repr(speed.title) for speed in matching[:12])
+            option = self.options.key_of("column")
+            raise InputError(f"{self.remarks.source}: {titles} could each be the wind speed; set {option}")
+        return chosen
+
+    def around(self, height_m: float) -> list[float]:
+        """Return the two heights around ``height_m``, or else nearest to it; fewer if there are no two."""
+        upper = int(np.clip(np.searchsorted(self.heights_m, height_m), 1, max(len(self.heights_m) - 1, 1)))
+        return self.heights_m[upper - 1 : upper + 1]
+
+    def on_levels(self) -> tuple[pd.DataFrame, Array]:
+        """Read the speeds on all pressure levels, and the height of each above the ground at each step, in metres."""
+        source = self.remarks.source
+        geopotential = {found.level_hpa: found for found in self.channels if found.part == "z"}
+        levels = [level for level in self.levels_hpa if level in geopotential]
+        if len(levels) < 2:
+            raise InputError(f"{source}: a profile needs two heights, or pressure levels with their geopotential z")
+        if self.options.ground_m is None:
+            option = self.options.key_of("ground_m")
+            raise InputError(f"{source}: pressure levels lie at heights above the sea; set {option} to the site's")
+        rows = self.values([self.levels_hpa[level] for level in levels], [geopotential[level] for level in levels])
+        above_sea_m = rows.iloc[:, len(levels) :].to_numpy() / GRAVITY
+        return rows.iloc[:, : len(levels)], above_sea_m - self.options.ground_m
+
+    def about(self) -> dict[str, Any]:
+        """Return what a reading needs beside its values: the stamps' meaning, the rows' lengths and the place."""
+        stated = [part.minutes for part in self.parts if part.minutes is not None]
+        return {
+            "stamp": one_stamp((part.stamp for part in self.parts), self.remarks),
+            "minutes": pd.concat(stated) if stated else None,
+            "heights_m": self.heights_m if len(self.heights_m) > 1 else None,
+            **self.parts[0].place,
+        }
+
+
+def _where(found: Channel) -> tuple[float | None, float | None]:
+    return found.height_m, found.level_hpa
+
+
+def _by_measured_shear(wind: _Wind, height_m: float) -> pd.Series:
+    """Find the speed at a height by a power law through the two nearest heights or pressure levels."""
+    if wind.levels_hpa:
+        speeds, heights_m = wind.on_levels()
+        through = "the two nearest levels"
+    else:
+        nearest_m = wind.around(height_m)
+        if len(nearest_m) < 2:
+            option = wind.options.key_of("shear")
+            raise InputError(f"{wind.remarks.source}: {option} = measured needs two heights; state an exponent")
+        speeds = wind.values([wind.at(height) for height in nearest_m])
+        heights_m = np.array(nearest_m)
+        through = f"{nearest_m[0]:g} and {nearest_m[1]:g} m"
+    wind.remarks.note(f"the wind at {height_m:g} m follows from a power law through {through} at each step")
+    return pd.Series(at_height(speeds.to_numpy(), heights_m, height_m), speeds.index)
+
+
+def _between_levels(wind: _Wind, height_m: float) -> pd.Series | None:
+    """Interpolate linearly between two close heights of a grid; None if ``height_m`` does not lie between such."""
+    nearest_m = wind.around(height_m)
+    if len(nearest_m) < 2 or not nearest_m[0] < height_m < nearest_m[1] <= _CLOSE_LEVELS * nearest_m[0]:
         return None
-    if not chosen and (match := re.search(_COMPONENT, text)):
-        return Channel("u" if set(match.groups()) & {"u", "x"} else "v", title, height)
-    return Channel("speed", title, height) if chosen or re.search(_SPEED, text) else None
+    if not all(any(speed.columns[0].on_axis for speed in wind.speeds if speed.height_m == at) for at in nearest_m):
+        return None
+    lower_m, upper_m = nearest_m
+    speeds = wind.values([wind.at(lower_m), wind.at(upper_m)])
+    share = (height_m - lower_m) / (upper_m - lower_m)
+    wind.remarks.note(
+        f"the wind at {height_m:g} m is interpolated linearly between {lower_m:g} and {upper_m:g} m; "
+        f"{wind.options.key_of('shear')} says otherwise"
+    )
+    return (1 - share) * speeds[0] + share * speeds[1]
 
 
-def to_m_s(values: np.ndarray, unit_text: str, options: WindOptions, remarks: Remarks) -> np.ndarray:
-    """Speeds in m/s, from the unit in ``unit_text`` or in the options."""
-    stated = next((unit for unit, pattern in _UNITS.items() if re.search(pattern, unit_text, re.I)), None)
-    if options.unit and stated not in (None, options.unit):
-        remarks.note(f"the file implies {stated}; {options.unit} was used, as wind.unit says")
-    if unit := options.unit or stated:
-        return values * SPEED_UNITS[unit]
-    if np.isfinite(values).any() and (mean := np.nanmean(np.abs(values))) > 13:
-        remarks.ask(f"speeds near {mean:.3g} have no unit; set wind.unit to m/s, km/h, kn or mph")
-    else:
-        remarks.note("the speeds have no unit and were taken as m/s; wind.unit says otherwise")
-    return values
-
-
-def _table_place(table: Table) -> tuple[dict[str, float], str | None]:
-    """Coordinates and, from Open-Meteo's lines above the header, the fixed offset of its stamps."""
-    for titles, values in zip(table.preamble, table.preamble[1:], strict=False):
-        about = dict(zip(map(str.lower, titles), (value.replace(",", ".") for value in values), strict=False))
-        if {"latitude", "longitude", "utc_offset_seconds"} <= about.keys():
-            try:
-                minutes = round(float(about["utc_offset_seconds"]) / 60)
-                place = {name: float(about[name]) for name in ("latitude", "longitude")}
-            except ValueError:
-                raise InputError(f"{table.name}: the Open-Meteo lines above the header hold no numbers") from None
-            return place, f"UTC{'-' if minutes < 0 else '+'}{abs(minutes) // 60}:{abs(minutes) % 60:02d}"
-    if ninja := re.search(r"ninja.*? - (-?\d+\.\d+)\W+?(-?\d+\.\d+)", " ".join(map(", ".join, table.preamble)), re.I):
-        return {"latitude": float(ninja[1]), "longitude": float(ninja[2])}, None
-    place = {}
-    for name, pattern in (("latitude", "^lat(itude)?$"), ("longitude", "^lon(gitude)?$")):
-        for column in table.find(pattern):
-            degrees = np.unique(table.numbers(column))
-            if np.isfinite(degrees).sum() > 1:
-                raise InputError(f"{table.name}: its rows are for several values of {name}; keep those of one site")
-            place[name] = float(degrees[0])
-    return (place if len(place) == 2 and np.isfinite(list(place.values())).all() else {}), None
-
-
-def table_times(table: Table, options: WindOptions, remarks: Remarks) -> tuple[Timed, Layout, dict[str, float]]:
-    """The times of a weather table, its layout and its place."""
-    place, offset = _table_place(table)
-    layout = Layout("Open-Meteo", timezone=offset) if offset else recognise(table, LAYOUTS)
-    return read_times(table, layout, options, remarks), layout, place
-
-
-def table_rows(table: Table, options: WindOptions, remarks: Remarks) -> WindRows:
-    """The wind in a table, at each height that it has."""
-    columns = [table.named(options.column, "wind.column")] if options.column else range(len(table.header))
-    channels = {c: found for c in columns if (found := channel(table.header[c], chosen=bool(options.column)))}
-    if not channels:
-        raise NotThisKind(f"{table.name}: no wind speed among {table.titles()}; if a column has it, set wind.column")
-    if len(set(channels.values())) < len(channels):
-        raise InputError(f"{table.name}: two wind columns have the same title; rename one")
-    timed, layout, place = table_times(table, options, remarks)
-    usual = " m/s" if layout in LAYOUTS else ""
-    rows = {
-        found: to_m_s(timed.table.numbers(c, options.decimal, "wind.decimal"), found.title + usual, options, remarks)
-        for c, found in channels.items()
-    }
-    return WindRows(layout.name, pd.DataFrame(rows, index=timed.index), place, timed.ends)
-
-
-def open_meteo(content: Any, name: str) -> tuple[pd.DataFrame, dict[str, str], dict[str, float]]:
-    """The columns, units and place in a reply of Open-Meteo, whose stamps all lie at one offset, summer and winter."""
-    if not isinstance(content, dict) or not isinstance(content.get("hourly"), dict):
-        raise NotThisKind(f"{name}: JSON without the 'hourly' of Open-Meteo")
-    try:
-        hourly = content["hourly"]
-        units = {title: str(content.get("hourly_units", {}).get(title, "")) for title in hourly}
-        if units["time"] == "unixtime":
-            index = pd.to_datetime(hourly["time"], unit="s", utc=True)
-        else:
-            offset = pd.Timedelta(seconds=content["utc_offset_seconds"])
-            index = pd.to_datetime(hourly["time"], format="ISO8601", utc=True) - offset
-        frame = pd.DataFrame({title: np.array(hourly[title], float) for title in hourly if title != "time"}, index)
-        return frame, units, {key: float(content[key]) for key in ("latitude", "longitude")}
-    except (KeyError, ValueError, TypeError, AttributeError) as error:
-        raise InputError(f"{name}: a malformed Open-Meteo reply ({error!r})") from None
-
-
-def json_rows(content: Any, name: str, options: WindOptions, remarks: Remarks) -> WindRows:
-    """The wind in a reply of Open-Meteo."""
-    frame, units, place = open_meteo(content, name)
-    rows = {
-        found: to_m_s(frame[title].to_numpy(), units[title], options, remarks)
-        for title in map(str, frame)
-        if options.column in (None, title) and (found := channel(title))
-    }
-    if not rows:
-        raise NotThisKind(f"{name}: no wind speed among {', '.join(units)}")
-    return WindRows("Open-Meteo", pd.DataFrame(rows, frame.index), place)
-
-
-def _speeds(rows: pd.DataFrame, source: str) -> pd.DataFrame:
-    """A column for each given speed, and for each height or level that has both components and no speed."""
-    speeds = {found: rows[found] for found in rows if found.part == "speed"}
-    given = {(found.height_m, found.level_hpa) for found in speeds}
-    northward = {(found.height_m, found.level_hpa): found for found in rows if found.part == "v"}
-    for u in (found for found in rows if found.part == "u"):
-        if (v := northward.get(where := (u.height_m, u.level_hpa))) and where not in given:
-            speeds[replace(u, part="speed", title=f"{u.title}, {v.title}")] = np.hypot(rows[u], rows[v])
-    if not speeds:
-        titles = ", ".join(found.title for found in rows)
-        raise NotThisKind(f"{source}: no wind speed can be formed from {titles}: no height has both u and v")
-    return pd.DataFrame(speeds)
-
-
-def _pick(speeds: list[Channel], options: WindOptions, wanted_m: float, remarks: Remarks) -> Channel:
-    if levels := {found.level_hpa: found for found in speeds if found.level_hpa}:
+def _on_one_level(wind: _Wind) -> _Speed:
+    options = wind.options
+    levels = wind.levels_hpa
+    if options.level_hpa is None:
+        level, shear, ground = map(options.key_of, ("level_hpa", "shear", "ground_m"))
+        wind.remarks.ask(f"it holds pressure levels; set {level}, or {shear} to measured with {ground}")
+        return levels[min(levels, key=lambda level: abs(level - PREVIEW_LEVEL_HPA))]
+    if options.level_hpa not in levels:
         listed = ", ".join(f"{level:g}" for level in levels)
-        if options.level_hpa is None:
-            remarks.ask("it holds pressure levels; set wind.level_hpa, or wind.shear to measured with wind.ground_m")
-            return levels[min(levels, key=lambda level: abs(level - PREVIEW_LEVEL_HPA))]
-        if options.level_hpa not in levels:
-            raise InputError(f"{remarks.source}: wind.level_hpa must be one of {listed}")
-        return levels[options.level_hpa]
-    heights = sorted({found.height_m for found in speeds if found.height_m})
-    listed = ", ".join(f"{height:g}" for height in heights)
-    height = options.height_m
-    if height is None and heights:
-        height = min(heights, key=lambda other: abs(np.log(other / wanted_m)))
-        if height != wanted_m and len(heights) > 1 and options.shear is None:
-            remarks.ask(f"it holds wind at {listed} m but not at {wanted_m:g} m; set wind.height_m or wind.shear")
-    matching = [found for found in speeds if found.height_m == height] or [f for f in speeds if not f.height_m]
-    if not matching:
-        raise InputError(f"{remarks.source}: it holds wind at {listed} m, but wind.height_m is {height:g}")
-    if len(matching) > 1:
-        titles = ", ".join(repr(found.title) for found in matching)
-        raise InputError(f"{remarks.source}: {titles} could each be the wind speed; set wind.column")
-    return matching[0]
+        raise InputError(f"{wind.remarks.source}: {options.key_of('level_hpa')} must be one of {listed}")
+    return levels[options.level_hpa]
 
 
-def _from_profile(
-    speeds: pd.DataFrame, rows: pd.DataFrame, options: WindOptions, height_m: float, source: str
-) -> pd.Series:
-    """The speed at a height, from two or more measured heights or from pressure levels."""
-    geopotential = {found.level_hpa: found for found in rows if found.part == "z"}
-    if columns := [found for found in speeds if found.level_hpa in geopotential]:
-        if options.ground_m is None:
-            raise InputError(f"{source}: pressure levels lie at heights above the sea; set wind.ground_m to the site's")
-        heights = rows[[geopotential[found.level_hpa] for found in columns]].to_numpy() / GRAVITY - options.ground_m
-    else:
-        columns = list({found.height_m: found for found in speeds if found.height_m}.values())
-        heights = np.array([found.height_m for found in columns])
-    if len(columns) < 2:
-        raise InputError(f"{source}: wind.shear = measured needs two heights, or levels with z; state an exponent")
-    return pd.Series(at_height(speeds[columns].to_numpy(), heights, height_m), speeds.index)
+def _nearest_speed(wind: _Wind, wanted_m: float) -> _Speed:
+    """Take the speed at the height that the user names, else at the one nearest to ``wanted_m``."""
+    options = wind.options
+    heights_m = wind.heights_m
+    option = options.key_of("height_m")
+    if options.height_m in heights_m:
+        return wind.at(options.height_m)
+    has_unstated = any(speed.height_m is None for speed in wind.speeds)
+    if not heights_m or (options.height_m and has_unstated):
+        return wind.at(None)
+    if options.height_m and "height_m" not in options.borrowed:
+        problem = f"it holds wind at {_listed(heights_m)} m, but {option} is {options.height_m:g}"
+        raise InputError(f"{wind.remarks.source}: {problem}")
+    nearest_m = min(heights_m, key=lambda height_m: abs(np.log(height_m / wanted_m)))
+    if nearest_m != wanted_m and len(heights_m) > 1 and options.shear is None:
+        problem = f"it holds wind at {_listed(heights_m)} m but not at {wanted_m:g} m"
+        wind.remarks.ask(f"{problem}; set {option} or {options.key_of('shear')}")
+    return wind.at(nearest_m)
 
 
-def wind_reading(found: WindRows, options: WindOptions, target_m: float | None, remarks: Remarks) -> Reading:
-    """One speed: at ``target_m`` if ``wind.shear`` says how to get there, else at a height that the file has."""
+def _from_one_column(wind: _Wind, target_m: float | None) -> tuple[pd.Series, dict[str, float | None]]:
+    """Read one speed, and bring it to the wanted height if the user states an exponent. Also says where it then is."""
+    options = wind.options
+    remarks = wind.remarks
     wanted_m = target_m or USUAL_HEIGHT_M
-    rows = found.rows
-    if rows.index.has_duplicates:
-        rows = settle(rows, options, remarks)
-    speeds = _speeds(rows := rows.sort_index(), remarks.source)
-    exact = any(column.height_m == wanted_m for column in speeds) and options.height_m in (None, wanted_m)
-    for name in ("level_hpa", "ground_m"):
-        if getattr(options, name) is not None and not any(column.level_hpa for column in speeds):
-            remarks.note(f"wind.{name} is not used, as it holds no pressure levels")
-    facts: dict[str, Any]
-    if options.shear == "measured" and not exact:
-        _check_range(speeds, remarks.source)
-        values = _from_profile(speeds, rows, options, wanted_m, remarks.source)
-        facts = {"height_m": wanted_m}
+    by_level = wind.levels_hpa and (options.level_hpa or wanted_m not in wind.heights_m)
+    speed = _on_one_level(wind) if by_level else _nearest_speed(wind, wanted_m)
+    values = wind.values([speed])[0]
+
+    height_m = speed.height_m or options.height_m
+    if height_m is None and speed.title.lower() == "wind_speed_m_s" and target_m:
+        height_m = target_m
+        option = options.key_of("height_m")
+        remarks.note(f"no height is stated, so the wind was taken to be at {height_m:g} m; {option} says otherwise")
+    if isinstance(options.shear, float) and height_m and height_m != wanted_m:
         remarks.note(
-            f"the wind at {wanted_m:g} m follows from a power law through the two nearest heights at each step"
+            f"the wind at {height_m:g} m was brought to {wanted_m:g} m with an assumed exponent of {options.shear:g}"
         )
+        return values * (wanted_m / height_m) ** options.shear, {"height_m": wanted_m, "level_hpa": speed.level_hpa}
+    if options.shear is not None and height_m and "shear" not in options.borrowed:
+        remarks.note(f"{options.key_of('shear')} is not used, as the wind is already at {height_m:g} m")
+    return values, {"height_m": height_m, "level_hpa": speed.level_hpa}
+
+
+def wind_reading(parts: Sequence[WindPart], options: WindOptions, target_m: float | None, remarks: Remarks) -> Reading:
+    """Make one speed: at ``target_m`` if the file or ``shear`` says how to get there, else at a height that it has."""
+    wind = _Wind(parts, options, remarks)
+    wanted_m = target_m or USUAL_HEIGHT_M
+    is_there = wanted_m in wind.heights_m and options.height_m in (None, wanted_m)
+    values = None
+    where: dict[str, Any] = {"height_m": wanted_m}
+    if options.shear == "measured" and not is_there:
+        values = _by_measured_shear(wind, wanted_m)
+    elif options.shear is None and options.height_m is None and options.level_hpa is None:
+        values = _between_levels(wind, wanted_m)
+    if values is None:
+        values, where = _from_one_column(wind, target_m)
+    return make_reading("wind", parts[0].layout, "m/s", values, remarks, **where, **wind.about())
+
+
+def profile_reading(parts: Sequence[WindPart], options: WindOptions, remarks: Remarks) -> Reading:
+    """Make a reading whose ``columns`` are the speeds at all the heights, from the lowest up.
+
+    Pressure levels rise and sink with the weather, so their wind is brought to the mean height of each.
+    """
+    wind = _Wind(parts, options, remarks)
+    if wind.levels_hpa:
+        speeds, heights_m = wind.on_levels()
+        means_m = sorted({round(height_m) for height_m in np.nan_to_num(heights_m.mean(axis=0)) if height_m >= 1})
+        profile = pd.DataFrame({float(at): at_height(speeds.to_numpy(), heights_m, at) for at in means_m}, speeds.index)
+        remarks.note("the wind on its pressure levels was brought to the mean height of each by a power law")
+    elif wind.heights_m:
+        profile = wind.values([wind.at(height_m) for height_m in wind.heights_m]).set_axis(wind.heights_m, axis=1)
+    elif options.height_m:
+        profile = wind.values([wind.at(None)]).set_axis([options.height_m], axis=1)
     else:
-        column = _pick(list(speeds), options, wanted_m, remarks)
-        _check_range(speeds[[column]], remarks.source)
-        values = speeds[column]
-        height = column.height_m or options.height_m
-        if height is None and column.title.lower() == "wind_speed_m_s" and target_m:
-            height = target_m
-            remarks.note(
-                f"no height is stated, so the wind was taken to be at {height:g} m; wind.height_m says otherwise"
-            )
-        if isinstance(options.shear, float) and height and height != wanted_m:
-            remarks.note(
-                f"the wind at {height:g} m was brought to {wanted_m:g} m with an assumed exponent of {options.shear:g}"
-            )
-            values = values * (wanted_m / height) ** options.shear
-            height = wanted_m
-        elif options.shear is not None and height:
-            remarks.note(f"wind.shear is not used, as the wind is already at {height:g} m")
-        facts = {"height_m": height, "level_hpa": column.level_hpa}
-    return make_reading("wind", found.layout, "m/s", values, remarks, ends=found.ends, **facts, **found.place)
+        raise InputError(f"{remarks.source}: the height of its wind is not stated; set {options.key_of('height_m')}")
 
-
-def _check_range(speeds: pd.DataFrame, source: str) -> None:
-    absurd = ((speeds < 0) | (speeds > 90)) & [found.level_hpa is None for found in speeds]
-    if absurd.any(axis=None):
-        row, column = np.argwhere(absurd.to_numpy())[0]
-        raise InputError(
-            f"{source}: {speeds.iloc[row, column]:g} m/s at {speeds.index[row]:%Y-%m-%d %H:%M} UTC is no wind "
-            "speed; empty the cells that mark missing data, or set wind.unit"
-        )
+    empty = profile.columns[profile.isna().all()]
+    if len(empty) == profile.shape[1]:
+        raise InputError(f"{remarks.source}: it holds no wind above the ground: all values are empty")
+    if len(empty):
+        remarks.note(f"it has no values at {_listed(empty)} m, which were left out")
+    profile = profile.drop(columns=empty)
+    # The first column decides the period, which must be that of any height.
+    led = pd.concat([profile.mean(axis=1).rename("mean"), profile], axis=1)
+    about = wind.about() | {"heights_m": profile.columns.tolist()}
+    reading = reading_of("wind", parts[0].layout, "m/s", led, remarks, **about)
+    return replace(reading, columns=profile.set_axis(reading.values.index))

@@ -1,6 +1,6 @@
 """The series that a study names under ``series``, on one time axis with its wind, prices and PV."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 
 import pandas as pd
@@ -16,16 +16,16 @@ from awehps.inputs.alignment import (
     shared_axis,
     step_from_minutes,
 )
-from awehps.inputs.balancing import NOMINAL_HZ
 from awehps.inputs.power import KILOWATTS
 from awehps.inputs.provenance import Obtained
+from awehps.inputs.quantity import NOMINAL_HZ
 from awehps.inputs.reading import Remarks
 from awehps.inputs.sample import fill_bundled_imbalance
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
 from awehps.study.keys.study import Study
 from awehps.study.series_sources import obtain_series
-from awehps.study.solar import pv_per_kwp
+from awehps.study.solar import modelled_pv
 from awehps.study.sources import wind_source
 from awehps.timeline import CLOCK_SLACK, HOUR, period_of, period_text
 
@@ -56,6 +56,8 @@ class AlignedSeries:
         The axis.
     origins : dict of str
         Where each kind came from. It lacks those that the study does not name.
+    read_as : dict of dict
+        For each of those, the columns, unit, currency and clock that were used.
 
     See Also
     --------
@@ -71,8 +73,9 @@ class AlignedSeries:
             found = obtain_series(kind, study, inputs)
             if found:
                 self._named[kind] = found
-        self._frames = {kind: found.reading.frame() for kind, found in self._named.items()}
+        self._frames = {kind: found.reading.frame(whole=False) for kind, found in self._named.items()}
         self.origins = {kind: found.origin for kind, found in self._named.items()}
+        self.read_as = {kind: found.reading.remarks.read_as() for kind, found in self._named.items()}
 
         to_use = {f"{kind} ({self.origins[kind]})": frame.iloc[:, 0] for kind, frame in self._frames.items()}
         self._leaves_sample_year = self._lie_outside_sample_year(list(to_use.values()))
@@ -104,26 +107,31 @@ class AlignedSeries:
         """Add a note of the caller's to those of the series."""
         self._notes.append(note)
 
-    def frame(self, kind: str) -> pd.DataFrame:
-        """Return every column of a named series, in its file's unit. A gap follows the study's rule, or is refused."""
+    def frame(self, kind: str, columns: Collection[str] | None = None) -> pd.DataFrame:
+        """Return a named series in its file's unit. A gap follows the study's rule, or is refused.
+
+        With ``columns``, only those of them that it has are returned, and a gap in another stops nothing.
+        """
         found = self._named[kind]
         remarks = found.reading.remarks
         rule = getattr(self._study.series, kind)
         frame = self._frames[kind]
         if found.is_sample and rule.fill == "none":
             frame = fill_bundled_imbalance(frame, period_of(self.index), remarks)
+        if columns is not None:
+            frame = frame[[name for name in frame if name in columns]]
         if len(finer_axis(self.index, frame.index)) > len(self.index):
             frame = frame.drop(columns="regulation_state", errors="ignore")  # a mean of states is no state
 
-        columns = {}
+        on_axis = {}
         for name, series in frame.items():
             if name in _SPARSE:
-                columns[name] = resample_to(series, self.index)
+                on_axis[name] = resample_to(series, self.index)
             elif series.isna().all():
                 raise InputError(f"{remarks.source}: it has no values for {name}")
             else:
-                columns[name] = resample_filled(series, self.index, rule, remarks)
-        return pd.DataFrame(columns, self.index)
+                on_axis[name] = resample_filled(series, self.index, rule, remarks)
+        return pd.DataFrame(on_axis, self.index)
 
     def power(self, kind: str, unit: str = "kW") -> pd.Series:
         """Return a named load or generation times its ``scale``, in ``"kW"`` or ``"MW"``."""
@@ -148,7 +156,7 @@ class AlignedSeries:
         if imbalance and imbalance.is_sample:
             text = f"{imbalance.origin}: its own day-ahead prices are used, not those of the study"
             self.add_note(Note("sample-prices", text))
-            return self.frame("imbalance")["price_eur_per_mwh"]
+            return self.frame("imbalance", ["price_eur_per_mwh"])["price_eur_per_mwh"]
         if not self._leaves_sample_year:
             return resample_to(self._inputs.prices, self.index)
         bundled = self._inputs.sources["prices"]
@@ -167,7 +175,7 @@ class AlignedSeries:
         study = self._study
         inputs = self._inputs
         try:
-            output = pv_per_kwp(study, inputs)
+            pv = modelled_pv(study, inputs)
         except InputError as error:
             has_bundled_sun = wind_source(study, inputs.data) == "sample" and bool(inputs.sources)
             if has_bundled_sun or names_data(study, inputs, "pv.weather_file"):
@@ -175,8 +183,10 @@ class AlignedSeries:
             text = f"PV is modelled at the bundled Dutch site, as the study has no sunlight of its own: {error}"
             self.add_note(Note("sample-sunlight", text))
             bundled = Study(pv=study.pv)
-            output = pv_per_kwp(bundled, load_inputs(bundled, USUAL_HEIGHT_M))
-        return self._weather(output, "irradiance")
+            pv = modelled_pv(bundled, load_inputs(bundled, USUAL_HEIGHT_M))
+        self._notes += pv.notes
+        self.read_as |= {kind: found.reading.remarks.read_as() for kind, found in pv.sources.items()}
+        return self._weather(pv.kw_per_kwp, "irradiance")
 
     def _weather(self, series: pd.Series, name: str) -> pd.Series:
         """Get a series of the weather on the axis: by date, if it is the bundled one of another year."""

@@ -7,20 +7,23 @@ from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypeVar
 
 from awehps.chain import Chain, age
+from awehps.errors import InputError
 from awehps.inputs.memory import Data
+from awehps.inputs.options import WeatherOptions
 from awehps.observations import Observations
 from awehps.operation import operate
 from awehps.results import Result
-from awehps.scenario import Scenario
+from awehps.scenario import Scenario, takes_forecasts
 from awehps.study.inputs import Inputs, load_inputs
 from awehps.study.keys import KiteKeys, Study
 from awehps.study.kites import KITE_DATA_KEYS, StudyKite, load_kite
 from awehps.study.published import CORRECTED, PUBLISHED, Departures, pair_by_row
 from awehps.study.scenarios import TRADING, Choice, Variant, finance_of, scenario_of, support_of
-from awehps.study.solar import pv_per_kwp
+from awehps.study.solar import modelled_pv
 from awehps.study.tuning import tuned
 
 _COSTS = ("capex_eur", "opex_eur_per_year")
+_PV_OUTPUT_KEYS = ("weather_file", "tilt_deg", "azimuth_deg", *WeatherOptions.model_fields)
 #: Steps of remembered schedules, which bounds the memory at about 150 MB.
 _MEMORY_STEPS = 400_000
 T = TypeVar("T")
@@ -36,6 +39,7 @@ class _Prepared(NamedTuple):
     study: Study
     kite: StudyKite
     chain: Chain
+    forecast_fault: str
 
 
 class Evaluator:
@@ -123,8 +127,9 @@ class Evaluator:
     def inputs_key(self, study: Study) -> Hashable:
         """All of a study that its series depend on."""
         pv = study.pv
-        sun = (pv.weather_file, pv.stamp, pv.tilt_deg, pv.azimuth_deg) if pv.capacity_kwp else None
-        forecasts = (study.forecast.price_file, study.forecast.wind_file)
+        sun = tuple(getattr(pv, name) for name in _PV_OUTPUT_KEYS) if pv.capacity_kwp else None
+        forecast = study.forecast
+        forecasts = (forecast.price_file, forecast.prices, forecast.wind_file, forecast.wind)
         height_m = self.loaded_kite(study).height_m
         return study.year, study.site, study.market, study.wind, study.prices, forecasts, height_m, study.method, sun
 
@@ -138,7 +143,9 @@ class Evaluator:
 
         def with_pv() -> Inputs:
             bare = self.inputs(study.with_settings({"pv.capacity_kwp": 0}), retry=retry)
-            return replace(bare, series=bare.series.assign(pv_kw_per_kwp=pv_per_kwp(study, bare)))
+            pv = modelled_pv(study, bare)
+            series = bare.series.assign(pv_kw_per_kwp=pv.kw_per_kwp)
+            return replace(bare, series=series, notes=(*bare.notes, *pv.notes), sources=bare.sources | pv.sources)
 
         if self._inputs and (not study.pv.capacity_kwp or "pv_kw_per_kwp" in self._inputs.series):
             return self._inputs
@@ -155,9 +162,11 @@ class Evaluator:
 
     def _run(self, study: Study, choice: Choice) -> Result:
         if not (self._latest and self._latest.study is study):  # its scenarios come one after another
-            self._latest = _Prepared(study, self.kite(study), self._chain(study))
+            self._latest = _Prepared(study, self.kite(study), self._chain(study), self.inputs(study).forecast_fault)
         if not isinstance(choice, Scenario):
             choice = scenario_of(study, choice, self._latest.kite, self.departures(study))
+        if self._latest.forecast_fault and takes_forecasts(choice.strategy):
+            raise InputError(self._latest.forecast_fault)
         return self._latest.chain.run(choice)
 
     def tuned(self, study: Study, choice: Choice) -> Study:

@@ -9,10 +9,11 @@ import pandas as pd
 
 from awehps.errors import InputError, Note
 from awehps.frozen import hands_out_copies
-from awehps.inputs.alignment import hold_filled, left_out_notes, shared_axis
-from awehps.inputs.memory import Data, checked_data, digest_of
+from awehps.inputs.alignment import hold_filled, left_out_notes, resample_filled, shared_axis
+from awehps.inputs.memory import ABOUT_A_FILE, Data, Options, checked_data, digest_of
+from awehps.inputs.options import SeriesOptions
 from awehps.inputs.provenance import Obtained, memory_record
-from awehps.inputs.reading import Reading
+from awehps.inputs.reading import Reading, Remarks
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.observations import Observations
 from awehps.study.keys.study import Study
@@ -53,9 +54,12 @@ class Inputs:
     notes : tuple of str
         What was assumed, filled or left out.
     sources : dict
-        What was read for ``wind``, ``prices`` and each forecast, with its ``origin`` and its ``terms`` of use.
+        What was read for ``wind``, ``prices``, each forecast, and with PV the ``irradiance`` and the
+        ``temperature``. Each has its ``origin`` and its ``terms`` of use.
     data : mapping
         The data in memory that stands in for files, by file key.
+    forecast_fault : str
+        Why the user's forecasts could not be read, if so. A strategy that trades on forecasts is then refused.
     """
 
     series: pd.DataFrame
@@ -64,6 +68,7 @@ class Inputs:
     notes: tuple[str, ...] = ()
     sources: dict[str, Obtained] = field(default_factory=dict)
     data: Data = field(default_factory=dict, repr=False)
+    forecast_fault: str = ""
 
     def fingerprint(self) -> bytes:
         """Return bytes that differ between any two inputs that can give different results."""
@@ -172,7 +177,7 @@ def names_data(study: Study, inputs: Inputs, key: str) -> bool:
     return bool(study.get(key)) or key in inputs.data or source != "auto"
 
 
-def _require_height(wind: Reading, height_m: float) -> None:
+def _require_height(wind: Reading, height_m: float, options: SeriesOptions) -> None:
     """Refuse wind that is not at the height for which the kite's curve holds."""
     source = wind.remarks.source
     found_m = wind.facts.get("height_m")
@@ -180,11 +185,11 @@ def _require_height(wind: Reading, height_m: float) -> None:
     if level_hpa:
         wind.remarks.note(f"the wind at {level_hpa:g} hPa stands in for that at {height_m:g} m", "other-height")
     elif found_m is None:
-        raise InputError(f"{source}: the height of its wind is not stated; set wind.height_m")
+        raise InputError(f"{source}: the height of its wind is not stated; set {options.key_of('height_m')}")
     elif found_m != height_m:
         raise InputError(
-            f"{source}: its wind is at {found_m:g} m, but the kite's curve is for {height_m:g} m; set wind.shear to "
-            "an exponent such as 0.14, or to measured if the file has several heights"
+            f"{source}: its wind is at {found_m:g} m, but the kite's curve is for {height_m:g} m; set "
+            f"{options.key_of('shear')} to an exponent such as 0.14, or to measured if the file has several heights"
         )
 
 
@@ -199,7 +204,7 @@ def _zone_of(study: Study, prices: Reading) -> str:
 
 def _prices_of_year(year: int, prices: Obtained, study: Study, period: Period, timezone: str) -> pd.Series:
     """Take prices for the wind's ``period`` from the same date and hour of ``year``, on a clock without summer time."""
-    price = prices.reading.regular()
+    price = prices.reading.regular(whole=False)
     remarks = prices.reading.remarks
     step = step_of(price.index)
     start, end = period
@@ -240,23 +245,37 @@ def _alignment_notes(name: str, series: pd.Series, period: Period, *, cut_on_pur
     return notes
 
 
+def _forecast_options(own: Options, lender: SeriesOptions, key: str, study: Study, data: Data) -> Options:
+    """Complete a forecast's options with those of the series that it forecasts, but for which part of a file to read.
+
+    Data in memory borrow nothing that describes that series' file.
+    """
+    describes_another = key in data and study.get(f"{lender.section}.file")
+    kept = ABOUT_A_FILE if describes_another else ("column", "rows", "sheet")
+    return own.borrowing(lender, [name for name in type(own).model_fields if name not in kept])
+
+
 def _forecasts(
     study: Study, data: Data, index: pd.DatetimeIndex, zone: str, height_m: float
 ) -> tuple[dict[str, Array], dict[str, Obtained]]:
-    """Return the columns and the sources of the user's forecasts. They are read as the wind and the prices are."""
+    """Return the columns and the sources of the user's forecasts. One that is finer than the axis is averaged."""
     columns = {}
     sources = {}
-    price_options = study.prices.model_copy(update={"column": None})
-    prices = own_prices("forecast.price_file", study, data, price_options, zone)
-    if prices:
-        columns["price_forecast"] = hold_filled(prices.reading.regular(), index, study.prices, prices.reading.remarks)
+
+    def on_axis(reading: Reading, options: SeriesOptions) -> Array:
+        return resample_filled(reading.regular(whole=False), index, options, reading.remarks).to_numpy()
+
+    key = "forecast.price_file"
+    price_options = _forecast_options(study.forecast.prices, study.prices, key, study, data)
+    if prices := own_prices(key, study, data, price_options, zone):
+        columns["price_forecast"] = on_axis(prices.reading, price_options)
         sources["price forecast"] = prices
 
-    wind_options = study.wind.model_copy(update={"column": None})
-    wind = own_wind("forecast.wind_file", study, data, wind_options, height_m)
-    if wind:
-        columns["wind_forecast"] = hold_filled(wind.reading.regular(), index, study.wind, wind.reading.remarks)
-        _require_height(wind.reading, height_m)
+    key = "forecast.wind_file"
+    wind_options = _forecast_options(study.forecast.wind, study.wind, key, study, data)
+    if wind := own_wind(key, study, data, wind_options, height_m):
+        columns["wind_forecast"] = on_axis(wind.reading, wind_options)
+        _require_height(wind.reading, height_m, wind_options)
         sources["wind forecast"] = wind
     return columns, sources
 
@@ -267,12 +286,14 @@ def assemble(
     """Put wind and prices that have been read on one axis, with the study's forecasts. See :func:`load_inputs`."""
     zone = _zone_of(study, prices.reading)
     timezone = TIMEZONES[zone]
-    speed = wind.reading.regular()
-    _require_height(wind.reading, height_m)
+    speed = wind.reading.regular(whole=pair is not None)
+    _require_height(wind.reading, height_m, study.wind)
+    price_remarks = prices.reading.remarks
     if study.prices.other_year:
         price = _prices_of_year(study.prices.other_year, prices, study, period_of(speed), timezone)
+        price_remarks = Remarks(price_remarks.source, price_remarks.notes)  # its questions were for that year's times
     else:
-        price = prices.reading.regular()
+        price = prices.reading.regular(whole=pair is not None)
     if pair:
         speed = pair(speed, price)
 
@@ -281,9 +302,16 @@ def assemble(
     index = shared_axis({wind_name: speed, price_name: price}, study.year, timezone)
     columns = {
         "wind_speed_m_s": hold_filled(speed, index, wind.gap_rule(study.wind), wind.reading.remarks),
-        "price_eur_per_mwh": hold_filled(price, index, prices.gap_rule(study.prices), prices.reading.remarks),
+        "price_eur_per_mwh": hold_filled(price, index, prices.gap_rule(study.prices), price_remarks),
     }
-    forecast_columns, forecast_sources = _forecasts(study, data, index, zone, height_m)
+    forecast_fault = ""
+    try:
+        forecast_columns, forecast_sources = _forecasts(study, data, index, zone, height_m)
+    except InputError as error:
+        if study.dispatch.strategy == "rolling":
+            raise
+        forecast_columns, forecast_sources = {}, {}
+        forecast_fault = str(error)
     sources = {"wind": wind, "prices": prices, **forecast_sources}
 
     place = wind.reading.facts
@@ -295,7 +323,10 @@ def assemble(
     notes += _alignment_notes(price_name, price, inputs.period, cut_on_purpose=bool(study.year) or prices.is_sample)
     for source in sources.values():
         notes += source.reading.remarks.notes
-    return replace(inputs, notes=tuple(notes))
+    if forecast_fault:
+        text = f"A forecast cannot be read, which stops only a strategy that trades on forecasts. {forecast_fault}"
+        notes.append(Note("unused-fault", text))
+    return replace(inputs, notes=tuple(notes), forecast_fault=forecast_fault)
 
 
 def load_inputs(

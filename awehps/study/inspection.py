@@ -5,10 +5,14 @@ from typing import Any
 
 from awehps.errors import InputError, nearest
 from awehps.inputs.power import leading_kind
-from awehps.inputs.read import Source, find_prices, find_wind
+from awehps.inputs.quantity import IRRADIANCE, TEMPERATURE
+from awehps.inputs.read import find_prices, find_wind
 from awehps.inputs.read_series import find_series
 from awehps.inputs.reading import NotThisKind, Reading
+from awehps.inputs.source import Source, or_as_a_series, series_advice
+from awehps.inputs.weather import find_one
 from awehps.study.keys.study import Study
+from awehps.study.kite_inspection import inspect_kite
 
 #: The kinds in the order in which they are tried, each with the section of a study that holds its reader's options.
 KINDS = {
@@ -24,7 +28,16 @@ KINDS = {
     "system_load": "series.system_load",
     "generation": "series.generation",
     "irradiance": "series.generation",
+    "sunlight": "pv",
+    "temperature": "pv",
 }
+_WEATHER = {"sunlight": IRRADIANCE, "temperature": TEMPERATURE}
+#: A temperature alone is of no use to a study, so a file with nothing else is refused for what it lacks.
+_UNASKED = [kind for kind in KINDS if kind != "temperature"]
+
+
+def _file_key(kind: str) -> str:
+    return "pv.weather_file" if kind in _WEATHER else f"{KINDS[kind]}.file"
 
 
 def _read(kind: str, source: Source, study: Study, *, asked: bool) -> Reading:
@@ -33,15 +46,20 @@ def _read(kind: str, source: Source, study: Study, *, asked: bool) -> Reading:
         return find_prices(source, study.prices, study.market.zone)
     if kind == "wind":
         return find_wind(source, study.wind, study.site.point, None)
+    if kind in _WEATHER:
+        return find_one(_WEATHER[kind], source, study.pv, study.site.point)
     reader = "load" if kind == "system_load" else kind
     return find_series(reader, source, study.get(KINDS[kind]), study.market.zone, asked=asked)
 
 
-def _main_kind(source: Source) -> list[str]:
+def _main_kind(source: Source, study: Study) -> list[str]:
     """Return the kind that a provider's table is about, where it holds prices or wind as well."""
     if len(source.contents) != 1 or source.contents[0].form != "table":
         return []
-    kind = leading_kind(source.contents[0].table)
+    try:
+        kind = leading_kind(source.contents[0].table(study.series.load))
+    except InputError:  # it may be readable with the options of its own kind, and else its reader says why not
+        return []
     return [kind] if kind else []
 
 
@@ -50,13 +68,16 @@ def _first_found(source: Source, study: Study) -> Reading:
     defaults = Study()
     configured = [kind for kind, section in KINDS.items() if study.get(section) != defaults.get(section)]
     reasons = []
-    for kind in dict.fromkeys([*configured, *_main_kind(source), *KINDS]):
+    for kind in dict.fromkeys([*configured, *_main_kind(source, study), *_UNASKED]):
         try:
             return _read(kind, source, study, asked=kind in configured)
         except NotThisKind as error:
             if kind in ("prices", "wind", *configured):
                 reasons.append(str(error))
+        except InputError as error:
+            raise InputError(f"{error}\n  {series_advice(_file_key(kind))}") from None
     reasons.append("No other kind of series was recognised; --kind says what to look for.")
+    reasons.append(series_advice("wind.file"))
     raise InputError("\n  ".join(dict.fromkeys(reasons)))
 
 
@@ -76,17 +97,27 @@ def read_any(path: Path, study: Study, kind: str | None = None) -> Reading:
     -------
     Reading
     """
-    source = Source(path)
-    if kind is not None:
-        if kind not in KINDS:
-            raise InputError(f"--kind {kind}: {nearest(kind, KINDS)}")
+    return read_source(Source(path), study, kind)
+
+
+def read_source(source: Source, study: Study, kind: str | None) -> Reading:
+    """Do as :func:`read_any` for a file that is already unpacked."""
+    if kind is not None and kind not in KINDS:
+        raise InputError(f"--kind {kind}: {nearest(kind, [*KINDS, 'kite'])}")
+    kind = kind or next((candidate for candidate, section in KINDS.items() if study.get(section).column), None)
+    if kind is None:
+        return _first_found(source, study)
+    with or_as_a_series(_file_key(kind)):
         return _read(kind, source, study, asked=True)
-    for candidate, section in KINDS.items():
-        if study.get(section).column:
-            return _read(candidate, source, study, asked=True)
-    return _first_found(source, study)
 
 
 def inspect_file(path: Path, study: Study, kind: str | None = None) -> dict[str, Any]:
-    """Return what ``awehps inspect`` shows: the layout, period, step, gaps and mean of what :func:`read_any` finds."""
-    return read_any(path, study, kind).summary()
+    """Return what ``awehps inspect`` shows of a file.
+
+    For a series that is the layout, period, step, gaps and mean of what :func:`read_any` finds, and how it was read.
+    For a kite's table, awesIO file or design it is the range of its curve.
+    """
+    source = Source(path)
+    if kind in (None, "kite") and (kite := inspect_kite(path, source, study.kite, asked=kind == "kite")):
+        return kite
+    return read_source(source, study, kind).summary()

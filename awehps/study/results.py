@@ -182,7 +182,7 @@ class StudyResults(Results):
         sources = inputs.records()
         for key, path in named_files(self.study).items():
             if key.split(".")[0] not in ("wind", "prices", "forecast") and key not in self.evaluator.data:
-                sources[key] = {"origin": path.name, "terms": "", "files": file_hashes([path])}
+                sources[key] = {"origin": path.name, "terms": "", "files": file_hashes([path] if path.exists() else [])}
         for key in self.evaluator.data.keys() & set(KITE_DATA_KEYS):
             sources[key] = memory_record(hashlib.sha256(self.evaluator.data[key].to_csv().encode()).hexdigest())
         record = {
@@ -233,7 +233,9 @@ def _results(
 
 def loaded_aloud(results: StudyResults, *, retry: bool = False) -> StudyResults:
     """Load a study's inputs for a command, and log their terms and all notes. ``retry`` asks again for gaps."""
-    for source in results.evaluator.inputs(results.study, retry=retry).sources.values():
+    for name, source in results.evaluator.inputs(results.study, retry=retry).sources.items():
+        if not (source.is_sample or source.downloads):
+            log.info("Read %s from %s: %s", name, source.origin, source.read_as())
         if source.downloads:
             log.info("Terms of use: %s", source.terms)
     for note in results.notes:

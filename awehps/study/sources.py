@@ -13,9 +13,10 @@ from awehps.inputs.download import downloaded_prices, downloaded_wind
 from awehps.inputs.memory import Data, Options
 from awehps.inputs.options import PriceOptions, WindOptions
 from awehps.inputs.provenance import IN_MEMORY, Obtained
-from awehps.inputs.read import Source, find_prices, find_wind
+from awehps.inputs.read import find_prices, find_wind
 from awehps.inputs.reading import Reading
 from awehps.inputs.sample import SAMPLE_YEAR, bundled_prices, bundled_wind
+from awehps.inputs.source import Source, or_as_a_series
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.study.keys.study import Study
 
@@ -58,11 +59,14 @@ def read_own(
     """Read what the user gives for a file key: data in memory, else the study's file, else None."""
     path = study.get(key)
     if key not in data:
-        return Obtained(read(Source(path), options), path.name, [path]) if path else None
+        if path is None:
+            return None
+        source = Source(path)
+        with or_as_a_series(key):
+            return Obtained(read(source, options), path.name, [path])
 
     given = data[key]
-    replaces_a_file = bool(path or study.get(f"{options.section}.file"))
-    options, left_aside = memory.options_for(given, options, replaces_a_file=replaces_a_file)
+    options, left_aside = memory.options_for(given, options, replaces_a_file=bool(path))
     reading = read(memory.as_source(key, given), options)
     if left_aside:
         reading.remarks.note(f"{' and '.join(left_aside)} describe(s) a file, and did not apply to it", "idle-key")

@@ -7,12 +7,13 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from awehps.conditions import Above, Condition, Given, InChapter, Is, IsNot, Unset
-from awehps.inputs.options import Latitude, Longitude, PriceOptions, WindOptions, Zone
+from awehps.inputs.options import Latitude, Longitude, PriceOptions, WeatherOptions, WindOptions, Zone
 from awehps.schema import ANY_CASE, Amount, NotNegative, Number, Section, Year, key
 from awehps.study.keys.common import ASSUMPTION, OWN_PRICES, OWN_WIND, SIZING, WITH_KITE
 
 _PV_IS_PRICED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | SIZING
 _PV_IS_MODELLED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | InChapter("uncertainty", "connection")
+_OWN_SUNLIGHT = _PV_IS_MODELLED & (Given("pv.weather_file") | OWN_WIND)
 
 
 class SiteKeys(Section):
@@ -51,6 +52,8 @@ class WindKeys(WindOptions):
     """The keys under ``wind``."""
 
     inherited_when: ClassVar[Mapping[str, Condition]] = {
+        "rows": OWN_WIND,
+        "sheet": OWN_WIND,
         "date_order": OWN_WIND,
         "duplicates": OWN_WIND,
         "fill": OWN_WIND,
@@ -71,6 +74,8 @@ class PriceKeys(PriceOptions):
     """The keys under ``prices``."""
 
     inherited_when: ClassVar[Mapping[str, Condition]] = {
+        "rows": OWN_PRICES,
+        "sheet": OWN_PRICES,
         "date_order": OWN_PRICES,
         "duplicates": OWN_PRICES,
         "max_gap_hours": IsNot("prices.fill", "none"),
@@ -90,8 +95,10 @@ class PriceKeys(PriceOptions):
     )
 
 
-class PvKeys(Section):
-    """The keys under ``pv``."""
+class PvKeys(WeatherOptions):
+    """The keys under ``pv``. Of the options of its weather file, the general ones default to those of ``wind``."""
+
+    inherited_when: ClassVar[Mapping[str, Condition]] = dict.fromkeys(WeatherOptions.model_fields, _OWN_SUNLIGHT)
 
     capacity_kwp: NotNegative = key(0.0, "Installed power", unit="kWp", when=WITH_KITE)
     price_eur_per_kwp: Amount = key(700.0, "Investment", unit="EUR/kWp", source=ASSUMPTION, when=_PV_IS_PRICED)
@@ -110,13 +117,8 @@ class PvKeys(Section):
     )
     weather_file: Path | None = key(
         None,
-        "A file with `ssrd`, `shortwave_radiation` or `ghi`, and a temperature",
+        "A file of global horizontal irradiance and air temperature. The keys `pv.timezone`, `date_order`, `decimal`, "
+        "`duplicates`, `fill` and `max_gap_hours` are, if unset, those of `wind`, as far as the file leaves them open",
         unset="the wind's source",
         when=_PV_IS_MODELLED,
-    )
-    stamp: Annotated[Literal["start", "end"] | None, ANY_CASE] = key(
-        None,
-        "Which end of its interval a stamp of the sunlight marks",
-        unset="the file's",
-        when=_PV_IS_MODELLED & (Given("pv.weather_file") | OWN_WIND),
     )

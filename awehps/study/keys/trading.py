@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from awehps.conditions import Above, InChapter, Is, IsNot, Unset
+from awehps.conditions import Above, Given, InChapter, Is, IsNot, Unset
+from awehps.inputs.options import PriceOptions, WindOptions
 from awehps.schema import (
     ANY_CASE,
     Amount,
@@ -120,6 +121,18 @@ class DispatchKeys(Section):
     )
 
 
+class PriceForecastKeys(PriceOptions):
+    """The keys under ``forecast.prices``."""
+
+    section = "forecast.prices"
+
+
+class WindForecastKeys(WindOptions):
+    """The keys under ``forecast.wind``."""
+
+    section = "forecast.wind"
+
+
 class ForecastKeys(Section):
     """The keys under ``forecast``."""
 
@@ -129,10 +142,20 @@ class ForecastKeys(Section):
         when=_SOME_FORECAST_IS_MODELLED,
     )
     price_file: Path | None = key(
-        None, "Your own forecast for each step, as known at its gate. It is read with the options of `prices`"
+        None, "Your own forecast for each step, as known at its gate. It is read with the options of `forecast.prices`"
+    )
+    prices: PriceForecastKeys = key(
+        PriceForecastKeys(),
+        "How to read the price forecast. What neither these keys nor the file say is taken from `prices`",
+        when=Given("forecast.price_file"),
     )
     wind_file: Path | None = key(
-        None, "Your own forecast for each step, as known at its gate. It is read with the options of `wind`"
+        None, "Your own forecast for each step, as known at its gate. It is read with the options of `forecast.wind`"
+    )
+    wind: WindForecastKeys = key(
+        WindForecastKeys(),
+        "How to read the wind forecast. What neither these keys nor the file say is taken from `wind`",
+        when=Given("forecast.wind_file"),
     )
     price_error_share: Annotated[Ratio, Field(ge=0)] = key(
         0.3,
