@@ -9,7 +9,7 @@ import pandas as pd
 
 from awehps.dispatch.problem import per_step
 from awehps.errors import InputError, Note
-from awehps.timeline import HOUR, Array, period_of, period_text, step_of, wall_clock_hours, years_covered
+from awehps.timeline import HOUR, Array, period_of, period_text, same_times, step_of, wall_clock_hours, years_covered
 
 #: A period counts as whole years if it is within about a week of them. [years]
 _YEAR_TOLERANCE = 0.02
@@ -100,7 +100,7 @@ def observe(wind: pd.Series, prices: pd.Series, timezone: str, **others: pd.Seri
     index = prices.index.tz_convert("UTC")
     columns = {}
     for name, series in given.items():
-        if not series.index.tz_convert("UTC").equals(index):
+        if not same_times(series.index, index):
             raise InputError(f"{name} must have the same times as the prices; awehps.inputs.align gives them those")
         columns[name] = per_step(name, series.to_numpy(dtype=float), index, signed=name.startswith("price"))
     if np.max(columns["wind_speed_m_s"]) > _HIGHEST_WIND_M_S:

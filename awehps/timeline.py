@@ -24,6 +24,7 @@ __all__ = [
     "period_means",
     "period_of",
     "period_text",
+    "same_times",
     "step_of",
     "time_axis",
     "wall_clock_hours",
@@ -43,6 +44,32 @@ CLOCK_SLACK = pd.Timedelta(hours=14)
 #: An example period shows wind below the first speed and above the second. [m/s]
 _CALM_M_S = 6.0
 _STRONG_M_S = 9.5
+
+
+def same_times(first: pd.Index, second: pd.Index) -> bool:
+    """Say whether two axes hold the same instants, whatever their time zones and resolutions.
+
+    ``Index.equals`` of pandas 2.2 tells an axis in nanoseconds from the same one in microseconds.
+
+    Parameters
+    ----------
+    first, second : DatetimeIndex
+
+    Returns
+    -------
+    bool
+
+    Examples
+    --------
+    >>> hours = pd.date_range("2023", periods=3, freq="h", tz="UTC", unit="ns")
+    >>> same_times(hours, hours.as_unit("s").tz_convert("CET")), same_times(hours, hours + HOUR)
+    (True, False)
+    """
+    if not (isinstance(first, pd.DatetimeIndex) and isinstance(second, pd.DatetimeIndex)):
+        return False
+    if len(first) != len(second) or (first.tz is None) != (second.tz is None):
+        return False
+    return np.array_equal(first.asi8, second.asi8) if first.unit == second.unit else bool((first == second).all())
 
 
 def time_axis(start: pd.Timestamp, end: pd.Timestamp, step: pd.Timedelta) -> pd.DatetimeIndex:
@@ -341,7 +368,7 @@ def example_period(wind_speed_m_s: pd.Series, prices: pd.Series, days: int, time
     >>> example_period(wind, pd.Series([40.0, 60.0] * 24, hours), 1, "UTC")
     slice(24, 48, None)
     """
-    if not wind_speed_m_s.index.equals(prices.index):
+    if not same_times(wind_speed_m_s.index, prices.index):
         raise InputError("the wind and the prices must have one time axis; awehps.inputs.align gives them one")
     day = _day_numbers(prices.index, timezone)
     wind = wind_speed_m_s.to_numpy()

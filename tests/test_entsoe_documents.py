@@ -17,6 +17,7 @@ from awehps.inputs.read import Source, find_prices
 from awehps.inputs.read_series import find_series
 from awehps.inputs.reading import MAX_STEPS
 from awehps.study import Study
+from awehps.timeline import same_times
 from tests.helpers import series
 from tests.stand_ins import NO_DATA, balancing_document, price_document
 
@@ -52,7 +53,7 @@ def test_a_day_of_quarter_hours_between_hourly_days(tmp_path):
     path.write_text(price_document(days), "utf-8")
     with pytest.warns(DataWarning, match="longer than its step of 15 minutes"):
         prices = read_prices(path)
-    assert prices.index.equals(pd.date_range("2024-10-05 22:00Z", periods=3 * 96, freq="15min", unit="us"))
+    assert same_times(prices.index, pd.date_range("2024-10-05 22:00Z", periods=3 * 96, freq="15min", unit="us"))
     assert prices.tolist() == [*days[0].repeat(4), *days[1], *days[2].repeat(4)]
 
 

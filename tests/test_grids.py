@@ -59,12 +59,31 @@ def standard_names():
     return xr.Dataset({"F": speed}, {"time": TIMES, "lev": ("lev", [0.25, 0.1, 0.05], {"units": "km"}), **coords})
 
 
+def described():
+    """Its heights are a variable in feet, its places are known by their meaning, and gusts hide under a plain name."""
+    axes = ("time", "level", "y", "x")
+    variables = {
+        "wind_speed": (axes, field(), M_S),
+        "ws": (axes, field(1.5), {"standard_name": "wind_speed_of_gust", **M_S}),
+        "height": ("level", np.array(HEIGHTS_M) / 0.3048, {"units": "feet"}),
+        "gridlat_0": (("y", "x"), LATITUDES, {"standard_name": "latitude"}),
+        "gridlon_0": (("x", "y"), LONGITUDES.T, {"standard_name": "longitude"}),
+    }
+    return xr.Dataset(variables, {"time": TIMES})
+
+
+def on_a_local_clock():
+    data = reanalysis().rename(heightAboveGround="level")
+    data["level"].attrs = {"long_name": "height above ground"}
+    return data.assign_coords(valid_time=("valid_time", TIMES.shift(1, "h"), {"long_name": "local time (UTC+1)"}))
+
+
 def saved(data, tmp_path):
     data.to_netcdf(tmp_path / "made.nc")
     return tmp_path / "made.nc"
 
 
-@pytest.mark.parametrize("model", [atlas, components, reanalysis, standard_names])
+@pytest.mark.parametrize("model", [atlas, components, reanalysis, standard_names, described, on_a_local_clock])
 def test_the_cell_of_the_site_with_all_its_heights(tmp_path, model):
     file = saved(model(), tmp_path)
     same(read_wind(file, *SITE), WANTED)

@@ -25,7 +25,7 @@ LAYERS = [
     "smoothing observations scenario",
     "operation results",
     "chain",
-    "inputs yaml_file kite",
+    "inputs netcdf yaml_file kite",
     "study",
     "explore",
     "plots",

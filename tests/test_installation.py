@@ -6,10 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
+import xarray as xr
 
 import awehps
-from awehps import InputError, compiled, load_study
+from awehps import InputError, compiled, load_study, netcdf
 from awehps.inputs.services import thesis
 
 ROOT = Path(awehps.__file__).parents[1]
@@ -96,3 +98,19 @@ def test_data_or_keys_in_the_wrong_place_say_where_they_go():
 def test_run_study_takes_the_path_of_a_study_file(tmp_path):
     (tmp_path / "my.yml").write_text("support: {scheme: none}")
     assert round(awehps.run_study(str(tmp_path / "my.yml")).loc["hybrid", "npv_eur"]) == -178_344
+
+
+def test_netcdf_under_a_name_that_the_library_cannot_take(tmp_path, monkeypatch):
+    """As on Windows, where the library then gets no path at all."""
+    folder = tmp_path / "Zoë"
+    hours = pd.date_range("2023", periods=3, freq="h")
+    grid = xr.Dataset(
+        {"wind_speed_100m": ("time", [7.0, 8.0, 9.5], {"units": "m/s"}), "error": ("time", ["", "é", ""])},
+        {"time": hours, "latitude": 52.0, "longitude": 4.0},
+        {"notes": "made up"},
+    )
+    monkeypatch.setattr(netcdf, "_library_takes", lambda path: False)
+    netcdf.write_dataset(grid, folder / "wind.nc")
+    assert xr.load_dataset(folder / "wind.nc").identical(grid)
+    assert netcdf.load_dataset(folder / "wind.nc").identical(grid)
+    assert awehps.read_wind(folder / "wind.nc").tolist() == [7.0, 8.0, 9.5]

@@ -12,6 +12,7 @@ import pytest
 from awehps import InputError, load_study
 from awehps.applications import gather
 from awehps.study import load_inputs, names_data, pv_per_kwp, uses_sample
+from awehps.timeline import same_times
 from tests.helpers import save, series
 
 WIND = series([8, 9, 10, 11])
@@ -33,7 +34,7 @@ def test_numbers_keep_every_digit_and_stamps_their_instant():
     wind = series(25 * rng.random(96), "2023-10-28 12:00", "15min")
     prices = series([1.234, -1.234, 1e-7, 1234.0, *rng.normal(50, 80, 20)], "2023-10-28 12:00")
     _, inputs = loaded(wind=wind.tz_convert("Europe/Amsterdam"), prices=prices.tz_convert("Asia/Kolkata"))
-    assert inputs.series.index.equals(wind.index)
+    assert same_times(inputs.series.index, wind.index)
     assert inputs.wind.tolist() == wind.tolist()
     assert inputs.price.tolist() == prices.repeat(4).tolist()
 

@@ -9,6 +9,7 @@ from awehps.applications.series import gather
 from awehps.inputs.services.web import MissingKey
 from awehps.study.evaluator import Evaluator
 from awehps.study.series_sources import downloaded_series, obtain_series
+from awehps.timeline import same_times
 from tests.helpers import save, series, with_files, with_series, year_of
 from tests.stand_ins import true_levels
 
@@ -135,7 +136,7 @@ def local_days(first, stop, step="15min"):
 def test_imbalance_prices_survive_the_cut_at_ten_days_the_year_seam_bare_xml_and_no_category(entsoe, bare, categories):
     entsoe.bare, entsoe.categories, entsoe.days = bare, categories, ("2023-12-10", "2024-01-03")
     frame, expected = downloaded("imbalance", "2023-12-01")[0].frame(), local_days("2023-12-10", "2024-01-04")
-    assert frame.index.equals(expected.index)
+    assert same_times(frame.index, expected.index)
     assert np.array_equal(frame[SIDES], np.transpose([expected, expected - 7 * categories]))
     assert {(query["documentType"], query["controlArea_Domain"]) for _, query in entsoe.requests} == {
         ("A85", "10YNL----------L")
@@ -147,7 +148,7 @@ def test_reserve_prices_are_not_averaged_or_repeated_at_seams_nor_cut_at_100_ser
     entsoe.days, expected = ("2023-10-21", "2023-11-05"), local_days("2023-10-21", "2023-11-06", "h")
     frame = downloaded(kind)[0].frame()
     per_quarter_hour = np.add.outer(expected.to_numpy(), shifts)
-    assert frame.index.equals(expected.index) and np.array_equal(frame, 4 * per_quarter_hour)
+    assert same_times(frame.index, expected.index) and np.array_equal(frame, 4 * per_quarter_hour)
     query = entsoe.requests[0][1]
     assert [query[name] for name in ("businessType", "processType", "type_MarketAgreement.Type")] == [
         "B95",

@@ -18,6 +18,7 @@ from awehps.inputs.services import era5, thesis, web
 from awehps.inputs.services.cache import cache_folder
 from awehps.inputs.weather import find_weather
 from awehps.study.sources import obtain_prices, obtain_wind
+from awehps.timeline import same_times
 from tests import stand_ins
 from tests.helpers import series
 from tests.stand_ins import true_prices, true_wind
@@ -45,7 +46,7 @@ def local_years(first, last, zone="CET", step="h"):
 
 def holds(obtained, truth):
     found = obtained.reading.regular()
-    assert found.index.equals(truth.index) and np.allclose(found, truth)
+    assert same_times(found.index, truth.index) and np.allclose(found, truth)
 
 
 @pytest.mark.parametrize(("zone", "clock"), [("NL", "CET"), ("FI", "EET")])
@@ -232,8 +233,8 @@ def test_the_download_functions_give_a_studys_series_from_the_same_cache(entsoe,
     price = download_prices("nl", 2023)
     asked = len(entsoe.requests), len(cds.requests)
     hours = local_years(2023, 2023)
-    assert speed.index.equals(hours) and np.allclose(speed, true_wind(hours))
-    assert price.index.equals(hours) and np.allclose(price, true_prices(hours))
+    assert same_times(speed.index, hours) and np.allclose(speed, true_wind(hours))
+    assert same_times(price.index, hours) and np.allclose(price, true_prices(hours))
     assert "Copernicus" in speed.attrs["terms"] and price.attrs["zone"] == "NL"
     holds(wind(), speed)
     holds(prices(), price)
@@ -249,8 +250,8 @@ def test_the_keyless_download_functions_join_years_and_need_shear_above_100_m(mo
             download_wind(52.04, 3.96, 2023, source="open-meteo", to_height_m=400)
         with pytest.warns(DataWarning, match="exponent of 0.5"):
             speed = download_wind(52.04, 3.96, 2023, source="open-meteo", to_height_m=400, shear=0.5)
-    assert price.index.equals(local_years(2023, 2024)) and np.allclose(price, true_prices(price.index))
-    assert speed.index.equals(local_years(2023, 2023, "UTC")) and np.allclose(
+    assert same_times(price.index, local_years(2023, 2024)) and np.allclose(price, true_prices(price.index))
+    assert same_times(speed.index, local_years(2023, 2023, "UTC")) and np.allclose(
         speed, 2 * true_wind(speed.index), atol=0.02
     )
 

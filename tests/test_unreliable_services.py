@@ -16,6 +16,7 @@ from awehps.inputs.services import cache, era5, keyless, web
 from awehps.inputs.services import cds as cds_jobs
 from awehps.inputs.services import entsoe as entsoe_years
 from awehps.study import Study
+from awehps.timeline import same_times
 from tests import stand_ins
 from tests.stand_ins import true_levels, true_prices, true_wind
 from tools import check_live
@@ -44,7 +45,7 @@ def steps(first, stop, step="h", clock="CET"):
 
 def holds(obtained, truth):
     found = obtained.reading.regular()
-    assert found.index.equals(truth.index)
+    assert same_times(found.index, truth.index)
     np.testing.assert_allclose(found, truth, rtol=1e-6)
 
 

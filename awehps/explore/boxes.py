@@ -23,6 +23,7 @@ from awehps.inputs.provenance import Obtained, file_hashes
 from awehps.inputs.reading import Remarks
 from awehps.inputs.unpack import unpack
 from awehps.inputs.wind import wind_reading
+from awehps.netcdf import write_dataset
 from awehps.study import Inputs, Study, StudyKite, StudyResults
 from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import assemble
@@ -186,4 +187,4 @@ def write_synthetic_box(
         latitude=latitude + northward * (rows - 1) * _SYNTHETIC_CELL_DEG / 2,
         longitude=longitude - westward * (columns - 1) * _SYNTHETIC_CELL_DEG / 2,
     )
-    speed.to_dataset(name=f"wind_speed_{height_m:g}m").to_netcdf(path)
+    write_dataset(speed.to_dataset(name=f"wind_speed_{height_m:g}m"), Path(path))

@@ -10,7 +10,7 @@ import xarray as xr
 
 from awehps import __version__
 from awehps.errors import InputError
-from awehps.files import replacing
+from awehps.netcdf import write_dataset
 from awehps.study import Study
 
 FORMAT_VERSION = 1
@@ -53,6 +53,5 @@ def stamped(data: xr.Dataset, study: Study, notes: Iterable[str], out: str | Pat
         "notes": "\n".join(notes),
     }
     if out is not None:
-        with replacing(Path(out)) as temporary:
-            data.to_netcdf(temporary, engine="netcdf4")
+        write_dataset(data, Path(out))
     return data

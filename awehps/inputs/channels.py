@@ -15,8 +15,8 @@ _WITH_UNIT = re.compile(
     rf"{_NUMBER}[ _-]?(?:(ft|feet)|met(?:re|er)s?|m(?:agl|asl|[a-c]|{_BOOM})?(?:avg|mean)?)"
     r"(?![a-z/])(?!(?<=m)_s(?![a-z])(?!.*m.s))"
 )
-#: As in ``u100`` or ``WS-100``.
-_BARE = re.compile(r"(?:^[uv]|ws|wsp|si|speed|wind|spd|vel|anem|dir|wd)[ _-]?(\d{2,4})(?![\d.]|[ _]?min)")
+#: As in ``u100`` or ``WS-100``. ``WS_01`` is the number of a sensor.
+_BARE = re.compile(r"(?:^[uv]|ws|wsp|si|speed|wind|spd|vel|anem|dir|wd)[ _-]?(?!0\d(?!\d))(\d{2,4})(?![\d.]|[ _]?min)")
 #: As in ``Spd80mN`` or ``Anem_80m_SW_Avg``.
 _ON_A_BOOM = re.compile(rf"\d[ _]?m[ _]?({_BOOM})(?=$|[^a-z]|avg|mean)")
 #: As in ``u100``, ``X-wind``, ``wind_v`` or ``eastward_wind``.

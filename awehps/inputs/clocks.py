@@ -15,8 +15,21 @@ from awehps.timeline import HOUR
 
 #: UTC may be glued to another word, as in ``HourUTC``, but not stand inside one, as in ``Dutch``.
 _NAMED = re.compile(
-    r"(?:utc|gmt) ?[+-]\d\d?(?::\d\d|[.,]\d)?|(?<![a-z])utc|utc(?![a-z])|(?<![a-z])(?:gmt|[cew]et)(?![a-z])"
-    r"|(?<![a-z])[a-z]{3,10}/[a-z_]{3,20}",
+    r"(?:etc/)?(?:utc|gmt)[+-]\d\d?(?::?\d\d|[.,]\d\d?)?|(?<![a-z])utc|utc(?![a-z])"
+    r"|(?<![a-z])(?:gmt|[cew]et)(?![a-z])|(?<![a-z])[a-z]{3,10}(?:/[a-z_]{3,20}){1,2}(?:[+-]\d\d?)?",
+    re.IGNORECASE,
+)
+#: As in ``UTC - 7``, but not in ``UTC - 01.01.2024`` or ``UTC - 10 min``.
+_LOOSE_OFFSET = re.compile(
+    r"(utc|gmt)(?:.offset)?:? *([+\N{MINUS SIGN}\N{EN DASH}-]) *"
+    r"(?=\d\d?(?::?\d\d|[.,]\d\d?)?(?![./-]?\d| ?min))",
+    re.IGNORECASE,
+)
+#: These name a clock, but not as that of the stamps.
+_NOT_THE_CLOCK = re.compile(
+    r"(utc|gmt).offset|(not|non|nicht)[ -](in )?(utc|gmt)"
+    r"|(export|creat|generat|download|updat|print)[^,;]{0,60}\d:\d\d[^,;]*"  # when the file was made
+    r"|\((utc|gmt)([+-]\d\d:\d\d)\) ?[a-z]{4}",  # Windows names a zone by its winter time, with or without summer time
     re.IGNORECASE,
 )
 _ABOUT_TIME = re.compile(
@@ -24,6 +37,7 @@ _ABOUT_TIME = re.compile(
 )
 _OFFSET_FIELD = re.compile(r"(data )?time.?zone|utc.offset", re.IGNORECASE)
 _DAY = 24 * HOUR
+_SECOND = np.timedelta64(1, "s")
 
 
 def offset_name(hours: float) -> str:
@@ -41,10 +55,13 @@ def clocks_in(text: str) -> list[str]:
 
     >>> clocks_in("HourUTC"), clocks_in("Time sync: UTC +1,0 hrs"), clocks_in("Dutch date/time")
     (['UTC'], ['UTC+1:00'], [])
+    >>> clocks_in("Period: 01.01.2023 00:00 UTC - 01.01.2024 00:00"), clocks_in("Time UTC - 10 min means")
+    (['UTC'], ['UTC'])
     """
     names = []
-    for name in _NAMED.findall(re.sub(r"(?i)(utc|gmt).offset", "", text)):
-        if decimal := re.search(r"[+-]\d+[.,]\d", name):
+    text = _LOOSE_OFFSET.sub(lambda found: found[1] + ("+" if found[2] == "+" else "-"), text)
+    for name in _NAMED.findall(_NOT_THE_CLOCK.sub(" ", text)):
+        if decimal := re.search(r"[+-]\d+[.,]\d+", name):
             name = offset_name(float(decimal[0].replace(",", ".")))
         if "/" in name and name.lower() not in iana_zones():
             names += clocks_in(name.replace("/", " "))  # as in CET/CEST
@@ -55,10 +72,21 @@ def clocks_in(text: str) -> list[str]:
     return names
 
 
+def one_clock(names: list[str]) -> str | None:
+    """Return the first of some clocks, unless a second one differs, as in ``UTC+1/UTC+2``.
+
+    >>> one_clock(["CET", "UTC+1"]), one_clock(["UTC+1", "UTC+2"])
+    ('CET', None)
+    """
+    fixed = {clock(name).utcoffset(None) for name in names} - {None}
+    is_fixed = bool(names) and clock(names[0]).utcoffset(None) is not None
+    return names[0] if names and not (is_fixed and len(fixed) > 1) else None
+
+
 def clock_in_heading(table: Table) -> str | None:
     """Find the one clock that the lines above the header give: by name, or as hours in a field of their own."""
     about_time = (part for line in table.heading for part in line.split(";") if _ABOUT_TIME.search(part))
-    found = [name for text in about_time for name in clocks_in(text)[:1]]
+    found = [name for text in about_time if (name := one_clock(clocks_in(text)))]
     in_hours = (
         re.search(r"(?i)time.?zone ?[=:] ?([+-]?(0?\d|1[0-4])(\.\d+)?)(?![\d:])", line) for line in table.heading
     )
@@ -117,8 +145,22 @@ def localised(wall: pd.DatetimeIndex, zone: tzinfo) -> pd.DatetimeIndex:
     """Bring a wall clock to UTC, with NaT in the hour that does not exist. A repeated time is summer time at first."""
     if zone.utcoffset(None) is not None:  # a fixed clock
         return wall.tz_localize(zone).tz_convert("UTC")
-    occurrence = pd.Series(0, wall).groupby(level=0).cumcount(ascending=wall[0] <= wall[-1]).to_numpy()
+    runs_forward = bool(np.sign(np.diff(wall.asi8)).sum() >= 0)  # by most rows, as the days alone may run backward
+    occurrence = pd.Series(0, wall).groupby(level=0).cumcount(ascending=runs_forward).to_numpy()
     return wall.tz_localize(zone, ambiguous=occurrence % 2 == 0, nonexistent="NaT").tz_convert("UTC")
+
+
+def localised_ends(wall: pd.DatetimeIndex, zone: tzinfo) -> pd.DatetimeIndex:
+    """Do as :func:`localised` for the ends of intervals.
+
+    The interval that ends as the clocks change is stamped by the clock either before or after. The reading with fewer
+    impossible and repeated times is taken.
+    """
+    after = localised(wall, zone)
+    if not after.hasnans and after.is_unique:
+        return after
+    before = localised(wall - _SECOND, zone) + _SECOND
+    return min(after, before, key=lambda index: (index.isna() | index.duplicated()).sum())
 
 
 def localised_periods(days: np.ndarray, minutes: np.ndarray, lengths: np.ndarray, zone: tzinfo) -> pd.DatetimeIndex:

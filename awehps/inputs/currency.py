@@ -26,18 +26,24 @@ _SIGNS = {
     word("zł|zl"): "PLN",
     word("kr|øre|öre"): "kroner",
 }
+#: Any other name in the place of a currency, as in ``[Kč/MWh]``. Cents, and the ``E`` of euros, tell none.
+_BEFORE_ENERGY = re.compile(
+    r"[\[(] ?(?!(?:e|c|cts?|cents?|snt|price|per|[kmg]?[gt]|[kmg]?wh?)\W)([^\W\d_]{1,8}|[¥₺₴₹])\.? ?/ ?[mk]wh"
+)
 
 
 def currency_in(text: str) -> str | None:
     """Find the currency that a text names.
 
-    >>> currency_in("SpotPriceDKK"), currency_in("Price [€/MWh]"), currency_in("Price by country")
-    ('DKK', 'EUR', None)
+    >>> currency_in("SpotPriceDKK"), currency_in("Price [€/MWh]"), currency_in("[Lei/MWh]"), currency_in("country")
+    ('DKK', 'EUR', 'Lei', None)
     """
     text = text.lower()
     if found := _CODE.search(text):
         return (found[1] or found[2]).upper()
-    return next((name for pattern, name in _SIGNS.items() if re.search(pattern, text)), None)
+    sign = next((name for pattern, name in _SIGNS.items() if re.search(pattern, text)), None)
+    other = _BEFORE_ENERGY.search(text)
+    return sign or (other[1].capitalize() if other else None)
 
 
 def currency_of(column: Column, *, user_has_a_rate: bool = False) -> str:

@@ -25,7 +25,8 @@ _HEIGHT_NAMES = re.compile(
 )
 _LEVEL_NAMES = re.compile(r"levels?|lev|plev|pressure(_level)?|isobaric\w*", re.IGNORECASE)
 _MODEL_LEVELS = re.compile(r"model.?level|hybrid|bottom_top|sigma|(?<![a-z])eta(?![a-z])", re.IGNORECASE)
-_METRES = {"m": 1.0, "meter": 1.0, "meters": 1.0, "metre": 1.0, "metres": 1.0, "km": 1000.0, "ft": 0.3048}
+#: By the first word of the unit, in the singular.
+_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "magl": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
 _HECTOPASCALS = {"hpa": 1.0, "millibars": 1.0, "millibar": 1.0, "mbar": 1.0, "mb": 1.0, "pa": 0.01}
 #: The standard names of the CF conventions.
 _STANDARD_PARTS = {"wind_speed": "speed", "eastward_wind": "u", "x_wind": "u", "northward_wind": "v", "y_wind": "v"}
@@ -48,17 +49,22 @@ def _vertical_of(variable: xr.DataArray, name: str) -> _Vertical | None:
         return None
     values = np.atleast_1d(variable[name].to_numpy()).astype(float)
     unit = str(attrs.get("units", "")).lower()
-    is_height = bool(_HEIGHT_NAMES.fullmatch(name)) or attrs.get("standard_name") in ("height", "altitude")
-    if unit in _HECTOPASCALS or (_LEVEL_NAMES.fullmatch(name) and not unit):
+    length = re.split(r"\W", unit)[0].removesuffix("s")
+    described = f"{attrs.get('standard_name', '')} {attrs.get('long_name', '')}".strip().lower()
+    is_height = bool(_HEIGHT_NAMES.fullmatch(name)) or described.startswith(("height", "altitude"))
+    if unit in _HECTOPASCALS or (_LEVEL_NAMES.fullmatch(name) and not unit and not is_height):
         return _Vertical(name, "level_hpa", values * _HECTOPASCALS.get(unit, 1.0))
-    if is_height or (_LEVEL_NAMES.fullmatch(name) and unit in _METRES):
-        return _Vertical(name, "height_m", (values * _METRES.get(unit, 1.0)).round(3))
+    is_in_length = length in _METRES or not unit
+    if is_in_length and (is_height or _LEVEL_NAMES.fullmatch(name)):
+        return _Vertical(name, "height_m", (values * _METRES.get(length, 1.0)).round(3))
     return None
 
 
 def _vertical(variable: xr.DataArray, *, names_its_height: bool) -> _Vertical | None:
     """Find a variable's vertical axis; else a single height or level that it carries, unless its name has one."""
-    names = [str(axis) for axis in variable.dims if axis != "time"]
+    axes = [str(axis) for axis in variable.dims if axis != "time"]
+    along_axes = [str(key) for key, item in variable.coords.items() if item.ndim == 1 and item.dims[0] in axes]
+    names = [*(name for name in along_axes if name not in axes and _HEIGHT_NAMES.fullmatch(name)), *axes]
     if not names_its_height:  # a single "altitude" is mostly that of the ground
         names += [
             str(key) for key, item in variable.coords.items() if not item.ndim and not re.match("alt|hgt", str(key))
@@ -71,8 +77,9 @@ def _channel_of(variable: xr.DataArray) -> Channel | None:
     name = str(variable.name)
     by_name = channel(name)
     part = _STANDARD_PARTS.get(str(variable.attrs.get("standard_name")))
-    is_statistic = re.search("max|min|standard_dev|variance", str(variable.attrs.get("cell_methods", "")))
-    if is_statistic or "time" not in variable.dims or variable.dtype.kind not in "fiu":
+    is_statistic = re.search("max|min(?!ut)|standard_dev|variance", str(variable.attrs.get("cell_methods", "")))
+    is_gust = "gust" in f"{variable.attrs.get('standard_name')} {variable.attrs.get('long_name')}".lower()
+    if is_statistic or is_gust or "time" not in variable.dims or variable.dtype.kind not in "fiu":
         return None
     if by_name is None and part and channel(f"speed {name}"):
         return replace(channel(name, chosen=True) or Channel(part, name), part=part)
@@ -95,7 +102,7 @@ def wind_variables(data: xr.Dataset, options: WindOptions) -> dict[str, Channel]
 
 
 def _column(title: str, values: np.ndarray, index: pd.DatetimeIndex, unit: str) -> Column:
-    return Column(title, pd.Series(values, index, dtype=float), (unit or title,), usual="m/s")
+    return Column(title, pd.Series(values, index, dtype=float), (unit or title,), usual="m/s", declared=unit)
 
 
 def cell_wind(
@@ -107,6 +114,8 @@ def cell_wind(
         cure = f"; if one has it, set {options.key_of('column')}"
         raise NotThisKind(f"{name}: no wind among its variables {', '.join(map(str, list(data.data_vars)[:40]))}{cure}")
     index, stamp = grid_times(data, options, remarks)
+    heights = [name for name, item in data.data_vars.items() if item.ndim == 1 and _HEIGHT_NAMES.fullmatch(str(name))]
+    data = data.set_coords([name for name in heights if name not in channels])
     point, place = at_site(data[list(channels)], site, name, remarks, middle)
 
     columns: dict[Channel, Callable[[], Column]] = {}
@@ -121,7 +130,10 @@ def cell_wind(
             remarks.note(
                 f"its wind has no unit and was taken as m/s; {options.key_of('unit')} says otherwise", "assumed-unit"
             )
-        variable = along(point[title], {"time", vertical.name} if vertical else {"time"}, name)
+        kept = {"time"}
+        if vertical:
+            kept |= {str(axis) for axis in point[vertical.name].dims}
+        variable = along(point[title], kept, name)
         values = variable.transpose("time", ...).to_numpy().reshape(len(index), -1)
         if vertical is None or (found.height_m and values.shape[1] == 1):
             columns[found] = partial(_column, title, values[:, 0], index, unit)

@@ -11,8 +11,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from awehps import netcdf
 from awehps.errors import InputError
-from awehps.inputs.clocks import localised
+from awehps.inputs.clocks import choose_clock, clocks_in, localised, one_clock
 from awehps.inputs.grib import read_grib
 from awehps.inputs.options import SeriesOptions, clock
 from awehps.inputs.reading import MAX_STEPS, Remarks
@@ -26,8 +27,10 @@ _NAMES = {
     "longitude": re.compile("lon|long|longitude|xlon|xlong|xlong_m|nav_lon", re.IGNORECASE),
 }
 _TIME = re.compile("valid_time|times?|xtime|date_?time|date|timestamp", re.IGNORECASE)
-#: The attribute of a time axis that says that it was written as text without a zone.
+#: The attribute of a time axis that says that it is text without a zone, or is described as local.
 _WALL_CLOCK = "is_wall_clock"
+#: The one that holds the clock that its description names.
+_NAMED_CLOCK = "named_clock"
 
 Site = tuple[float, float]
 
@@ -83,9 +86,7 @@ def _nearest_point(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, na
 
 def open_netcdf(path: Path) -> xr.Dataset:
     """Open a NetCDF file lazily, after a check of its size."""
-    import netCDF4
-
-    with netCDF4.Dataset(path) as raw:
+    with netcdf.open_raw(path) as raw:
         if max(map(len, raw.dimensions.values()), default=0) > MAX_STEPS:
             raise ValueError(f"an axis exceeds the limit of {MAX_STEPS:,} steps")
         # The classic format reads zeros past the end of a file that was cut short.
@@ -93,7 +94,7 @@ def open_netcdf(path: Path) -> xr.Dataset:
         if classic and path.stat().st_size < sum(v.size * v.dtype.itemsize for v in raw.variables.values()):
             raise ValueError("it is cut short")
     with warnings.catch_warnings(action="ignore", category=xr.SerializationWarning):
-        return xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, decode_times=False)
+        return netcdf.open_dataset(path, decode_timedelta=False, decode_times=False)
 
 
 @contextmanager
@@ -153,7 +154,13 @@ def _with_time(data: xr.Dataset, name: str) -> xr.Dataset:
         time = time.copy(data=data[bounds].to_numpy().min(axis=1))
         attrs["stamp"] = "start"
     instants, is_wall_clock = _instants(time, name)
-    attrs[_WALL_CLOCK] = str(is_wall_clock)
+    about = " ".join(str(time.attrs.get(field, "")) for field in ("long_name", "description", "timezone", "time_zone"))
+    named = one_clock(clocks_in(about))
+    has_offset = re.search(r"\d:\d\d(\.\d+)? ?([+-]\d|z$|utc)", str(time.attrs.get("units", "")), re.IGNORECASE)
+    is_count = time.dtype.kind in "fiu" and not has_offset
+    is_local = named not in (None, "UTC", "GMT") or (named is None and "local" in about.lower())
+    attrs[_WALL_CLOCK] = str(is_wall_clock or (is_count and is_local))
+    attrs[_NAMED_CLOCK] = named or ""
 
     axis = str(time.dims[0])
     data = data.drop_vars({*found, "time", bounds}, errors="ignore")
@@ -167,17 +174,17 @@ def _with_time(data: xr.Dataset, name: str) -> xr.Dataset:
 def _with_places(data: xr.Dataset) -> xr.Dataset:
     """Name the latitude and the longitude. Those of a regular grid become its axes, even for a single cell."""
     for ours, pattern in _NAMES.items():
-        key = (
-            ours
-            if ours in data.variables
-            else next((key for key in data.variables if pattern.fullmatch(str(key))), None)
-        )
+        by_name = [key for key in data.variables if pattern.fullmatch(str(key))]
+        by_meaning = [key for key, item in data.variables.items() if item.attrs.get("standard_name") == ours]
+        key = ours if ours in data.variables else next(iter(by_name + by_meaning), None)
         if key is not None:
             place = data[key].isel(time=0, drop=True, missing_dims="ignore").variable  # WRF repeats them at every step
             data = data.drop_vars([key]).assign_coords({ours: place})
     if not set(_NAMES) <= set(data.coords):
         return data
     axes = [data[name].dims for name in _NAMES]
+    if set(axes[0]) == set(axes[1]):
+        data = data.assign_coords(longitude=data["longitude"].variable.compute().transpose(*axes[0]))
     if all(len(dims) <= 1 for dims in axes) and (axes[0] != axes[1] or not axes[0]):
         for name, dims in zip(_NAMES, axes, strict=True):
             if not dims:
@@ -251,15 +258,17 @@ def _is_stamped_mid_interval(data: xr.Dataset, index: pd.DatetimeIndex) -> bool:
 def grid_times(data: xr.Dataset, options: SeriesOptions, remarks: Remarks) -> tuple[pd.DatetimeIndex, str | None]:
     """Return a dataset's stamps in UTC, and the part of its interval that each marks if the file or the user says it.
 
-    Counts since a date are in UTC, by the CF conventions. The user's clock applies only to times written as text.
+    Counts since a date are in UTC, by the CF conventions. The user's clock applies only to times that are written as
+    text, or described as local.
     """
     time = data["time"]
     wall = pd.DatetimeIndex(time.to_numpy()).round("s")
     option = options.key_of("timezone")
     zone = "UTC"
-    if time.attrs.get(_WALL_CLOCK) == "True":
-        zone = options.timezone or zone
-        if not options.timezone:
+    if time.attrs.get(_WALL_CLOCK) == "True" and len(wall):
+        chosen = choose_clock(None, time.attrs.get(_NAMED_CLOCK) or None, wall[0].year, options, remarks)
+        zone = chosen or zone
+        if not chosen:
             remarks.note(f"its times state no clock and were taken as UTC; {option} says otherwise")
     elif (
         options.timezone

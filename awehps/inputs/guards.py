@@ -32,6 +32,7 @@ _FILL_VALUE = 1e15
 #: A spike jumps at least this many times as far as nine in ten steps do.
 _SPIKE_RATIO = 5
 _LEAST_ROWS_FOR_SPIKES = 12
+_NO_UNIT = ("", "1", "-", "none", "unknown", "undefined")
 _UNTITLED = r"^(0|values?|column \d+)$"
 _UNIT_COLUMN = r"^((price|value|measure(ment)?)[ ._]?)*(unit|einheit)s?([ ._]name)?$"
 _UNIT_CELL = re.compile(r"[^\d\s/]{1,4} ?/ ?[^\d\s/]{1,4}")
@@ -53,6 +54,8 @@ class Column:
         Texts that may hold for it, such as the lines of a heading. They count only if they agree.
     usual : str
         The provider's usual unit.
+    declared : str
+        A field that holds nothing but the unit, such as a NetCDF variable's ``units``.
     """
 
     title: str
@@ -60,6 +63,7 @@ class Column:
     stated: tuple[str, ...] = ()
     implied: tuple[str, ...] = ()
     usual: str = ""
+    declared: str = ""
 
 
 def lone_numbers(table: Table) -> int | None:
@@ -167,6 +171,14 @@ def _offered_units(quantity: Quantity, options: SeriesOptions) -> tuple[str, ...
     return tuple(unit.key for unit in quantity.units if about and unit.key in about.words)
 
 
+def _unknown_unit(column: Column, quantity: Quantity) -> str | None:
+    """Find what a column states in the place of a unit, though it is none that we know."""
+    if column.declared.lower() not in _NO_UNIT:
+        return column.declared
+    found = (re.search(quantity.other_units, text, re.IGNORECASE) for text in column.stated)
+    return next((match[0] for match in found if match), None)
+
+
 def _assumed_unit(column: Column, quantity: Quantity, options: SeriesOptions, remarks: Remarks) -> Unit | None:
     """Take the provider's usual unit, else the first that suits the size of the values. Otherwise ask."""
     values = column.values.to_numpy()
@@ -176,8 +188,9 @@ def _assumed_unit(column: Column, quantity: Quantity, options: SeriesOptions, re
     option = options.key_of(quantity.unit_option)
     cure = f"{option} says otherwise" if offered else "a unit in its title says otherwise"
 
-    unit = quantity.unit_in(column.usual)
-    if unit is None:
+    unknown = _unknown_unit(column, quantity)
+    unit = None if unknown else quantity.unit_in(column.usual)
+    if unit is None and not unknown:
         suited = (
             unit
             for unit in quantity.units
@@ -187,7 +200,10 @@ def _assumed_unit(column: Column, quantity: Quantity, options: SeriesOptions, re
     if unit is None:
         known = _listed([unit.name for unit in quantity.units if not offered or unit.key in offered])
         how = f"set {option} to {known}" if offered else f"add {known} to its title"
-        remarks.ask(f"{column.title!r} has no unit, and values near {size or 0:.3g}; {how}")
+        if unknown:
+            remarks.ask(f"{column.title!r} is in {unknown[:40]!r}, which is not known here; convert it, or {how}")
+        else:
+            remarks.ask(f"{column.title!r} has no unit, and values near {size or 0:.3g}; {how}")
     elif unit.typical != ANY and not (column.usual and quantity.unit):
         remarks.note(f"the {quantity.name} has no unit and was taken as {unit.name}; {cure}", "assumed-unit")
     return unit
@@ -198,11 +214,14 @@ def unit_of(column: Column, quantity: Quantity, options: SeriesOptions, remarks:
     stated = next(filter(None, map(quantity.unit_in, column.stated)), None)
     in_heading = set(filter(None, map(quantity.unit_in, column.implied)))
     implied = in_heading.pop() if len(in_heading) == 1 else None
+    is_unknown = not stated and _unknown_unit(column, quantity)
 
     name = quantity.unit_option
     option = options.key_of(name)
     given = next((unit for unit in quantity.units if unit.key == getattr(options, name, None)), None)
     if given is None or name in options.borrowed:
+        if is_unknown:
+            return _assumed_unit(column, quantity, options, remarks)
         if implied and column.stated and not stated:
             remarks.note(f"the unit of {column.title!r} was taken from the lines above the header: {implied.name}")
         if given and not (stated or implied):

@@ -17,6 +17,7 @@ _UNITS_LABEL = re.compile(
     r"\W*|.*(yyyy[-/.]|[-/.]yyyy|hh:mm).*|\[.*\]|\(?(m ?/ ?s|kwh?|s)\)?|\W*(ts|yr|units?|einheit|eenheid)\W*",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"[\[(]?(m ?/ ?s|km/h|°[cf]?|deg|%|hpa|mbar|[km]?wh?|w/m.?[2²]|(eur|€)/[mk]wh)[\])]?", re.IGNORECASE)
 _HEIGHTS_LABEL = re.compile(r"\W*(heights?|altitudes?|h[öo]e?he|hoogte|z)(\W+m)?\W*", re.IGNORECASE)
 #: A spreadsheet's error, such as ``#N/A`` or ``#DIV/0!``, starts a row of data and no comment.
 _COMMENT = re.compile(r"```|#(?!(n/a|nv|[\w/]+[!?])$)", re.IGNORECASE)
@@ -96,6 +97,12 @@ def _has_titles(row: Row, width: int) -> bool:
     return any(row[1:2]) and not is_number(row[1]) and 2 * sum(map(bool, row)) > width
 
 
+def _lists_units(row: Row) -> bool:
+    """Say whether a row gives the unit of each column: by its label, or as most of its cells are units."""
+    has_units = 2 * sum(bool(_UNIT.fullmatch(cell)) for cell in row) > max(sum(map(bool, row)), 3)
+    return has_units or (bool(_UNITS_LABEL.fullmatch(row[0])) and row[1:] != ("0",))
+
+
 def _header_rows(above: list[Row], width: int) -> list[Row]:
     """Take the header off the end of the rows above the data: its titles, then any rows of units or heights."""
     while len(above) > 1 and above[-1][0].startswith("#") and sum(map(bool, above[-1])) == 1:
@@ -111,7 +118,7 @@ def _header_rows(above: list[Row], width: int) -> list[Row]:
         elif not any(row[1:]):  # pandas writes the name of the index below several rows of titles
             if len(above[-1]) != len(row):
                 break
-        elif not (_UNITS_LABEL.fullmatch(row[0]) and row[1:] != ("0",) and _has_titles(above[-1], len(row))):
+        elif not (_lists_units(row) and _has_titles(above[-1], len(row))):
             break
         header.insert(0, above.pop())
     return header

@@ -17,6 +17,8 @@ class Layout:
         A pattern by which its header is known, with tabs between the titles.
     timezone : str or None
         Its clock, where neither the stamps nor the time's title give one.
+    timezone_since : int
+        The first year for which that holds.
     date_order, stamp : str or None
         As the options of those names.
     wrong_offsets : bool
@@ -37,6 +39,7 @@ class Layout:
     stamp: str | None = None
     unit: str = ""
     zone: str | None = None
+    timezone_since: int = 0
     meanings: tuple[tuple[str, str], ...] = ()
 
     def explained(self, table: Table) -> Table:

@@ -43,6 +43,8 @@ LAYOUTS = (
 QUARTER_HOURS_SINCE = pd.Timestamp("2025-09-30 22:00", tz="UTC")
 
 _ZONE_COLUMN = r"^(area.?)?map.?code$|^(price|delivery)?.?area$|^country$|^(bidding.?)?zone$|^bzn$"
+#: It holds zones only if its cells name some.
+_REGION_COLUMN = r"^(region|market(.?area)?|elområde|prisområde)$"
 
 
 def _choose_zone(found: list[str], zone: str | None, remarks: Remarks) -> str:
@@ -112,7 +114,8 @@ def _price_column(table: Table, layout: Layout, options: PriceOptions, zone: str
 def _one_market(table: Table, zone: str | None, remarks: Remarks) -> tuple[Table, str | None]:
     """Keep the rows of one zone, however they spell it, and of its coupled auction. Also returns that zone."""
     found = None
-    for column in table.find(_ZONE_COLUMN)[:1]:
+    regions = [column for column in table.find(_REGION_COLUMN) if any(map(find_zone, set(table.cells(column))))]
+    for column in (table.find(_ZONE_COLUMN) or regions)[:1]:
         cells = table.cells(column)
         zones = {label: find_zone(label) or label for label in dict.fromkeys(cells) if label}
         if zones:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.timeline import step_of
+from awehps.timeline import same_times, step_of
 
 #: The defaults of PVWatts: the share of power lost between modules and inverter, and the inverter's efficiency. [-]
 SYSTEM_LOSS = 0.14
@@ -68,7 +68,7 @@ def pv_output(
         raise InputError("PV needs the extra 'studies': pip install pvlib") from None
     index = irradiance_w_m2.index
     step = step_of(index, "the irradiance")
-    if not index.equals(temperature_c.index):
+    if not same_times(index, temperature_c.index):
         raise InputError("the irradiance and the temperature must have one time axis; align gives them one")
     if temperature_c.max() > 150:
         raise InputError(f"temperature_c reaches {temperature_c.max():g}; if it is in kelvin, subtract 273.15")

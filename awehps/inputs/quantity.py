@@ -6,6 +6,7 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from awehps.inputs.table import Table
@@ -72,6 +73,8 @@ class Quantity:
         A value outside it is refused.
     spike : float or None
         The least jump from both neighbours that is reported. With None it is half the spread of the series.
+    other_units : str
+        A pattern for what is written like a unit of the quantity. If it is none of ``units``, that is a question.
     unit_option : str
         The option with which a user states the unit, if the quantity's section has it.
     """
@@ -84,6 +87,7 @@ class Quantity:
     usual: Range = ANY
     possible: Range = _FINITE
     spike: float | None = None
+    other_units: str = "^$"
     unit_option: str = "unit"
 
     def unit_in(self, text: str) -> Unit | None:
@@ -92,10 +96,10 @@ class Quantity:
         for unit in self.units:
             if found := re.search(unit.pattern, text):
                 before = text[: found.start()]
-                multiple = re.search(r"(?:\bin |[\[(])(0[.,]0*1) ?(?:graden |degrees |deg )?$", before)
+                multiple = re.search(r"(?:\bin |[\[(])(0[.,]0*1|1/10+) ?(?:graden |degrees |deg )?$", before)
                 if multiple is None:
                     return unit
-                share = float(multiple[1].replace(",", "."))
+                share = float(Fraction(multiple[1].replace(",", ".")))
                 return replace(unit, name=f"{share:g} {unit.name}", factor=share * unit.factor)
         return None
 
@@ -121,7 +125,7 @@ _NOT_A_MEAN = "|".join(
 )
 _METRES_PER_SECOND = "|".join(
     (
-        r"m ?/ ?s|m_per_s|met(re|er)s? ?(/|per) ?sec",
+        r"(?<![mdk])m ?/ ?s|(?<![mdk])m[_ ]per[_ ]s|(?<![io])met(re|er)s? ?(/|per) ?s",
         rf"(?<!\d){word('m[ _.]?s|mps')}",  # but not the south boom at "80mS"
         r"^([uv]|si|ws)\d+$",  # the names of ECMWF, whose unit is fixed
     )
@@ -131,11 +135,11 @@ WIND = Quantity(
     name="wind speed",
     unit="m/s",
     units=(
-        Unit("km/h", r"km ?/? ?h|km_h|kph", 1 / 3.6),
+        Unit("km/h", r"km[ ._]?(/|per|p)?[ _]?[hu]|kph|kilomet(re|er)s? ?(/|per) ?h", 1 / 3.6),
         Unit("kn", word("kn|kts?|knots?|knoten"), 1852 / 3600),
         Unit("mph", r"mp/?h|miles? ?(/|per) ?h", 0.44704),
-        Unit("cm/s", r"cm ?/ ?s|cm s", 0.01),
-        Unit("ft/s", r"(ft|feet) ?/ ?s", 0.3048),
+        Unit("cm/s", r"cm ?/ ?s|cm[ .]s", 0.01),
+        Unit("ft/s", r"(ft|feet) ?(/|per) ?s|ft[ .]s\W*1", 0.3048),
         Unit("m/s", _METRES_PER_SECOND, typical=Range(0, 13)),
     ),
     titles=rf"speed|geschw|snelheid|veloci[dt]|vitesse|anem|spd|{word('ws|wsp|si|ff|vel|hws|vhm?|sfcwind')}",
@@ -143,7 +147,8 @@ WIND = Quantity(
         (
             _NOT_A_MEAN,
             f"dir|richt|vane|°|deg|{word('wd')}",
-            f"gust|b[öo]e|stoot|peak|vert|turb|friction|shear|veer|chill|{word('gst|ti|w|z')}",
+            "gust|b[öo]e|spitze|stoot|stoten|rafale|r[aá]faga|racha|raffic|rajada|vindkast|vindstød|byvind|puuska|poryw",
+            f"peak|vert|turb|friction|shear|veer|chill|{word('gst|ti|w|z')}",
             f"disp|broad|spect|doppler|radial|sound|qual|avail|error|uncert|{word('cnr|snr|los')}",
             f"power|rotor|generator|{word('[kmg]wh?')}",
         )
@@ -151,13 +156,14 @@ WIND = Quantity(
     usual=Range(0, 90),
     possible=Range(0, 90),
     spike=15,
+    other_units=rf"\w+ ?(/|per ) ?{word('s|sec|seconds?|min|minutes?|h|hr|hours?|d|day')}|{word('bft|beaufort')}",
 )
 WIND_COMPONENT = replace(WIND, usual=Range(-90, 90), possible=Range(-90, 90))
 #: On pressure levels, which reach into the jet stream.
 WIND_ALOFT = replace(WIND, usual=Range(-200, 200), possible=Range(-200, 200))
 
 _PER_ENERGY = (
-    Unit("ct/kWh", rf"({word('ct|cts|c|cents?|øre|öre|ore|p|pence')}|eurocent).{{0,20}}k.?wh", 10),
+    Unit("ct/kWh", rf"({word('ct|cts|c|cents?|snt|øre|öre|ore|p|pence')}|eurocent).{{0,20}}k.?wh", 10),
     Unit("EUR/kWh", "k.?wh", 1000),
     Unit("EUR/MWh", "m.?wh", typical=Range(15, math.inf)),
 )
@@ -258,7 +264,7 @@ IRRADIANCE = Quantity(
         r"^(ssrd|ghi|swgdn|swdown|rsds|allsky_sfc_sw_dwn|g\(h\))(?![a-z])|^shortwave_radiation(?!_instant)"
         r"|global.{0,12}(rad|irrad|strahl|stral|horiz)|^(solar.)?(irradiance|radiation)|surface_downwelling_shortwave"
     ),
-    other_titles=rf"{_NOT_A_MEAN}|clear|tilt|direct|diffuse|uncert",
+    other_titles=rf"{_NOT_A_MEAN}|clear|tilt|inclin|plane|normal|direct|diffuse|uncert|{word('poa|gti|dni|dhi')}",
     usual=Range(-50, 1500),
     possible=Range(-50, 1500),
     spike=800,
@@ -271,8 +277,14 @@ TEMPERATURE = Quantity(
         Unit("°C", r"(°|deg\w*\W?|[\[(_])c(?![a-z])|cel[sc]ius", typical=Range(0, 45)),
         Unit("K", r"(°|deg\w*\W?|[\[( _])k(?![a-z])|kelvin", offset=-273.15, typical=Range(200, 330)),
     ),
-    titles=r"temp|^(t2m?|tas|tamb|t_?air|ta)(?![a-z])",
-    other_titles=rf"{_NOT_A_MEAN}|dew|soil|module|cell|panel|skin|sea|water|wet|apparent|potential|{word('int|upper|lower')}",
+    titles=r"temp|^(t2m?|tas|tamb|t_?air|ta|airtc?)(?![a-z])",
+    other_titles="|".join(
+        (
+            _NOT_A_MEAN,
+            "dew|soil|skin|sea|water|wet|apparent|potential",
+            f"module|cell|panel|batt|logger|enclosure|intern|{word('int|upper|lower|ptemp|cpu')}",
+        )
+    ),
     usual=Range(-90, 60),
     possible=Range(-90, 60),
     spike=15,

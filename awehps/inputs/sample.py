@@ -58,8 +58,7 @@ def bundled_weather() -> dict[str, Obtained]:
 
     The sunlight peaks half an hour after solar noon, so its stamps end the hour.
     """
-    hours = pd.read_csv(SAMPLE_WIND, index_col=0, parse_dates=True, float_precision="round_trip").tz_localize("UTC")
-    hours = hours.round(1)
+    hours = pd.read_csv(SAMPLE_WIND, index_col=0, parse_dates=True).tz_localize("UTC").round(1)
     name = "bundled weather"
     readings = (
         make_reading("irradiance", "sample", "W/m²", hours["ghi_w_m2"], Remarks(name), stamp="end"),

@@ -1,7 +1,7 @@
 """From a table's columns of time to true instants."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +9,15 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs.clocks import choose_clock, clock_in_heading, clocks_in, localised, localised_periods
+from awehps.inputs.clocks import (
+    choose_clock,
+    clock_in_heading,
+    clocks_in,
+    localised,
+    localised_ends,
+    localised_periods,
+    one_clock,
+)
 from awehps.inputs.layouts import ANY_TABLE, Layout
 from awehps.inputs.numbers import is_number
 from awehps.inputs.options import PriceOptions, SeriesOptions, clock
@@ -20,12 +28,13 @@ from awehps.inputs.time_parts import DayTimes, date_columns, day_times, days_fro
 from awehps.timeline import Array
 
 _END = re.compile(
-    r"(?<![a-z])(end|ending|ende|eind|bis|to|tot|tm|until)(?![a-z])|end(time|date)|(time|date|hour|delivery|period|interval)end"
+    r"(?<![a-z])(end|ending|ende|eind|bis|to|tot|tm|until|till?|fine?)(?![a-z])|end(time|date)|(time|date|hour|delivery|period|interval)end"
 )
 _MIDDLE = re.compile(r"(?<![a-z])(mid|middle|midpoint|cent(re|er)e?d?|mitte)(?![a-z])")
 _START = re.compile(r"(?<![a-z])(start|begin|beginning|from|von|van)(?![a-z])")
 _BESIDE_THE_POINT = re.compile("update|creat|publi|intraday|issue")
 _TIME_TITLE = r"time|date|stamp|hour|utc|unix|epoch|zeit|datum|tijd|^(start|end|ts|dt|t)$|^column [12]$"
+_RANGE = re.compile(r"\d\d:\d\d ?- ?\d\d:\d\d")
 _UNIX_TIME = re.compile(r"\d{10}(\d{3}){0,3}(\.\d+)?")
 #: The lengths of an interval that an end can state. [min]
 _STATED_MINUTES = (1, 5, 10, 15, 20, 30, 60)
@@ -74,6 +83,15 @@ class _Written:
         return " ".join(self.table.header[column] for column in self.columns)
 
 
+def _words(title: str) -> str:
+    """Write a title in lower case, with the words of ``ValidTo`` or ``EndUTC`` apart."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", title).lower()
+
+
+def _marks_ends(title: str) -> bool:
+    return bool(_END.search(title.lower()) or _END.search(_words(title)))
+
+
 def _best(table: Table, columns: list[int]) -> int:
     """Choose a column of times: starts before ends, and of those the one that states its zone."""
 
@@ -81,7 +99,7 @@ def _best(table: Table, columns: list[int]) -> int:
         title = table.header[column].lower()
         stamp = STAMP.fullmatch("".join(table.rows[0][column : column + 1]))
         zoned = bool(clocks_in(title) or (stamp and stamp[5]))
-        return bool(_BESIDE_THE_POINT.search(title)), bool(_END.search(title)), not zoned, "local" in title
+        return bool(_BESIDE_THE_POINT.search(title)), _marks_ends(table.header[column]), not zoned, "local" in title
 
     return min(columns, key=rank)
 
@@ -166,10 +184,22 @@ def _with_time_of_day(written: _Written, stamp: str | None, option: str, remarks
 
 def _marked_part(text: str) -> str | None:
     """Say which part of its interval a stamp marks, if a title or a line above the header says it."""
-    text = text.lower()
-    if _START.search(text):
+    if _START.search(_words(text)):
         return "start"
-    return "end" if _END.search(text) else "middle" if _MIDDLE.search(text) else None
+    return "end" if _marks_ends(text) else "middle" if _MIDDLE.search(_words(text)) else None
+
+
+def _stamp_by_ranges(written: _Written) -> str | None:
+    """Say "end" if a column such as ``22:00 - 22:15`` beside the stamps shows that they close their intervals."""
+    table = written.table
+    first_rows = table.take(range(min(len(table.rows), 3)))
+    stamps = [f"{stamp:%H:%M}" for stamp in written.stamps.wall[:3].astype(object)]
+    ranges = [first_rows.cells(column) for column in table.mostly(_RANGE) if column not in written.columns]
+
+    def matched(test: Callable[[str, str], bool]) -> bool:
+        return any(all(map(test, cells, stamps)) for cells in ranges)
+
+    return "end" if matched(str.endswith) and not matched(str.startswith) else None
 
 
 def _stamp_in_heading(table: Table) -> str | None:
@@ -191,18 +221,19 @@ def _clock_of(written: _Written, layout: Layout, options: SeriesOptions, remarks
     """Name the clock of stamps that have no offset. Where nothing states it, ask."""
     table = written.table
     option = options.key_of("timezone")
-    stated = next(iter(clocks_in(written.title)), None)
+    stated = one_clock(clocks_in(written.title))
     local = [column for column in written.others if not clocks_in(table.header[column])]
-    has_local_twin = any(not _END.search(table.header[column].lower()) for column in local)
+    has_local_twin = any(not _marks_ends(table.header[column]) for column in local)
     if stated and options.timezone and has_local_twin and clock(stated) != clock(options.timezone):
         remarks.note(f"{option} is not used, as the times were read from {written.title!r}")
         remarks.use("clock", stated)
         return stated
 
     year = written.stamps.wall[0].astype(object).year
-    zone = choose_clock(stated, layout.timezone or clock_in_heading(table), year, options, remarks)
+    usual = layout.timezone if written.stamps.wall.min().astype(object).year >= layout.timezone_since else None
+    zone = choose_clock(stated, usual or clock_in_heading(table), year, options, remarks)
     if zone is None:
-        question = f"its time zone is not stated; set {option}, for example to UTC or Europe/Amsterdam"
+        question = f"its time zone is not stated beyond doubt; set {option}, for example to UTC or Europe/Amsterdam"
         # Weather is mostly in UTC, so it can be previewed as written. A market's clock is mostly not.
         if isinstance(options, PriceOptions) or not np.isnan(written.stamps.offset_s).all():
             raise InputError(f"{table.name}: {question}")
@@ -211,7 +242,9 @@ def _clock_of(written: _Written, layout: Layout, options: SeriesOptions, remarks
     return zone or "UTC"
 
 
-def _from_wall_clock(written: _Written, layout: Layout, options: SeriesOptions, remarks: Remarks) -> pd.DatetimeIndex:
+def _from_wall_clock(
+    written: _Written, stamp: str | None, layout: Layout, options: SeriesOptions, remarks: Remarks
+) -> pd.DatetimeIndex:
     """Bring stamps without an offset to UTC. Those in the hour that does not exist become NaT."""
     table = written.table
     stamps = written.stamps
@@ -221,7 +254,7 @@ def _from_wall_clock(written: _Written, layout: Layout, options: SeriesOptions, 
     if of_day and of_day.period_minutes is not None:
         index = localised_periods(stamps.wall, of_day.minutes, of_day.period_minutes, clock(zone))
     else:
-        index = localised(wall, clock(zone))
+        index = (localised_ends if stamp == "end" else localised)(wall, clock(zone))
     marked = ~np.isnan(stamps.offset_s)
     if marked.any():
         exact = stamps.wall - np.nan_to_num(stamps.offset_s).astype("timedelta64[s]")
@@ -248,7 +281,7 @@ def _stated_minutes(written: _Written) -> Array | None:
     table = written.table
     if written.of_day:
         return None if written.of_day.period_minutes is None else written.of_day.period_minutes.astype(float)
-    ends = [column for column in written.others if _END.search(table.header[column].lower())]
+    ends = [column for column in written.others if _marks_ends(table.header[column])]
     cells = table.cells(ends[0] if ends else written.columns[-1])
     if all(map(_UNIX_TIME.fullmatch, cells)) and ends and (unix := numeric_stamps(np.array(cells, float))):
         end_minute = unix.wall.astype(np.int64) // 60
@@ -289,16 +322,16 @@ def read_times(table: Table, layout: Layout, options: SeriesOptions, remarks: Re
     for column in written.columns:
         remarks.use("time_columns", table.header[column])
 
+    own_stamp = _marked_part(written.title) or _stamp_by_ranges(written) or usual_stamp
+    stamp = (own_stamp or options.stamp) if "stamp" in options.borrowed else (options.stamp or own_stamp)
     if np.isnan(written.stamps.offset_s).any():
-        index = _from_wall_clock(written, layout, options, remarks)
+        index = _from_wall_clock(written, stamp, layout, options, remarks)
     else:
         index = _from_offsets(written.stamps, layout, remarks)
         remarks.use("clock", "the stamps' own offsets" if written.stamps.offset_s.any() else "UTC")
         if options.timezone and "timezone" not in options.borrowed:
             remarks.note(f"{options.key_of('timezone')} is not used, as every stamp states its own offset")
 
-    own_stamp = _marked_part(written.title) or usual_stamp
-    stamp = (own_stamp or options.stamp) if "stamp" in options.borrowed else (options.stamp or own_stamp)
     if written.of_day and written.of_day.period_minutes is not None:
         stamp = "start"  # a number stands for its whole period
     elif own_stamp and stamp != own_stamp:

@@ -29,6 +29,7 @@ _TITLES = {
 _QUARTER_HOURS = "pte|ptu|isp|quarter|qh"
 _YEAR_MONTH_DAY = re.compile(r"(19|20)\d\d [01]?\d [0-3]?\d")
 _DAY_MINUTES = 1440
+_LEAST_COUNTED_ROWS = 22
 #: The lengths that a numbered period may have. [min]
 _PERIOD_MINUTES = (60, 30, 15, 10, 5)
 
@@ -143,6 +144,22 @@ def _counts_from_one(table: Table, column: int, hours: Whole, stamp: str | None,
     return True
 
 
+def _counting_column(table: Table, days: Wall, taken: list[int]) -> int | None:
+    """Find the one column that counts each day's rows from 0 or 1, whatever its title."""
+    same_day = days[1:] == days[:-1]
+    if same_day.sum() < _LEAST_COUNTED_ROWS:
+        return None
+    counting = []
+    for column in set(table.numeric_columns) - set(taken):
+        cells = table.cells(column)
+        if all(cell.isascii() and cell.isdecimal() and len(cell) < 4 for cell in cells):
+            counts = np.array(cells, np.int64)
+            starts = counts[np.append(True, ~same_day)]
+            if (starts <= 1).all() and (np.diff(counts)[same_day] == 1).mean() > 0.9:
+                counting.append(column)
+    return counting[0] if len(counting) == 1 else None
+
+
 def day_times(
     table: Table, days: Wall, taken: list[int], stamp: str | None, option: str, remarks: Remarks
 ) -> DayTimes | None:
@@ -164,7 +181,8 @@ def day_times(
     if period is not None and (hour is None or np.nanmax(table.numbers(period)) > 12):
         return _from_periods(table, period, days)
     if hour is None and hhmm is None:
-        return None
+        counting = _counting_column(table, days, taken)
+        return None if counting is None else _from_periods(table, counting, days)
     column = hhmm if hour is None else hour
     assert column is not None
 

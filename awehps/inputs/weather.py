@@ -26,6 +26,8 @@ _STAMPED_AT_THE_END = re.compile("ssrd|shortwave_radiation", re.IGNORECASE)
 _ERA5_SUN = re.compile("ssrd", re.IGNORECASE)
 #: Less than this all day is no sunlight in J/m². [J/m²]
 _LEAST_PEAK_J_M2 = 1500
+#: A smaller change, as a share of the peak, is rounding.
+_LEAST_CHANGE = 1e-3
 #: Two downloads agree to within this where they overlap, as each packs its numbers anew. [W/m² and K]
 _PACKING_ERROR = 0.1
 
@@ -51,12 +53,24 @@ def _from_grid(
         index, stamp = grid_times(data, options, remarks)
         point, _ = at_site(data[[name]], site, content.name, remarks)
         values = along(point[name], {"time"}, content.name).to_numpy()
-        return Column(name, pd.Series(values, index, dtype=float), (f"[{data[name].attrs.get('units', '')}]",)), stamp
+        unit = str(data[name].attrs.get("units", ""))
+        return Column(name, pd.Series(values, index, dtype=float), (f"[{unit}]",), declared=unit), stamp
 
 
 def _step_hours(index: pd.DatetimeIndex) -> float:
     gaps = np.diff(np.unique(index.as_unit("s").asi8))
     return float(pd.Series(gaps).mode()[0]) / 3600 if gaps.size else 1.0
+
+
+def _is_a_running_sum(values: pd.Series) -> bool:
+    """Say whether a day or more of values rise at many times of day and fall at few, unlike the sun."""
+    values = values.dropna().sort_index()
+    if values.empty or values.index[-1] - values.index[0] < 23 * HOUR:
+        return False
+    change = values.diff() / (values.abs().max() or 1)
+    rising_hours = values.index.hour[change > _LEAST_CHANGE].nunique()
+    falling_hours = values.index.hour[change < -_LEAST_CHANGE].nunique()
+    return bool(rising_hours >= 3 * max(falling_hours, 1))
 
 
 def _sunlight(column: Column, options: WeatherOptions, remarks: Remarks) -> tuple[pd.Series, bool]:
@@ -72,6 +86,11 @@ def _sunlight(column: Column, options: WeatherOptions, remarks: Remarks) -> tupl
         column = replace(column, usual="J/m²")
     of_one_hour = is_era5 and step_hours > 1 and peak / 3600 <= IRRADIANCE.possible.high
     values, unit = converted(column, IRRADIANCE, options, remarks, 1.0 if of_one_hour else step_hours)
+    if unit and unit.per_step and _is_a_running_sum(values):
+        raise InputError(
+            f"{remarks.source}: {column.title!r} adds up through the day or the forecast, as in ERA5-Land; give the "
+            "difference from each step to the next"
+        )
     return values, of_one_hour and step_hours in (2, 3, 4, 6) and unit is not None and unit.name == "J/m²"
 
 

@@ -24,6 +24,7 @@ from awehps.inputs.time_column import read_times
 LAYOUTS = (
     Layout("ERA5 time series", r"^valid_time\t", "UTC", unit="m/s"),
     Layout("Renewables.ninja", all_of("time", "electricity", "wind_speed"), "UTC", unit="m/s"),
+    Layout("Windcube v1", all_of("date", "vhm1"), date_order="day_first", stamp="end", unit="m/s"),
     Layout(
         "KNMI",
         all_of("stn", "yyyymmdd", "hh?"),
@@ -39,6 +40,7 @@ LAYOUTS = (
         "DWD",
         all_of("stations_id", "mess_datum"),
         "UTC",
+        timezone_since=2000,  # before that, its ten-minute data are on Central European winter time
         meanings=(
             ("f|ff_10", "wind speed [m/s]"),
             ("gs_10", "global radiation [J/cm2]"),
@@ -47,6 +49,7 @@ LAYOUTS = (
     ),
 )
 _HEIGHT_COLUMN = r"^(measurement.)?(height|altitude|h[öo]e?he|hoogte|z|range)([ _]?\W?m\W?|.agl)?$"
+_LISTED_HEIGHTS = re.compile(r"(?:altitude|height)s ?\(m\) ?[=:]([\d\s.,;]+)", re.IGNORECASE)
 _MAX_HEIGHTS = 500
 
 Place = dict[str, float]
@@ -104,7 +107,12 @@ def _place(table: Table, options: SeriesOptions) -> Place:
 def weather_layout(table: Table) -> Layout:
     """Recognise the provider of a table of the weather."""
     open_meteo = _open_meteo_heading(table)
-    return Layout("Open-Meteo", timezone=open_meteo[1]) if open_meteo else recognise(table, LAYOUTS)
+    if open_meteo:
+        return Layout("Open-Meteo", timezone=open_meteo[1])
+    offset = re.search(r"(?im)^time zone\W+(utc[+-](0\d|1[0-4]):[0-5]\d)", "\n".join(table.heading))
+    if offset and table.find(r"^ch\d+_anem"):  # these loggers keep winter time, whichever zone they name
+        return Layout("NRG", timezone=offset[1].upper())
+    return recognise(table, LAYOUTS)
 
 
 def _chosen_channels(table: Table, titles: str, option: str) -> dict[int, Channel]:
@@ -131,6 +139,23 @@ def _channels(table: Table, options: WindOptions) -> dict[int, Channel]:
     return channels
 
 
+def _with_listed_heights(table: Table) -> Table:
+    """Add the heights in a line such as ``Altitudes(m)= 40 60`` to speeds numbered as ``Vhm1`` and ``Vhm2``."""
+    listed = next(filter(None, (_LISTED_HEIGHTS.fullmatch(line) for line in table.heading)), None)
+    heights = re.findall(r"\d+(?:\.\d+)?", listed[1]) if listed else []
+    speeds = {
+        column: found[1]
+        for column, title in enumerate(table.header)
+        if heights and (found := re.fullmatch(r"\D+(\d+)", title)) and (kind := channel(title)) and kind.part == "speed"
+    }
+    if not speeds or list(speeds.values()) != [str(number + 1) for number in range(len(heights))]:
+        return table
+    header = list(table.header)
+    for column, height in zip(speeds, heights, strict=True):
+        header[column] += f" at {height} m"
+    return replace(table, header=tuple(header), bare_header=table.bare_header or table.header)
+
+
 def _by_height(table: Table) -> dict[float | None, Table]:
     """Split a table that has a row for each time and height. Any other table is returned whole, under None."""
     columns = [column for column in table.find(_HEIGHT_COLUMN) if column in table.numeric_columns]
@@ -149,7 +174,7 @@ def _by_height(table: Table) -> dict[float | None, Table]:
 def table_wind(table: Table, options: WindOptions, remarks: Remarks) -> WindPart:
     """Find the wind in a table, with a column for each height or a row for each."""
     layout = weather_layout(table)
-    table = layout.explained(table)
+    table = _with_listed_heights(layout.explained(table))
     channels = _channels(table, options)
     if len(set(channels.values())) < len(channels):
         raise InputError(f"{table.name}: two wind columns have the same title; rename one")

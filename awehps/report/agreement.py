@@ -10,8 +10,8 @@ from typing import Any
 
 import nbformat
 import numpy as np
-import xarray as xr
 
+from awehps.netcdf import load_dataset
 from awehps.report.outputs import FOLD
 from awehps.report.render import text_of
 
@@ -71,10 +71,10 @@ def _csv_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
 
 def _sweep_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
     try:
-        old = xr.load_dataset(stored)
+        old = load_dataset(stored)
     except (OSError, ValueError):
         return "it cannot be read"
-    new = xr.load_dataset(fresh)
+    new = load_dataset(fresh)
     differences = []
     for name, values in old.variables.items():
         if name not in new.variables or new[name].shape != values.shape:

@@ -11,7 +11,7 @@ from awehps.applications.behind_the_meter import accounts, wear
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.dispatch import Schedule
 from awehps.quantities import rows_table
-from awehps.timeline import Array
+from awehps.timeline import Array, same_times
 
 #: The label of the row for the site as it would be without its battery.
 NO_BATTERY = "No battery"
@@ -125,7 +125,7 @@ def indicators(site: Premises, schedule: Schedule | None = None, *, subsidy: boo
     ----------
     Schortinghuis (2023), eq. 1 to 7 and 24 to 28, and Table 7.
     """
-    if schedule is not None and not schedule.problem.index.equals(site.frame.index):
+    if schedule is not None and not same_times(schedule.problem.index, site.frame.index):
         raise InputError(f"the schedule covers another period than {site.name}; cut the site to it with site.during")
     net_export_kw = site.surplus_kw if schedule is None else schedule.export_kw
     return {
