@@ -65,11 +65,11 @@ def test_a_doubtful_clock_is_a_question_that_the_user_can_answer(file, title, he
     same(read_prices(path, timezone="CET"), series([8, 9], "2024-07-14 10:00"))
 
 
-def test_the_german_weather_services_clock_is_known_from_2000_on(file):
+def test_the_german_weather_service_stamps_the_end_in_utc_from_2000_on(file):
     def station(year):
         return file("STATIONS_ID;MESS_DATUM;FF_10;eor", f"1;{year}07140000;8;eor", f"1;{year}07140010;9;eor")
 
-    assert read_wind(station(2005)).index[0] == pd.Timestamp("2005-07-14", tz="UTC")
+    assert read_wind(station(2005)).index[0] == pd.Timestamp("2005-07-13 23:50", tz="UTC")
     with pytest.raises(InputError, match="time zone is not stated"):
         read_wind(station(1995))
 

@@ -164,7 +164,9 @@ WIND_TABLES = {
         {},
     ),
     "a weather service's short titles": (
-        at_three_times("STATIONS_ID;MESS_DATUM;QN;FF_10;DD_10;eor", "44;{t:%Y%m%d%H%M};3;{v}.0;250;eor"),
+        at_three_times(
+            "STATIONS_ID;MESS_DATUM;QN;FF_10;DD_10;eor", "44;{t:%Y%m%d%H%M};3;{v}.0;250;eor", "2021-07-13 00:10"
+        ),
         {"height_m": 100},
     ),
     "a title that only a legend explains": (

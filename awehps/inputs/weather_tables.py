@@ -40,6 +40,7 @@ LAYOUTS = (
         "DWD",
         all_of("stations_id", "mess_datum"),
         "UTC",
+        stamp="end",  # its means are of the ten minutes or the hour before
         timezone_since=2000,  # before that, its ten-minute data are on Central European winter time
         meanings=(
             ("f|ff_10", "wind speed [m/s]"),
