@@ -109,7 +109,9 @@ def _support_eur(operation: Operation, top_up: Array) -> tuple[float, float]:
     """The support of a year, with trading and without it, from the top-up in each step [EUR/MWh]."""
     yearly_mwh_per_kw = operation.observed.step_hours / 1000 / operation.observed.years
     with_trading = np.einsum("t,t", top_up, operation.account.supported_kw)
-    without_trading = np.einsum("t,t", top_up, operation.without_trading.supported_kw)
+    without_trading = with_trading
+    if operation.without_trading.supported_kw is not operation.account.supported_kw:
+        without_trading = np.einsum("t,t", top_up, operation.without_trading.supported_kw)
     return with_trading * yearly_mwh_per_kw, without_trading * yearly_mwh_per_kw
 
 
@@ -202,11 +204,12 @@ class Chain:
             years.append(year.figures)
 
             life_used += year.wear.replacements_per_year
-            replaced.append(_stores_spent(life_used, usable_life, last_year=number == finance.lifetime_years))
-            if replaced[-1]:
-                life_used = max(life_used - replaced[-1] * usable_life, 0.0)
+            spent = _stores_spent(life_used, usable_life, number == finance.lifetime_years)
+            if spent:
+                life_used = max(life_used - spent * usable_life, 0.0)
+            replaced.append(spent)
 
-        yearly = dict(zip(_FIGURES, np.array(years).T, strict=True))
+        yearly = dict(zip(_FIGURES, np.concatenate(years).reshape(len(years), -1).T, strict=True))
         yearly["price_index"] = price_index
         yearly["replaced"] = np.array(replaced, dtype=float)
         yearly["replacements_per_year"] = yearly["replacements_per_year"] / usable_life

@@ -335,7 +335,7 @@ def duty(
         starts = problem.index
         flown_share = trading.flown_share if flown_share is None else flown_share
         soc = trading.stored_kwh / capacity_kwh
-        steps = _Trading(soc[1:] - problem.retention * soc[:-1], trading.trading_share, (soc[:-1] + soc[1:]) / 2)
+        steps = _Trading(soc[1:] - problem.retention * soc[:-1], trading.trading_share, 0.5 * (soc[:-1] + soc[1:]))
         years = years or years_covered(problem.index[0], problem.index[-1] + step_hours * HOUR)
     traded_cycles = float(np.maximum(-steps.traded, 0).sum())
     if step_hours < 1 and not isinstance(trading, pd.Series):
@@ -349,7 +349,7 @@ def duty(
         if isinstance(times, pd.DatetimeIndex) and not (times.tz and (times == starts).all()):
             raise InputError("the kite's output must have the times at which the store's steps start")
         share = 1.0 if flown_share is None else flown_share
-        ripple_depth = np.asarray(output.smoothing_energy_kwh) * (share > 0) / capacity_kwh
+        ripple_depth = np.asarray(output.smoothing_energy_kwh) * ((share > 0) / capacity_kwh)
         ripple_count = np.asarray(output.cycles_per_hour) * (share * step_hours)
     endured = Duty(
         soc=soc,

@@ -27,7 +27,7 @@ def main() -> None:
                 "Currency": "EUR",
             }
             pd.DataFrame(columns).to_csv(path, index=False, date_format="%d.%m.%Y %H:%M")
-            measured.append(np.array(in_fresh_process(read, path)))
+            measured.append(np.median([in_fresh_process(read, path) for _ in range(3)], axis=0))
     small, large = measured[1] - measured[0], measured[2] - measured[0]
     ratios = large / small
     report("40 years of 15-minute prices", f"{large[0]:.1f} s and {large[1]:.0f} MB above an empty run")

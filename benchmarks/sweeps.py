@@ -32,7 +32,7 @@ def main() -> None:
     report("10,000 evaluations of the four scenarios with optimal dispatch", measured, "less", one_s < hundred_s)
     report("The same on two workers", f"{two_s:.0f} s, {one_s / two_s:.2f}x", "1.6x", one_s / two_s >= 1.6)
 
-    money = points[["kite.capex_eur", "finance.discount_rate"]].head(1000)
+    money = points[["kite.capex_eur", "battery.price_eur_per_kwh"]].head(1000)
     money_s, _ = timed(lambda: sweep(results.study, money))
     share = (money_s / len(money)) / (one_s / len(points))
     report("A point that changes only money", f"{share:.2f}x the time of one that dispatches", "less", share < 1)

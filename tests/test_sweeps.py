@@ -1,3 +1,4 @@
+import gc
 import subprocess
 import sys
 import warnings
@@ -9,6 +10,7 @@ import xarray as xr
 
 from awehps import InputError, Variant, evaluate, sweep
 from awehps.degradation import Wear
+from awehps.dispatch import Schedule
 from awehps.explore import chunks, parallel, sweeps, uncertainty
 from awehps.explore.datasets import labelled
 from tests.helpers import annuity, save, series, with_files, with_series, year_of
@@ -242,3 +244,16 @@ def test_years_are_varied_with_their_own_prices_and_others_only_by_choice():
 def test_a_range_needs_its_source():
     with pytest.raises(InputError, match="uncertainty.ranges.0.source is missing"):
         with_series(7, series([1, 2]), {"uncertainty.ranges": [{"key": "battery.c_rate", "low": 1, "high": 2}]})
+
+
+def test_a_chunk_frees_its_schedules_without_a_collection_of_garbage(results):
+    """Or a worker grows with every chunk."""
+    (chunk,), _ = chunks.load_chunks(results, [{"battery.discharge_efficiency": 0.8}], ["hybrid"])
+    gc.collect()
+    before = sum(isinstance(item, Schedule) for item in gc.get_objects())
+    gc.disable()
+    try:
+        chunks.evaluate_chunk(chunk)
+        assert sum(isinstance(item, Schedule) for item in gc.get_objects()) == before
+    finally:
+        gc.enable()

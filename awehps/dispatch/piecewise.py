@@ -14,6 +14,8 @@ LENGTH, SLOPE, HEAD = 0, 1, 2
 START, VALUE, SIZE = 0, 1, 2
 #: The spare rows that :func:`convolve` needs.
 ROWS_TO_CONVOLVE = 5
+#: Compiles a function that makes no arrays without counting references to them, which takes a third of its time.
+IN_PLACE = {"_nrt": False}
 
 
 @compiled(inline="always")
@@ -41,7 +43,7 @@ def extend(f: Array, row: int, size: int, length: float, slope: float, tiny: flo
     return size + 1
 
 
-@compiled()
+@compiled(**IN_PLACE)
 def _upper(f: Array, a: int, b: int, out: int, tiny: float) -> None:
     """The larger of two functions whose domains touch, given that the result is continuous."""
     if f[b, HEAD, START] < f[a, HEAD, START]:
@@ -87,7 +89,7 @@ def _upper(f: Array, a: int, b: int, out: int, tiny: float) -> None:
     f[out, HEAD, SIZE] = size
 
 
-@compiled()
+@compiled(**IN_PLACE)
 def _slide(f: Array, a: int, reach: float, slope: float, out: int, queue: int, tiny: float) -> None:
     """``max(a(u - z) + slope z)`` over z from 0 to ``reach``, as a function of u.
 
@@ -158,7 +160,7 @@ def _slide(f: Array, a: int, reach: float, slope: float, out: int, queue: int, t
     begin(f, out, f[a, HEAD, START], f[a, HEAD, VALUE], written)
 
 
-@compiled()
+@compiled(**IN_PLACE)
 def convolve(f: Array, a: int, b: int, spare: int, tiny: float) -> int:
     """``max(a(u - z) + b(z))`` as a function of u, in one of the rows from ``spare``, which is returned.
 
@@ -189,7 +191,7 @@ def convolve(f: Array, a: int, b: int, spare: int, tiny: float) -> int:
     return total
 
 
-@compiled()
+@compiled(**IN_PLACE)
 def simplify(f: Array, a: int, out: int, tolerance: float) -> int:
     """Replace runs of pieces by their chords, as far as no value moves by more than ``tolerance``. Returns the size."""
     size = 0

@@ -226,7 +226,7 @@ class Problem:
             supported_kw = supported_kw - (1 - self.returned_share) * stored_kw * (self.support_eur_per_mwh > 0)
         export_kw = produced_kw - drawn_kw - self.demand_kw
         mwh_per_kw = self.step_hours / 1000
-        fees_eur = np.zeros(export_kw.size)
+        fees_eur = _constant(0.0, export_kw.size)
         if self.has_fees:
             fee_eur_per_mwh = np.where(export_kw > 0, self.export_fee_eur_per_mwh, self.import_fee_eur_per_mwh)
             fees_eur = fee_eur_per_mwh * np.abs(export_kw) * mwh_per_kw

@@ -26,6 +26,7 @@ from numpy.typing import NDArray
 from awehps.compiled import compiled
 from awehps.dispatch.piecewise import (
     HEAD,
+    IN_PLACE,
     LENGTH,
     ROWS_TO_CONVOLVE,
     SIZE,
@@ -46,6 +47,8 @@ _PIECES_A_TURN = 2_000_000
 #: Where losing energy pays at one rate for many steps, the best use of the cells is a subset-sum problem, and the
 #: pieces of V double in every step. V may then have so many pieces; and so few once the tape holds ``_LONG_TAPE``.
 _MOST_PIECES, _FEWER_PIECES, _LONG_TAPE = 2**17, 2**9, 2**24
+#: Up to so many pieces, a walk along V is quicker than a bisection.
+_FEW_PIECES = 16
 #: A schedule that may fall short of the optimum by more than this share of its earnings draws a warning.
 ACCURACY = 1e-6
 #: How a turn of the backward pass ends.
@@ -80,7 +83,7 @@ def _is_concave(f: Array, row: int, size: int) -> bool:
     return True
 
 
-@compiled(fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"}, **IN_PLACE)
 def _copy(f: Array, source: int, first: int, count: int, target: int, to: int, stretch: float) -> float:
     """Copy pieces, stretched along the axis of energy, and return their width before that."""
     width = 0.0
@@ -94,6 +97,20 @@ def _copy(f: Array, source: int, first: int, count: int, target: int, to: int, s
 
 
 @compiled(inline="always")
+def _count_steeper(f: Array, at_least: int, size: int, slope: float) -> int:
+    """How many pieces of a concave V are steeper than ``slope``, by bisection."""
+    steeper = at_least
+    beyond = size
+    while steeper < beyond:
+        middle = (steeper + beyond) // 2
+        if f[_V, SLOPE, middle] > slope:
+            steeper = middle + 1
+        else:
+            beyond = middle
+    return steeper
+
+
+@compiled(inline="always")
 def _slot_in(f: Array, start: float, size: int, pieces: int, tape: Array, at: int) -> float:
     """Convolve a concave V with a concave q, by sorting q's pieces in by slope, and record where each begins.
 
@@ -104,17 +121,17 @@ def _slot_in(f: Array, start: float, size: int, pieces: int, tape: Array, at: in
     for j in range(pieces):
         length = f[_Q, LENGTH, j]
         slope = f[_Q, SLOPE, j]
-        steeper = taken
-        beyond = size
-        while steeper < beyond:  # bisect for the first piece of V that is not steeper
-            middle = (steeper + beyond) // 2
-            if f[_V, SLOPE, middle] > slope:
-                steeper = middle + 1
-            else:
-                beyond = middle
-        x += _copy(f, _V, taken, steeper - taken, _SPARE, written, 1.0)
-        written += steeper - taken
-        taken = steeper
+        if size > _FEW_PIECES:
+            steeper = _count_steeper(f, taken, size, slope)
+            x += _copy(f, _V, taken, steeper - taken, _SPARE, written, 1.0)
+            written += steeper - taken
+            taken = steeper
+        while taken < size and f[_V, SLOPE, taken] > slope:
+            f[_SPARE, LENGTH, written] = f[_V, LENGTH, taken]
+            f[_SPARE, SLOPE, written] = f[_V, SLOPE, taken]
+            x += f[_V, LENGTH, taken]
+            written += 1
+            taken += 1
         tape[at + 2 * j] = x
         tape[at + 2 * j + 1] = length
         if taken < size and f[_V, SLOPE, taken] == slope:
@@ -162,7 +179,7 @@ def _cut(f: Array, row: int, end: float, low: float, high: float, keep: float, t
     begin(f, _V, max(start / keep, low), 0.0, stop - first)
 
 
-@compiled()
+@compiled(**IN_PLACE)
 def _backward(
     earnings: Earnings,
     low: Array,
@@ -223,7 +240,7 @@ def _backward(
     return _DONE
 
 
-@compiled()
+@compiled(**IN_PLACE)
 def _best_move(tape: Array, at: int, kept: float) -> float:
     """The z that maximises q(z) + V(kept - z), by walking both from the lowest feasible z."""
     q_pieces = int(-tape[at])
@@ -254,7 +271,7 @@ def _best_move(tape: Array, at: int, kept: float) -> float:
     return best
 
 
-@compiled()
+@compiled(**IN_PLACE)
 def _forward(
     tape: Array, where: NDArray[np.int64], low: Array, high: Array, keep: float, tiny: float, level: Array
 ) -> None:
@@ -271,9 +288,9 @@ def _forward(
         level[t + 1] = min(max(kept - z if abs(z) > tiny else kept, low[t + 1]), high[t + 1])
 
 
-def _larger(array: Array, used: int) -> Array:
-    """A copy with four times the room on its last axis. Memory that is never written to costs nothing."""
-    larger = np.empty((*array.shape[:-1], 4 * array.shape[-1]))
+def _larger(array: Array, used: int, times: int = 4) -> Array:
+    """A copy with more room on its last axis. Memory that is never written to costs nothing, unlike another copy."""
+    larger = np.empty((*array.shape[:-1], times * array.shape[-1]))
     larger[..., :used] = array[..., :used]
     return larger
 
@@ -340,7 +357,7 @@ def best_levels(
         if status == _INFEASIBLE:
             return int(progress[_LEFT])
         if status == _TAPE_FULL:
-            tape = _larger(tape, progress[_USED])
+            tape = _larger(tape, progress[_USED], 16 if tape.size < _LONG_TAPE / 4 else 4)
         if status == _TOO_MANY_PIECES:
             uncertain += _thin_out(f, tiny)
     level = np.full(low.size, float(initial_kwh))

@@ -131,10 +131,10 @@ class Schedule:
         if not (self.charge_kw.any() or self.discharge_kw.any() or self.held):
             return np.zeros(self.charge_kw.size)
         into_cells_kwh = self.stored_kwh[1:] - problem.retention * self.stored_kwh[:-1]
-        fastest_kwh = problem.rule_limits_kwh.towards(into_cells_kwh)
         moved_kwh = np.abs(into_cells_kwh)
+        fastest_kwh = np.maximum(problem.rule_limits_kwh.towards(into_cells_kwh), moved_kwh)
         rounding_kwh = 1e-9 * problem.storage.capacity_kwh
-        return (moved_kwh > rounding_kwh) * moved_kwh / np.maximum(np.maximum(fastest_kwh, moved_kwh), rounding_kwh)
+        return (moved_kwh > rounding_kwh) * moved_kwh / np.maximum(fastest_kwh, rounding_kwh)
 
     @property
     def flown_share(self) -> Array | float:
@@ -199,8 +199,10 @@ class Schedule:
         if problem.has_grid_limits:
             breaches["export exceeds its limit"] = self.export_kw - problem.export_limit_kw
             breaches["import exceeds its limit"] = -self.export_kw - problem.import_limit_kw
-        breaches["production exceeds generation"] = self.produced_kw - problem.generation_kw
-        if not problem.curtailment:
+        is_all_produced = self.produced_kw is problem.generation_kw
+        if not is_all_produced:
+            breaches["production exceeds generation"] = self.produced_kw - problem.generation_kw
+        if not (is_all_produced or problem.curtailment):
             outlet_kw = problem.export_limit_kw + (0.0 if problem.load_kw is None else problem.load_kw)
             due_kw = np.minimum(problem.generation_kw, outlet_kw)
             breaches["it curtails without need or permission"] = due_kw - self.produced_kw

@@ -109,6 +109,7 @@ def figures_or_reasons(evaluator: Evaluator, study: Study, scenarios: Iterable[C
 
 def evaluate_chunk(chunk: Chunk, evaluator: Evaluator | None = None) -> list[Row]:
     """A row for each of a chunk's points."""
+    is_shared = evaluator is not None
     evaluator = evaluator or Evaluator(departures=chunk.departures)
     pinned_before = evaluator.pinned
     evaluator.pinned = chunk.loaded
@@ -121,4 +122,6 @@ def evaluate_chunk(chunk: Chunk, evaluator: Evaluator | None = None) -> list[Row
                 rows.append(figures_or_reasons(evaluator, point, chunk.scenarios))
     finally:
         evaluator.pinned = pinned_before
+        if not is_shared:  # or a worker would hold its schedules until the next collection of garbage
+            evaluator.forget_operations()
     return rows

@@ -18,6 +18,8 @@ from awehps.files import code_hash, write_atomic
 from awehps.progress import log
 
 _SECONDS_BETWEEN_REPORTS = 2
+#: By default loky restarts a worker that grows by 300 MB, which one linear programme can take.
+_WORKER_ENVIRONMENT = {"LOKY_MAX_MEMORY_LEAK_SIZE": "4e9"}
 
 
 def fingerprint(*parts: Any) -> str:
@@ -91,7 +93,8 @@ def _on_cluster(work: Callable[[Any], Any], chunks: Mapping[int, Any], address: 
 
 def _on_cores(work: Callable[[Any], Any], chunks: Mapping[int, Any], workers: int) -> Iterator[tuple[int, Any]]:
     """Tasks are packed a few ahead of the workers, as each holds a copy of its data."""
-    pool = loky.ProcessPoolExecutor(workers)  # unlike Python's own, its workers do not run the caller's script again
+    # Unlike those of Python's own pool, these workers do not run the caller's script again.
+    pool = loky.ProcessPoolExecutor(workers, env=_WORKER_ENVIRONMENT)
     numbers = {}
     try:
         for number, chunk in chunks.items():

@@ -26,6 +26,7 @@ _COSTS = ("capex_eur", "opex_eur_per_year")
 _PV_OUTPUT_KEYS = ("weather_file", "tilt_deg", "azimuth_deg", *WeatherOptions.model_fields)
 #: Steps of remembered schedules, which bounds the memory at about 150 MB.
 _MEMORY_STEPS = 400_000
+_FEWEST_KEPT = 8
 T = TypeVar("T")
 
 
@@ -65,22 +66,22 @@ class Evaluator:
         }
         self._memory: dict[str, dict[Hashable, Any]] = defaultdict(dict)
         self._latest: _Prepared | None = None
+        #: How often each step of the chain was asked for: by the latest study, and at most by any.
+        self._asked: Counter[str] = Counter()
+        self._most_asked: Counter[str] = Counter()
         #: How often each stage ran.
         self.computed: Counter[str] = Counter()
         #: Kites and inputs that were loaded elsewhere, by stage and key.
         self.pinned: dict[tuple[str, Hashable], Any] = {}
 
     def _stage(self, stage: str, key: Hashable, compute: Callable[[], T], keep: int = 16) -> T:
-        if self.pinned and stage in ("kite", "inputs") and (stage, key) in self.pinned:
-            return self.pinned[stage, key]
+        if stage in ("kite", "inputs") and (pinned := self.pinned.get((stage, key))) is not None:
+            return pinned
         memory = self._memory[stage]
         try:
-            result = memory[key]
-            del memory[key]
+            result = memory.pop(key, None) if memory else memory.get(key)  # an empty one pops without hashing
         except TypeError:  # a callable object of the user's, which cannot be a key
             return compute()
-        except KeyError:
-            result = None
         if result is None:
             result = compute()
             self.computed[stage] += 1
@@ -91,6 +92,7 @@ class Evaluator:
 
     def forget_operations(self) -> None:
         """Drop all that a strategy or an ageing model had a part in. Kites and series stay."""
+        self._latest = None
         for stage in (operate.__name__, age.__name__, "tuning"):
             self._memory.pop(stage, None)
 
@@ -151,18 +153,24 @@ class Evaluator:
             return self._inputs
         return self._stage("inputs", self.inputs_key(study), with_pv if study.pv.capacity_kwp else load)
 
-    def _chain(self, study: Study) -> Chain:
-        observed: Observations = self.inputs(study).observed
-        keep = max(8, _MEMORY_STEPS // len(observed.frame))
+    def _chain(self, study: Study, observed: Observations) -> Chain:
+        self._asked.clear()
+        room = _MEMORY_STEPS // len(observed.frame)
+        return Chain(observed, support_of(study), finance_of(study), partial(self._remember, room))
 
-        return Chain(observed, support_of(study), finance_of(study), partial(self._remember, keep))
-
-    def _remember(self, keep: int, step: Callable[..., T], *arguments: Any) -> T:
-        return self._stage(step.__name__, arguments, partial(step, *arguments), keep)
+    def _remember(self, room: int, step: Callable[..., T], *arguments: Any) -> T:
+        """Keep what two studies ask for, if there is room. More would slow a sweep, as its memory goes cold."""
+        name = step.__name__
+        self._asked[name] += 1
+        self._most_asked[name] = max(self._most_asked[name], self._asked[name])
+        keep = max(_FEWEST_KEPT, min(2 * self._most_asked[name], room))
+        return self._stage(name, arguments, partial(step, *arguments), keep)
 
     def _run(self, study: Study, choice: Choice) -> Result:
         if not (self._latest and self._latest.study is study):  # its scenarios come one after another
-            self._latest = _Prepared(study, self.kite(study), self._chain(study), self.inputs(study).forecast_fault)
+            kite = self.kite(study)
+            inputs = self.inputs(study)
+            self._latest = _Prepared(study, kite, self._chain(study, inputs.observed), inputs.forecast_fault)
         if not isinstance(choice, Scenario):
             choice = scenario_of(study, choice, self._latest.kite, self.departures(study))
         if self._latest.forecast_fault and takes_forecasts(choice.strategy):
