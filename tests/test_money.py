@@ -125,7 +125,9 @@ def test_a_schedule_that_may_fall_short_says_by_how_much(monkeypatch):
         optimal_dispatch(prices, store, site=site)
 
 
-def test_ctrl_c_stops_the_optimiser_on_its_way(monkeypatch):
+def test_ctrl_c_stops_the_optimiser_on_its_way(monkeypatch, request):
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores Ctrl-C
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     backward, steps_left = recursion._backward, []
 
     def interrupted(*arguments):
