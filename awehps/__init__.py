@@ -40,8 +40,8 @@ _HOMES = {
     "study": ("Variant", "evaluate", "load_study", "run_study"),
 }
 _MODULES = (
-    "degradation", "dispatch", "explore", "finance", "inputs", "kite", "plots", "power_curve", "quantities", "report",
-    "smoothing", "storage", "study", "timeline",
+    "degradation", "dispatch", "explore", "finance", "inputs", "kite", "long_term", "plots", "power_curve", "profiles",
+    "quantities", "report", "smoothing", "storage", "study", "timeline",
 )  # fmt: skip
 
 __all__ = [

@@ -150,7 +150,9 @@ class Operation:
 
 def fly(curve: PowerCurve | None, observed: Observations) -> KiteOutput:
     """The kite's output in the period's wind; all zero where there is no kite."""
-    return lock_arrays(curve(observed.wind_m_s) if curve else KiteOutput(*np.zeros((4, observed.wind_m_s.size))))
+    if curve is None:
+        return lock_arrays(KiteOutput(*np.zeros((4, observed.wind_m_s.size))))
+    return lock_arrays(curve(observed.frame["wind_speed_m_s"]))
 
 
 def top_up_eur_per_mwh(support: Support, observed: Observations, price_index: float, so_far: bool = False) -> Array:
@@ -214,7 +216,7 @@ def _at_the_gate(
             if "wind_forecast" in frame
             else forecast.of_wind(observed.wind_m_s, *clock)
         )
-        output = plan.curve(np.nan_to_num(wind).clip(0))
+        output = plan.curve(np.nan_to_num(wind).clip(0))  # without times: the profile to come is not known
         generation_kw = np.where(np.isnan(wind), np.nan, output.power_kw)
         expected = replace(smoothing_site(output, storage), generation_kw=generation_kw)
     if plan.pv_kwp:

@@ -362,6 +362,8 @@ def in_other_air(curve: PowerCurve, density_ratio: float) -> PowerCurve:
     """
     if not 0 < density_ratio < np.inf:
         raise InputError(f"density_ratio must be finite and above 0, got {density_ratio}")
+    if hasattr(curve, "curves"):
+        raise InputError("this curve has one for each profile; bring each of its curves to the other air")
     stretch = density_ratio ** (-1 / 3)
     cut_in_m_s = curve.cut_in_m_s * stretch
     if cut_in_m_s >= curve.cut_out_m_s:

@@ -1,6 +1,7 @@
 """The glossary: one name, label, unit and precision for each quantity that is shown."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -133,6 +134,9 @@ _NAMED = {
     "rated_power_kw": Quantity("Rated power", "kW", 0),
     "longest_overload_hours": Quantity("Longest overload", "h", 2),
     "band": Quantity("Band", "", 2),
+    "shear_exponent": Quantity("Shear exponent", "", 3),
+    "peak_factor": Quantity("Peak factor", "", 2),
+    "period_years": Quantity("Mean over", "years", 0),
     "break_even_support_eur_per_mwh": Quantity("Break-even support", "EUR/MWh", 1),
     "break_even_kite_capex_eur": Quantity("Break-even kite CapEx", "EUR", 0),
     "optimal_revenue_share": Quantity("Share of the optimum", "%", 0),
@@ -156,9 +160,12 @@ _NAMED = {
     "finance.discount_rate": Quantity("Discount rate", "%", 1),
 }
 _CAPITALS = {
-    word.lower(): word
-    for word in ("AEP", "NPV", "IRR", "PV", "FCR", "aFRR", "CapEx", "OpEx", "CVaR", "LCoE", "SDE", "P10", "P50", "P90")
+    word.lower(): word for word in ("AEP", "NPV", "IRR", "PV", "FCR", "aFRR", "CapEx", "OpEx", "CVaR", "LCoE", "SDE")
 }
+#: A name that starts so is a percentile: the value that so many per cent lie below. It is never shown as "P90", which
+#: in wind finance is the value that is exceeded. That one stands later in a name, as in ``yield_p90_mwh_per_year``.
+_PERCENTILE = re.compile(r"p(\d0)_(.+)")
+_EXCEEDED = re.compile(r"p\d\d")
 
 
 def _from_title(title: str) -> Quantity:
@@ -175,6 +182,7 @@ def _from_identifier(name: str) -> Quantity:
     stem = name if ending in ("", "irr") else name.removesuffix(f"_{ending}")
     first, *others = stem.replace(".", "_").split("_")
     words = [_CAPITALS.get(first, first.capitalize())] + [_CAPITALS.get(word, word) for word in others]
+    words = [word.upper() if _EXCEEDED.fullmatch(word) else word for word in words]
     unit, decimals = _UNITS.get(ending, ("", None))
     return Quantity(" ".join(words), unit, decimals)
 
@@ -199,6 +207,9 @@ def quantity(name: str) -> Quantity:
     """
     if name in _NAMED:
         return _NAMED[name]
+    if percentile := _PERCENTILE.fullmatch(name):
+        figure = quantity(percentile[2])
+        return replace(figure, label=f"{figure.label}, {percentile[1]}th percentile")
     if name.replace(".", "_").isidentifier() and name == name.lower():
         return _from_identifier(name)
     return _from_title(name)

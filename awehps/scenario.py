@@ -14,6 +14,7 @@ import numpy as np
 from awehps.dispatch import Forecast, Schedule
 from awehps.errors import InputError, require, require_annotated_kinds, require_kind
 from awehps.power_curve import PowerCurve
+from awehps.profiles import ProfileCurves
 from awehps.storage import Storage, Technology
 
 #: Any ``(prices, storage, *, site, initial_soc) -> Schedule``.
@@ -278,6 +279,12 @@ def described(value: Any) -> Any:
         return record | {"arguments": [described(given) for given in value.args]} if value.args else record
     if isinstance(value, Kite):
         return {name: described(getattr(value, name)) for name in ("curve", "capex_eur", "opex_eur_per_year")}
+    if isinstance(value, ProfileCurves):
+        return {
+            "curves": {str(number): described(curve) for number, curve in value.curves.items()},
+            "profiles_sha256": value.profiles.digest(),
+            "availability": value.availability,
+        }
     if isinstance(value, PowerCurve):
         limits = {name: getattr(value, name) for name in ("cut_in_m_s", "cut_out_m_s", "availability")}
         return {"table": value.table.to_dict("list"), **limits}

@@ -1,7 +1,7 @@
 """The pumping cycle, and the store that smooths it.
 
 A pumping kite generates while its tether reels out, and consumes while it reels in. A store takes up the difference
-from the cycle's mean, so that the grid sees a steady output.
+from the cycle's mean, so that the grid sees a steady output. :func:`measure_cycles` finds that need in a real flight.
 """
 
 import math
@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError, require_kind
+from awehps.flights import find_cycles, measure_cycles, measure_phases, tether_power_kw
 from awehps.power_curve import KiteOutput, PowerCurve
 from awehps.storage import Storage, Technology
 from awehps.timeline import Array
@@ -21,11 +22,17 @@ if TYPE_CHECKING:
 
 __all__ = [
     "ENERGY_MARGIN",
+    "PEAK_FACTORS",
     "REFERENCE_CYCLE",
     "PumpingCycle",
+    "find_cycles",
+    "from_phase_means",
+    "measure_cycles",
+    "measure_phases",
     "size_storage",
     "smoothing_capacity_kwh",
     "smoothing_site",
+    "tether_power_kw",
     "two_level_cycle",
 ]
 
@@ -33,6 +40,10 @@ __all__ = [
 ENERGY_MARGIN = 1.1
 #: Assumed where a kite's own cycle is not known: a drum that reaches 20 m/s at 5 m/s2. [s]
 CHANGEOVER_S = 4.0
+#: The measured smoothing power at the tether over that from phase means, in cautious test flights far below rating:
+#: the median of 87 cycles of a soft Kitepower V3 on 8 October 2019 (data: Kitepower and TU Delft), and one cycle of
+#: the fixed wing Ampyx AP2 on 3 October 2017. [-]
+PEAK_FACTORS = {"soft_kite": 1.5, "fixed_wing": 2.5}
 
 
 @dataclass(frozen=True)
@@ -138,11 +149,44 @@ def two_level_cycle(
     return PumpingCycle((0, ramp_s, high_s, high_s + ramp_s, cycle_time_s), (low_kw, high_kw, high_kw, low_kw, low_kw))
 
 
-def from_phase_means(power_kw: Array, out_kw: Array, in_kw: Array, in_s: Array) -> dict[str, Array]:
-    """The smoothing need where only the mean power of each phase is known. ``in_kw`` is consumed, and positive."""
+def from_phase_means(
+    power_kw: Array, out_kw: Array, in_kw: Array, in_s: Array, peak_factor: float = 1.0
+) -> dict[str, Array]:
+    """The smoothing need where only the mean power of each phase is known.
+
+    ::
+
+        smoothing energy  = (P + P_in) t_in
+        smoothing power   = k max(P_out - P, P + P_in)
+
+    Against real flights the energy is right within 10 %. With ``k = 1`` the power, which sizes a battery, is a third
+    to three fifths too low, as a kite's pull swings along its loops. ``PEAK_FACTORS`` has the measured ``k``.
+
+    Parameters
+    ----------
+    power_kw, out_kw, in_kw : array
+        The mean power of the cycle, of reeling out, and of reeling in. That is consumed, and positive. [kW]
+    in_s : array
+        The time of reeling in. [s]
+    peak_factor : float
+        ``k``, at least 1. [-]
+
+    Returns
+    -------
+    dict
+        ``smoothing_energy_kwh`` [kWh] and ``smoothing_power_kw`` [kW].
+
+    Examples
+    --------
+    >>> need = from_phase_means(6.0, 10.0, 6.0, 9.0, PEAK_FACTORS["soft_kite"])
+    >>> need["smoothing_energy_kwh"], float(need["smoothing_power_kw"])
+    (0.03, 18.0)
+    """
+    if not 1 <= peak_factor < math.inf:
+        raise InputError(f"peak_factor must be finite and at least 1, got {peak_factor}")
     return {
         "smoothing_energy_kwh": (power_kw + in_kw) * in_s / 3600,
-        "smoothing_power_kw": np.maximum(out_kw - power_kw, power_kw + in_kw),
+        "smoothing_power_kw": peak_factor * np.maximum(out_kw - power_kw, power_kw + in_kw),
     }
 
 

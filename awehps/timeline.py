@@ -131,6 +131,13 @@ def step_of(index: pd.Index, name: str = "the series") -> pd.Timedelta:
     return pd.Timedelta(int(steps[0]), unit=index.unit)
 
 
+def hold(series: pd.Series, times: pd.DatetimeIndex) -> Array:
+    """Take at each of the ``times`` the value of the interval that it lies in; NaN outside the series."""
+    row = ((times - series.index[0]) // step_of(series.index)).to_numpy()
+    inside = (row >= 0) & (row < len(series))
+    return np.where(inside, series.to_numpy()[np.clip(row, 0, len(series) - 1)], np.nan)
+
+
 def period_of(data: pd.Series | pd.DataFrame | pd.DatetimeIndex) -> Period:
     """Return the start of the first interval and the end of the last.
 

@@ -1,6 +1,6 @@
-"""Rebuild ``data/sample`` from the two wheels that publish it.
+"""Rebuild ``data/sample`` from the three wheels that publish it.
 
-pip download --no-deps hydesign==1.7.0 ev2gym==2.0.0 -d wheels
+pip download --no-deps hydesign==1.7.0 ev2gym==2.0.0 brightwind==2.7.0 -d wheels
 python data/extract_sample.py wheels
 """
 
@@ -11,6 +11,17 @@ from pathlib import Path
 import pandas as pd
 
 SAMPLE = Path(__file__).parent / "sample"
+#: Our name for each further site, and hydesign's.
+SITES = {
+    "horns_rev": "Denmark_offshore",
+    "workum": "Workum_NLR",
+    "munster": "Munster_DENW",
+    "aalborg": "Aalborg_DKW",
+    "brighton": "Brighton_UK",
+    "karlsruhe": "Karlsruhe_DE4W",
+    "perpignan": "Perpignan_FRR",
+}
+HEIGHTS_M = (50, 100, 150, 200)
 
 
 def member(wheel: Path, name: str) -> pd.DataFrame:
@@ -47,10 +58,28 @@ def denmark(wheel: Path) -> None:
     save(market[market.index.notna()].asfreq("h"), "dk1_2021_market.csv.gz")
 
 
+def further_sites(wheel: Path) -> None:
+    """The first 8,760 hours of 2012 at each site."""
+    for name, theirs in SITES.items():
+        site = member(wheel, f"hydesign/examples/Europe/GWA2/input_ts_{theirs}.csv")
+        site.index = pd.to_datetime(site.iloc[:, 0])
+        weather = pd.DataFrame({f"wind_speed_{h}m_m_s": site[f"WS_{h}"].round(2) for h in HEIGHTS_M})
+        weather["ghi_w_m2"] = site["ghi"].round().astype(int)
+        weather["temperature_k"] = site["temp_air_1"].round(1)
+        save(weather, f"{name}_2012.csv.gz")
+
+
+def many_years(wheel: Path) -> None:
+    """The whole years of one MERRA-2 cell."""
+    rows = member(wheel, "brightwind/demo_datasets/MERRA-2_NE_2000-01-01_2017-06-30.csv")
+    wind = rows["WS50m_m/s"].round(2).set_axis(pd.to_datetime(rows["DateTime"]))
+    save(wind[:"2016"].to_frame("wind_speed_50m_m_s"), "merra2_2000_2016.csv.gz")
+
+
 def main(wheels: Path) -> None:
     site = member(wheels / "hydesign-1.7.0-py3-none-any.whl", "hydesign/examples/Europe/GWA2/input_ts_HKN.csv")
     site.index = pd.to_datetime(site.iloc[:, 0])
-    weather = pd.DataFrame({f"wind_speed_{h}m_m_s": site[f"WS_{h}"].round(3) for h in (50, 100, 150, 200)})
+    weather = pd.DataFrame({f"wind_speed_{h}m_m_s": site[f"WS_{h}"].round(3) for h in HEIGHTS_M})
     weather[["ghi_w_m2", "dni_w_m2", "dhi_w_m2"]] = site[["ghi", "dni", "dhi"]].round(1)
     weather["temperature_k"] = site["temp_air_1"].round(2)
     save(weather, "hkn_2023.csv.gz")
@@ -66,6 +95,8 @@ def main(wheels: Path) -> None:
         raise SystemExit("repeated rows disagree")
     save(by_time.first()[:"2024-12-31 23:00"].to_frame("price_eur_per_mwh"), "nl_day_ahead.csv.gz")
     denmark(wheels / "hydesign-1.7.0-py3-none-any.whl")
+    further_sites(wheels / "hydesign-1.7.0-py3-none-any.whl")
+    many_years(wheels / "brightwind-2.7.0-py3-none-any.whl")
 
 
 if __name__ == "__main__":

@@ -33,7 +33,6 @@ def fortnight(folder, step="h", settings=None):
 #: Values of the keys whose type does not say what they take.
 _TEXTS = {
     "column": ["no such column"],
-    "temperature_column": ["no such column"],
     "rows": ["no such column=1"],
     "sheet": ["no such sheet"],
     "timezone": ["UTC+1"],
@@ -65,7 +64,7 @@ def other_values(info, now, folder):
         numbers = [number for number in numbers if limits.low <= number < limits.high] or [limits.high]
         values = [*info.words, *([[number] for number in numbers] if info.takes(tuple) else numbers)]
     else:
-        values = info.words or _TEXTS[info.name.rpartition(".")[2]]
+        values = info.words or _TEXTS[info.name.rpartition(".")[2].rpartition("_")[2]]
     return [value for value in values if value not in (now, info.default)]
 
 

@@ -11,7 +11,7 @@ from functools import lru_cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
 from pathlib import Path
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 import numpy as np
 import pandas as pd
@@ -116,6 +116,13 @@ def as_zip(members):
     return buffer.getvalue()
 
 
+def query_of(text):
+    """A name that is repeated has a list of values."""
+    return {
+        name: values if values[1:] else values[0] for name, values in parse_qs(text, keep_blank_values=True).items()
+    }
+
+
 class StandIn:
     """``script`` maps the number of a request, from zero, to a reply that replaces the usual one.
 
@@ -142,7 +149,7 @@ class StandIn:
             def respond(self):
                 address = urlsplit(self.path)
                 sent = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-                query = json.loads(sent)["inputs"] if sent else dict(parse_qsl(address.query))
+                query = json.loads(sent)["inputs"] if sent else query_of(address.query)
                 number = len(service.requests)
                 service.requests.append((address.path, query))
                 status, body, *more = service.fault(number) or service.reply(address.path, query, self.headers)

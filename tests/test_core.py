@@ -152,7 +152,7 @@ def test_a_callable_object_that_cannot_be_hashed_is_a_strategy_too():
     assert own.figures["discharged_mwh"] == pytest.approx(365 * 0.1008) and in_a_study.figures["discharged_mwh"] > 0
 
 
-@pytest.mark.filterwarnings("ignore:The bundled site")
+@pytest.mark.filterwarnings("ignore:The bundled site|The curve assumes")
 def test_a_function_that_reads_a_changing_variable_is_run_at_each_call():
     def ageing(duty):
         return degradation.Wear(1 / life_years, 0, 0, 1 / life_years)
@@ -267,7 +267,7 @@ def test_a_result_shows_itself_briefly_and_a_name_stays_text():
         assert "&lt;b&gt;Mine" in shown._repr_html_() and "NPV [EUR]" in repr(shown) and len(repr(shown)) < 600
 
 
-@pytest.mark.filterwarnings("ignore:The bundled site")
+@pytest.mark.filterwarnings("ignore:The bundled site|The curve assumes")
 def test_a_study_takes_variants_and_scenarios_and_records_them(tmp_path):
     (tmp_path / "my.yml").write_text("battery:\n  price_eur_per_kwh: 200\nfinance:\n  discount_rate: 5%\n")
     same = awehps.Variant("=Same", strategy=dispatch.window_dispatch)

@@ -18,14 +18,14 @@ from tools.reference import public_modules
 ROOT = Path(__file__).parents[1]
 #: Each imports only from its own line and from those above it.
 LAYERS = [
-    "compiled conditions errors files frozen progress quantities schema timeline trace",
+    "compiled conditions errors files frozen heights progress quantities schema timeline trace",
     "power_curve degradation support",
-    "storage finance",
+    "storage finance profiles long_term",
     "dispatch",
-    "smoothing observations scenario",
+    "smoothing flights observations scenario",
     "operation results",
     "chain",
-    "inputs netcdf yaml_file kite",
+    "inputs netcdf kite",
     "study",
     "explore",
     "plots",

@@ -158,11 +158,39 @@ def test_the_tether_wears_only_between_cut_in_and_cut_out():
     assert solved(THESIS_DESIGN).costs(wind, project_years=0.99 / tethers).opex_eur_per_year["tether"] == 0
 
 
-def test_costs_need_a_fixed_wing_and_a_wind_without_gaps():
+def test_costs_need_a_tether_and_a_wind_without_gaps():
     with pytest.raises(InputError, match="fill or drop its gaps"):
         solved(THESIS_DESIGN).costs(pd.Series([8, None]))
-    with pytest.raises(InputError, match="only a fixed wing has a cost model"):
-        solve_design(SoftKite(**SOFT)).costs()
+    with pytest.raises(InputError, match="give tether_diameter_m"):
+        solve_design(SoftKite(**SOFT | {"tether_diameter_m": 0})).costs()
+
+
+def test_a_soft_kite_is_priced_and_worn_as_in_the_reference_economic_model():
+    """By hand. It is at its largest force half of the time, and parked otherwise."""
+    solved = solve_design(SoftKite(rated_power_kw=100, wing_area_m2=60, design_tether_force_n=20_000))
+    costs = solved.costs([20, 1])
+    most_kw = solved.table["power_kw"].max()
+    expected = {
+        "structure": 3180,
+        "avionics": 30_000,
+        "tether": 80 * 0.85 * 1.1 * 970 * np.pi * 0.003**2 * 500,
+        "gearbox": 7000,
+        "generator": 12_000,
+        "converters": 100 * (100 + most_kw),
+        "foundation": 55 * most_kw,
+    }
+    assert {name: costs.capex_eur[name] for name in expected} == pytest.approx(expected)
+    assert costs.opex_eur_per_year["structure"] == pytest.approx(3180 * 0.5 / 0.57)
+
+
+def test_the_soft_kite_s_rates_are_those_of_the_model_s_own_workbook(reference):
+    sheets = pd.read_excel(reference / "costs/eco_cost_inputs_GG_soft.xlsx", None, header=None, index_col=0)
+    kite, station, site = (sheets[name][1] for name in ("kite", "gStation", "BoS"))
+    rates = SoftKite(**SOFT).costs
+    own = [rates.fabric_eur_per_m2, rates.bridle_eur_per_m2, rates.structure_life_years, rates.avionics_eur]
+    assert own == [*(kite[f"structure.soft.{name}"] for name in ("p_fabric", "p_bridle", "L_str")), kite["avio.C"]]
+    shared = [rates.gearbox_eur_per_kw, rates.generator_eur_per_kw, rates.upkeep_eur_per_kw_year]
+    assert shared == [station["gearbox.one.p"], station["gen.one.p"], site["OM.p"]]
 
 
 def test_cost_rates_and_a_curve_below_its_rating():

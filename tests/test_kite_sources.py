@@ -231,7 +231,6 @@ def test_the_fingerprint_tells_kites_apart_and_survives_pickling():
         ({"wing_area_m2": 30}, "set kite.design"),
         ({"profile": 2}, "awesIO file"),
         ({"bin_width_m_s": 1}, "name their file in kite.measurements"),
-        ({"design": EXAMPLES / "soft_kite.yml"}, "no costs; set kite.capex_eur"),
     ],
 )
 def test_keys_that_do_not_fit_together(keys, message):
@@ -239,7 +238,7 @@ def test_keys_that_do_not_fit_together(keys, message):
         kite(**keys)
 
 
-def test_the_design_chapter_takes_the_thesis_design_for_a_kite_without_a_cost_model():
+def test_the_design_chapter_takes_the_thesis_design_for_a_soft_kite():
     soft = with_series(12, PRICES, {"kite": {"design": EXAMPLES / "soft_kite.yml", "availability": 0.5, **COSTS}})
     fixed = explore.one_fixed_wing(soft)
     assert fixed.kite.capex_eur == pytest.approx(437_400, abs=50)
@@ -268,7 +267,7 @@ def test_the_design_chapter_holds_no_need_or_cost_of_one_size_at_another():
 
 
 def test_a_curve_that_bears_no_loss_says_that_none_is_charged():
-    soft = {"design": EXAMPLES / "soft_kite.yml", **COSTS}
+    soft = {"design": EXAMPLES / "soft_kite.yml", "peak_factor": 1.5, **COSTS}
     assert "none is charged" in kite(**soft).notes[0] and not kite(**soft, smoothing_loss="store").notes
 
 
@@ -419,3 +418,10 @@ def test_the_band_covers_a_known_curve_as_often_as_it_claims():
         low, high = band_kw(bins, speeds)
         covered += list((low <= truth(speeds).power_kw) & (truth(speeds).power_kw <= high))
     assert 0.91 < np.mean(covered) < 0.99
+
+
+def test_a_study_of_a_soft_kite_needs_no_costs_and_wears_it_in_its_own_wind():
+    calm, windy = (with_series(wind, PRICES, {"kite.design": EXAMPLES / "soft_kite.yml"}).kite for wind in (1, 20))
+    assert calm.opex_eur_per_year == pytest.approx(60 * calm.curve.rated_power_kw)
+    assert windy.opex_eur_per_year >= calm.opex_eur_per_year + 53 * 19.75 / 0.57 - 1e-6
+    assert windy.capex_eur == calm.capex_eur > 30_000

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 from awehps import InputError, load_study, read_wind
-from awehps.inputs.shear import at_height
+from awehps.heights import at_height
 from awehps.power_curve import reference_table
 from awehps.study.kites import load_kite
 from awehps.study.results import StudyResults

@@ -56,7 +56,7 @@ def test_made_up_files_give_their_values(name):
         ("energinet_dkk.csv", "are in DKK, not EUR; set prices.exchange_rate"),
         ("aemo.csv", "are in AUD, not EUR"),
         ("era5_model_levels_like.nc", r"(?s)on model levels.*pass a Series.*evaluate\(study, wind=values\)"),
-        ("awesio_wind_resource.yml", "an awesIO wind resource"),
+        ("awesio_wind_resource.yml", "as an awesIO wind resource.*reference_height is missing"),
     ],
 )
 def test_what_cannot_be_read_is_named_truly(name, message):

@@ -1,5 +1,7 @@
 """The calls that the main notebooks show must give the study's own numbers, whatever the study."""
 
+from pathlib import Path
+
 import matplotlib.pyplot as plt
 import nbformat
 import pytest
@@ -9,6 +11,7 @@ from awehps.explore import AGEING_MODELS
 from awehps.progress import log
 from awehps.report import Chapter, catalogue
 
+SOFT_KITE = str(Path(__file__).parents[1] / "data/studies/kites/soft_kite.yml")
 STUDIES = {
     "default": {},
     "published": {"method": "published"},
@@ -19,6 +22,7 @@ STUDIES = {
         "grid.curtailment": True,
         "dispatch.strategy": "optimal",
     },
+    "in the site's profiles": {"kite.design": SOFT_KITE, "kite.wind_profile": "site", "kite.smoothing_loss": "store"},
     "fade and tax": {
         "lifetime.capacity_fade": 0.2,
         "lifetime.power_fade": 0.1,
@@ -60,7 +64,7 @@ def test_the_kite_chapter_sizes_and_flies_as_the_study_does(run, study):
         assert shown["stores"].loc[name.title(), columns].tolist() == pytest.approx(expected)
     figures = results["battery"].figures
     assert shown["aep_mwh"] == pytest.approx(figures["aep_mwh"] + figures["curtailed_mwh"])
-    assert shown["curve"].table.equals(results.kite.curve.table)
+    assert results.kite.profiles or shown["curve"].table.equals(results.kite.curve.table)
 
 
 @pytest.mark.parametrize(
@@ -82,3 +86,29 @@ def test_the_scenario_chapter_ages_and_values_as_the_study_does(run, study, scen
 def test_an_unknown_scenario_is_refused(run):
     with pytest.raises(InputError, match="no scenario 'hybird'; did you mean 'hybrid'"):
         run("scenario", scenario="hybird")
+
+
+@pytest.mark.parametrize("source", ["its own heights", "a resource", "awesIO curves"])
+def test_the_profile_chapter_flies_as_the_study_does(run, reference, source):
+    settings = {"kite.design": SOFT_KITE, "site.name": "munster"}
+    if source == "a resource":
+        settings["profiles.file"] = str(reference / "profiles/awesio_wind_resource_era5_52N4E_2011.yml")
+    if source == "awesIO curves":
+        curves = str(reference / "awe/awesio_qsm_power_curves.yml")
+        settings = {"kite": {"table": curves, "capex_eur": 1e5, "opex_eur_per_year": 1e3}}
+    shown = run("wind_profile", settings=settings)
+    assert shown["output"]["power_kw"].sum() / 1000 == pytest.approx(shown["own"]["battery"].figures["aep_mwh"])
+    assert shown["table"]["energy_share"].sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "smoothing_kw"),
+    [
+        ("kitepower_v3_2019-10-08_87cycles_10hz.csv.gz", {"force_unit": "kgf", "wind_height_m": 6}, 7.50),
+        ("ampyx_ap2_2017-10-03_one_cycle_50hz.csv", {}, 14.62),
+    ],
+)
+def test_the_flight_chapter_takes_a_real_log(run, reference, name, options, smoothing_kw):
+    shown = run("flight_log", settings={"flight_log": {"file": str(reference / "flights" / name), **options}})
+    assert shown["cycles"]["smoothing_power_kw"].median() == pytest.approx(smoothing_kw, rel=0.02)
+    assert shown["label"] == "" and (shown["curve"] is None) == (not options)

@@ -11,11 +11,12 @@ import pytest
 from matplotlib.axes import Axes
 
 import awehps
-from awehps import InputError, degradation, dispatch, plots, power_curve, smoothing
+from awehps import InputError, degradation, dispatch, plots, power_curve, profiles, smoothing
 from tests.helpers import annuity, bundled, in_quarters, series, year_of
 
 NAME = "_My $x^$ rule"
 CURVE = power_curve.fit_power_curve(power_curve.reference_table())
+BY_PROFILE = profiles.curve_by_profile({1: CURVE}, profiles.cluster_profiles(pd.DataFrame({100: [8], 200: [9]})))
 KITE = awehps.Kite(CURVE, 400_000, 10_000)
 TABLE = pd.DataFrame({"hybrid": [0.1, 0.2], NAME: [-0.3, np.nan]}, pd.Index([1, 2], name="year"))
 BINS = pd.DataFrame({"wind_speed_m_s": [5.0, 7, 9], "power_kw": [10.0, 40, 80], "power_error_kw": 1.0, "cycles": 30})
@@ -57,6 +58,7 @@ PLOTS = {
     "fitted_curve": (CURVE.plot, 1),
     "power_curve_at_site": (partial(plots.power_curve_at_site, CURVE, series([3, 8, 8, 12]), 100), 3),
     "measured_curve": (partial(plots.measured_curve, BINS, 100), 1),
+    "wind_profiles": (partial(plots.wind_profiles, BY_PROFILE, design_exponent=0.2), 2),
     "pumping_cycle": (partial(plots.pumping_cycle, smoothing.REFERENCE_CYCLE), 2),
     "cycles_by_wind": (partial(plots.cycles_by_wind, {10: smoothing.REFERENCE_CYCLE}), 1),
     "cycle_histogram": (partial(plots.cycle_histogram, degradation.count_cycles([0, 1, 0])), 1),
@@ -253,3 +255,9 @@ def test_summed_cash_flows_end_at_the_npv_of_each_own_scenario():
     assert widths(results.plot.npv()) == pytest.approx(ends)
     assert len({line.get_color() for line in ax.lines[:4]} - set(plots.COLOURS.values())) == 4
     assert legend_of(ax) == [r" _My \$x^\$ rule", "Smoothing", "Alone", "Two stores"]
+
+
+def test_a_map_has_land_where_land_is():
+    land = plots.site_map(SITES, ["npv_eur"], gridded=False).collections[1]
+    amsterdam, north_sea = (4.9, 52.35), (4.0, 53.0)
+    assert [any(path.contains_point(at) for path in land.get_paths()) for at in (amsterdam, north_sea)] == [True, False]

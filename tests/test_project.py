@@ -68,4 +68,4 @@ def test_the_lock_and_the_conda_file_follow_pyproject():
 
 
 def test_the_sample_stays_small():
-    assert sum(path.stat().st_size for path in (ROOT / "data/sample").iterdir()) < 2e6
+    assert sum(path.stat().st_size for path in (ROOT / "data/sample").iterdir()) < 5e6

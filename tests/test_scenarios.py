@@ -152,7 +152,7 @@ def test_a_battery_too_small_to_smooth_is_refused():
 
 
 def test_the_default_study_is_the_bundled_sample():
-    with pytest.warns(DataWarning, match="offshore"):
+    with pytest.warns(DataWarning, match="offshore|shear"):
         assert list(run_study().index) == ["ultracapacitor", "battery", "arbitrage", "hybrid"]
 
 

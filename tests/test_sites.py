@@ -117,3 +117,24 @@ def test_pv_without_sunlight_names_the_cure(tmp_path):
     results = with_files(tmp_path, series([8, 9]), series([8, 9]), {"site": {"latitude": 52, "longitude": 4}})
     with pytest.raises(InputError, match="pv.weather_file"):
         pv_per_kwp(results.study, results.inputs)
+
+
+def test_without_sites_the_bundled_ones_are_ranked_on_real_wind():
+    results = StudyResults(load_study(), Evaluator())
+    data = evaluate_sites(results)
+    ranked = rank_sites(data)
+    assert (
+        data.attrs["synthetic"] == 0
+        and len(ranked) == 8
+        and ranked.index[[0, -1]].tolist() == ["Horns Rev", "Karlsruhe"]
+    )
+    assert ranked.loc["Hollandse Kust Noord", "hybrid_npv_eur"] == pytest.approx(342_808, abs=1)
+    assert ranked.loc["Münster", ["latitude", "longitude"]].tolist() == [51.97, 7.58]
+    assert data.attrs["notes"].count("shear") == 1
+
+
+def test_a_study_s_own_wind_stands_beside_the_bundled_sites_at_its_prices(tmp_path):
+    results = with_files(tmp_path, series([12] * 240, "2029-03-01"), series([50] * 240, "2029-03-01"))
+    ranked = rank_sites(evaluate_sites(results))
+    assert ranked.index[0] == "The study's own" and ranked["aep_mwh"].iloc[0] == pytest.approx(876)
+    assert ranked["capture_price_eur_per_mwh"].tolist() == pytest.approx([50] * 9)

@@ -14,7 +14,7 @@ from awehps import BATTERY, DataWarning, InputError, degradation, dispatch, fina
 from awehps.dispatch import window_dispatch
 from tests.test_core import CURVE, KITE, hybrid
 
-pytestmark = pytest.mark.filterwarnings("ignore:The bundled site")
+pytestmark = pytest.mark.filterwarnings("ignore:The bundled site|The curve assumes")
 DATA = awehps.sample_data()
 WIND, PRICES = DATA["wind_speed_m_s"], DATA["price_eur_per_mwh"]
 OUTPUT = power_curve.kite_output(CURVE, WIND)

@@ -13,12 +13,13 @@ from functools import partial
 import pandas as pd
 
 from awehps import InputError, load_study, sample_data
-from awehps.inputs.download import downloaded_from_entsoe, downloaded_prices, downloaded_wind
+from awehps.inputs.download import downloaded_from_entsoe, downloaded_prices, downloaded_profile, downloaded_wind
 from awehps.inputs.options import WindOptions
 from awehps.inputs.read import Source, find_wind
 from awehps.inputs.sample import SAMPLE_SITE, SAMPLE_YEAR
 from awehps.inputs.services import era5, thesis
 from awehps.inputs.zones import TIMEZONES
+from awehps.profiles import shear_exponent
 from awehps.progress import show_progress
 from awehps.study import Study, load_inputs
 from awehps.study.solar import pv_per_kwp
@@ -47,6 +48,17 @@ def in_step_with_sample(wind_m_s: pd.Series) -> Verdict:
 def wind(service: str) -> Verdict:
     found = downloaded_wind(service, SAMPLE_SITE, [SAMPLE_YEAR], "UTC", WindOptions(), HEIGHT_M)
     return in_step_with_sample(found.reading.regular())
+
+
+def profile(service: str, year: int) -> Verdict:
+    """A year at the bundled site must be whole, of the usual size, and rise with height as over the sea."""
+    found = downloaded_profile(service, SAMPLE_SITE, [year], "UTC").reading.frame()
+    start, end = year_bounds(year, year, "UTC")
+    cover = len(found.dropna()) * step_of(found.index) / (end - start)
+    mean_m_s = found[HEIGHT_M].mean()
+    exponent = shear_exponent(found)
+    passed = cover > 0.99 and found.shape[1] == 7 and 8 < mean_m_s < 11.5 and 0.03 < exponent < 0.16
+    return passed, f"{cover:.1%} of {year} at {found.shape[1]} heights; {mean_m_s:.2f} m/s, exponent {exponent:.3f}"
 
 
 def wind_of_an_area() -> Verdict:
@@ -117,6 +129,9 @@ CHECKS: dict[str, Callable[[], Verdict]] = {
     "era5-area": wind_of_an_area,
     "open-meteo": partial(wind, "open-meteo"),
     "open-meteo-sun": partial(sunlight, "open-meteo"),
+    "newa": partial(profile, "newa", 2018),
+    "nora3": partial(profile, "nora3", SAMPLE_YEAR),
+    "nora3-time": partial(wind, "nora3"),
     "entsoe": partial(prices, "entsoe"),
     "energy-charts": partial(prices, "energy-charts"),
     "load": partial(whole_and_plausible, "load", "NL", 2024, (8_000, 18_000)),

@@ -28,6 +28,7 @@ from awehps.explore.uncertainty import (
     uncertain_factors,
 )
 from awehps.explore.wear import AGEING_MODELS, check_cycle_count
+from awehps.explore.years import yearly_yields
 
 __all__ = [
     "AGEING_MODELS",
@@ -65,4 +66,5 @@ __all__ = [
     "thesis_tables",
     "tornado",
     "uncertain_factors",
+    "yearly_yields",
 ]

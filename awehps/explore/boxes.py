@@ -1,6 +1,6 @@
 """The four scenarios in every cell of a box: a weather grid by latitude and longitude."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -45,6 +45,7 @@ class _Box:
 
     study: Study
     kite: StudyKite
+    kite_key: Hashable
     prices: Obtained
     data: Data
     paths: Sequence[Path]
@@ -87,7 +88,9 @@ def _cell_inputs(box: _Box, grids: Sequence[xr.Dataset], cell: tuple[float, floa
     name = box.paths[0].name
     remarks = Remarks(name)
     parts = [cell_wind(grid, name, study.wind, cell, remarks) for grid in grids]
-    wind = Obtained(wind_reading(parts, study.wind, box.kite.height_m, remarks), name, box.paths)
+    in_own_profiles = study.kite.wind_profile == "site"
+    reading = wind_reading(parts, study.wind, box.kite.height_m, remarks, with_profile=in_own_profiles)
+    wind = Obtained(reading, name, box.paths)
     pairing = pair_by_row if study.method == "published" else None
     return assemble(study, wind, box.prices, box.kite.height_m, pairing, box.data)
 
@@ -105,7 +108,8 @@ def _evaluate_block(box: _Box, block: _Block) -> dict[str, Any]:
             rows.append([str(error) for _ in SCENARIO_NAMES])
             continue
         evaluator = Evaluator(inputs)
-        evaluator.pinned = {("kite", evaluator.kite_key(box.study)): box.kite}
+        if box.study.kite.wind_profile == "design":  # otherwise each cell solves its own
+            evaluator.pinned = {("kite", box.kite_key): box.kite}
         rows.append(figures_or_reasons(evaluator, box.study, SCENARIO_NAMES))
         notes |= dict.fromkeys(inputs.notes)
     return {"rows": rows, "notes": list(notes)}
@@ -143,9 +147,12 @@ def in_box(
     All cells have the same ``prices``, which by default are the study's. The other options are those of a sweep.
     """
     study = results.study
+    if study.kite.wind_profile == "site" and (study.profiles.file or study.profiles.source != "wind"):
+        raise InputError("in a box each cell has its own profiles; leave out profiles.file and profiles.source")
     box = _Box(
         study=study,
         kite=results.evaluator.loaded_kite(study),
+        kite_key=results.evaluator.kite_key(study),
         prices=prices or results.inputs.sources["prices"],
         data={key: given for key, given in results.evaluator.data.items() if key in _SHARED_DATA},
         paths=list(paths),

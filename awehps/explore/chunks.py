@@ -8,10 +8,12 @@ from awehps.errors import InputError
 from awehps.explore.datasets import Row
 from awehps.explore.own_code import function_at_fault
 from awehps.explore.parallel import fingerprint
-from awehps.study import Inputs, Study, StudyResults
+from awehps.study import Inputs, Study, StudyKite, StudyResults
+from awehps.study.aloft import WindAloft
 from awehps.study.evaluator import Evaluator
 from awehps.study.published import Departures
 from awehps.study.scenarios import Choice
+from awehps.study.shear import Shear, joint_notes
 
 #: Points in a chunk, which is what a worker is sent and what a checkpoint holds.
 CHUNK_POINTS = 100
@@ -47,7 +49,8 @@ class Chunk:
     def __reduce__(self) -> tuple[Any, ...]:
         """Travel without the readings that the series were made from, which can be far larger than they are."""
         light = {
-            key: replace(item, sources={}) if isinstance(item, Inputs) else item for key, item in self.loaded.items()
+            key: replace(item, sources={}, aloft=WindAloft()) if isinstance(item, Inputs) else item
+            for key, item in self.loaded.items()
         }
         return Chunk, (self.scenarios, self.departures, self.points, light)
 
@@ -59,11 +62,11 @@ def load_chunks(
     evaluator = results.evaluator
     chunks: list[Chunk] = []
     notes: dict[str, None] = {}
+    shears: dict[tuple[StudyKite, Inputs], Shear] = {}
     unreadable: dict[Hashable, str] = {}
 
     def load(settings: Mapping[str, Any], chunk: Chunk) -> Study:
         study = results.study.with_settings(settings)
-        kite = evaluator.loaded_kite(study)
         inputs_key = evaluator.inputs_key(study)
         if inputs_key in unreadable:
             raise InputError(unreadable[inputs_key])
@@ -72,9 +75,11 @@ def load_chunks(
         except InputError as error:
             unreadable[inputs_key] = str(error)
             raise
+        kite = evaluator.loaded_kite(study)
         chunk.loaded["kite", evaluator.kite_key(study)] = kite
         chunk.loaded["inputs", inputs_key] = inputs
         notes.update(dict.fromkeys(inputs.notes + kite.notes))
+        shears[kite, inputs] = evaluator.shear(kite, inputs)
         return study
 
     for number, settings in enumerate(points):
@@ -85,7 +90,7 @@ def load_chunks(
             chunk.points.append(load(settings, chunk))
         except InputError as error:
             chunk.points.append(str(error))
-    return chunks, list(notes)
+    return chunks, [*notes, *joint_notes(shears.values())]
 
 
 def _reason(error: Exception, choice: Choice) -> str:

@@ -14,7 +14,7 @@ from awehps.smoothing import size_storage
 from awehps.study import Study, StudyKite, StudyResults, technology_of
 from awehps.study.evaluator import Evaluator
 from awehps.study.keys.kite import NEED_KEYS, SOURCES, KiteKeys
-from awehps.study.kites import KITE_DATA_KEYS
+from awehps.study.kite_sources import KITE_DATA_KEYS
 
 #: The settings that let a study follow a kite of another size, and leave the kite alone with its store.
 _FOLLOW_THE_KITE: dict[str, Any] = {
@@ -26,7 +26,7 @@ _FOLLOW_THE_KITE: dict[str, Any] = {
     "second_store.capacity_kwh": None,
 }
 #: Keys under ``kite`` that replace what a design is solved for, or that make a farm of it.
-_OVERRIDES = ("capex_eur", "opex_eur_per_year", "count", "cut_in_m_s", "cut_out_m_s", *NEED_KEYS)
+_OVERRIDES = ("capex_eur", "opex_eur_per_year", "count", "cut_in_m_s", "cut_out_m_s", "wind_profile", *NEED_KEYS)
 #: Keys under ``kite`` that say how and where a kite is flown, and not which kite it is.
 _HOW_FLOWN = (
     "availability",
@@ -189,9 +189,15 @@ def largest_ramps(results: StudyResults, store: str, scale: float = 1.0) -> pd.S
     Returns
     -------
     pandas.Series
-        By steady wind speed, that change over the rated power. [-]
+        By steady wind speed, that change over the rated power. In the site's profiles, the worst that occurs. [-]
     """
-    return results.kite.smoothing.ramps(**_store_limits(results, store, scale)._asdict())
+    kite = results.kite
+    limits = _store_limits(results, store, scale)._asdict()
+    if kite.profiles is None:
+        return kite.smoothing.ramps(**limits)
+    by_profile = zip(kite.by_profile, kite.profiles.strongest_wind_m_s, strict=True)
+    ramps = [one.smoothing.ramps(**limits).loc[:strongest_m_s] for one, strongest_m_s in by_profile]
+    return pd.concat(ramps).groupby(level=0).max()
 
 
 def ramp_check(results: StudyResults) -> pd.DataFrame:
@@ -239,7 +245,9 @@ def output_by_second(results: StudyResults, store: str, scales: Mapping[str, flo
     columns = {}
     for label, scale in scales.items():
         limits = _store_limits(results, store, scale)
-        delivered = kite.net_of_storage_loss(limits.charging, limits.discharging)
+        delivered = kite.smoothing.curve
+        if not kite.bears_loss:
+            delivered = kite.smoothing.net_of_storage_loss(limits.charging, limits.discharging)
         mean_kw = delivered.table["power_kw"].iloc[hardest]
         surplus_kw = kite.smoothing.seconds(hardest, round_trip=limits.charging * limits.discharging)
         unsmoothed_kw = run_store(surplus_kw, **limits._asdict())[:, 0]

@@ -1,37 +1,41 @@
 """The four scenarios at many sites: a list of places, or every cell of a weather grid."""
 
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from awehps.errors import InputError
-from awehps.explore.boxes import in_box, is_box, write_synthetic_box
+from awehps.explore.boxes import in_box, is_box
+from awehps.explore.datasets import stamped
 from awehps.explore.sweeps import sweep, without_idle_notes
-from awehps.inputs.options import WindOptions
+from awehps.inputs import sample_sites
 from awehps.inputs.provenance import Obtained, file_hashes
+from awehps.inputs.sample_sites import HEIGHTS_M
 from awehps.inputs.services.era5 import TERMS, area_files
 from awehps.study import Study, StudyResults
+from awehps.study.evaluator import Evaluator
 from awehps.study.keys.common import SCENARIO_NAMES
 from awehps.study.keys.exploring import Place
+from awehps.study.kite_sources import KITE_DATA_KEYS
 from awehps.timeline import CLOCK_SLACK
 
-#: Cells along the latitude and along the longitude.
-_SYNTHETIC_SHAPE = (7, 9)
-#: Its centre, where the study does not know its own site. [°N], [°E]
-_SYNTHETIC_CENTRE = (52.0, 4.0)
-_SYNTHETIC_NOTE = (
-    "The study names no sites, so this grid is synthetic: its own wind, scaled by up to 10 %. Set sites.places, "
-    "sites.box_file or sites.area."
+_OWN_WEATHER = ("wind.file", "profiles.file", "pv.weather_file", "forecast.wind_file")
+_OWN_SITE = "The study's own"
+_BUNDLED_NOTE = (
+    "The study names no sites, so these are the bundled ones, all at the study's prices. Windy hours are cheap hours "
+    "only for a site whose weather is of the prices' own year, so the others capture more than they would. For your "
+    "own, set sites.places, sites.box_file or sites.area."
 )
 
 
 def _settings(place: Place, study: Study) -> dict[str, Any]:
     """A place as study keys. One without a file of its own has the study's."""
     return {
+        "site.name": None,
         "site.latitude": place.latitude,
         "site.longitude": place.longitude,
         "market.zone": place.zone,
@@ -83,7 +87,9 @@ def _at_places(results: StudyResults, **options: Any) -> xr.Dataset:
     places = results.study.sites.places
     points = pd.DataFrame([_settings(place, results.study) for place in places], dtype=object)
     data = sweep(without_idle_notes(results), points, scenarios=SCENARIO_NAMES, **options)
-    data = data.drop_vars(["wind.file", "prices.file"]).assign_coords(point=[place.name for place in places])
+    data = data.drop_vars(["site.name", "wind.file", "prices.file"]).assign_coords(
+        point=[place.name for place in places]
+    )
     names = {"point": "site", "site.latitude": "latitude", "site.longitude": "longitude", "market.zone": "zone"}
     return data.rename(names)
 
@@ -100,15 +106,37 @@ def _box_files(results: StudyResults) -> list[Path]:
     return []
 
 
-def _in_synthetic_box(results: StudyResults) -> xr.Dataset:
+def _at_bundled_sites(results: StudyResults, **options: Any) -> xr.Dataset:
+    """The study at each bundled site, after its own if that is another. All have the study's period and prices."""
+    study = results.study
     inputs = results.inputs
-    centre = inputs.site or _SYNTHETIC_CENTRE
-    # The options for reading the study's own wind file do not fit the generated one.
-    plain = results.varied({"wind": dict.fromkeys(WindOptions.model_fields)})
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "synthetic box")
-        write_synthetic_box(inputs.series["wind_speed_m_s"], centre, _SYNTHETIC_SHAPE, path, results.kite.height_m)
-        return in_box(plain, [path], prices=inputs.sources["prices"])
+    is_bundled = inputs.sources["wind"].is_sample
+
+    # What describes the study's own weather does not fit a bundled site's.
+    sections = ["site", "profiles"] if is_bundled else ["site", "profiles", "wind"]
+    changes: dict[str, Any] = {f"{name}.{key}": None for name in sections for key in type(study.get(name)).model_fields}
+    changes |= {"pv.weather_file": None, "forecast.wind_file": None}
+    if not is_bundled and results.kite.height_m not in HEIGHTS_M:
+        changes["wind.shear"] = "measured"
+    data = {key: given for key, given in inputs.data.items() if key not in _OWN_WEATHER}
+    data |= {key: given for key, given in results.evaluator.data.items() if key in KITE_DATA_KEYS}
+    if not (is_bundled and inputs.sources["prices"].is_sample):
+        data["prices.file"] = inputs.prices
+        changes |= {f"prices.{key}": None for key in type(study.prices).model_fields} | {"market.zone": inputs.zone}
+    elsewhere = StudyResults(study.with_settings(changes), Evaluator(data=data), chapters=None)
+
+    sites = sample_sites()
+    parts = [sweep(elsewhere, pd.DataFrame({"site.name": sites.index}), scenarios=SCENARIO_NAMES, **options)]
+    places = sites.set_index("title")[["latitude", "longitude"]]
+    if not is_bundled:
+        own = sweep(without_idle_notes(results), pd.DataFrame({"site.name": [None]}), scenarios=SCENARIO_NAMES)
+        parts.insert(0, own)
+        places = pd.concat([pd.DataFrame([inputs.site or (np.nan, np.nan)], [_OWN_SITE], places.columns), places])
+
+    notes = dict.fromkeys([_BUNDLED_NOTE, *(note for part in parts for note in part.attrs["notes"].splitlines())])
+    joined = xr.concat([part.drop_vars("site.name") for part in parts], "point").rename(point="site")
+    coordinates = {name: ("site", values.to_numpy()) for name, values in places.items()}
+    return stamped(joined.assign_coords({"site": places.index.tolist(), **coordinates}), study, notes)
 
 
 def evaluate_sites(
@@ -117,8 +145,8 @@ def evaluate_sites(
     """Run a study's four scenarios at each of its sites.
 
     The sites are the first of these that it has: ``sites.places``, the cells of ``sites.box_file`` or ``sites.area``,
-    the cells of a wind file that is a grid, or a synthetic grid made from its own wind. A place has its own bidding
-    zone, and the cells of a grid share the study's prices.
+    the cells of a wind file that is a grid, or the bundled sites beside its own. A place has its own bidding zone. The
+    cells of a grid and the bundled sites share the study's prices.
 
     Parameters
     ----------
@@ -129,8 +157,8 @@ def evaluate_sites(
     Returns
     -------
     Dataset
-        That of a sweep, by ``site`` or by ``latitude`` and ``longitude``. Its attribute ``synthetic`` is 1 for the
-        synthetic grid, and otherwise 0.
+        That of a sweep, by ``site`` or by ``latitude`` and ``longitude``. All its wind is real, so its attribute
+        ``synthetic`` is 0.
     """
     options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "checkpoints": checkpoints}
     if results.study.sites.places:
@@ -138,7 +166,7 @@ def evaluate_sites(
     paths = _box_files(results)
     if paths:
         return in_box(results, paths, **options).assign_attrs(synthetic=0)
-    return _in_synthetic_box(results).assign_attrs(synthetic=1, notes=_SYNTHETIC_NOTE)
+    return _at_bundled_sites(results, **options).assign_attrs(synthetic=0)
 
 
 def rank_sites(data: xr.Dataset) -> pd.DataFrame:

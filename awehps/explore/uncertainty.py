@@ -255,7 +255,9 @@ def sobol_indices(factors: Sequence[Factor], output: ArrayLike, seed: int) -> pd
 
 
 def percentiles(draws: xr.Dataset, name: str) -> pd.DataFrame:
-    """P10, P50 and P90 of a figure: the values that so many percent of the draws lie below.
+    """The 10th, 50th and 90th percentile of a figure: the values that so many per cent of the draws lie below.
+
+    What wind finance calls P90, the value that is exceeded in 90 % of the draws, is the 10th percentile.
 
     Failed draws are left out. A draw without the figure, such as an IRR, ranks below all others, and a percentile that
     falls among those is NaN.

@@ -21,6 +21,7 @@ from awehps.timeline import (
     HOUR,
     Array,
     Period,
+    hold,
     in_year,
     period_of,
     period_text,
@@ -28,13 +29,6 @@ from awehps.timeline import (
     time_axis,
     year_bounds,
 )
-
-
-def hold(series: pd.Series, times: pd.DatetimeIndex) -> Array:
-    """Take at each of the ``times`` the value of the interval that it lies in; NaN outside the series."""
-    row = ((times - series.index[0]) // step_of(series.index)).to_numpy()
-    inside = (row >= 0) & (row < len(series))
-    return np.where(inside, series.to_numpy()[np.clip(row, 0, len(series) - 1)], np.nan)
 
 
 def hold_filled(series: pd.Series, times: pd.DatetimeIndex, rule: SeriesOptions, remarks: Remarks) -> Array:

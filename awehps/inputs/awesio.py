@@ -1,22 +1,30 @@
-"""Power curves in awesIO, the exchange format of airborne wind energy, version 0.1."""
+"""Power curves in awesIO files."""
 
 import math
-import re
-from datetime import UTC, datetime
+import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import yaml
 
-from awehps.errors import InputError
+from awehps.errors import DataWarning, InputError, Note
+from awehps.inputs.awesio_format import (
+    MAX_BYTES,
+    POWER_CURVES,
+    as_text,
+    at,
+    check_schema,
+    list_of,
+    metadata_of,
+    number_of,
+    speed_ratios,
+)
+from awehps.inputs.yaml_file import read_yaml
 from awehps.timeline import Array
-from awehps.yaml_file import read_yaml
 
-SCHEMA = "power_curves_schema.yml"
-VERSION = "0.1.0"
-MAX_BYTES = 2**24
+_WEIGHT = "probability_weight"
 #: Our column: its group and key in the format, its key in the earlier flat layout, and the factor to our unit.
 _FIELDS = {
     "power_kw": ("power", "average_cycle_power", "cycle_power_w", 1e-3),
@@ -28,49 +36,30 @@ _FIELDS = {
 }
 
 
-def _at(node: Any, *keys: str) -> Any:
-    for key in keys:
-        node = node.get(key) if isinstance(node, dict) else None
-    return node
-
-
-def _number(value: Any, key: str, default: float = math.nan) -> float:
-    try:
-        return default if value in (None, ".nan") else float(value)
-    except (TypeError, ValueError):
-        raise InputError(f"{key} is {str(value)[:40]!r}, which is not a number") from None
-
-
-def _list(value: Any, key: str) -> list[Any]:
-    if not isinstance(value, list) or not value:
-        raise InputError(f"{key} is missing, or is not a list")
-    return value
-
-
 def _entries(curve: Any, content: dict[str, Any]) -> pd.DataFrame:
     """One profile's rows by wind speed. A point that failed has no power."""
-    if _at(curve, "cycle_power_w") is not None:
+    if at(curve, "cycle_power_w") is not None:
         speeds = [
-            _number(at, "a wind speed")
-            for at in _list(content.get("reference_wind_speeds_m_s"), "reference_wind_speeds_m_s")
+            number_of(speed, "a wind speed")
+            for speed in list_of(content.get("reference_wind_speeds_m_s"), "reference_wind_speeds_m_s")
         ]
         columns = {}
         for name, (_, _, key, scale) in _FIELDS.items():
-            if len(values := _list(curve.get(key) or [None] * len(speeds), key)) != len(speeds):
+            if len(values := list_of(curve.get(key) or [None] * len(speeds), key)) != len(speeds):
                 raise InputError(f"{key} has {len(values)} values for {len(speeds)} wind speeds")
-            columns[name] = [_number(value, key) * scale for value in values]
+            columns[name] = [number_of(value, key) * scale for value in values]
         table = pd.DataFrame(columns, speeds)
     else:
         speeds = []
         rows = []
-        for entry in _list(_at(curve, "wind_speed_data"), "wind_speed_data"):
-            speeds.append(_number(_at(entry, "wind_speed"), "wind_speed"))
-            groups = {name: _at(entry, "performance", name) for name in ("power", "timing")}
-            groups["power"] = _at(entry, "performance", "electrical_power") or groups["power"]
-            failed = str(_at(entry, "successful")).lower() in ("false", "no")
+        for entry in list_of(at(curve, "wind_speed_data"), "wind_speed_data"):
+            speeds.append(number_of(at(entry, "wind_speed"), "wind_speed"))
+            groups = {name: at(entry, "performance", name) for name in ("power", "timing")}
+            groups["power"] = at(entry, "performance", "electrical_power") or groups["power"]
+            failed = str(at(entry, "successful")).lower() in ("false", "no")
             rows.append(
                 [
-                    math.nan if failed else _number(_at(groups, group, key), key) * scale
+                    math.nan if failed else number_of(at(groups, group, key), key) * scale
                     for group, key, _, scale in _FIELDS.values()
                 ]
             )
@@ -99,73 +88,150 @@ def _flown(table: pd.DataFrame, speeds: Array, label: str, notes: list[str]) -> 
     return found.where(found["power_kw"] > 0, axis=0).fillna({"power_kw": 0})
 
 
-def _check_version(metadata: Any, notes: list[str]) -> None:
-    schema = str(_at(metadata, "schema"))
-    if schema != SCHEMA and (other := re.fullmatch(r"(\w{1,40})_schema\.ya?ml", schema)):
-        raise InputError(
-            f"it is an awesIO {other[1].replace('_', ' ')}, and no awesIO power curve, which alone is read; "
-            "a design goes in kite.design"
-        )
-    if schema != SCHEMA:
-        raise InputError(
-            f"it is no awesIO power curve, as metadata.schema is not {SCHEMA}; a design goes in kite.design"
-        )
-    version = str(_at(metadata, "awesio_version"))
-    if version.split(".")[0] != VERSION.split(".")[0]:
-        raise InputError(f"metadata.awesIO_version is {version[:20]}, and this release reads {VERSION}")
-    if version.split(".")[:2] != VERSION.split(".")[:2]:
-        notes.append(f"awesIO version {version[:20]} is read as {VERSION}")
+@dataclass(frozen=True, eq=False)
+class AwesioCurves:
+    """The content of a file of power curves.
+
+    Attributes
+    ----------
+    name : str
+        Of the file.
+    entries : dict of DataFrame
+        By the number of the profile, its rows by wind speed.
+    weights : Series
+        By profile. NaN where the file gives none.
+    stated : dict
+        What the file says of ``reference_height_m``, ``storage_efficiency`` and ``air_density_kg_m3``.
+    ratios : DataFrame or None
+        By profile and height, the wind over that at the reference height; None if the file has no sound ones.
+    notes : list of str
+    """
+
+    name: str
+    entries: dict[int, pd.DataFrame]
+    weights: pd.Series
+    stated: dict[str, float]
+    ratios: pd.DataFrame | None
+    notes: list[str]
+
+    def chosen_weights(self, profile: int | None) -> pd.Series:
+        """The weight of one profile alone, or else those of all."""
+        if profile is not None and profile not in self.entries:
+            raise InputError(f"kite.profile must be one of {', '.join(map(str, self.entries))}")
+        weights = self.weights if profile is None else self.weights[[profile]]
+        if len(weights) == 1 or weights.isna().all():
+            return pd.Series(1.0, weights.index)
+        if not weights.between(0, 1).all() or not weights.any():
+            raise InputError("each profile needs a probability_weight from 0 to 1, or set kite.profile")
+        return weights
+
+    def table(self, profile: int | None = None) -> tuple[pd.DataFrame, list[str]]:
+        """A kite table of phase means, and notes. Without ``profile``, the profiles are averaged by their weights."""
+        notes = list(self.notes)
+        try:
+            weights = self.chosen_weights(profile)
+            speeds = np.unique(np.concatenate([self.entries[number].index for number in weights.index]))
+            by_profile = [_flown(self.entries[number], speeds, f"profile {number}", notes) for number in weights.index]
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        if len(weights) > 1:
+            how = "equal weights, which say nothing of this site" if weights.nunique() == 1 else "the file's weights"
+            notes.append(
+                f"its {len(weights)} wind profiles are averaged with {how}; kite.profile picks one, and "
+                "kite.wind_profile = site follows the site's"
+            )
+
+        flown = np.array(by_profile)
+        shares = np.isfinite(flown) * weights.to_numpy()[:, np.newaxis, np.newaxis]
+        total = shares.sum(axis=0)
+        weighted = (np.nan_to_num(flown) * shares).sum(axis=0)
+        means = np.divide(weighted, total, out=np.full_like(total, np.nan), where=total > 0)
+        table = pd.DataFrame(means, columns=list(_FIELDS)).dropna(axis=1, how="all")
+        table.loc[table["power_kw"] == 0] = 0.0
+        return table.assign(wind_speed_m_s=speeds, **self.stated), notes
+
+
+def _by_number(content: dict[str, Any]) -> dict[int, Any]:
+    """The file's curves, by their ``profile_id``."""
+    curves: dict[int, Any] = {}
+    for position, curve in enumerate(list_of(content.get("power_curves"), "power_curves"), 1):
+        number = number_of(at(curve, "profile_id"), "profile_id", float(position))
+        if not number.is_integer() or abs(number) > 10**9:
+            raise InputError(f"profile_id {number:g} is no whole number")
+        if int(number) in curves:
+            raise InputError(f"profile_id {number:g} is given twice")
+        curves[int(number)] = curve
+    return curves
+
+
+def load_awesio(path: Path) -> AwesioCurves:
+    """Read a file of power curves. Electrical power is taken where there is any, and reel-in power is positive."""
+    content = read_yaml(path, MAX_BYTES)
+    metadata = content.get("metadata")
+    resource = at(metadata, "wind_resource")
+    about = {
+        "reference_height_m": at(resource, "reference_height") or at(resource, "reference_height_m"),
+        "storage_efficiency": at(metadata, "model_config", "storage_efficiency"),
+        "air_density_kg_m3": at(metadata, "model_config", "air_density"),
+    }
+    notes: list[str] = []
+    try:
+        check_schema(metadata, POWER_CURVES, notes)
+        curves = _by_number(content)
+        weights = {number: number_of(at(one, _WEIGHT), _WEIGHT) for number, one in curves.items()}
+        entries = {number: _entries(curve, content) for number, curve in curves.items()}
+        stated = {key: number_of(value, key) for key, value in about.items() if value is not None}
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+
+    try:
+        ratios = speed_ratios(content, {number: at(one, "wind_profile") or one for number, one in curves.items()})
+    except InputError:  # a curve can be flown without them
+        ratios = None
+    return AwesioCurves(path.name, entries, pd.Series(weights), stated, ratios, notes)
 
 
 def read_awesio(path: Path, profile: int | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """A kite table of phase means, and notes. Reel-in power is positive.
+    """Read a file's :meth:`AwesioCurves.table`."""
+    return load_awesio(path).table(profile)
 
-    Without ``profile``, the profiles are averaged by their weights. Electrical power is taken where there is any.
+
+def read_awesio_power(path: str | Path) -> pd.DataFrame:
+    """The cycle power of each profile in an awesIO file of power curves.
+
+    A study takes the same file in ``kite.table``, with its smoothing need.
+
+    Parameters
+    ----------
+    path : str or Path
+
+    Returns
+    -------
+    DataFrame
+        By ``wind_speed_m_s``, with a column for each ``profile``. It is electrical where the file has that, and zero
+        where the kite is parked. ``attrs`` holds what the file says of its ``reference_height_m``. [kW]
+
+    Warns
+    -----
+    DataWarning
+        For points that failed or have negative power.
+
+    See Also
+    --------
+    awehps.profiles.expected_yield_mwh : Its yield in a wind resource.
     """
-    content = read_yaml(path, MAX_BYTES)
-    notes = list[str]()
-    try:
-        _check_version(metadata := content.get("metadata"), notes)
-        curves: dict[float, Any] = {}
-        for position, curve in enumerate(_list(content.get("power_curves"), "power_curves"), 1):
-            if (
-                curves.setdefault(number := _number(_at(curve, "profile_id"), "profile_id", position), curve)
-                is not curve
-            ):
-                raise InputError(f"profile_id {number:g} is given twice")
-        if profile is not None and profile not in curves:
-            raise InputError(f"kite.profile must be one of {', '.join(f'{number:g}' for number in curves)}")
-        curves = curves if profile is None else {profile: curves[profile]}
-        weights = np.array(
-            [_number(_at(curve, "probability_weight"), "probability_weight") for curve in curves.values()]
-        )
-        weights = np.ones(len(curves)) if len(curves) == 1 or np.isnan(weights).all() else weights
-        if not ((weights >= 0) & (weights <= 1)).all() or not weights.any():
-            raise InputError("each profile needs a probability_weight from 0 to 1, or set kite.profile")
-        tables = {number: _entries(curve, content) for number, curve in curves.items()}
-        speeds = np.unique(np.concatenate([table.index for table in tables.values()]))
-        flown = np.array([_flown(table, speeds, f"profile {number:g}", notes) for number, table in tables.items()])
-        resource = _at(metadata, "wind_resource")
-        config = _at(metadata, "model_config")
-        about = {
-            "reference_height_m": _at(resource, "reference_height") or _at(resource, "reference_height_m"),
-            "storage_efficiency": _at(config, "storage_efficiency"),
-            "air_density_kg_m3": _at(config, "air_density"),
-        }
-        stated = {key: _number(value, key) for key, value in about.items() if value is not None}
-    except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
-    if len(curves) > 1:
-        how = "equal weights, which say nothing of this site" if np.ptp(weights) == 0 else "the file's weights"
-        notes.append(f"its {len(curves)} wind profiles are averaged with {how}; kite.profile picks one")
-    shares = np.isfinite(flown) * weights[:, None, None]
-    total = shares.sum(axis=0)
-    means = np.divide(
-        (np.nan_to_num(flown) * shares).sum(axis=0), total, out=np.full_like(total, np.nan), where=total > 0
-    )
-    table = pd.DataFrame(means, columns=list(_FIELDS)).dropna(axis=1, how="all")
-    table.loc[table["power_kw"] == 0] = 0.0
-    return table.assign(wind_speed_m_s=speeds, **stated), notes
+    curves = load_awesio(Path(path).expanduser())
+    columns = {}
+    notes: list[str] = []
+    for number in curves.entries:
+        table, own_notes = curves.table(number)
+        columns[number] = table.set_index("wind_speed_m_s")["power_kw"]
+        notes += own_notes
+    for note in dict.fromkeys(notes):
+        warnings.warn(Note("reading", f"{curves.name}: {note}"), DataWarning, stacklevel=2)
+    power_kw = pd.DataFrame(columns).sort_index().rename_axis(columns="profile")
+    power_kw.attrs = dict(curves.stated)
+    return power_kw
 
 
 def awesio_text(
@@ -180,12 +246,12 @@ def awesio_text(
         entries.append({"wind_speed": float(row["wind_speed_m_s"]), "performance": performance})
     content = {
         "metadata": {
-            "name": name,
-            "description": "Power curve of a pumping kite, solved by awehps",
-            "note": "Powers are electrical, and bear the storage efficiency in model_config",
-            "awesIO_version": VERSION,
-            "schema": SCHEMA,
-            "time_created": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ}",
+            **metadata_of(
+                POWER_CURVES,
+                name,
+                description="Power curve of a pumping kite, solved by awehps",
+                note="Powers are electrical, and bear the storage efficiency in model_config",
+            ),
             "model_config": config,
             "wind_resource": {"reference_height": height_m},
         },
@@ -200,4 +266,4 @@ def awesio_text(
             }
         ],
     }
-    return yaml.safe_dump(content, sort_keys=False, allow_unicode=True, default_flow_style=None)
+    return as_text(content)

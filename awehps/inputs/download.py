@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
-from awehps.errors import InputError
+from awehps.errors import InputError, Note
 from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WindOptions, Zone
 from awehps.inputs.provenance import Obtained
-from awehps.inputs.read import Source, find_prices, find_wind, public_series
+from awehps.inputs.read import Site, Source, find_prices, find_wind, find_wind_profile, public_profile, public_series
 from awehps.inputs.read_series import find_series
 from awehps.inputs.reading import MINUTE, Reading, Remarks, reading_of
 from awehps.inputs.resolution import on_one_step
+from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.inputs.zones import TIMEZONES
 from awehps.schema import Positive, validated
 from awehps.timeline import year_bounds
@@ -22,6 +23,7 @@ from awehps.timeline import year_bounds
 if TYPE_CHECKING:
     from awehps.inputs.services.cache import Entry, Replies
 
+WindService = Literal["era5", "open-meteo", "newa", "nora3"]
 #: What a reading says of its place and market, and so also holds for several years together.
 _LASTING_FACTS = ("zone", "latitude", "longitude", "height_m", "level_hpa")
 #: ERA5 starts here, and no other service earlier.
@@ -45,6 +47,29 @@ def _year_of(reading: Reading, year: int, timezone: str, remarks: Remarks) -> pd
     return rows[(rows.index >= start) & (rows.index < end)].assign(minutes=reading.step / MINUTE)
 
 
+def _joined(origin: str, readings: dict[int, Reading], timezone: str, notes: Sequence[Note] = ()) -> Reading:
+    """Join the readings of successive years, at the finest step among them."""
+    remarks = Remarks(origin)
+    parts = [_year_of(reading, year, timezone, remarks) for year, reading in readings.items()]
+    for note in notes:
+        remarks.note(note.text, note.code)
+    rows = on_one_step(pd.concat(parts), remarks).drop(columns="minutes")
+    *_, last = readings.values()
+    facts = {name: value for name, value in last.facts.items() if name in _LASTING_FACTS}
+    return reading_of(last.kind, last.layout, last.unit, rows, remarks, **facts)
+
+
+def _with_profile(joined: Reading, readings: dict[int, Reading], timezone: str) -> Reading:
+    """Add the joined heights of the wind, if every year has them."""
+    profiles = {year: reading.profile for year, reading in readings.items() if reading.profile}
+    if len(profiles) < len(readings):
+        return replace(joined, profile_fault=max(reading.profile_fault for reading in readings.values()))
+    try:
+        return replace(joined, profile=_joined(joined.remarks.source, profiles, timezone))
+    except InputError as error:
+        return replace(joined, profile_fault=str(error))
+
+
 def _join_years(
     origin: str,
     years: Sequence[int],
@@ -52,38 +77,46 @@ def _join_years(
     fetch: Callable[[int], "Replies"],
     read: Callable[[Source], Reading],
 ) -> Obtained:
-    """Fetch each year's replies, read them like any file, and join the years at the finest step among them.
+    """Fetch each year's replies, read them like any file, and join the years.
 
     The result names every entry that the cache must hold to serve it again, the empty ones too.
     """
     entries: list[Entry] = []
-    parts = []
-    remarks = Remarks(origin)
+    readings = {}
+    notes: list[Note] = []
     all_final = True
     for year in years:
         replies = fetch(year)
-        entries += replies.entries
+        entries += [entry for entry in replies.entries if entry not in entries]
+        notes += replies.notes
         all_final &= replies.is_final
-        reading = read(Source([entry.path for entry in replies.entries if not entry.is_empty], origin))
-        parts.append(_year_of(reading, year, timezone, remarks))
-        for note in replies.notes:
-            remarks.note(note.text, note.code)
+        readings[year] = read(Source([entry.path for entry in replies.entries if not entry.is_empty], origin))
     if not all_final:
-        remarks.note(
-            "the service's data were incomplete or provisional when downloaded; 'awehps fetch' asks again",
-            "incomplete-download",
-        )
+        text = "the service's data were incomplete or provisional when downloaded; 'awehps fetch' asks again"
+        notes.append(Note("incomplete-download", text))
 
-    rows = on_one_step(pd.concat(parts), remarks).drop(columns="minutes")
-    facts = {name: value for name, value in reading.facts.items() if name in _LASTING_FACTS}
-    joined = reading_of(reading.kind, reading.layout, reading.unit, rows, remarks, **facts)
+    joined = _with_profile(_joined(origin, readings, timezone, notes), readings, timezone)
     records = [entry.record for entry in entries]
     return Obtained(joined, origin, [entry.path for entry in entries], records[0]["terms"], records)
 
 
+def _wind_service(service: str, site: Site, *, sun: bool, retry: bool) -> tuple[str, Callable[[int], "Replies"]]:
+    """Return what a service is called, and what fetches a year from it. Only ERA5 has sunlight."""
+    from awehps.inputs.services import era5, keyless, newa, nora3
+
+    if service == "era5":
+        variables = era5.WIND + era5.SUN if sun else era5.WIND
+        return "ERA5", lambda year: era5.fetch_point(site, year, variables, retry=retry)
+    if service == "open-meteo":
+        return "Open-Meteo", partial(keyless.fetch_wind, site, sun=sun, retry=retry)
+    if service == "newa":
+        return "NEWA", partial(newa.fetch_year, site, retry=retry)
+    return "NORA3", partial(nora3.fetch_year, site, retry=retry)
+
+
 def downloaded_wind(
     service: str,
-    site: tuple[float, float],
+    site: Site,
     years: Sequence[int],
     timezone: str,
     options: WindOptions,
@@ -91,17 +124,20 @@ def downloaded_wind(
     *,
     sun: bool = False,
     retry: bool = False,
+    with_profile: bool = False,
 ) -> Obtained:
-    """Download the wind from ``era5`` or ``open-meteo``. With ``sun``, the files also hold sunlight and temperature."""
-    from awehps.inputs.services import era5, keyless
+    """Download the wind at one height. With ``sun``, the files also hold sunlight and temperature."""
+    origin, fetch = _wind_service(service, site, sun=sun, retry=retry)
+    read = partial(find_wind, options=options, site=site, target_m=height_m, with_profile=with_profile)
+    return _join_years(origin, years, timezone, fetch, read)
 
-    read = partial(find_wind, options=options, site=site, target_m=height_m)
-    if service == "era5":
-        variables = era5.WIND + era5.SUN if sun else era5.WIND
-        return _join_years(
-            "ERA5", years, timezone, lambda year: era5.fetch_point(site, year, variables, retry=retry), read
-        )
-    return _join_years("Open-Meteo", years, timezone, partial(keyless.fetch_wind, site, sun=sun, retry=retry), read)
+
+def downloaded_profile(
+    service: str, site: Site, years: Sequence[int], timezone: str, *, retry: bool = False
+) -> Obtained:
+    """Download the wind at all of a service's heights."""
+    origin, fetch = _wind_service(service, site, sun=False, retry=retry)
+    return _join_years(origin, years, timezone, fetch, partial(find_wind_profile, options=WindOptions(), site=site))
 
 
 def downloaded_prices(
@@ -131,7 +167,7 @@ def downloaded_from_entsoe(
 class _WindArguments(WindOptions):
     latitude: Latitude
     longitude: Longitude
-    source: Literal["era5", "open-meteo"]
+    source: WindService
     zone: Zone | None
     to_height_m: Positive
 
@@ -159,28 +195,28 @@ def download_wind(
     longitude: float,
     year: int | Iterable[int],
     *,
-    source: Literal["era5", "open-meteo"] = "era5",
+    source: WindService = "era5",
     zone: str | None = None,
     to_height_m: float = 100.0,
     retry: bool = False,
     **options: Any,
 ) -> pd.Series:
-    """Download the hourly ERA5 wind speed at a site. What the cache holds is not downloaded again.
+    """Download the wind speed at a site, from ERA5 or a finer model. What the cache holds is not downloaded again.
 
     Parameters
     ----------
     latitude, longitude : float
-        North and east. The wind is that of the cell of 0.25° that holds the site. [degrees]
+        North and east. The wind is that of the cell that holds the site: 0.25° wide in ERA5. [degrees]
     year : int or iterable of int
         Such as ``2023``, or ``range(2021, 2024)``.
-    source : {"era5", "open-meteo"}, optional
+    source : {"era5", "open-meteo", "newa", "nora3"}, optional
         The Copernicus Climate Data Store needs a token in ``CDSAPI_KEY`` or ``~/.cdsapirc``. Open-Meteo needs none,
-        but is for non-commercial use only.
+        but is for non-commercial use only. For the other two, see :func:`download_wind_profile`.
     zone : str, optional
         A bidding zone, such as ``"NL"``. The year then follows its clock, as that of :func:`download_prices` does.
         By default it is the year in UTC.
     to_height_m : float, optional
-        The services have 10 m and 100 m. Another height needs ``shear``. [m]
+        ERA5 has 10 m and 100 m. A height that the service lacks needs ``shear``. [m]
     retry : bool, optional
         Whether to ask again for parts that were incomplete or provisional when they were cached.
     **options
@@ -213,6 +249,58 @@ def download_wind(
         raise InputError(f"give shear to bring the wind from {series.attrs['height_m']:g} m to {given.to_height_m:g} m")
     series.attrs["terms"] = wind.terms
     return series
+
+
+def download_wind_profile(
+    latitude: float,
+    longitude: float,
+    year: int | Iterable[int],
+    *,
+    source: WindService = "newa",
+    zone: str | None = None,
+    retry: bool = False,
+) -> pd.DataFrame:
+    """Download the wind at all the heights that a service has. What the cache holds is not downloaded again.
+
+    ============  ===================================  ====================  ===========
+    ``source``    Covers                               Heights               Step
+    ============  ===================================  ====================  ===========
+    ``newa``      Europe, 2005 to 2018                 7, from 50 to 500 m   30 minutes
+    ``nora3``     North Sea and Nordics, from 1959     7, from 10 to 750 m   1 hour
+    ``era5``      The world, from 1940                 10 and 100 m          1 hour
+    ============  ===================================  ====================  ===========
+
+    Parameters
+    ----------
+    latitude, longitude, year, zone, retry
+        As in :func:`download_wind`.
+    source : {"newa", "nora3", "era5", "open-meteo"}, optional
+        NEWA and NORA3 need no key. NEWA is reported to be for non-commercial use only.
+
+    Returns
+    -------
+    DataFrame
+        As :func:`read_wind_profile` gives. ``attrs`` holds the cell and the ``terms`` of use. [m/s]
+
+    Warns
+    -----
+    DataWarning
+        For each gap and assumption.
+
+    Examples
+    --------
+    This needs a network::
+
+        profile = download_wind_profile(52.98, 5.45, 2018)
+    """
+    arguments = {"latitude": latitude, "longitude": longitude, "source": source, "zone": zone}
+    given = validated(_WindArguments, {**arguments, "to_height_m": USUAL_HEIGHT_M})
+    site = (given.latitude, given.longitude)
+    timezone = TIMEZONES[given.zone] if given.zone else "UTC"
+    wind = downloaded_profile(given.source, site, _successive_years(year), timezone, retry=retry)
+    profile = public_profile(wind.reading, given)
+    profile.attrs["terms"] = wind.terms
+    return profile
 
 
 def download_prices(

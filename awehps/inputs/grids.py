@@ -65,19 +65,19 @@ def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name
     return found
 
 
-def _distances_deg(latitudes: np.ndarray, longitudes: np.ndarray, site: Site) -> np.ndarray:
+def distances_deg(latitudes: np.ndarray, longitudes: np.ndarray, site: Site) -> np.ndarray:
     """Measure short distances from a site, in degrees of latitude."""
     eastward = degrees_east(longitudes - site[1]) * np.cos(np.radians(site[0]))
     return np.nan_to_num(np.hypot(latitudes - site[0], eastward), nan=np.inf)
 
 
-def _nearest_point(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> list[int]:
+def nearest_point(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> list[int]:
     """Find the site's cell in a projected grid, or its station in a list, which give the place of each."""
-    distances = _distances_deg(latitudes, longitudes, site)
+    distances = distances_deg(latitudes, longitudes, site)
     at = np.unravel_index(distances.argmin(), distances.shape)
     reach_deg = CELL_DEGREES / np.sqrt(2)
     if latitudes.ndim == 2 and latitudes.size > 1:
-        from_cell = _distances_deg(latitudes, longitudes, (latitudes[at], longitudes[at]))
+        from_cell = distances_deg(latitudes, longitudes, (latitudes[at], longitudes[at]))
         reach_deg = 0.75 * np.partition(from_cell.ravel(), 1)[1]  # a cell's corner is 0.71 of the spacing away
     if not distances[at] <= reach_deg:
         raise _outside(latitudes, longitudes, site, name)
@@ -217,7 +217,7 @@ def at_site(
         is_regular = set(_NAMES) <= set(data.dims)
         axes = tuple(_NAMES) if is_regular else data["latitude"].dims
         if site:
-            cell = (nearest_cell if is_regular else _nearest_point)(north, east, site, name)
+            cell = (nearest_cell if is_regular else nearest_point)(north, east, site, name)
         else:
             cell = [data.sizes[axis] // 2 for axis in axes]
         if site is None and north.size * east.size > 1 and middle:

@@ -66,7 +66,7 @@ def kite_table(table: Table) -> pd.DataFrame:
         columns[name] = table.numbers(column).clip(-1e100, 1e100) * factor
         if np.isnan(columns[name]).all():
             raise InputError(f"{table.name}: its column {table.titles([column])} is empty; fill or remove it")
-    for name in (*CONDITIONS, "format_version"):
+    for name in (*CONDITIONS, "shear_exponent", "format_version"):
         for column in table.find(f"^{name.replace('_', '.')}$"):
             columns[name] = table.numbers(column)
     if (columns.pop("format_version", np.empty(0)) > FORMAT_VERSION).any():

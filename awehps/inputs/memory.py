@@ -23,6 +23,7 @@ from awehps.inputs.unpack import Member
 Data = Mapping[str, pd.Series | pd.DataFrame]
 Options = TypeVar("Options", bound=SeriesOptions)
 
+PROFILES = "profiles.file"
 #: The keys that take a Series, with the title that says what it holds and in which unit.
 _TITLES = {
     "wind.file": "wind_speed_m_s",
@@ -40,6 +41,7 @@ _TITLES = {
 }
 #: The keys that need a DataFrame, with its columns.
 _COLUMNS = {
+    PROFILES: "of each height in metres",
     "pv.weather_file": "ghi_w_m2 and temperature_c",
     "series.activation.file": "up_mw and down_mw",
 }
@@ -64,6 +66,13 @@ def name_of(key: str) -> str:
     return f"{key[: -len('.file')]} {IN_MEMORY}"
 
 
+def _title(key: str, title: object) -> str:
+    """Return a column's title as text. In a table of wind, a number is a height in metres."""
+    is_wind = key == PROFILES or _TITLES.get(key) == "wind_speed_m_s"
+    is_height = is_wind and isinstance(title, int | float | np.number) and title > 0
+    return f"wind_speed_{title:g}m_m_s" if is_height else str(title)
+
+
 def _checked(key: str, given: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
     name = name_of(key)
     if not isinstance(given, pd.Series | pd.DataFrame):
@@ -73,7 +82,7 @@ def _checked(key: str, given: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFr
     if isinstance(given, pd.DataFrame):
         columns = [checked_numbers(column, f"{name}, column {title!r},") for title, column in given.items()]
         values = np.column_stack(columns)
-        checked = pd.DataFrame(values, columns[0].index, [str(title) for title in given.columns])
+        checked = pd.DataFrame(values, columns[0].index, [_title(key, title) for title in given.columns])
     elif key in _COLUMNS:
         raise InputError(f"{name} must be a DataFrame, with the columns {_COLUMNS[key]}")
     else:

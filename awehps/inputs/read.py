@@ -77,11 +77,18 @@ def _wind_parts(
 
 
 def find_wind(
-    source: Source, options: WindOptions, site: Site | None, target_m: float | None, *, middle: bool = False
+    source: Source,
+    options: WindOptions,
+    site: Site | None,
+    target_m: float | None,
+    *,
+    middle: bool = False,
+    with_profile: bool = False,
 ) -> Reading:
     """Read one wind speed from a source's files. With ``middle`` and no site, a box gives its middle cell."""
     remarks = Remarks(source.name)
-    return wind.wind_reading(_wind_parts(source, options, site, remarks, middle), options, target_m, remarks)
+    parts = _wind_parts(source, options, site, remarks, middle)
+    return wind.wind_reading(parts, options, target_m, remarks, with_profile=with_profile)
 
 
 def find_wind_profile(source: Source, options: WindOptions, site: Site | None, *, middle: bool = False) -> Reading:
@@ -115,6 +122,25 @@ def public_series(reading: Reading, options: SeriesOptions, name: str) -> pd.Ser
         warnings.warn(note, DataWarning, stacklevel=3)
     series.attrs = reading.facts | reading.remarks.read_as()
     return series
+
+
+def filled_by_height(profile: pd.DataFrame, options: SeriesOptions, remarks: Remarks) -> pd.DataFrame:
+    """Fill the gaps at each height by the user's rule. Those that stay are noted."""
+    filled = {}
+    for height_m, speed in profile.items():
+        at_the_height = Remarks(f"{remarks.source} at {height_m:g} m", remarks.notes)
+        filled[height_m] = fill_gaps(speed, options, at_the_height, required=False)
+    return pd.DataFrame(filled).rename_axis(columns="height_m")
+
+
+def public_profile(reading: Reading, options: SeriesOptions) -> pd.DataFrame:
+    """Do as :func:`public_series` for the wind at all heights."""
+    remarks = reading.remarks
+    profile = filled_by_height(reading.frame(), options, remarks)
+    for note in remarks.notes:
+        warnings.warn(note, DataWarning, stacklevel=3)
+    profile.attrs = reading.facts | remarks.read_as()
+    return profile
 
 
 def read_prices(path: str | Path, *, zone: str | None = None, **options: Any) -> pd.Series:
@@ -218,14 +244,4 @@ def read_wind_profile(
     for name in ("shear", "level_hpa", "to_height_m"):
         if getattr(given, name) is not None:
             raise InputError(f"{name} chooses one height, and a profile has all; leave it out, or use read_wind")
-    reading = find_wind_profile(Source(Path(path)), given, given.site)
-    remarks = reading.remarks
-    filled = {
-        height_m: fill_gaps(speed, given, Remarks(f"{remarks.source} at {height_m:g} m", remarks.notes), required=False)
-        for height_m, speed in reading.frame().items()
-    }
-    for note in remarks.notes:
-        warnings.warn(note, DataWarning, stacklevel=2)
-    profile = pd.DataFrame(filled).rename_axis(columns="height_m")
-    profile.attrs = reading.facts | remarks.read_as()
-    return profile
+    return public_profile(find_wind_profile(Source(Path(path)), given, given.site), given)

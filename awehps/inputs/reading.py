@@ -178,6 +178,10 @@ class Reading:
         What else the file says: ``zone``, ``latitude``, ``longitude``, ``height_m`` and so on.
     columns : DataFrame or None
         For a kind with several quantities: all of them, ``values`` first.
+    profile : Reading or None
+        For wind whose file has several heights, all of them, if they were asked for.
+    profile_fault : str
+        Why those could not be read, if so.
     """
 
     kind: str
@@ -189,6 +193,8 @@ class Reading:
     remarks: Remarks
     facts: dict[str, Any]
     columns: pd.DataFrame | None = None
+    profile: "Reading | None" = None
+    profile_fault: str = ""
 
     def _on_grid(self, values: pd.Series) -> pd.Series:
         if self.spans is not None:

@@ -1,9 +1,11 @@
 """The real series that ship with the package. ``data/README.md`` gives their sources."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError, Note
@@ -11,20 +13,23 @@ from awehps.files import bundled
 from awehps.inputs.alignment import hold_filled, shared_axis
 from awehps.inputs.options import PriceOptions, SeriesOptions, WindOptions
 from awehps.inputs.provenance import Obtained
-from awehps.inputs.read import Source, find_prices, find_wind, public_series
+from awehps.inputs.read import Source, find_prices, find_wind, find_wind_profile, public_series
 from awehps.inputs.reading import Remarks, make_reading, reading_of
+from awehps.inputs.sample_sites import DEFAULT_SITE, SAMPLE_SITES, site_name
+from awehps.inputs.source import Content
+from awehps.inputs.unpack import Member
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.inputs.zones import DEFAULT_ZONE
-from awehps.timeline import HOUR, QUARTER_HOUR, Period, period_of, time_axis
+from awehps.timeline import HOUR, QUARTER_HOUR, Period, period_of, time_axis, year_bounds
 
-SAMPLE_WIND = bundled("data/sample/hkn_2023.csv.gz")
+SAMPLE_WIND = SAMPLE_SITES[DEFAULT_SITE].path
+SAMPLE_YEARS = bundled("data/sample/merra2_2000_2016.csv.gz")
 SAMPLE_PRICES = bundled("data/sample/nl_day_ahead.csv.gz")
 SAMPLE_MARKET = bundled("data/sample/dk1_2021_market.csv.gz")
 #: The latitude and longitude of the bundled weather, and its year.
-SAMPLE_SITE = (52.70, 4.29)
-SAMPLE_YEAR = 2023
+SAMPLE_SITE = (SAMPLE_SITES[DEFAULT_SITE].latitude, SAMPLE_SITES[DEFAULT_SITE].longitude)
+SAMPLE_YEAR = SAMPLE_SITES[DEFAULT_SITE].year
 
-_OFFSHORE = "The bundled site, Hollandse Kust Noord, lies offshore, while the costs are the thesis's onshore ones."
 _DANISH = "West Denmark 2021 (bundled)"
 _HYDESIGN = "From hydesign 1.7.0 (MIT)."
 #: Options that are settled for our own files. A user who sets them means a forecast or a weather file.
@@ -43,28 +48,64 @@ def _source(path: Path, name: str) -> Source:
     return Source(path, name)
 
 
-def bundled_wind(options: WindOptions, height_m: float) -> Obtained:
-    """Read the bundled wind like a user's file."""
-    reading = find_wind(_source(SAMPLE_WIND, "bundled wind"), options.model_copy(update=_KNOWN), None, height_m)
+def _hours_of(name: str, years: Sequence[int]) -> pd.DataFrame:
+    """Return a site's 8,760 hours, laid on each of some years from its first hour. A leap year repeats the last day."""
+    hours = pd.read_csv(SAMPLE_SITES[name].path, index_col=0)
+    parts = []
+    for year in years:
+        index = time_axis(*year_bounds(year, year, "UTC"), HOUR)
+        position = np.arange(len(index))
+        parts.append(hours.iloc[np.where(position < len(hours), position, position - 24)].set_axis(index))
+    return pd.concat(parts)
+
+
+def _wind_source(name: str, years: Sequence[int]) -> Source:
+    site = SAMPLE_SITES[name]
+    if list(years) == [site.year] == [SAMPLE_YEAR]:
+        return _source(site.path, "bundled wind")
+    source = Source([], f"bundled wind of {site.title}")
+    text = _hours_of(name, years).to_csv(index_label="time_utc", date_format="%Y-%m-%d %H:%M")
+    source.contents.append(Content(Member(source.name, text.encode())))
+    return source
+
+
+def bundled_wind(
+    options: WindOptions,
+    height_m: float,
+    name: str = DEFAULT_SITE,
+    years: Sequence[int] = (SAMPLE_YEAR,),
+    *,
+    with_profile: bool = False,
+) -> Obtained:
+    """Read a bundled site's wind like a user's file, laid on some years."""
+    site = SAMPLE_SITES[name]
+    source = _wind_source(name, years)
+    reading = find_wind(source, options.model_copy(update=_KNOWN), None, height_m, with_profile=with_profile)
     _note_unused(options, reading.remarks)
-    reading.remarks.notes.append(Note("offshore-sample", _OFFSHORE))
-    latitude, longitude = SAMPLE_SITE
-    reading = replace(reading, facts={**reading.facts, "latitude": latitude, "longitude": longitude})
-    return Obtained(reading, "Hollandse Kust Noord (bundled)", [SAMPLE_WIND], _HYDESIGN, is_sample=True)
+    if site.is_offshore:
+        text = f"The bundled site, {site.title}, lies offshore, while the costs are the thesis's onshore ones."
+        reading.remarks.notes.append(Note("offshore-sample", text))
+    if list(years) != [site.year]:
+        span = f"{years[0]}" if len(years) == 1 else f"each of {years[0]} to {years[-1]}"
+        text = (
+            f"The bundled weather of {site.year} is laid on {span}, hour by hour from New Year. That loses its "
+            "correlation with the prices."
+        )
+        reading.remarks.notes.append(Note("other-year", text))
+    reading = replace(reading, facts={**reading.facts, "latitude": site.latitude, "longitude": site.longitude})
+    return Obtained(reading, f"{site.title} (bundled)", [site.path], _HYDESIGN, is_sample=True)
 
 
-def bundled_weather() -> dict[str, Obtained]:
-    """Return the bundled ``irradiance`` and ``temperature``, to a tenth of a W/m² and of a kelvin.
-
-    The sunlight peaks half an hour after solar noon, so its stamps end the hour.
-    """
-    hours = pd.read_csv(SAMPLE_WIND, index_col=0, parse_dates=True).tz_localize("UTC").round(1)
-    name = "bundled weather"
+def bundled_weather(name: str = DEFAULT_SITE, years: Sequence[int] = (SAMPLE_YEAR,)) -> dict[str, Obtained]:
+    """Return a bundled site's ``irradiance`` and ``temperature``, to a tenth of a W/m² and of a kelvin."""
+    site = SAMPLE_SITES[name]
+    hours = _hours_of(name, years).round(1)
+    origin = "bundled weather"
     readings = (
-        make_reading("irradiance", "sample", "W/m²", hours["ghi_w_m2"], Remarks(name), stamp="end"),
-        make_reading("temperature", "sample", "°C", hours["temperature_k"] - 273.15, Remarks(name)),
+        make_reading("irradiance", "sample", "W/m²", hours["ghi_w_m2"], Remarks(origin), stamp=site.sun_stamp),
+        make_reading("temperature", "sample", "°C", hours["temperature_k"] - 273.15, Remarks(origin)),
     )
-    return {reading.kind: Obtained(reading, name, [SAMPLE_WIND], _HYDESIGN, is_sample=True) for reading in readings}
+    return {reading.kind: Obtained(reading, origin, [site.path], _HYDESIGN, is_sample=True) for reading in readings}
 
 
 def bundled_prices(options: PriceOptions, zone: str | None = None) -> Obtained:
@@ -177,3 +218,58 @@ def sample_prices() -> pd.Series:
     """
     prices = bundled_prices(PriceOptions())
     return public_series(prices.reading, prices.gap_rule(PriceOptions()), "price_eur_per_mwh")
+
+
+def sample_profile(site: str = DEFAULT_SITE) -> pd.DataFrame:
+    """Load a real year of wind at 50, 100, 150 and 200 m, at one of the bundled sites.
+
+    Parameters
+    ----------
+    site : str
+        A name from :func:`sample_sites`.
+
+    Returns
+    -------
+    DataFrame
+        A column for each height, for 8,760 hours in UTC of the site's own year. [m/s]
+
+    References
+    ----------
+    Reanalysis-based, from hydesign 1.7.0, under the MIT licence.
+
+    Examples
+    --------
+    >>> sample_profile("munster").mean().round(1).to_dict()
+    {50.0: 4.9, 100.0: 6.3, 150.0: 7.1, 200.0: 7.4}
+    """
+    try:
+        path = SAMPLE_SITES[site_name(site)].path
+    except ValueError as error:
+        raise InputError(f"site = {site!r}: {error}") from None
+    return find_wind_profile(Source(path), WindOptions(), None).frame().rename_axis(columns="height_m")
+
+
+def sample_years() -> pd.Series:
+    """Load 17 years of real wind, 2000 to 2016, to study how years differ.
+
+    It is MERRA-2 at 50 m, in one cell whose place the source does not give.
+
+    Returns
+    -------
+    Series
+        ``wind_speed_m_s`` by the hour in UTC. ``attrs`` holds ``height_m``. [m/s]
+
+    References
+    ----------
+    From the demonstration data of brightwind 2.7.0, under the MIT licence.
+
+    Examples
+    --------
+    >>> wind = sample_years()
+    >>> wind.index.year.nunique(), round(float(wind.mean()), 1)
+    (17, 7.7)
+    """
+    hours = pd.read_csv(SAMPLE_YEARS, index_col=0, parse_dates=True)
+    wind = hours.iloc[:, 0].rename("wind_speed_m_s").rename_axis(None).tz_localize("UTC").asfreq("h")
+    wind.attrs = {"height_m": 50.0}
+    return wind

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
+from awehps.heights import at_height
 from awehps.inputs.channels import Channel
 from awehps.inputs.guards import check_values, converted
 from awehps.inputs.options import WindOptions
 from awehps.inputs.quantity import WIND, WIND_ALOFT, WIND_COMPONENT
 from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, one_stamp, reading_of, settle
-from awehps.inputs.shear import at_height
 from awehps.inputs.weather_tables import WindPart
 from awehps.timeline import Array
 
@@ -279,8 +279,18 @@ def _from_one_column(wind: _Wind, target_m: float | None) -> tuple[pd.Series, di
     return values, {"height_m": height_m, "level_hpa": speed.level_hpa}
 
 
-def wind_reading(parts: Sequence[WindPart], options: WindOptions, target_m: float | None, remarks: Remarks) -> Reading:
-    """Make one speed: at ``target_m`` if the file or ``shear`` says how to get there, else at a height that it has."""
+def wind_reading(
+    parts: Sequence[WindPart],
+    options: WindOptions,
+    target_m: float | None,
+    remarks: Remarks,
+    *,
+    with_profile: bool = False,
+) -> Reading:
+    """Make one speed: at ``target_m`` if the file or ``shear`` says how to get there, else at a height that it has.
+
+    ``with_profile`` adds the other heights, under remarks of their own: a fault in them does not stop the one speed.
+    """
     wind = _Wind(parts, options, remarks)
     wanted_m = target_m or USUAL_HEIGHT_M
     is_there = wanted_m in wind.heights_m and options.height_m in (None, wanted_m)
@@ -292,7 +302,13 @@ def wind_reading(parts: Sequence[WindPart], options: WindOptions, target_m: floa
         values = _between_levels(wind, wanted_m)
     if values is None:
         values, where = _from_one_column(wind, target_m)
-    return make_reading("wind", parts[0].layout, "m/s", values, remarks, **where, **wind.about())
+    reading = make_reading("wind", parts[0].layout, "m/s", values, remarks, **where, **wind.about())
+    if not (with_profile and max(len(wind.heights_m), len(wind.levels_hpa)) > 1):
+        return reading
+    try:
+        return replace(reading, profile=profile_reading(parts, options, Remarks(remarks.source)))
+    except InputError as error:
+        return replace(reading, profile_fault=str(error))
 
 
 def profile_reading(parts: Sequence[WindPart], options: WindOptions, remarks: Remarks) -> Reading:

@@ -10,9 +10,12 @@ Examples
 """
 
 from awehps.kite.cost import KiteCosts
-from awehps.kite.design import THESIS_DESIGN, CostRates, FixedWing, SoftKite
+from awehps.kite.design import THESIS_DESIGN, FixedWing, SoftKite
 from awehps.kite.design_file import load_design
+from awehps.kite.in_profiles import solve_profiles
 from awehps.kite.measured import BinnedCycles, bin_cycles
+from awehps.kite.ramps import run_through_store
+from awehps.kite.rates import CostRates, SoftCostRates
 from awehps.kite.solved import SolvedDesign, solve_design
 
 __all__ = [
@@ -21,9 +24,12 @@ __all__ = [
     "CostRates",
     "FixedWing",
     "KiteCosts",
+    "SoftCostRates",
     "SoftKite",
     "SolvedDesign",
     "bin_cycles",
     "load_design",
+    "run_through_store",
     "solve_design",
+    "solve_profiles",
 ]

@@ -1,4 +1,4 @@
-"""What a fixed-wing system costs without its store, component by component.
+"""What a kite system costs without its store, component by component.
 
 Launch and landing gear, yaw system, control station, cables and grid connection count as zero in this model.
 
@@ -14,7 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from awehps.kite.design import FixedWing
+from awehps.errors import InputError
+from awehps.kite.design import FixedWing, KiteDesign, SoftKite
 from awehps.timeline import Array
 
 #: Of the tether: the fibres' share of its section, its mass with coating over that without, and the fibres' strength.
@@ -36,7 +37,7 @@ THESIS_WEIBULL_SHAPE = 2.0
 
 @dataclass(frozen=True)
 class KiteCosts:
-    """The costs of one fixed-wing system without its store, from :meth:`SolvedDesign.costs`.
+    """The costs of one kite system without its store, from :meth:`SolvedDesign.costs`.
 
     Attributes
     ----------
@@ -122,13 +123,13 @@ def tether_wear(force_n: Array, cycle_time_s: Array, diameter_m: float, shares: 
     )
 
 
-def tether_mass_kg(design: FixedWing, length_m: float) -> float:
+def tether_mass_kg(design: KiteDesign, length_m: float) -> float:
     """Return the mass of the fibres and their coating."""
     section_m2 = np.pi * design.tether_diameter_m**2 / 4
     return FIBRE_SHARE * COATING_FACTOR * design.tether_density_kg_m3 * section_m2 * length_m
 
 
-def drum_mass_kg(design: FixedWing, tether_length_m: float) -> float:
+def drum_mass_kg(design: KiteDesign, tether_length_m: float) -> float:
     """Return the mass of a drum that holds the tether, of diameter ``d`` and length ``l``, at its breaking force.
 
     ::
@@ -144,26 +145,63 @@ def drum_mass_kg(design: FixedWing, tether_length_m: float) -> float:
     return DRUM_MARGIN**2 * design.costs.drum_density_kg_m3 * volume_m3
 
 
-def system_costs(design: FixedWing, cycles: pd.DataFrame, shares: Array, project_years: float = 25) -> KiteCosts:
+class _OwnTerms(NamedTuple):
+    """What the two kinds of kite work out in different ways."""
+
+    structure_eur: float
+    structures_per_year: float
+    rated_kw: float  #: electrical, over the cycle
+    peak_kw: float  #: mechanical, while reeling out
+    tether_length_m: float
+
+
+def _of_a_fixed_wing(wing: FixedWing, cycles: pd.DataFrame) -> _OwnTerms:
+    rates = wing.costs
+    return _OwnTerms(
+        structure_eur=rates.structure_eur_per_kg * wing.mass_kg + rates.structure_eur_per_m2 * wing.wing_area_m2,
+        structures_per_year=rates.structure_replacements_per_year,
+        rated_kw=min(wing.rated_power_kw, cycles["power_kw"].max()),
+        peak_kw=wing.peak_to_rated_ratio * wing.rated_power_kw,
+        tether_length_m=cycles["longest_tether_m"].max(),
+    )
+
+
+def _of_a_soft_kite(kite: SoftKite, cycles: pd.DataFrame, shares: Array) -> _OwnTerms:
+    """The fabric wears in proportion to the force: ``replacements a year = mean(F / largest F) / life``."""
+    if kite.tether_diameter_m == 0:
+        raise InputError("a tether of no thickness has no price and no life; give tether_diameter_m")
+    rates = kite.costs
+    loading = shares @ (cycles["tether_force_n"] / cycles["tether_force_n"].max())
+    return _OwnTerms(
+        structure_eur=(rates.fabric_eur_per_m2 + rates.bridle_eur_per_m2) * kite.wing_area_m2,
+        structures_per_year=float(loading) / rates.structure_life_years,
+        rated_kw=cycles["power_kw"].max(),
+        peak_kw=kite.rated_power_kw,
+        tether_length_m=kite.longest_tether_m,
+    )
+
+
+def system_costs(design: KiteDesign, cycles: pd.DataFrame, shares: Array, project_years: float = 25) -> KiteCosts:
     """Return the costs of a design that flies each of several cycles for its share of the time.
 
     Parameters
     ----------
-    design : FixedWing
+    design : FixedWing or SoftKite
         With its ``costs``. If it never reaches its rating, its highest power takes that place, but not in the peak.
     cycles : pandas.DataFrame
-        With ``power_kw``, ``cycle_time_s``, ``tether_force_n`` and ``longest_tether_m``.
+        With ``power_kw``, ``cycle_time_s``, ``tether_force_n`` and, of a fixed wing, ``longest_tether_m``.
     shares : ndarray
         Of the time, for each cycle. [-]
     project_years : float
         A tether that lasts longer is never replaced. [years]
     """
     rates = design.costs
-    length_m = cycles["longest_tether_m"].max()
-    rated_kw = min(design.rated_power_kw, cycles["power_kw"].max())
-    peak_kw = design.peak_to_rated_ratio * design.rated_power_kw
+    own = _of_a_fixed_wing(design, cycles) if isinstance(design, FixedWing) else _of_a_soft_kite(design, cycles, shares)
+    length_m = own.tether_length_m
+    rated_kw = own.rated_kw
+    peak_kw = own.peak_kw
     capex_eur = {
-        "structure": rates.structure_eur_per_kg * design.mass_kg + rates.structure_eur_per_m2 * design.wing_area_m2,
+        "structure": own.structure_eur,
         "avionics": rates.avionics_eur + ONBOARD_GENERATOR_EUR_PER_KW * rates.onboard_generator_kw,
         "tether": rates.tether_eur_per_kg * tether_mass_kg(design, length_m),
         "winch": rates.drum_eur_per_kg * drum_mass_kg(design, length_m),
@@ -182,7 +220,7 @@ def system_costs(design: FixedWing, cycles: pd.DataFrame, shares: Array, project
     if tethers_per_year * project_years < 1:
         tethers_per_year = 0.0
     opex_eur_per_year = {
-        "structure": rates.structure_replacements_per_year * capex_eur["structure"],
+        "structure": own.structures_per_year * own.structure_eur,
         "tether": tethers_per_year * capex_eur["tether"],
         "upkeep": rates.upkeep_eur_per_kw_year * rated_kw,
     }

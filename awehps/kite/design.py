@@ -6,6 +6,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from awehps.kite.rates import CostRates, SoftCostRates
+from awehps.profiles.shear import log_spline
 from awehps.schema import (
     ANY_CASE,
     AirDensity,
@@ -23,50 +25,14 @@ from awehps.timeline import Array
 
 FORMAT_VERSION = 1
 MAX_WIND_SPEEDS = 500
+MAX_WIND_M_S = 60
 STANDARD_AIR_KG_M3 = 1.225
+#: The code of the note that a curve ends with its grid of wind speeds, and not at a cut-out.
+GRID_END = "grid-end"
 
 # The sources of the defaults.
-TASK_48 = "Joshi and Trevisi (2024)"
 ZWEERS = "the kite of Zweers (2024)"
 AWESIO = "awesIO's sample"
-
-
-class CostRates(Section):
-    """The prices from which a fixed wing's costs follow. The default drum is of steel.
-
-    References
-    ----------
-    Joshi and Trevisi (2024), IEA Wind Task 48 reference economic model, doi 10.5281/zenodo.10959930.
-    """
-
-    structure_eur_per_kg: Amount = key(250.0, "Price of the kite, by its mass", unit="EUR/kg", source=TASK_48)
-    structure_eur_per_m2: Amount = key(200.0, "Price of the kite, by its wing area", unit="EUR/m²", source=TASK_48)
-    structure_replacements_per_year: NotNegative = key(
-        0.0, "How often the kite is replaced", unit="1/year", source=TASK_48
-    )
-    avionics_eur: Amount = key(150_000.0, "Price of the kite's sensors and control", unit="EUR", source=TASK_48)
-    onboard_generator_kw: NotNegative = key(
-        0.0, "Size of a generator on the kite, at 120 EUR/kW", unit="kW", source=TASK_48
-    )
-    tether_eur_per_kg: Amount = key(80.0, "Price of the tether", unit="EUR/kg", source=TASK_48)
-    drum_eur_per_kg: Amount = key(7.0, "Price of the winch's drum", unit="EUR/kg", source=TASK_48)
-    drum_stress_pa: Annotated[Number, Field(ge=5e7)] = key(
-        0.5e9, "Strength of the drum's material", unit="Pa", source=TASK_48
-    )
-    drum_density_kg_m3: Size = key(7850.0, "Density of the drum's material", unit="kg/m³", source=TASK_48)
-    gearbox_eur_per_kw: Amount = key(70.0, "Price of the gearbox, by peak power", unit="EUR/kW", source=TASK_48)
-    generator_eur_per_kw: Amount = key(120.0, "Price of the generator, by peak power", unit="EUR/kW", source=TASK_48)
-    converter_eur_per_kw: Amount = key(
-        100.0, "Price of the converters, by rated plus peak power", unit="EUR/kW", source=TASK_48
-    )
-    site_preparation_eur_per_kw: Amount = key(40.0, "Preparing the site, by rated power", unit="EUR/kW", source=TASK_48)
-    foundation_eur_per_kw: Amount = key(55.0, "The foundation, by rated power", unit="EUR/kW", source=TASK_48)
-    installation_eur_per_kw: Amount = key(
-        40.0, "Installation, by rated power. Decommissioning adds half of it", unit="EUR/kW", source=TASK_48
-    )
-    upkeep_eur_per_kw_year: Amount = key(
-        60.0, "Operation and upkeep, by rated power", unit="EUR/kW/year", source=TASK_48
-    )
 
 
 class _Design(Section):
@@ -96,11 +62,16 @@ class _Design(Section):
     profile_speed_ratios: tuple[Positive, ...] = key(
         (), "The wind at each of those heights, over that at the reference height", unit="-"
     )
+    profile_fit: Annotated[Literal["linear", "smooth"], ANY_CASE] = key(
+        "linear",
+        "`linear` joins those points by straight lines, and holds the wind level beyond them. `smooth` follows a cubic "
+        "in the logarithms, and levels off above the last point",
+    )
     air_density_kg_m3: AirDensity = key(
         STANDARD_AIR_KG_M3, "Density of the air", unit="kg/m³", source="standard atmosphere"
     )
     wind_grid_first_m_s: Positive = key(3.0, "The lowest wind speed that is solved", unit="m/s", source=ZWEERS)
-    wind_grid_last_m_s: Annotated[Positive, Field(le=60)] = key(
+    wind_grid_last_m_s: Annotated[Positive, Field(le=MAX_WIND_M_S)] = key(
         25.0, "The highest wind speed that is solved", unit="m/s", source=ZWEERS
     )
     wind_grid_step_m_s: Positive = key(1.0, "The step between those wind speeds", unit="m/s", source=ZWEERS)
@@ -122,12 +93,16 @@ class _Design(Section):
         heights = self.profile_heights_m
         ratios = self.profile_speed_ratios
         if not heights and not ratios:
+            if self.profile_fit == "smooth":
+                raise ValueError("profile_fit joins the points of a profile; give profile_heights_m and its ratios")
             return self
         if len(heights) != len(ratios) or len(heights) < 2 or (np.diff(heights) <= 0).any():
             raise ValueError("profile_heights_m must rise, with one of profile_speed_ratios for each of two or more")
         if "shear_exponent" in self.model_fields_set:
             raise ValueError("shear_exponent and profile_heights_m each give the wind above the ground; keep one")
-        at_reference = np.interp(self.reference_height_m, heights, ratios)
+        if self.profile_fit == "smooth" and heights[0] == 0:
+            raise ValueError("profile_heights_m must lie above the ground where profile_fit is smooth")
+        at_reference = self.wind_ratio(np.array([self.reference_height_m]))[0]
         if abs(at_reference - 1) > 0.01:
             raise ValueError(
                 f"profile_speed_ratios must be 1 at reference_height_m, but gives {at_reference:.3g} there"
@@ -147,13 +122,15 @@ class _Design(Section):
     def wind_ratio(self, height_m: Array) -> Array:
         """Return the wind at a height over that at the reference height: ``(h / h_ref)**shear_exponent``.
 
-        A tabulated profile is interpolated instead, and held level beyond its ends.
+        A tabulated profile is followed instead, as ``profile_fit`` says.
 
         Parameters
         ----------
         height_m : ndarray
             Above the ground. [m]
         """
+        if self.profile_fit == "smooth":
+            return np.exp(log_spline(self.profile_heights_m, self.profile_speed_ratios)(np.log(height_m)))
         if self.profile_heights_m:
             return np.interp(height_m, self.profile_heights_m, self.profile_speed_ratios)
         return (height_m / self.reference_height_m) ** self.shear_exponent
@@ -306,6 +283,7 @@ class SoftKite(_Design):
     tether_diameter_m: Annotated[Number, Field(ge=0, le=0.2)] = key(
         0.006, "Diameter of the tether", unit="m", source=AWESIO
     )
+    tether_density_kg_m3: Size = key(970.0, "Density of the tether, for its cost alone", unit="kg/m³", source=ZWEERS)
     shortest_tether_m: Size = key(120.0, "Where reeling out begins", unit="m", source=AWESIO)
     longest_tether_m: Size = key(500.0, "Where reeling out ends", unit="m", source=AWESIO)
     elevation_out_deg: Annotated[Number, Field(gt=0, lt=90)] = key(
@@ -319,6 +297,7 @@ class SoftKite(_Design):
     storage_efficiency: Efficiency = key(
         1.0, "Of the store. The curve bears this loss on the energy for reeling in", unit="-", source=AWESIO
     )
+    costs: SoftCostRates = key(SoftCostRates(), "The prices of its parts")
 
     @model_validator(mode="after")
     def _has_a_stroke(self) -> Self:

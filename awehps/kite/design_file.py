@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from awehps.errors import InputError
+from awehps.inputs.yaml_file import read_yaml
 from awehps.kite.design import FixedWing, KiteDesign, SoftKite
 from awehps.schema import validated
-from awehps.yaml_file import read_yaml
 
 DesignSource: TypeAlias = KiteDesign | Mapping[str, Any] | str | PathLike[str]
 

@@ -6,7 +6,6 @@ import pandas as pd
 from awehps.inputs.awesio import awesio_text
 from awehps.inputs.kite_table import CONDITIONS, FORMAT_VERSION
 from awehps.kite.cost import THESIS_MEAN_WIND_M_S
-from awehps.kite.design import FixedWing
 from awehps.kite.solved import SolvedDesign
 from awehps.power_curve import COLUMNS
 
@@ -19,7 +18,7 @@ def design_summary(solved: SolvedDesign) -> str:
         f"Cut-in {speeds.cut_in:g}, rated {speeds.rated:g} and cut-out {speeds.cut_out:g} m/s, at "
         f"{solved.design.reference_height_m:g} m.",
     ]
-    if isinstance(solved.design, FixedWing):
+    if solved.design.tether_diameter_m:
         total = solved.costs().table().sum()
         lines.append(
             f"Without its store it costs {total['capex_eur']:,.0f} EUR, and {total['opex_eur_per_year']:,.0f} EUR/year "
@@ -49,11 +48,14 @@ def _awesio(solved: SolvedDesign, name: str) -> str:
 
 def design_files(solved: SolvedDesign, name: str) -> dict[str, str]:
     """Return the content of each file, by its name. ``name`` is the kite's, if its design gives none."""
+    curve = solved.table[[*COLUMNS, *CONDITIONS]]
+    if not solved.design.profile_heights_m:
+        curve = curve.assign(shear_exponent=solved.design.shear_exponent)
     files = {
-        "curve.csv": _csv(solved.table[[*COLUMNS, *CONDITIONS]]),
+        "curve.csv": _csv(curve),
         "cycles.csv": _csv(pd.DataFrame(solved.rows)),
         "curve_awesio.yml": _awesio(solved, name),
     }
-    if isinstance(solved.design, FixedWing):
+    if solved.design.tether_diameter_m:
         files["costs.csv"] = _csv(solved.costs().table().reset_index())
     return files

@@ -37,7 +37,7 @@ from numba.extending import register_jitable
 
 from awehps.compiled import compiled
 from awehps.kite.design import FixedWing
-from awehps.timeline import Array
+from awehps.kite.wind_aloft import WindProfile, wind_ratio
 
 #: A real or a complex number, and an array of either.
 Scalar: TypeAlias = Any
@@ -81,8 +81,6 @@ class WingConstants(NamedTuple):
     ground_clearance_m: float
     tether_length_limit_m: float
     height_limit_m: float
-    reference_height_m: float
-    shear_exponent: float
 
 
 def wing_constants(design: FixedWing) -> WingConstants:
@@ -119,8 +117,6 @@ def wing_constants(design: FixedWing) -> WingConstants:
         ground_clearance_m=design.ground_clearance_m,
         tether_length_limit_m=design.tether_length_limit_m,
         height_limit_m=design.height_limit_m,
-        reference_height_m=design.reference_height_m,
-        shear_exponent=design.shear_exponent,
     )
     return WingConstants._make(map(float, constants))  # a whole number would have the equations compiled again
 
@@ -160,25 +156,6 @@ class ReelOut(NamedTuple):
 def _root(value: Scalar) -> Scalar:
     """Return a square root whose argument has a floor, which is inactive at a solution."""
     return np.sqrt(value if value.real > 1e-9 else value * 0 + 1e-9)
-
-
-@register_jitable
-def wind_ratio(wing: WingConstants, profile: Array, height_m: Scalar) -> Scalar:
-    """Return the wind at a height over that at the reference height: ``(h / h_ref)**alpha``.
-
-    If ``profile`` has columns, its rows are heights and ratios, which are interpolated and held beyond their ends.
-    """
-    points = profile.shape[1]
-    if points == 0:
-        distance_m = _root(height_m * height_m)  # a trial point may lie underground
-        return np.exp(wing.shear_exponent * np.log(distance_m / wing.reference_height_m))
-    if height_m.real < profile[0, 0]:
-        return height_m * 0 + profile[1, 0]
-    for upper in range(1, points):
-        if height_m.real < profile[0, upper]:
-            slope = (profile[1, upper] - profile[1, upper - 1]) / (profile[0, upper] - profile[0, upper - 1])
-            return profile[1, upper] + slope * (height_m - profile[0, upper])
-    return height_m * 0 + profile[1, -1]
 
 
 @register_jitable
@@ -310,7 +287,7 @@ def position(block: int, segment: int, segments: int) -> int:
 
 @register_jitable
 def evaluate_cycle(
-    wing: WingConstants, profile: Array, wind_m_s: float, variables: Values, results: Values, detail: Values
+    wing: WingConstants, profile: WindProfile, wind_m_s: float, variables: Values, results: Values, detail: Values
 ) -> None:
     """Fly one cycle in a wind at the reference height, and fill ``results`` and ``detail``.
 
@@ -349,8 +326,8 @@ def evaluate_cycle(
 
         # Forces
         tether_m = cone.shortest_tether_m + (j + 0.5) * stroke_m / (segments * cone.cos_half_angle)
-        wind_on_axis = wind_m_s * wind_ratio(wing, profile, tether_m * cone.cos_half_angle * cone.sin_axis)
-        wind_on_top = wind_m_s * wind_ratio(wing, profile, tether_m * cone.sin_top)
+        wind_on_axis = wind_m_s * wind_ratio(profile, tether_m * cone.cos_half_angle * cone.sin_axis)
+        wind_on_top = wind_m_s * wind_ratio(profile, tether_m * cone.sin_top)
         going_out = reel_out(wing, cone, tether_m, wind_on_axis, speed_out, kappa, lift_out)
         coming_in = reel_in(wing, cone, tether_m, wind_on_top, speed_in, lift_in)
         results[1 + j] = going_out.balance.residual
@@ -402,7 +379,7 @@ def evaluate_cycle(
 
 @compiled(error_model="numpy")
 def evaluate_cycles(
-    wing: WingConstants, profile: Array, wind_m_s: float, points: Values, results: Values, detail: Values
+    wing: WingConstants, profile: WindProfile, wind_m_s: float, points: Values, results: Values, detail: Values
 ) -> None:
     """Fill a row of ``results`` for each row of ``points``, in compiled code. ``detail`` is that of the last."""
     for row in range(points.shape[0]):

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from awehps.errors import InputError
-from awehps.kite.design import FixedWing
+from awehps.errors import InputError, Note
+from awehps.kite.design import GRID_END, FixedWing
 from awehps.kite.flight import STROKE
 from awehps.kite.grounded import why_grounded
 from awehps.kite.scaled import ScaledFlight
@@ -143,7 +143,7 @@ def _notes(design: FixedWing, rows: list[dict[str, float]], failed_m_s: list[flo
     if first == grid[0]:
         notes.append(f"it already flies at {first:g} m/s, where the curve starts; lower wind_grid_first_m_s")
     if last == grid[-1] and not near_cut_out:
-        notes.append(f"it still flies at {last:g} m/s, where the curve ends; raise wind_grid_last_m_s")
+        notes.append(Note(GRID_END, f"it still flies at {last:g} m/s, where the curve ends; raise wind_grid_last_m_s"))
     if most_kw < RATED_SHARE * design.rated_power_kw:
         notes.append(f"it reaches {most_kw:.4g} kW of its rated {design.rated_power_kw:g} kW")
     return notes

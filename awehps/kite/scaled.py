@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from awehps.kite import flight
 from awehps.kite.design import FixedWing
+from awehps.kite.wind_aloft import wind_profile
 from awehps.timeline import Array
 
 Positions: TypeAlias = NDArray[np.integer]
@@ -98,7 +99,7 @@ class ScaledFlight:
         segments = design.segments
         self.design = design
         self.wing = flight.wing_constants(design)
-        self.profile = np.array([design.profile_heights_m, design.profile_speed_ratios], dtype=float)
+        self.profile = wind_profile(design)
         self.scale = _scale(design).vector(segments)
         self.lower = self.scaled(_lower_bounds(design))
         self.upper = self.scaled(_upper_bounds(design))

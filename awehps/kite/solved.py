@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from awehps.errors import InputError
 from awehps.inputs.kite_table import CONDITIONS
 from awehps.kite.cost import KiteCosts, site_shares, system_costs, weibull_shares
-from awehps.kite.design import FixedWing, KiteDesign, SoftKite
+from awehps.kite.design import KiteDesign, SoftKite
 from awehps.kite.design_file import DesignSource, load_design
 from awehps.kite.soft import solve_soft_kite
 from awehps.power_curve import rated_row
@@ -110,6 +110,18 @@ class SolvedDesign:
         return OperatingSpeeds(cut_in=float(speed_m_s[0]), rated=float(rated_m_s), cut_out=float(speed_m_s[-1]))
 
     @property
+    def flying_height_m(self) -> float:
+        """The mean height while reeling out, in the winds up to the rated one, where height decides the power [m]."""
+        design = self.design
+        if isinstance(design, SoftKite):
+            tether_m = (design.shortest_tether_m + design.longest_tether_m) / 2
+            return float(tether_m * np.sin(np.radians(design.elevation_out_deg)))
+        cycles = pd.DataFrame(self.rows).set_index("wind_speed_m_s").loc[: self.speeds_m_s.rated]
+        farthest_m = cycles["longest_tether_m"] * np.cos(np.radians(cycles["cone_half_angle_deg"]))
+        height_m = (farthest_m - cycles["stroke_m"] / 2) * np.sin(np.radians(cycles["elevation_deg"]))
+        return float(height_m.mean())
+
+    @property
     def outlines(self) -> dict[float, PumpingCycle]:
         """By wind speed, a fixed wing's electrical power through its cycle, as a line of seven points.
 
@@ -120,7 +132,7 @@ class SolvedDesign:
         return {row["wind_speed_m_s"]: _outline(row) for row in self.rows}
 
     def costs(self, wind_speed_m_s: ArrayLike | None = None, *, project_years: float = 25) -> KiteCosts:
-        """Price a fixed wing without its store, by component. The wind sets how fast its tether wears.
+        """Price the system without its store, by component. The wind sets how fast a tether or a soft kite wears.
 
         Parameters
         ----------
@@ -139,8 +151,6 @@ class SolvedDesign:
         ----------
         Joshi and Trevisi (2024), IEA Wind Task 48 reference economic model, doi 10.5281/zenodo.10959930.
         """
-        if not isinstance(self.design, FixedWing):
-            raise InputError("only a fixed wing has a cost model; a soft kite's costs are yours to give")
         speeds = self.speeds_m_s
         cycles = self.table[self.table["wind_speed_m_s"] <= speeds.cut_out]
         grid_m_s = cycles["wind_speed_m_s"].to_numpy()

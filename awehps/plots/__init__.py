@@ -15,6 +15,7 @@ from awehps.plots.results import ResultPlots, ResultsPlots
 from awehps.plots.style import COLOURS, DASHES, INK, NEUTRALS, PALE, styled, with_commas
 from awehps.plots.table_charts import bars, heat_map, lines, traces, whole_period
 from awehps.plots.uncertainty_and_maps import site_map, sobol, tornado
+from awehps.plots.wind_profiles import wind_profiles
 
 __all__ = [  # noqa: RUF022  (in the order in which a reader needs them)
     "ResultPlots",
@@ -22,6 +23,7 @@ __all__ = [  # noqa: RUF022  (in the order in which a reader needs them)
     "fitted_curve",
     "power_curve_at_site",
     "measured_curve",
+    "wind_profiles",
     "pumping_cycle",
     "cycles_by_wind",
     "cycle_histogram",

@@ -16,7 +16,10 @@ MAIN = ("data", "kite", "scenario", "comparison", "sensitivity")
 #: The notebooks that use the study's ``series``.
 WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market")
 #: The notebooks that ship with the package. No other may write files under these names.
-SHIPPED = (*MAIN, "replication", "dispatch", "ageing", "kite_design", "uncertainty", "sites", *WITH_SERIES)
+SHIPPED = (
+    *MAIN, "replication", "dispatch", "ageing", "kite_design", "uncertainty", "sites", *WITH_SERIES, "wind_profile",
+    "flight_log",
+)  # fmt: skip
 #: The notebook parameters that stand for one study key.
 KEYS = {
     "wind_file": "wind.file",

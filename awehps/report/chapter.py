@@ -18,6 +18,7 @@ from awehps.errors import InputError
 from awehps.explore.datasets import stamped
 from awehps.explore.sweeps import sweep
 from awehps.files import write_atomic
+from awehps.inputs.yaml_file import parse_yaml
 from awehps.plots.layout import Panels, figure_of
 from awehps.plots.saving import as_pdf, as_png
 from awehps.progress import show_progress
@@ -29,7 +30,6 @@ from awehps.study.file import load_study, relocated
 from awehps.study.keys import Study, flatten, idle_keys
 from awehps.study.results import StudyResults
 from awehps.trace import announce
-from awehps.yaml_file import parse_yaml
 
 #: The width at which a figure is shown. A report holds twice as many pixels, and a stored notebook stays small.
 _SHOWN_PIXELS = 700

@@ -17,6 +17,7 @@ _BY_AGEING = {"rainflow": _RAINFLOW, "lfp": _LFP}
 _BY_CHAPTER = {
     "ageing": (*_RAINFLOW, *_LFP),
     "kite_design": _FIXED_WING,
+    "wind_profile": (*_FIXED_WING, "schelbergen2020"),
     "uncertainty": ("saltelli2010", "herman2017"),
     "connection": ("hofman2020", "huangfu2018"),
     "behind_the_meter": ("schortinghuis2023", "brinkel2020", "huangfu2018"),
@@ -28,6 +29,8 @@ _BY_CHAPTER = {
 _BY_TERMS = {
     "ERA5": ("hersbach2020",),
     "Copernicus": ("hersbach2020",),
+    "NEWA": ("dorenkamper2020",),
+    "NORA3": ("haakenstad2021",),
     "ENTSO-E": ("entsoe",),
     "Open-Meteo": ("zippenfenig2023", "hersbach2020"),
     "Energy-Charts": ("energycharts",),
@@ -41,6 +44,7 @@ _BY_CODE = {
     "miner_damage": ("miner1945",),
     "PowerLaw": ("brinkel2020", "schortinghuis2023"),
     "LfpFade": _LFP,
+    "cluster_profiles": ("schelbergen2020",),
     "reference_table": ("joshi2024power",),
     "sample_data": ("murcia2024", "orfanoudakis2025"),
 }
@@ -59,6 +63,8 @@ def _of_study(settings: Mapping[str, Any]) -> Iterator[str]:
         yield from _FIXED_WING
     if keys["kite.design"] not in (None, "thesis"):
         yield "luchsinger2013"
+    if keys["kite.wind_profile"] == "site":
+        yield "schelbergen2020"
     yield from _BY_AGEING.get(keys["ageing.model"], ())
     if keys["pv.capacity_kwp"]:
         yield "anderson2023"

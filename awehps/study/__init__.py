@@ -2,6 +2,7 @@
 
 from awehps.study.aligned_series import AlignedSeries
 from awehps.study.file import load_study, save_study
+from awehps.study.flight import flight_log_of
 from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
 from awehps.study.keys import BalancingKeys, BehindTheMeterKeys, CongestionKeys, ConnectionKeys, FleetKeys, Study
 from awehps.study.keys.behind_the_meter import Subsidy, Tariff
@@ -9,6 +10,7 @@ from awehps.study.kites import StudyKite
 from awehps.study.published import published_curve
 from awehps.study.results import StudyResults, evaluate, run_study
 from awehps.study.scenarios import Variant, ageing_of, forecast_of, technology_of
+from awehps.study.shear import Shear
 from awehps.study.solar import pv_per_kwp
 
 __all__ = [
@@ -19,6 +21,7 @@ __all__ = [
     "ConnectionKeys",
     "FleetKeys",
     "Inputs",
+    "Shear",
     "Study",
     "StudyKite",
     "StudyResults",
@@ -27,6 +30,7 @@ __all__ = [
     "Variant",
     "ageing_of",
     "evaluate",
+    "flight_log_of",
     "forecast_of",
     "load_inputs",
     "load_study",

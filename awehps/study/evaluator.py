@@ -16,9 +16,12 @@ from awehps.results import Result
 from awehps.scenario import Scenario, takes_forecasts
 from awehps.study.inputs import Inputs, load_inputs
 from awehps.study.keys import KiteKeys, Study
-from awehps.study.kites import KITE_DATA_KEYS, StudyKite, load_kite
+from awehps.study.kite_sources import KITE_DATA_KEYS
+from awehps.study.kites import StudyKite, load_kite
 from awehps.study.published import CORRECTED, PUBLISHED, Departures, pair_by_row
 from awehps.study.scenarios import TRADING, Choice, Variant, finance_of, scenario_of, support_of
+from awehps.study.shear import Shear, compare_shear
+from awehps.study.site_kite import load_site_kite, reference_height_m
 from awehps.study.solar import modelled_pv
 from awehps.study.tuning import tuned
 
@@ -102,29 +105,50 @@ class Evaluator:
             return self._departures
         return PUBLISHED if study.method == "published" else CORRECTED
 
-    @staticmethod
-    def kite_key(study: Study) -> KiteKeys:
-        """The kite's keys, with any cost that is given set to zero: it changes nothing that is loaded."""
-        return _without_costs(study.kite)
+    def kite_key(self, study: Study) -> Hashable:
+        """All that the loaded kite depends on. A cost that is given changes nothing that is loaded."""
+        keys = _without_costs(study.kite)
+        return (keys, self.inputs_key(study)) if keys.wind_profile == "site" else keys
 
     def loaded_kite(self, study: Study) -> StudyKite:
-        """The kite before the study's own costs and wind."""
-        key = self.kite_key(study)
-        return self._stage("kite", key, lambda: load_kite(key, self.data))
+        """The kite before the study's own costs, and before the wear of its wind."""
+        keys = _without_costs(study.kite)
+        if keys.wind_profile == "site":
+            return self._stage(
+                "kite", self.kite_key(study), lambda: load_site_kite(keys, self.inputs(study), self.data)
+            )
+        return self._stage("kite", keys, lambda: load_kite(keys, self.data))
 
     def kite(self, study: Study) -> StudyKite:
-        """The kite with the study's costs. A design's tether wears in the study's own wind."""
+        """The kite with the study's costs. A design wears in the study's own wind."""
         kite = self.loaded_kite(study)
         costs_of_one = {key: getattr(study.kite, key) for key in _COSTS if getattr(study.kite, key) is not None}
         if kite.solved and "opex_eur_per_year" not in costs_of_one:
             inputs = self.inputs(study)
             years = study.finance.lifetime_years
-            at_the_site = self._stage("costs", (kite, inputs, years), lambda: kite.site_costs(inputs.wind, years))
+            at_the_site = self._stage(
+                "costs", (kite, inputs, years), lambda: kite.site_costs(inputs.series["wind_speed_m_s"], years)
+            )
             if at_the_site:
                 costs_of_one["opex_eur_per_year"] = sum(at_the_site.opex_eur_per_year.values())
         if not costs_of_one:
             return kite
         return replace(kite, **{key: study.kite.count * cost for key, cost in costs_of_one.items()})
+
+    def shear(self, kite: StudyKite, inputs: Inputs) -> Shear:
+        """The shear of a loaded kite's curve, beside that of the site."""
+
+        def compare() -> Shear:
+            shear = compare_shear(kite.curve, kite.assumed_wind, kite.height_m, inputs.aloft.mean_wind, inputs.wind)
+            return shear._replace(follows_site=kite.profiles is not None)
+
+        return self._stage("shear", (kite, inputs), compare)
+
+    def height_m(self, study: Study) -> float:
+        """The height at which the kite's curve wants its wind."""
+        if study.kite.wind_profile == "site":
+            return reference_height_m(study.kite, self.data)
+        return self.loaded_kite(study).height_m
 
     def inputs_key(self, study: Study) -> Hashable:
         """All of a study that its series depend on."""
@@ -132,8 +156,12 @@ class Evaluator:
         sun = tuple(getattr(pv, name) for name in _PV_OUTPUT_KEYS) if pv.capacity_kwp else None
         forecast = study.forecast
         forecasts = (forecast.price_file, forecast.prices, forecast.wind_file, forecast.wind)
-        height_m = self.loaded_kite(study).height_m
-        return study.year, study.site, study.market, study.wind, study.prices, forecasts, height_m, study.method, sun
+        kite = study.kite
+        height: Hashable = (kite.table, kite.design, kite.reference_height_m)  # a worker reads no file to learn it
+        if kite.wind_profile == "design":
+            height = self.loaded_kite(study).height_m
+        weather = (study.wind, study.profiles, height, sun)
+        return study.year, study.site, study.market, study.prices, weather, forecasts, study.method
 
     def inputs(self, study: Study, *, retry: bool = False) -> Inputs:
         """The study's series, with the output of its PV if it has any."""
@@ -141,7 +169,7 @@ class Evaluator:
         def load() -> Inputs:
             pair = pair_by_row if "clock" in self.departures(study) else None
             series = {key: given for key, given in self.data.items() if key not in KITE_DATA_KEYS}
-            return load_inputs(study, self.loaded_kite(study).height_m, pair, data=series, retry=retry)
+            return load_inputs(study, self.height_m(study), pair, data=series, retry=retry)
 
         def with_pv() -> Inputs:
             bare = self.inputs(study.with_settings({"pv.capacity_kwp": 0}), retry=retry)

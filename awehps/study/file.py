@@ -12,9 +12,9 @@ import yaml
 
 from awehps.errors import InputError
 from awehps.files import relative, write_atomic
+from awehps.inputs.yaml_file import parse_yaml, read_yaml
 from awehps.schema import Section
 from awehps.study.keys.study import Study, flatten
-from awehps.yaml_file import parse_yaml, read_yaml
 
 
 def _files(value: Any, key: str) -> Iterator[tuple[str, Path]]:

@@ -16,6 +16,7 @@ from awehps.inputs.provenance import Obtained, memory_record
 from awehps.inputs.reading import Reading, Remarks
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.observations import Observations
+from awehps.study.aloft import WindAloft, aloft_with_wind, named_aloft
 from awehps.study.keys.study import Study
 from awehps.study.sources import NO_DATA, obtain, own_prices, own_wind, price_source, wind_source
 from awehps.timeline import (
@@ -60,6 +61,8 @@ class Inputs:
         The data in memory that stands in for files, by file key.
     forecast_fault : str
         Why the user's forecasts could not be read, if so. A strategy that trades on forecasts is then refused.
+    aloft : WindAloft
+        The wind at other heights; see :attr:`wind_profile`.
     """
 
     series: pd.DataFrame
@@ -69,6 +72,12 @@ class Inputs:
     sources: dict[str, Obtained] = field(default_factory=dict)
     data: Data = field(default_factory=dict, repr=False)
     forecast_fault: str = ""
+    aloft: WindAloft = field(default_factory=WindAloft, repr=False)
+
+    @property
+    def wind_profile(self) -> pd.DataFrame | None:
+        """The site's wind with a column for each height, on its own time axis; None if there is no such series."""
+        return None if self.aloft.table is None else self.aloft.table.copy()
 
     def fingerprint(self) -> bytes:
         """Return bytes that differ between any two inputs that can give different results."""
@@ -326,7 +335,8 @@ def assemble(
     if forecast_fault:
         text = f"A forecast cannot be read, which stops only a strategy that trades on forecasts. {forecast_fault}"
         notes.append(Note("unused-fault", text))
-    return replace(inputs, notes=tuple(notes), forecast_fault=forecast_fault)
+    aloft = aloft_with_wind(wind, study.wind, inputs.period)
+    return replace(inputs, notes=tuple(notes), forecast_fault=forecast_fault, aloft=aloft)
 
 
 def load_inputs(
@@ -334,7 +344,7 @@ def load_inputs(
     height_m: float,
     pair: Pairing | None = None,
     *,
-    wind: pd.Series | None = None,
+    wind: pd.Series | pd.DataFrame | None = None,
     prices: pd.Series | None = None,
     data: Data | None = None,
     retry: bool = False,
@@ -351,9 +361,9 @@ def load_inputs(
         The height for which the kite's curve holds. [m]
     pair : callable, optional
         ``(wind, prices) -> wind``, to give the wind other stamps before the two meet.
-    wind : Series, optional
+    wind : Series or DataFrame, optional
         Indexed by time, with a time zone. It is taken to be at ``height_m``, unless ``wind.height_m`` says otherwise.
-        [m/s]
+        A DataFrame with a column for each height in metres gives the site's profiles too. [m/s]
     prices : Series, optional
         Day-ahead prices, indexed by time, with a time zone. [EUR/MWh]
     data : mapping of str to Series or DataFrame, optional
@@ -385,4 +395,9 @@ def load_inputs(
         given[f"{name}.file"] = series
     checked = checked_data(given)
     found_wind, found_prices = obtain(study, height_m, data=checked, retry=retry)
-    return assemble(study, found_wind, found_prices, height_m, pair, checked)
+    inputs = assemble(study, found_wind, found_prices, height_m, pair, checked)
+    named = named_aloft(study, checked, inputs.site, inputs.period, inputs.timezone, retry=retry)
+    if named is None:
+        return inputs
+    aloft, downloads = named
+    return replace(inputs, aloft=aloft, sources=inputs.sources | downloads, notes=(*inputs.notes, *aloft.notes))

@@ -7,16 +7,20 @@ from typing import Any
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs.awesio import MAX_BYTES, read_awesio
+from awehps.inputs.awesio import read_awesio
+from awehps.inputs.awesio_format import MAX_BYTES, WIND_RESOURCE, at
 from awehps.inputs.kite_table import CONDITIONS, kite_columns, kite_table
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.source import Content, Source
 from awehps.inputs.stamps import STAMP
 from awehps.inputs.time_parts import date_columns
+from awehps.inputs.wind_resource import load_wind_resource
+from awehps.inputs.yaml_file import read_yaml
 from awehps.study.designs import solve_file
 from awehps.study.keys.kite import KiteKeys
 from awehps.study.kites import load_kite
-from awehps.yaml_file import read_yaml
+
+_NO_SOURCE = {"table": None, "measurements": None, "design": None, "wind_profile": "design"}
 
 
 class _NoOptions(SeriesOptions):
@@ -43,9 +47,7 @@ def _summary(layout: str, key: str, table: pd.DataFrame, path: Path, keys: KiteK
     notes: tuple[str, ...] = ()
     questions = []
     try:
-        notes = load_kite(
-            keys.model_copy(update={"table": None, "measurements": None, "design": None, key: path})
-        ).notes
+        notes = load_kite(keys.model_copy(update=_NO_SOURCE | {key: path})).notes
     except InputError as error:
         questions.append(str(error))
     speeds = table["wind_speed_m_s"]
@@ -62,11 +64,30 @@ def _summary(layout: str, key: str, table: pd.DataFrame, path: Path, keys: KiteK
     }
 
 
+def _wind_resource(path: Path) -> dict[str, Any]:
+    profiles, notes = load_wind_resource(path)
+    table = profiles.table
+    return {
+        "kind": "profiles",
+        "layout": "awesIO wind resource",
+        "key": "profiles.file",
+        "n": len(profiles),
+        "reference_height_m": profiles.reference_height_m,
+        "mean": float((table["time_share"] * table["mean_wind_m_s"]).sum()),
+        "unit": "m/s",
+        "notes": notes,
+        "questions": [],
+    }
+
+
 def inspect_kite(path: Path, source: Source, keys: KiteKeys, *, asked: bool) -> dict[str, Any] | None:
     """Describe the kite in a file. Unless the user has ``asked`` for a kite, a file of a series gives None."""
     content, *others = source.contents
     if not others and content.form == "yaml":
-        if "metadata" in read_yaml(path, MAX_BYTES):
+        metadata = read_yaml(path, MAX_BYTES).get("metadata")
+        if at(metadata, "schema") == WIND_RESOURCE and not asked:
+            return _wind_resource(path)
+        if metadata:
             return _summary("awesIO", "table", read_awesio(path, keys.profile)[0], path, keys)
         return _summary("design", "design", solve_file(path, {}).table, path, keys)
     if not others and content.form == "table" and (asked or _is_by_wind_speed(content)):

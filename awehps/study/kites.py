@@ -1,19 +1,16 @@
-"""The kite that a study names: the thesis's, a table, an awesIO file, measured cycles or a design."""
+"""A study's kite: its source's table with the study's needs, air, farm and costs."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from awehps.errors import InputError
-from awehps.inputs.awesio import read_awesio
-from awehps.inputs.kite_table import CONDITIONS, read_kite_table
+from awehps.errors import InputError, Note
 from awehps.inputs.memory import Data
 from awehps.inputs.wind import USUAL_HEIGHT_M
-from awehps.kite import FixedWing, KiteCosts, SolvedDesign, bin_cycles
+from awehps.kite import KiteCosts, SolvedDesign
 from awehps.kite.cost import site_shares, system_costs
 from awehps.kite.cycles import KiteCycles
 from awehps.kite.design import STANDARD_AIR_KG_M3
@@ -25,32 +22,24 @@ from awehps.power_curve import (
     fit_power_curve,
     in_other_air,
     rated_row,
-    reference_table,
 )
+from awehps.profiles import ProfileCurves, WindProfiles, curve_by_profile
 from awehps.scenario import Kite
-from awehps.smoothing import from_phase_means
-from awehps.study.designs import design_name, solve_file
-from awehps.study.keys.kite import DESIGN_KEYS, NEED_KEYS, KiteKeys
+from awehps.study.keys.kite import NEED_KEYS, KiteKeys
+from awehps.study.kite_sources import KITE_DATA_KEYS, Costs, Found, find_kite, phase_mean_notes
+from awehps.study.shear import AssumedWind
 from awehps.timeline import Array
-
-#: The file keys for which a DataFrame can stand in.
-KITE_DATA_KEYS = ("kite.table", "kite.measurements")
-_PHASES = ("power_kw", "reel_out_power_kw", "reel_in_power_kw", "reel_in_time_s")
-
-
-class _Costs(NamedTuple):
-    capex_eur: float
-    opex_eur_per_year: float
-
-
-#: Of the 100 kW kite of Zweers (2024), with its site.
-_THESIS_COSTS = _Costs(capex_eur=439_000.0, opex_eur_per_year=12_200.0)
-_THESIS_TABLE = reference_table().assign(reference_height_m=100.0, storage_efficiency=0.9)
 
 
 @lru_cache(maxsize=16)  # the same curve each time, so that its output is remembered
 def _net_curve(cycles: KiteCycles, charge_efficiency: float, discharge_efficiency: float) -> PowerCurve:
     return cycles.net_of_storage_loss(charge_efficiency, discharge_efficiency)
+
+
+@lru_cache(maxsize=16)
+def _net_curves(kites: tuple["StudyKite", ...], profiles: WindProfiles, *efficiencies: float) -> PowerCurve:
+    curves = (kite.net_of_storage_loss(*efficiencies) for kite in kites)
+    return curve_by_profile(dict(zip(profiles.ratios.index, curves, strict=True)), profiles)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,7 +49,7 @@ class StudyKite(Kite):
     Attributes
     ----------
     smoothing : KiteCycles
-        Its pumping cycles.
+        Its pumping cycles. In the site's profiles, these and ``solved`` are those of the hardest to smooth.
     height_m : float
         The height of the wind for which its curve holds. [m]
     notes : tuple of str
@@ -70,6 +59,10 @@ class StudyKite(Kite):
         Of a design.
     bins : DataFrame or None
         Of measured cycles.
+    assumed_wind : AssumedWind or None
+        The profile for which its curve holds, if it states one.
+    by_profile : tuple of StudyKite
+        Where it flies in the site's own :attr:`profiles`, the kite in each.
     """
 
     smoothing: KiteCycles
@@ -78,20 +71,43 @@ class StudyKite(Kite):
     bears_loss: bool = True
     solved: SolvedDesign | None = None
     bins: pd.DataFrame | None = None
+    assumed_wind: AssumedWind | None = None
+    by_profile: tuple["StudyKite", ...] = ()
+
+    @property
+    def profiles(self) -> WindProfiles | None:
+        """The site's own profiles, if it flies in those."""
+        return self.curve.profiles if isinstance(self.curve, ProfileCurves) else None
 
     def net_of_storage_loss(self, charge_efficiency: float, discharge_efficiency: float) -> PowerCurve:
         """The curve that reaches the grid through a store. The loss is charged here only if the curve lacks it."""
-        return self.curve if self.bears_loss else _net_curve(self.smoothing, charge_efficiency, discharge_efficiency)
+        if self.bears_loss:
+            return self.curve
+        if self.profiles is not None:
+            return _net_curves(self.by_profile, self.profiles, charge_efficiency, discharge_efficiency)
+        return _net_curve(self.smoothing, charge_efficiency, discharge_efficiency)
 
-    def site_costs(self, wind_m_s: Array, project_years: int) -> KiteCosts | None:
-        """One kite's costs by component, with the tether worn by this wind; None unless it is a fixed-wing design."""
-        if self.solved is None or not isinstance(self.solved.design, FixedWing):
+    def site_costs(self, wind_m_s: pd.Series | Array, project_years: int) -> KiteCosts | None:
+        """One kite's costs by component, with the wear of this wind; None unless it is priced by its design."""
+        if self.solved is None or not self.solved.design.tether_diameter_m:
             return None
-        curve = self.curve
-        cycles = self.solved.table
-        in_range = (wind_m_s >= curve.cut_in_m_s) & (wind_m_s <= curve.cut_out_m_s)
-        shares = site_shares(cycles["wind_speed_m_s"].to_numpy(), wind_m_s, np.where(in_range, curve.availability, 0.0))
-        return system_costs(self.solved.design, cycles, shares, project_years)
+        speed_m_s = np.asarray(wind_m_s)
+        kites: tuple[StudyKite, ...] = (self,)
+        weights = np.ones((speed_m_s.size, 1))
+        if self.profiles is not None:
+            kites = self.by_profile
+            weights = self.profiles.weights(wind_m_s)
+
+        cycles = []
+        shares = []
+        for kite, weight in zip(kites, weights.T, strict=True):
+            assert kite.solved
+            curve = kite.curve
+            in_range = (speed_m_s >= curve.cut_in_m_s) & (speed_m_s <= curve.cut_out_m_s)
+            cycles.append(kite.solved.table)
+            grid_m_s = cycles[-1]["wind_speed_m_s"].to_numpy()
+            shares.append(site_shares(grid_m_s, speed_m_s, curve.availability * in_range * weight))
+        return system_costs(self.solved.design, pd.concat(cycles), np.concatenate(shares), project_years)
 
     def fingerprint(self) -> bytes:
         """Bytes that differ between any two kites that can give different results."""
@@ -101,7 +117,10 @@ class StudyKite(Kite):
             (self.height_m, self.capex_eur, self.opex_eur_per_year, self.bears_loss),
             self.solved and (self.solved.design, self.solved.rows),
         )
-        return repr(parts).encode() + single.table.to_numpy().tobytes()
+        own = repr(parts).encode() + single.table.to_numpy().tobytes()
+        if self.profiles is None:
+            return own
+        return b"".join([own, self.profiles.digest().encode(), *(kite.fingerprint() for kite in self.by_profile)])
 
     def __repr__(self) -> str:
         return (
@@ -109,90 +128,7 @@ class StudyKite(Kite):
         )
 
 
-@dataclass
-class _Found:
-    """What a source gives. ``costs`` are those of one kite, and None where it is no use to borrow the thesis's."""
-
-    name: str
-    table: pd.DataFrame
-    notes: list[str] = field(default_factory=list)
-    costs: _Costs | None = _THESIS_COSTS
-    solved: SolvedDesign | None = None
-    bins: pd.DataFrame | None = None
-    users_table: bool = True  #: not the thesis's, nor a design's, so that what it lacks must be assumed
-
-
-def _from_design(keys: KiteKeys) -> _Found:
-    changes = {key: getattr(keys, key) for key in (*DESIGN_KEYS, *CONDITIONS[1:]) if getattr(keys, key)}
-    if keys.smoothing_loss == "store":
-        changes.setdefault("storage_efficiency", 1.0)
-    source = keys.design or "thesis"
-    solved = solve_file(source, changes)
-    design = solved.design
-    notes = list(solved.notes)
-    costs = None
-    if isinstance(design, FixedWing):
-        parts = solved.costs()
-        costs = _Costs(sum(parts.capex_eur.values()), sum(parts.opex_eur_per_year.values()))
-        if design.kite_mass_kg and (keys.wing_area_m2 or keys.design_tether_force_n):
-            notes.append(f"its kite_mass_kg stays at {design.kite_mass_kg:g}, though the study changes its size")
-    return _Found(design_name(source), solved.table, notes, costs, solved, users_table=False)
-
-
-def _from_measurements(name: str, cycles: pd.DataFrame, keys: KiteKeys) -> _Found:
-    try:
-        bins, notes = bin_cycles(cycles, keys.bin_width_m_s)
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
-    return _Found(name, bins, notes, bins=bins)
-
-
-def _from_awesio(keys: KiteKeys) -> _Found:
-    assert keys.table
-    table, notes = read_awesio(keys.table, keys.profile)
-    if "reference_height_m" not in table and keys.reference_height_m is None:
-        raise InputError(f"{keys.table.name}: it states no reference height for its wind; set kite.reference_height_m")
-    if set(_PHASES) <= set(table):
-        table = table.assign(**from_phase_means(*(table[name].to_numpy(float) for name in _PHASES)))
-        if keys.smoothing_power_kw is None:
-            notes.append(
-                f"awesIO has no peak power, so the {table['smoothing_power_kw'].max():.4g} kW of smoothing follows "
-                "from the mean of each phase, and is too low; set kite.smoothing_power_kw"
-            )
-    return _Found(keys.table.name, table, notes, costs=None)
-
-
-def _in_memory(key: str, given: pd.Series | pd.DataFrame) -> pd.DataFrame:
-    if not (isinstance(given, pd.DataFrame) and {"wind_speed_m_s", "power_kw"} <= set(given)):
-        raise InputError(f"{key} in memory must be a DataFrame with the columns wind_speed_m_s and power_kw")
-    try:
-        return given.astype(float).reset_index(drop=True)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"{key} in memory must hold numbers only: {error}") from None
-
-
-def _find(keys: KiteKeys, data: Data) -> _Found:
-    """The table of the one source that the keys or the data name."""
-    given = [key for key in KITE_DATA_KEYS if key in data]
-    if len(given) + bool(keys.design) > 1:
-        raise InputError("give one of kite.table, kite.measurements and kite.design")
-    if "kite.table" in data:
-        return _Found("kite.table in memory", _in_memory("kite.table", data["kite.table"]))
-    if "kite.measurements" in data:
-        cycles = _in_memory("kite.measurements", data["kite.measurements"])
-        return _from_measurements("kite.measurements in memory", cycles, keys)
-    if keys.design:
-        return _from_design(keys)
-    if keys.measurements:
-        return _from_measurements(keys.measurements.name, read_kite_table(keys.measurements), keys)
-    if keys.table is None:
-        return _Found("the thesis's kite", _THESIS_TABLE, users_table=False)
-    if keys.table.suffix.lower() in (".yml", ".yaml"):
-        return _from_awesio(keys)
-    return _Found(keys.table.name, read_kite_table(keys.table))
-
-
-def _need_column(found: _Found, name: str, wanted: float | None) -> pd.Series:
+def _need_column(found: Found, name: str, wanted: float | None) -> pd.Series:
     """A smoothing column, scaled or made up so that it has the ``wanted`` largest need, or cycle time at rated wind."""
     table = found.table
     if name in table and wanted is None:
@@ -214,19 +150,23 @@ def _need_column(found: _Found, name: str, wanted: float | None) -> pd.Series:
     return pd.Series(wanted, table.index) if name == "cycle_time_s" else wanted * table["power_kw"] / rated_kw
 
 
-def _stated(found: _Found, key: str, given: float | None = None) -> float | None:
+def _stated(found: Found, key: str, given: float | None = None) -> float | None:
     """What the curve was made for: by its own word, or else by the study's. The two must agree."""
     values = found.table[key].dropna().to_numpy() if key in found.table else np.empty(0)
     if not values.size:
         return given
-    if not (0 < values[0] < math.inf and np.allclose(values, values[0])):
+    is_in_range = 0 <= values[0] <= 1 if key == "shear_exponent" else 0 < values[0] < math.inf
+    if not (is_in_range and np.allclose(values, values[0])):
         raise InputError(f"{key} must be one number above zero, the same in every row")
     if given is not None and not math.isclose(given, values[0], rel_tol=1e-6):
-        raise InputError(f"its curve is for {key} = {values[0]:g}, but kite.{key} is {given:g}; leave that key out")
+        cure = "leave that key out"
+        if key == "shear_exponent":
+            cure += ", or name a design in kite.design (thesis, for the default kite)"
+        raise InputError(f"its curve is for {key} = {values[0]:g}, but kite.{key} is {given:g}; {cure}")
     return float(f"{values[0]:.10g}")
 
 
-def _check_loss(found: _Found, keys: KiteKeys) -> None:
+def _check_loss(found: Found, keys: KiteKeys) -> None:
     """See that the loss in smoothing is counted once: in the curve, or in the store."""
     efficiency = _stated(found, "storage_efficiency", keys.storage_efficiency)
     if keys.smoothing_loss == "curve" and efficiency == 1:
@@ -246,7 +186,7 @@ def _check_loss(found: _Found, keys: KiteKeys) -> None:
     )
 
 
-def _curve(found: _Found, keys: KiteKeys) -> PowerCurve:
+def _curve(found: Found, keys: KiteKeys) -> PowerCurve:
     """One kite's curve, with the study's needs, air and availability."""
     if not found.table["power_kw"].max() > 0:
         raise InputError("power_kw is nowhere above zero")
@@ -261,15 +201,15 @@ def _curve(found: _Found, keys: KiteKeys) -> PowerCurve:
     return replace(curve, availability=keys.availability)
 
 
-def _costs_of_one(found: _Found, keys: KiteKeys) -> _Costs:
+def _costs_of_one(found: Found, keys: KiteKeys) -> Costs:
     if keys.capex_eur is not None and keys.opex_eur_per_year is not None:
-        return _Costs(keys.capex_eur, keys.opex_eur_per_year)
+        return Costs(keys.capex_eur, keys.opex_eur_per_year)
     cure = "set kite.capex_eur and kite.opex_eur_per_year"
     if found.costs is None:
         raise InputError(f"it has no costs; {cure}")
     if found.users_table:
         found.notes.append(f"the costs are those of the thesis's 100 kW kite; {cure}")
-    return _Costs(
+    return Costs(
         found.costs.capex_eur if keys.capex_eur is None else keys.capex_eur,
         found.costs.opex_eur_per_year if keys.opex_eur_per_year is None else keys.opex_eur_per_year,
     )
@@ -279,27 +219,42 @@ def load_kite(keys: KiteKeys, data: Data | None = None) -> StudyKite:
     """The kite of a study's keys. A design's running costs are here those of the thesis's climate, not the site's."""
     data = data or {}
     if keys.table or keys.design or keys.measurements or data.keys() & set(KITE_DATA_KEYS):
-        return _kite_of(_find(keys, data), keys)
+        return kite_of(find_kite(keys, data), keys)
     return _thesis_kite(keys)
 
 
 @lru_cache(maxsize=16)
 def _thesis_kite(keys: KiteKeys) -> StudyKite:
     """The default kite, which no file can change, and which is therefore fitted once."""
-    return _kite_of(_find(keys, {}), keys)
+    return kite_of(find_kite(keys, {}), keys)
 
 
-def _kite_of(found: _Found, keys: KiteKeys) -> StudyKite:
+def _assumed_wind(found: Found, keys: KiteKeys, height_m: float) -> AssumedWind | None:
+    if found.assumed_wind:
+        return found.assumed_wind
+    exponent = _stated(found, "shear_exponent", keys.shear_exponent)
+    return None if exponent is None else AssumedWind.power_law(exponent, height_m, found.flying_height_m)
+
+
+def named(name: str, note: str) -> Note:
+    """A note with the name of the kite before it."""
+    return Note(getattr(note, "code", "kite"), f"{name}: {note}")
+
+
+def kite_of(found: Found, keys: KiteKeys) -> StudyKite:
+    """The kite that a source gives, with the study's keys."""
     try:
         curve = _curve(found, keys)
         height_m = _stated(found, "reference_height_m", keys.reference_height_m)
         costs = _costs_of_one(found, keys)
+        assumed_wind = _assumed_wind(found, keys, height_m or USUAL_HEIGHT_M)
     except InputError as error:
         raise InputError(f"{found.name}: {error}") from None
     if height_m is None and found.users_table:
         found.notes.append(
             f"its wind speeds were taken to be at {USUAL_HEIGHT_M:g} m; kite.reference_height_m says otherwise"
         )
+    found.notes += phase_mean_notes(found, keys, curve.smoothing_power_kw)
     # A key that rescales a need says that the solved cycles are not the ones flown.
     rescaled = any(getattr(keys, need) for need in NEED_KEYS)
     outlines = found.solved.outlines if found.solved and not rescaled else {}
@@ -310,8 +265,9 @@ def _kite_of(found: _Found, keys: KiteKeys) -> StudyKite:
         opex_eur_per_year=keys.count * costs.opex_eur_per_year,
         smoothing=cycles,
         height_m=height_m or USUAL_HEIGHT_M,
-        notes=tuple(f"{found.name}: {note}" for note in found.notes),
+        notes=tuple(named(found.name, note) for note in found.notes),
         bears_loss=keys.smoothing_loss == "curve",
         solved=found.solved,
         bins=found.bins,
+        assumed_wind=assumed_wind,
     )

@@ -24,14 +24,17 @@ from awehps.study.file import changed, load_study, named_files
 from awehps.study.inputs import Inputs
 from awehps.study.keys import Study, idle_keys
 from awehps.study.keys.common import SCENARIO_NAMES
-from awehps.study.kites import KITE_DATA_KEYS, StudyKite
+from awehps.study.kite_sources import KITE_DATA_KEYS
+from awehps.study.kites import StudyKite
 from awehps.study.published import CORRECTED, windows_of
 from awehps.study.scenarios import Choice, Variant, by_name, scenario_of, support_of
+from awehps.study.shear import Shear
 from awehps.trace import announce
 
 #: The chapters whose functions take results, so that a key of theirs may yet act on varied ones.
 _TAKE_RESULTS = (
     "kite_design", "uncertainty", "sites", "connection", "behind_the_meter", "congestion", "balancing", "market",
+    "wind_profile", "flight_log",
 )  # fmt: skip
 
 
@@ -79,6 +82,11 @@ class StudyResults(Results):
         return self.evaluator.kite(self.study)
 
     @property
+    def shear(self) -> Shear:
+        """The shear for which the kite's curve was made, beside the site's."""
+        return self.evaluator.shear(self.evaluator.loaded_kite(self.study), self.inputs)
+
+    @property
     def curve(self) -> PowerCurve:
         """The kite's curve as it reaches the grid through the study's battery."""
         battery = self.study.battery
@@ -92,7 +100,7 @@ class StudyResults(Results):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about the inputs and the method, and about keys that had no effect."""
-        notes = [*self.inputs.notes, *self.kite.notes]
+        notes = [*self.inputs.notes, *self.kite.notes, *self.shear.notes]
         if self.study.method == "published":
             text = "The published method reads the power curve 1 m/s early, which overstates the yield."
             notes.insert(0, Note("published-method", text))
@@ -192,6 +200,7 @@ class StudyResults(Results):
             "site": inputs.site,
             "zone": self.study.market.zone or inputs.sources["prices"].reading.facts.get("zone"),
             "inputs": sources,
+            "shear": self.shear.record(),
             "notes": self.notes,
             "versions": versions(),
         }
@@ -238,6 +247,8 @@ def loaded_aloud(results: StudyResults, *, retry: bool = False) -> StudyResults:
             log.info("Read %s from %s: %s", name, source.origin, source.read_as())
         if source.downloads:
             log.info("Terms of use: %s", source.terms)
+    if not results.shear.notes:
+        log.info("%s", results.shear.text)
     for note in results.notes:
         log.warning("Warning: %s", note)
     return results
@@ -247,7 +258,7 @@ def evaluate(
     study: Study | str | Path | None = None,
     settings: Mapping[str, Any] | None = None,
     *,
-    wind: pd.Series | None = None,
+    wind: pd.Series | pd.DataFrame | None = None,
     prices: pd.Series | None = None,
     data: Data | None = None,
     scenarios: Iterable[Choice] = SCENARIO_NAMES,
@@ -261,7 +272,8 @@ def evaluate(
     settings : mapping, optional
         Values by dotted key, which override the study's.
     wind, prices : Series, optional
-        In place of the study's, and checked as a file is. [m/s], [EUR/MWh]
+        In place of the study's, and checked as a file is. The wind may be a DataFrame with a column for each height
+        in metres. [m/s], [EUR/MWh]
     data : mapping, optional
         Other data in memory, by the key of the file that it replaces, such as ``"kite.table"``.
     scenarios : iterable

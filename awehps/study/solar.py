@@ -15,6 +15,7 @@ from awehps.inputs.provenance import IN_MEMORY, Obtained
 from awehps.inputs.pv import pv_output
 from awehps.inputs.reading import Reading
 from awehps.inputs.sample import bundled_weather
+from awehps.inputs.sample_sites import DEFAULT_SITE
 from awehps.inputs.source import Source, series_advice
 from awehps.inputs.weather import find_weather
 from awehps.inputs.wind import USUAL_HEIGHT_M
@@ -69,7 +70,9 @@ def _weather(study: Study, inputs: Inputs) -> tuple[dict[str, Obtained], Weather
         if wind is None or wind.downloads:
             wind = obtain_wind(study, USUAL_HEIGHT_M, inputs.sources.get("prices"), sun=True)
         if wind.is_sample:
-            return bundled_weather(), WeatherOptions()
+            times = wind.reading.values.index
+            years = range(times[0].year, times[-1].year + 1)
+            return bundled_weather(study.site.name or DEFAULT_SITE, years), WeatherOptions()
         source = Source(list(wind.paths), wind.reading.remarks.source)
         about = {name: value for name, value in vars(wind).items() if name != "reading"}
 

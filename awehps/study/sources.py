@@ -16,12 +16,13 @@ from awehps.inputs.provenance import IN_MEMORY, Obtained
 from awehps.inputs.read import find_prices, find_wind
 from awehps.inputs.reading import Reading
 from awehps.inputs.sample import SAMPLE_YEAR, bundled_prices, bundled_wind
+from awehps.inputs.sample_sites import DEFAULT_SITE, SAMPLE_SITES
 from awehps.inputs.source import Source, or_as_a_series
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
 from awehps.study.keys.study import Study
 
 NO_DATA: Data = MappingProxyType({})
-_WIND_SERVICES = ("era5", "open-meteo")
+_WIND_SERVICES = ("era5", "open-meteo", "newa", "nora3")
 _PRICE_SERVICES = ("entsoe", "energy-charts")
 #: A year on a European clock reaches at most this far into its neighbour in UTC, which is then not downloaded.
 _EUROPEAN_OFFSET = pd.Timedelta(hours=3)
@@ -33,7 +34,7 @@ def wind_source(study: Study, data: Data = NO_DATA) -> str:
         return "own"
     if study.wind.source != "auto":
         return study.wind.source
-    if study.sites.box_file:
+    if study.sites.box_file and not study.site.name:
         return "box"
     return "era5" if study.site.point else "sample"
 
@@ -80,7 +81,8 @@ def own_wind(key: str, study: Study, data: Data, options: WindOptions, height_m:
     read_at_m = given.attrs.get("height_m") if isinstance(given, pd.Series) and options.height_m is None else None
     if read_at_m == height_m:
         options = options.model_copy(update={"height_m": height_m})
-    wind = read_own(key, study, data, options, partial(find_wind, site=study.site.point, target_m=height_m))
+    read = partial(find_wind, site=study.site.point, target_m=height_m, with_profile=key == "wind.file")
+    wind = read_own(key, study, data, options, read)
     if wind and read_at_m not in (None, height_m):
         wind.reading.remarks.note(
             f"it was read at {read_at_m} m; unless it has been brought to {height_m:g} m since, set wind.height_m "
@@ -157,25 +159,33 @@ def obtain_wind(
 
     source = wind_source(study)
     site = study.site.point
-    read = partial(find_wind, options=study.wind, site=site, target_m=height_m)
+    read = partial(find_wind, options=study.wind, site=site, target_m=height_m, with_profile=True)
     box = study.sites.box_file
     if box and source == "box":
         return Obtained(read(Source(box), middle=True), box.name, [box])
     if source == "thesis":
         return _from_thesis("wind", read)
+    if source == "sample" and study.site.name:
+        years = _years_to_download(study, prices, "wind") if study.year or prices else [SAMPLE_YEAR]
+        return bundled_wind(study.wind, height_m, study.site.name, years, with_profile=True)
     if source == "sample":
         if study.year not in (None, (SAMPLE_YEAR,)):
             raise InputError(
                 f"the bundled wind covers {SAMPLE_YEAR} only; for another year set site.latitude, site.longitude "
-                "and market.zone to download it, or give a file with --wind"
+                "and market.zone to download it, give a file with --wind, or set site.name to lay it on that year"
             )
-        return bundled_wind(study.wind, height_m)
+        return bundled_wind(study.wind, height_m, with_profile=True)
 
     if site is None:
         raise InputError(f"wind.source = {source} needs site.latitude and site.longitude")
     zone = study.market.zone or (prices and prices.reading.facts.get("zone")) or DEFAULT_ZONE
     years = _years_to_download(study, prices, "wind")
-    return downloaded_wind(source, site, years, TIMEZONES.get(zone, "UTC"), study.wind, height_m, sun=sun, retry=retry)
+    timezone = TIMEZONES.get(zone, "UTC")
+    return downloaded_wind(source, site, years, timezone, study.wind, height_m, sun=sun, retry=retry, with_profile=True)
+
+
+def _is_dutch(site_name: str | None) -> bool:
+    return SAMPLE_SITES[site_name or DEFAULT_SITE].country == "Netherlands"
 
 
 def obtain_prices(study: Study, wind: Obtained | None = None, *, data: Data = NO_DATA, retry: bool = False) -> Obtained:
@@ -205,7 +215,8 @@ def obtain_prices(study: Study, wind: Obtained | None = None, *, data: Data = NO
         return _from_thesis("prices", partial(find_prices, options=study.prices, zone=zone))
     if source == "sample":
         prices = bundled_prices(study.prices, zone)
-        if zone is None and study.prices.source == "auto" and wind_source(study, data) != "sample":
+        is_dutch_sample = wind_source(study, data) == "sample" and _is_dutch(study.site.name)
+        if zone is None and study.prices.source == "auto" and not is_dutch_sample:
             prices.reading.remarks.note(
                 "they are used because neither a price file nor market.zone is named", "sample-prices"
             )

@@ -264,6 +264,6 @@ class KiteBattery:
             the yearly cost against a perfect forecast, under the series' own imbalance prices and under two prices
             that never beat the day-ahead price, and the share of the error that is left.
         """
-        actual_kw = self.results.curve(self.data.inputs.wind[self.steps]).power_kw
+        actual_kw = self.results.curve(self.data.frame["wind_speed_m_s"].iloc[self.steps]).power_kw
         sold_kw, _ = self._expected_output()
         return error_cost_table(self._stack(()), np.nan_to_num(actual_kw - sold_kw), self._weeks.years)

@@ -130,7 +130,7 @@ def kite_count(site: Premises, curve: PowerCurve) -> int:
     """
     if site.keys.kites:
         return site.keys.kites
-    kite_kw = curve(site.frame["wind_speed_m_s"].to_numpy()).power_kw
+    kite_kw = curve(site.frame["wind_speed_m_s"]).power_kw
     if kite_kw.sum() <= 0:
         return 1
     return max(round(float(site.generation_kw.sum() / kite_kw.sum())), 1)
@@ -153,7 +153,7 @@ def with_kites(site: Premises, curve: PowerCurve, count: int, *, smoothing: bool
     -------
     Premises
     """
-    columns: dict[str, Any] = farm_columns(curve(site.frame["wind_speed_m_s"].to_numpy()), count)
+    columns: dict[str, Any] = farm_columns(curve(site.frame["wind_speed_m_s"]), count)
     if not smoothing:
         columns |= UNSMOOTHED
     return site.with_series(**columns)

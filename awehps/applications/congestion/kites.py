@@ -53,7 +53,7 @@ def with_kites(node: Node, curve: PowerCurve, count: int, *, smoothing: bool = T
     -------
     Node
     """
-    columns: dict[str, Any] = farm_columns(curve(node.frame["wind_speed_m_s"].to_numpy()), count)
+    columns: dict[str, Any] = farm_columns(curve(node.frame["wind_speed_m_s"]), count)
     generation_kw = columns.pop("generation_kw")
     if not smoothing:
         columns |= UNSMOOTHED

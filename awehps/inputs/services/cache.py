@@ -98,7 +98,10 @@ def _make_entry(path: Path, service: str, request: dict[str, Any], make: Callabl
     for leftover in path.parent.glob(f".{path.stem}.*.part"):
         leftover.unlink()
     with replacing(path) as temporary:
-        about = make(temporary)
+        try:
+            about = make(temporary)
+        except InputError as error:  # a reader calls a file by its name
+            raise type(error)(str(error).replace(temporary.name, f"the reply of {service}")) from None
     record = {
         "format_version": FORMAT_VERSION,
         "service": service,

@@ -29,7 +29,7 @@ SECOND_STORE = Above("second_store.capacity_kwh", 0)
 OWN_WIND = Said(
     "wind.file is set (or other wind than the bundled one is read)",
     Given("wind.file")
-    | Is("wind.source", "thesis", "era5", "open-meteo")
+    | Is("wind.source", "thesis", "era5", "open-meteo", "newa", "nora3")
     | Given("site.latitude")
     | Given("forecast.wind_file")
     | Given("pv.weather_file")

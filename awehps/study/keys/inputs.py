@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from awehps.conditions import Above, Condition, Given, InChapter, Is, IsNot, Unset
-from awehps.inputs.options import Latitude, Longitude, PriceOptions, WeatherOptions, WindOptions, Zone
-from awehps.schema import ANY_CASE, Amount, NotNegative, Number, Section, Year, key
+from awehps.inputs.flight_log import FlightLogOptions
+from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WeatherOptions, WindOptions, Zone
+from awehps.inputs.sample_sites import SAMPLE_SITES, site_name
+from awehps.schema import ANY_CASE, Amount, NotNegative, Number, Positive, Section, Year, key
 from awehps.study.keys.common import ASSUMPTION, OWN_PRICES, OWN_WIND, SIZING, WITH_KITE
 
 _PV_IS_PRICED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | SIZING
@@ -16,9 +18,19 @@ _PV_IS_MODELLED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | InChapter("uncerta
 _OWN_SUNLIGHT = _PV_IS_MODELLED & (Given("pv.weather_file") | OWN_WIND)
 
 
+def _bundled_site(value: Any) -> Any:
+    return None if value is None else site_name(value)
+
+
 class SiteKeys(Section):
     """The keys under ``site``."""
 
+    name: Annotated[Literal[tuple(SAMPLE_SITES)] | None, BeforeValidator(_bundled_site)] = key(  # type: ignore[valid-type]
+        None,
+        "A [bundled site](data.md#bundled-sites). Its weather is laid on the study's years",
+        unset="Hollandse Kust Noord in 2023, or the wind that other keys name",
+        when=Unset("wind.file") & Is("wind.source", "auto", "sample"),
+    )
     latitude: Latitude | None = key(
         None, "Where wind is downloaded, a box is read and the sun is placed", unit="° north", unset="the wind file's"
     )
@@ -28,6 +40,8 @@ class SiteKeys(Section):
     def _both(self) -> Self:
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both site.latitude and site.longitude, or neither")
+        if self.name and self.latitude is not None:
+            raise ValueError("site.name and site.latitude each name a site; keep one")
         return self
 
     @property
@@ -63,10 +77,48 @@ class WindKeys(WindOptions):
     }
 
     file: Path | None = key(None, "A file or folder of wind speeds")
-    source: Annotated[Literal["auto", "sample", "thesis", "era5", "open-meteo"], ANY_CASE] = key(
+    source: Annotated[Literal["auto", "sample", "thesis", "era5", "open-meteo", "newa", "nora3"], ANY_CASE] = key(
         "auto",
-        "Where the wind comes from. `auto` is ERA5 if a site is named, and else the bundled sample",
+        "Where the wind comes from. `auto` is ERA5 for a latitude and longitude, and else the bundled sample",
         when=Unset("wind.file"),
+    )
+
+
+class ProfileKeys(SeriesOptions):
+    """The keys under ``profiles``. Without them, the site's profiles come from the heights that its wind has."""
+
+    section = "profiles"
+    inherited_when: ClassVar[Mapping[str, Condition]] = {
+        **dict.fromkeys(SeriesOptions.model_fields, Given("profiles.file")),
+        "max_gap_hours": Given("profiles.file") & IsNot("profiles.fill", "none"),
+    }
+
+    file: Path | None = key(None, "A file or folder of wind at several heights, or an awesIO wind resource")
+    unit: Annotated[Literal["m/s", "km/h", "kn", "mph"] | None, ANY_CASE] = key(
+        None, "The unit of its speeds", unset="the file's", when=Given("profiles.file")
+    )
+    source: Annotated[Literal["wind", "newa", "nora3"], ANY_CASE] = key(
+        "wind", "Where the profiles come from: with the `wind`, or from a service", when=Unset("profiles.file")
+    )
+    year: Year | None = key(
+        None,
+        "The year that is downloaded",
+        unit="year",
+        unset="the study's; of NEWA the nearest that it has",
+        when=Unset("profiles.file") & IsNot("profiles.source", "wind"),
+    )
+
+
+class FlightLogKeys(FlightLogOptions):
+    """The keys under ``flight_log``."""
+
+    inherited_when: ClassVar[Mapping[str, Condition]] = dict.fromkeys(
+        FlightLogOptions.model_fields, Given("flight_log.file")
+    )
+
+    file: Path | None = key(None, "A table, or a folder of tables, of one flight", unset="a synthetic log")
+    wind_height_m: Positive | None = key(
+        None, "The height of the log's wind, and so of its curve", unit="m", when=Given("flight_log.file")
     )
 
 

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from awehps.conditions import Above, Given, InChapter
+from awehps.conditions import Above, Given, InChapter, Is, Unset
+from awehps.profiles.clusters import MAX_PROFILES
 from awehps.schema import (
     ANY_CASE,
     SMALLEST,
@@ -13,6 +14,7 @@ from awehps.schema import (
     Amount,
     Efficiency,
     NotNegative,
+    Number,
     Positive,
     Ratio,
     Section,
@@ -69,6 +71,25 @@ class KiteKeys(Section):
         unit="m",
         unset="the curve's, else 100",
     )
+    wind_profile: Annotated[Literal["design", "site"], ANY_CASE] = key(
+        "design",
+        "The wind above that height: the profile that the curve was made for, or [the site's own](profiles.md), step "
+        "by step",
+    )
+    profile_clusters: Annotated[Whole, Field(ge=1, le=MAX_PROFILES)] = key(
+        8,
+        "The most profiles into which the site's wind is sorted; 1 is its mean profile",
+        unit="-",
+        source="Schelbergen et al. (2020)",
+        when=Is("kite.wind_profile", "site") | InChapter("wind_profile"),
+    )
+    shear_exponent: Annotated[Number, Field(ge=0, le=1)] | None = key(
+        None,
+        "The shear that the curve is made for. A design is solved with it; of a table it only says so",
+        unit="-",
+        unset="the curve's; the thesis's has 0.2",
+        when=Is("kite.wind_profile", "design"),
+    )
     air_density_kg_m3: AirDensity | None = key(
         None,
         "A design is solved again in this air; a table's speeds and cut-in scale with its inverse cube root",
@@ -81,6 +102,13 @@ class KiteKeys(Section):
         "The largest power that smoothing needs. It scales the curve's column",
         unit="kW",
         unset="the curve's, else 1.4 times its rating",
+    )
+    peak_factor: Annotated[Number, Field(ge=1, le=10)] = key(
+        1.0,
+        "On a smoothing power that follows from phase means, as that of awesIO and of a soft kite does. "
+        "[Flights](flights.md) gave 1.5 for a soft kite and 2.5 for a fixed wing",
+        unit="-",
+        when=(Given("kite.table") | Given("kite.design")) & Unset("kite.smoothing_power_kw"),
     )
     smoothing_energy_kwh: Positive | None = key(
         None, "The largest energy that smoothing needs. It scales the curve's column", unit="kWh", unset="the curve's"
@@ -131,6 +159,8 @@ class KiteKeys(Section):
             raise ValueError(f"kite.{resized[0]} changes a design; set kite.design to a file, or to thesis")
         if self.profile and not (self.table and self.table.suffix.lower() in (".yml", ".yaml")):
             raise ValueError("kite.profile picks a curve from an awesIO file; name one in kite.table")
+        if self.profile and self.wind_profile == "site":
+            raise ValueError("kite.profile picks one profile, and kite.wind_profile = site the site's; keep one")
         if self.bin_width_m_s != BIN_WIDTH_M_S and not self.measurements:
             raise ValueError("kite.bin_width_m_s sorts measured cycles; name their file in kite.measurements")
         return self

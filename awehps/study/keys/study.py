@@ -16,7 +16,7 @@ from awehps.study.keys.congestion import CongestionKeys
 from awehps.study.keys.connection import ConnectionKeys
 from awehps.study.keys.exploring import SitesKeys, SizingKeys, UncertaintyKeys
 from awehps.study.keys.fleet import FleetKeys
-from awehps.study.keys.inputs import MarketKeys, PriceKeys, PvKeys, SiteKeys, WindKeys
+from awehps.study.keys.inputs import FlightLogKeys, MarketKeys, PriceKeys, ProfileKeys, PvKeys, SiteKeys, WindKeys
 from awehps.study.keys.kite import KiteKeys
 from awehps.study.keys.money import FinanceKeys, LifetimeKeys, SupportKeys
 from awehps.study.keys.series import SeriesKeys
@@ -55,6 +55,9 @@ class Study(Section):
     site: SiteKeys = key(SiteKeys(), "Where the kite flies")
     market: MarketKeys = key(MarketKeys(), "Where it sells")
     wind: WindKeys = key(WindKeys(), "Where the wind comes from, and how it is read. See [data](data.md)")
+    profiles: ProfileKeys = key(
+        ProfileKeys(), "The wind above the kite's reference height. See [profiles](profiles.md)"
+    )
     prices: PriceKeys = key(PriceKeys(), "Where the prices come from, and how they are read. See [data](data.md)")
     kite: KiteKeys = key(KiteKeys(), "Sizes, needs and costs are those of one kite. See [the kite](kite.md)")
     battery: BatteryKeys = key(BatteryKeys(), "To try another technology, put its figures here")
@@ -87,6 +90,11 @@ class Study(Section):
         SizingKeys(), "What the search for the best sizes may choose. See [sweeps](sweeps.md)", when=SIZING
     )
     sites: SitesKeys = key(SitesKeys(), "The sites to compare; give one of these. See [sweeps](sweeps.md)")
+    flight_log: FlightLogKeys = key(
+        FlightLogKeys(),
+        "A measured flight, and how it is read. See [flights](flights.md)",
+        when=InChapter("flight_log"),
+    )
     series: SeriesKeys = key(SeriesKeys(), "Load, generation and balancing series. See [other series](series.md)")
     connection: ConnectionKeys = key(
         ConnectionKeys(), "See [storage behind a scarce connection](connection.md)", when=InChapter("connection")
@@ -102,6 +110,8 @@ class Study(Section):
     def _consistent(self) -> Self:
         if self.version != FORMAT_VERSION:
             raise ValueError(f"version {self.version} is unknown: this release reads version {FORMAT_VERSION}")
+        if self.method == "published" and self.kite.wind_profile == "site":
+            raise ValueError("method = published flies the thesis's own curve; leave out kite.wind_profile")
         low = self.battery.soc_min
         high = self.battery.soc_max
         for name in ("initial_soc", "final_soc"):
