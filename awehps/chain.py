@@ -1,9 +1,8 @@
 """From a scenario to its worth, top to bottom: size the store, fly the kite, dispatch, age, and count the money."""
 
 import inspect
-import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, NamedTuple, TypeVar
@@ -11,20 +10,24 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
+from awehps.caveats import store_notes, support_notes, unreached_notes
 from awehps.degradation import AgeingModel, Wear
 from awehps.dispatch import Forecast
-from awehps.errors import DataWarning, InputError, Note, nearest
+from awehps.errors import DataWarning, InputError, nearest
 from awehps.finance import Finance, Support, cash_flow_columns
 from awehps.observations import Observations, observe
 from awehps.operation import Operation, Plan, Totals, as_operated, fly, operate, top_up_eur_per_mwh
+from awehps.power_curve import PowerCurve
 from awehps.results import Result, Results
-from awehps.scenario import Scenario, name_of, options_of, takes_forecasts
+from awehps.scenario import Scenario, name_of, options_of
 from awehps.smoothing import size_storage, usable_life_share
 from awehps.storage import Storage, Technology
 from awehps.timeline import Array
 from awehps.trace import announce
 
 T = TypeVar("T")
+#: Stands in where there is no store. It has no power, and its capacity is only there to divide by.
+_NO_STORAGE = Storage(capacity_kwh=1e-9, power_kw=0.0)
 
 
 def _afresh(step: Callable[..., T], *arguments: Any) -> T:
@@ -44,13 +47,20 @@ def age(ageing: AgeingModel, operation: Operation) -> Wear:
     return wear
 
 
+@lru_cache(maxsize=16)  # the same curve each time, so that its output is remembered
+def _without_needs(curve: PowerCurve) -> PowerCurve:
+    return curve.without_needs()
+
+
 def plan_of(scenario: Scenario) -> Plan:
     """The parts of a scenario that decide its schedule."""
-    technology = scenario.technology
+    smoothing = scenario.smoother or scenario.technology
     second = scenario.second_store
     curve = None
     if scenario.kite:
-        curve = scenario.kite.net_of_storage_loss(technology.charge_efficiency, technology.discharge_efficiency)
+        curve = scenario.kite.net_of_storage_loss(smoothing.charge_efficiency, smoothing.discharge_efficiency)
+        if scenario.smoother or not scenario.has_store:
+            curve = _without_needs(curve)
     forecast = scenario.forecast
     if forecast is None and "site_forecast" in options_of(scenario.strategy):
         forecast = Forecast()
@@ -138,7 +148,10 @@ class Chain:
         technology = scenario.technology
         plan = plan_of(scenario)
 
-        if plan.curve:
+        if not scenario.has_store:
+            storage = _NO_STORAGE
+            usable_life = 1.0
+        elif plan.curve:
             storage = size_storage(plan.curve, technology, scenario.capacity_kwh)
             usable_life = usable_life_share(plan.curve, technology, storage)
         else:
@@ -147,8 +160,17 @@ class Chain:
 
         new = self._year(scenario, plan, self.observed, storage, supported=self.support.is_paid_in(1), price_index=1.0)
         yearly = self._years(scenario, plan, storage, usable_life, new)
-        flows = self._cash_flows(scenario, storage, yearly)
-        return Result(scenario, self.support, self.finance, storage, plan.curve, new.operation, new.wear, yearly, flows)
+        smoother = self._smoother_alone(scenario)
+        flows = self._cash_flows(scenario, storage, yearly, smoother)
+        terms = (self.support, self.finance)
+        return Result(scenario, *terms, storage, plan.curve, new.operation, new.wear, yearly, flows, smoother)
+
+    def _smoother_alone(self, scenario: Scenario) -> Result | None:
+        """The plant with only the further store that smooths. That gives this store's size, wear and replacements."""
+        if scenario.smoother is None:
+            return None
+        no_trading: dict[str, Any] = dict.fromkeys(("smoother", "strategy", "capacity_kwh", "second_store"))
+        return self.run(replace(scenario, technology=scenario.smoother, **no_trading))
 
     def _year(
         self, scenario: Scenario, plan: Plan, data: Observations, storage: Storage, supported: bool, price_index: float
@@ -220,12 +242,14 @@ class Chain:
             yearly[name] = yearly[name] * price_index
         return yearly
 
-    def _cash_flows(self, scenario: Scenario, storage: Storage, yearly: dict[str, Array]) -> dict[str, Array]:
+    def _cash_flows(
+        self, scenario: Scenario, storage: Storage, yearly: dict[str, Array], smoother: Result | None
+    ) -> dict[str, Array]:
         """Add the investment and the running costs to the years' income."""
         technology = scenario.technology
         finance = self.finance
         equipment = [part for part in (scenario.kite, scenario.pv, scenario.second_store) if part]
-        store_eur = storage.capacity_kwh * technology.price_eur_per_kwh
+        store_eur = technology.capex_eur(storage)
         connection_eur = scenario.grid.capex_eur(yearly["peak_import_kw"].max(), yearly["peak_export_kw"].max())
         investment_eur = store_eur + connection_eur + sum(part.capex_eur for part in equipment)
 
@@ -241,45 +265,12 @@ class Chain:
             "replacement_eur": -stores_bought * store_price_eur,
             "salvage_eur": yearly["salvaged"] * store_price_eur,
         }
+        if smoother:
+            investment_eur += smoother.figures["storage_capex_eur"]
+            of_smoother = smoother.cash_flows.loc[1:]
+            for name in ("replacement_eur", "salvage_eur"):
+                money[name] = money[name] + of_smoother[name].to_numpy()
         return cash_flow_columns(money, investment_eur, finance.tax_rate)
-
-
-def support_notes(scenario: Scenario, support: Support) -> list[Note]:
-    """Say where a scenario's stored energy earns no support."""
-    if not (scenario.kite and (scenario.strategy or scenario.second_store) and support.is_paid_in(1)):
-        return []
-    grid = scenario.grid
-    notes = []
-    if 0 < grid.export_limit_kw < scenario.kite.curve.rated_power_kw:
-        text = "Energy that a store saves from clipping earns the market price alone, without support."
-        notes.append(Note("clipped-energy", text))
-    if scenario.technology.self_discharge_per_hour and (grid.import_limit_kw < math.inf or not grid.charging):
-        text = "The store leaks, so output that it takes beyond what it may buy earns the market price alone."
-        notes.append(Note("stored-energy", text))
-    return notes
-
-
-def strategy_notes(scenario: Scenario) -> list[Note]:
-    """Say if a strategy hides its parameters behind ``**``, and so is not given what it may expect."""
-    if scenario.strategy is None or "timezone" in options_of(scenario.strategy):
-        return []
-    parameters = inspect.signature(scenario.strategy).parameters.values()
-    if not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-        return []
-    text = (
-        f"The strategy {name_of(scenario.strategy)} gets only site and initial_soc through its **. To be given "
-        "timezone, price_forecast, site_forecast or second_store, it must name them."
-    )
-    return [Note("hidden-parameters", text)]
-
-
-def _unreached_notes(scenarios: Sequence[Scenario], observed: Observations) -> list[Note]:
-    """Say what was given and reaches no strategy."""
-    notes = [note for scenario in scenarios for note in strategy_notes(scenario)]
-    forecasts = [name for name in ("price_forecast", "wind_forecast") if name in observed.frame]
-    if forecasts and not any(takes_forecasts(scenario.strategy) for scenario in scenarios):
-        notes.append(Note("unused-forecast", f"No strategy takes forecasts, so {forecasts[0]} has no effect."))
-    return notes
 
 
 def _remembering(most: int) -> Callable[..., Any]:
@@ -307,6 +298,7 @@ def compare(
     pv_kw_per_kwp: pd.Series | None = None,
     price_forecast: pd.Series | None = None,
     wind_forecast: pd.Series | None = None,
+    earlier_prices: pd.Series | None = None,
 ) -> Results:
     """Run scenarios on the same wind and prices, which repeat for the project's life.
 
@@ -331,6 +323,8 @@ def compare(
         For scenarios with PV. [kW/kWp]
     price_forecast, wind_forecast : Series, optional
         What was expected of each step at its gate, for strategies that take forecasts. [EUR/MWh], [m/s]
+    earlier_prices : Series, optional
+        For a learned forecast. Only those before the first step are used. [EUR/MWh]
 
     Returns
     -------
@@ -364,12 +358,13 @@ def compare(
     if twice := [name for name in names if names.count(name) > 1]:
         raise InputError(f"two scenarios are called {twice[0]!r}; give each its own name")
     others = {"pv_kw_per_kwp": pv_kw_per_kwp, "price_forecast": price_forecast, "wind_forecast": wind_forecast}
-    observed = observe(wind, prices, timezone, **others)
+    observed = observe(wind, prices, timezone, earlier_prices, **others)
     chain = Chain(observed, support, finance, _remembering(12))
     results = {scenario.name: chain.run(scenario) for scenario in scenarios}
 
     notes = [*observed.notes, *(note for scenario in scenarios for note in support_notes(scenario, support))]
-    notes += _unreached_notes(scenarios, observed)
+    notes += [note for scenario in scenarios for note in store_notes(scenario)]
+    notes += unreached_notes(scenarios, observed)
     notes = list(dict.fromkeys(notes))
     for note in notes:
         warnings.warn(note, DataWarning, stacklevel=2)

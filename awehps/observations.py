@@ -19,6 +19,14 @@ _HIGHEST_WIND_M_S = 75
 _HIGHEST_PV_KW_PER_KWP = 2
 #: Prices that all stay below this are more likely in EUR/kWh. [EUR/MWh]
 _LOWEST_PEAK_EUR_PER_MWH = 3
+#: What lies further back has no weight left in a forecast.
+_MEMORY = pd.Timedelta(days=730)
+
+
+def before(prices: pd.Series, start: pd.Timestamp) -> pd.Series | None:
+    """The prices of the two years before a time, or None if there are none."""
+    earlier = prices[(prices.index >= start - _MEMORY) & (prices.index < start)].dropna()
+    return earlier.tz_convert("UTC") if len(earlier) else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +34,12 @@ class Observations:
     """Series on one regular axis, and the clock of their market.
 
     ``frame`` has ``wind_speed_m_s`` and ``price_eur_per_mwh``, and may have ``pv_kw_per_kwp``, ``price_forecast``
-    and ``wind_forecast``.
+    and ``wind_forecast``. ``earlier_prices`` came before them. Those may have gaps and another step.
     """
 
     frame: pd.DataFrame
     timezone: str
+    earlier_prices: pd.Series | None = None
 
     @cached_property
     def prices(self) -> pd.Series:
@@ -70,7 +79,11 @@ class Observations:
         index = self.frame.index
         anniversaries = [index[0] + pd.DateOffset(years=count) for count in range(round(self.years))]
         edges = [*index.searchsorted(anniversaries), len(index)]
-        return tuple(replace(self, frame=self.frame.iloc[first:stop]) for first, stop in pairwise(edges))
+        known = self.prices if self.earlier_prices is None else pd.concat([self.earlier_prices, self.prices])
+        return tuple(
+            replace(self, frame=self.frame.iloc[first:stop], earlier_prices=before(known, index[first]))
+            for first, stop in pairwise(edges)
+        )
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -89,7 +102,13 @@ class Observations:
         return tuple(notes)
 
 
-def observe(wind: pd.Series, prices: pd.Series, timezone: str, **others: pd.Series | None) -> Observations:
+def observe(
+    wind: pd.Series,
+    prices: pd.Series,
+    timezone: str,
+    earlier_prices: pd.Series | None = None,
+    **others: pd.Series | None,
+) -> Observations:
     """Check that series have no gaps and share the prices' time axis. ``others`` are further columns, or None."""
     given = {"wind_speed_m_s": wind, "price_eur_per_mwh": prices}
     given |= {name: series for name, series in others.items() if series is not None}
@@ -111,4 +130,8 @@ def observe(wind: pd.Series, prices: pd.Series, timezone: str, **others: pd.Seri
         index[:1].tz_convert(timezone)
     except (KeyError, ValueError):
         raise InputError(f"timezone must be one such as Europe/Amsterdam, got {timezone!r}") from None
-    return Observations(pd.DataFrame(columns, index), timezone)
+    if earlier_prices is not None:
+        if not (isinstance(earlier_prices, pd.Series) and getattr(earlier_prices.index, "tz", None)):
+            raise InputError("earlier_prices must be a pandas Series indexed by time, with a time zone")
+        earlier_prices = before(earlier_prices, index[0])
+    return Observations(pd.DataFrame(columns, index), timezone, earlier_prices)

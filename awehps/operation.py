@@ -106,12 +106,8 @@ class Operation:
         if not self.schedule.problem.can_curtail:
             return output
         share = self._flown_share
-        return KiteOutput(
-            power_kw=self.account.kite_kw,
-            smoothing_energy_kwh=output.smoothing_energy_kwh * (share > 0),
-            smoothing_power_kw=output.smoothing_power_kw * (share > 0),
-            cycles_per_hour=output.cycles_per_hour * share,
-        )
+        needs = {name: need * (share > 0) for name, need in output.columns().items() if name.startswith("smoothing_")}
+        return KiteOutput(power_kw=self.account.kite_kw, cycles_per_hour=output.cycles_per_hour * share, **needs)
 
     @cached_property
     def duty(self) -> degradation.Duty:
@@ -197,28 +193,39 @@ def _site(
     return site
 
 
+class _Foreseen(NamedTuple):
+    """What was expected at each gate: the prices, the kite's output, and equally likely outputs around that."""
+
+    price: Array
+    output: KiteOutput | None
+    cases: list[KiteOutput]
+
+
+@lru_cache(maxsize=8)  # a forecast is the same for every store and every year of a project
+def _foreseen(observed: Observations, curve: PowerCurve | None, forecast: Forecast) -> _Foreseen:
+    """The forecasts that were given, or else those of the model. The power is NaN where there was none."""
+    given = {name: column.to_numpy() for name, column in observed.frame.items()}
+    price = given.get("price_forecast")
+    if price is None:
+        price = forecast.of_prices(observed.prices, observed.timezone, observed.earlier_prices)
+    if curve is None:
+        return _Foreseen(price, None, [])
+
+    def output_at(wind_m_s: Array) -> KiteOutput:
+        output = curve(np.nan_to_num(wind_m_s).clip(0))  # without times: the profile to come is not known
+        return lock_arrays(replace(output, power_kw=np.where(np.isnan(wind_m_s), np.nan, output.power_kw)))
+
+    wind = forecast.of_wind(observed.wind_m_s, observed.clock_hours, observed.step_hours, given.get("wind_forecast"))
+    return _Foreseen(price, output_at(wind.mean_m_s), [output_at(case) for case in wind.cases_m_s])
+
+
 def _at_the_gate(
     observed: Observations, site: Site, storage: Storage, plan: Plan, support: Support | None, price_index: float
 ) -> dict[str, Any]:
-    """The forecasts of prices and of the site: those that were given, or else the plan's model."""
-    forecast = plan.forecast or Forecast()
+    """The forecasts of prices and of the site, by the names under which a strategy takes them."""
+    price, output, cases = _foreseen(observed, plan.curve, plan.forecast or Forecast())
     clock = (observed.clock_hours, observed.step_hours)
-    frame = observed.frame
-    if "price_forecast" in frame:
-        price = frame["price_forecast"].to_numpy()
-    else:
-        price = forecast.of_prices(observed.prices.to_numpy(), *clock)
-
-    expected = Site()
-    if plan.curve:
-        wind = (
-            frame["wind_forecast"].to_numpy()
-            if "wind_forecast" in frame
-            else forecast.of_wind(observed.wind_m_s, *clock)
-        )
-        output = plan.curve(np.nan_to_num(wind).clip(0))  # without times: the profile to come is not known
-        generation_kw = np.where(np.isnan(wind), np.nan, output.power_kw)
-        expected = replace(smoothing_site(output, storage), generation_kw=generation_kw)
+    expected = Site() if output is None else smoothing_site(output, storage)
     if plan.pv_kwp:
         expected = replace(expected, pv_kw=persistence(np.asarray(site.pv_kw), *clock, published_ahead=False))
     if support:
@@ -229,7 +236,11 @@ def _at_the_gate(
             reference = np.where(np.isnan(known), price, known)
         top_up = support.top_up_eur_per_mwh(price * price_index, reference * price_index)
         expected = replace(expected, support_eur_per_mwh=top_up / price_index)
-    return {"price_forecast": pd.Series(price, frame.index), "site_forecast": expected}
+    return {
+        "price_forecast": pd.Series(price, observed.frame.index, copy=True),
+        "site_forecast": expected,
+        "site_cases": [smoothing_site(case, storage) for case in cases],
+    }
 
 
 def _rebooked(schedule: Schedule, problem: Problem) -> Schedule:

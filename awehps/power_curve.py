@@ -31,6 +31,8 @@ __all__ = [
 ]
 
 COLUMNS = ("wind_speed_m_s", "power_kw", "smoothing_energy_kwh", "smoothing_power_kw", "cycle_time_s")
+#: Two further columns may split the smoothing power: how far a cycle rises above its mean, and falls below it.
+DIRECTIONS = ("smoothing_charge_kw", "smoothing_discharge_kw")
 #: A kite counts as rated from this share of its highest power. [-]
 RATED_SHARE = 0.985
 
@@ -58,13 +60,20 @@ _REFERENCE_ROWS = (
 #: Its smoothing power at its rating of 100 kW: 139.73 kW (section 3.3.2), rounded up as the thesis does. [kW]
 REFERENCE_SMOOTHING_KW = 140.0
 REFERENCE_RATING_KW = 100.0
+#: That is the dip of reeling in. Reeling out rises only 38 to 40 kW above the mean. [kW]
+REFERENCE_CHARGE_KW = 40.0
 
 
-def reference_table() -> pd.DataFrame:
+def reference_table(*, by_direction: bool = False) -> pd.DataFrame:
     """The 100 kW fixed-wing kite of Zweers (2024), by wind speed at 100 m.
 
     Its power is net of a storage efficiency of 90 %. The thesis gives the smoothing power at rated power only, so
     below that it is taken in proportion to the power.
+
+    Parameters
+    ----------
+    by_direction : bool
+        Whether it also has the smoothing power of each direction. The thesis keeps the larger one free both ways.
 
     Returns
     -------
@@ -89,6 +98,9 @@ def reference_table() -> pd.DataFrame:
         "smoothing_power_kw": REFERENCE_SMOOTHING_KW * power_kw / REFERENCE_RATING_KW,
         "cycle_time_s": time_s,
     }
+    if by_direction:
+        columns["smoothing_charge_kw"] = REFERENCE_CHARGE_KW * power_kw / REFERENCE_RATING_KW
+        columns["smoothing_discharge_kw"] = columns["smoothing_power_kw"]
     return pd.DataFrame(columns)
 
 
@@ -100,6 +112,12 @@ class KiteOutput:
     smoothing_energy_kwh: Array
     smoothing_power_kw: Array
     cycles_per_hour: Array
+    smoothing_charge_kw: Array | None = None
+    smoothing_discharge_kw: Array | None = None
+
+    def columns(self) -> dict[str, Array]:
+        """The arrays that it has, by name."""
+        return {name: values for name, values in vars(self).items() if values is not None}
 
     @property
     def cycled_kw(self) -> Array:
@@ -128,15 +146,19 @@ class PowerCurve:
     availability: float = 1.0
 
     @cached_property
+    def _fitted_columns(self) -> tuple[str, ...]:
+        return COLUMNS[1:] + (DIRECTIONS if DIRECTIONS[0] in self.table else ())
+
+    @cached_property
     def _fit(self) -> PchipInterpolator:
         table = self.table
-        speed_m_s, *others = (table[name].to_numpy() for name in COLUMNS)
-        return PchipInterpolator(speed_m_s, np.column_stack(others))
+        columns = [table[name].to_numpy() for name in self._fitted_columns]
+        return PchipInterpolator(table["wind_speed_m_s"].to_numpy(), np.column_stack(columns))
 
     def _in_flight(self, speed_m_s: Array) -> dict[str, Array]:
         """Each column's fit, held at its end values outside cut-in and cut-out."""
         fitted = self._fit(np.clip(speed_m_s, self.cut_in_m_s, self.cut_out_m_s))
-        return dict(zip(COLUMNS[1:], np.maximum(fitted.T, 0), strict=True))
+        return dict(zip(self._fitted_columns, np.maximum(fitted.T, 0), strict=True))
 
     def __call__(self, wind_speed_m_s: ArrayLike) -> KiteOutput:
         """The output at each wind speed [m/s]; all zero where the kite is parked."""
@@ -149,14 +171,23 @@ class PowerCurve:
         flying = (speed >= self.cut_in_m_s) & (speed <= self.cut_out_m_s)
         pumping = flying & (fitted["power_kw"] > 0)
         flown_s_per_hour = 3600 * self.availability
+        smoothing_kw = fitted["smoothing_power_kw"] * flying
+        by_direction = {name: np.minimum(fitted[name], smoothing_kw) for name in DIRECTIONS if name in fitted}
         return KiteOutput(
             power_kw=fitted["power_kw"] * flying * self.availability,
             smoothing_energy_kwh=fitted["smoothing_energy_kwh"] * flying,
-            smoothing_power_kw=fitted["smoothing_power_kw"] * flying,
+            smoothing_power_kw=smoothing_kw,
             cycles_per_hour=np.divide(
                 flown_s_per_hour, fitted["cycle_time_s"], out=np.zeros(speed.size), where=pumping
             ),
+            **by_direction,
         )
+
+    def without_needs(self) -> "PowerCurve":
+        """The same power, as a store sees it that is not the one to smooth it."""
+        table = self.table
+        needs = [name for name in table if name.startswith("smoothing_")]
+        return replace(self, table=table.assign(**dict.fromkeys(needs, 0.0)))
 
     @cached_property
     def _largest(self) -> dict[str, float]:
@@ -193,11 +224,14 @@ class PowerCurve:
 
 
 def _checked(table: pd.DataFrame | Mapping[str, ArrayLike]) -> dict[str, Array]:
-    """The table's five columns, by rising wind speed."""
+    """The table's columns, by rising wind speed. A direction that it lacks beside the other takes the whole need."""
     if absent := [name for name in COLUMNS if name not in table]:
         raise InputError(f"the table has no column {absent[0]}; it needs {', '.join(COLUMNS)}")
     try:
         columns = {name: np.asarray(table[name], dtype=float) for name in COLUMNS}
+        if any(name in table for name in DIRECTIONS):
+            for name in DIRECTIONS:
+                columns[name] = np.asarray(table[name if name in table else "smoothing_power_kw"], dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"the table must hold numbers only: {error}") from None
     speed = columns["wind_speed_m_s"]
@@ -212,6 +246,10 @@ def _checked(table: pd.DataFrame | Mapping[str, ArrayLike]) -> dict[str, Array]:
         bad = ~np.isfinite(values) | (values < 0)
         if bad.any():
             raise InputError(f"{name} is missing or negative at {speed[bad][0]:g} m/s")
+    for name in columns.keys() & DIRECTIONS:
+        beyond = columns[name] > columns["smoothing_power_kw"] * (1 + 1e-9)
+        if beyond.any():
+            raise InputError(f"{name} exceeds smoothing_power_kw at {speed[beyond][0]:g} m/s, which is the larger one")
     repeated = speed[1:][np.diff(speed) == 0]
     if repeated.size:
         raise InputError(
@@ -257,6 +295,9 @@ def fit_power_curve(
         - ``smoothing_energy_kwh``, the swing of a store that flattens the cycle [kWh];
         - ``smoothing_power_kw``, the largest gap between instant and mean power [kW];
         - ``cycle_time_s`` [s].
+
+        With ``smoothing_charge_kw`` and ``smoothing_discharge_kw``, the largest gaps above the mean and below it, a
+        store keeps each direction's own reserve. [kW]
     cut_in_m_s : float, optional
         By default power rises from the table's last zero, if that lies within 1 m/s of its first power. [m/s]
     cut_out_m_s : float, optional
@@ -312,7 +353,8 @@ def kite_output(curve: PowerCurve, wind_speed_m_s: pd.Series) -> pd.DataFrame:
     -------
     DataFrame
         On the wind's index, and all zero while the kite is parked: ``power_kw`` [kW], ``smoothing_power_kw`` [kW],
-        ``smoothing_energy_kwh`` [kWh] and ``cycles_per_hour`` [1/h].
+        ``smoothing_energy_kwh`` [kWh] and ``cycles_per_hour`` [1/h]. Then the smoothing power of each direction, if the
+        curve has those.
 
     References
     ----------
@@ -333,7 +375,8 @@ def kite_output(curve: PowerCurve, wind_speed_m_s: pd.Series) -> pd.DataFrame:
         "smoothing_energy_kwh": output.smoothing_energy_kwh,
         "cycles_per_hour": output.cycles_per_hour,
     }
-    return pd.DataFrame(columns, wind_speed_m_s.index if isinstance(wind_speed_m_s, pd.Series) else None)
+    index = wind_speed_m_s.index if isinstance(wind_speed_m_s, pd.Series) else None
+    return pd.DataFrame(columns | output.columns(), index)
 
 
 def in_other_air(curve: PowerCurve, density_ratio: float) -> PowerCurve:

@@ -150,6 +150,8 @@ _NAMED = {
     "battery.life_years": Quantity("Battery calendar life", "years", 0),
     "ultracapacitor.price_eur_per_kwh": Quantity("Ultracapacitor price", "EUR/kWh", 0),
     "prices.other_year": Quantity("Price year"),
+    "lifetime.wind_factor": Quantity("Long-term wind", "% of the data's", 0),
+    "lifetime.mean_price_eur_per_mwh": Quantity("Mean price", "EUR/MWh", 0),
     "year": Quantity("Year"),
     "kite.capex_eur": Quantity("Kite CapEx", "EUR", 0),
     "kite.opex_eur_per_year": Quantity("Kite OpEx", "EUR/year", 0),

@@ -80,6 +80,9 @@ class Result:
     curve : PowerCurve or None
         The kite's, as it reaches the grid through that store.
     wear : Wear
+    smoother : Result or None
+        Where a further store does the smoothing: the plant with that one alone, which has its size and its wear.
+        The cash flows here include it.
     """
 
     scenario: Scenario
@@ -91,6 +94,7 @@ class Result:
     wear: Wear
     _yearly: dict[str, Array]
     _flows: dict[str, Array]
+    smoother: "Result | None" = None
 
     @property
     def schedule(self) -> Schedule:
@@ -140,6 +144,9 @@ class Result:
             imbalance_eur=0.0 - self.schedule.imbalance_cost_eur * self._shares_of_imbalance(),
             leftover_eur=np.append(np.zeros(produced_kw.size - 1), self.schedule.leftover_eur),
         )
+        if operation.flown.smoothing_charge_kw is not None:
+            table["charge_reserve_kw"] = operation.flown.smoothing_charge_kw
+            table["discharge_reserve_kw"] = operation.flown.smoothing_discharge_kw
         if second := operation.second_schedule:
             table["second_charge_kw"] = second.charge_kw
             table["second_discharge_kw"] = second.discharge_kw
@@ -229,10 +236,10 @@ class Result:
             "kite_revenue_eur": mean["kite_revenue_eur"],
             "support_eur": mean["support_eur"],
             "curtailed_mwh": mean["curtailed_mwh"],
-            "smoothed_mwh": mean["smoothed_mwh"],
-            "storage_kwh": self.storage.capacity_kwh,
+            "smoothed_mwh": self.smoother.figures["smoothed_mwh"] if self.smoother else mean["smoothed_mwh"],
+            "storage_kwh": self.storage.capacity_kwh if self.scenario.has_store else 0.0,
             "storage_kw": self.storage.power_kw,
-            "storage_capex_eur": self.storage.capacity_kwh * self.scenario.technology.price_eur_per_kwh,
+            "storage_capex_eur": self.scenario.technology.capex_eur(self.storage),
             "calendar_wear": mean["calendar_wear"],
             "smoothing_wear": mean["smoothing_wear"],
             "trading_wear": mean["trading_wear"],

@@ -15,7 +15,7 @@ from awehps.dispatch import Forecast, Schedule
 from awehps.errors import InputError, require, require_annotated_kinds, require_kind
 from awehps.power_curve import PowerCurve
 from awehps.profiles import ProfileCurves
-from awehps.storage import Storage, Technology
+from awehps.storage import NO_STORE, Storage, Technology
 
 #: Any ``(prices, storage, *, site, initial_soc) -> Schedule``.
 Strategy: TypeAlias = Callable[..., Schedule]
@@ -155,11 +155,11 @@ class Scenario:
     kite : Kite or None
         None is a store alone.
     technology : Technology
-        Of the store that smooths the kite.
+        Of the store that smooths the kite, and may trade. ``storage.NO_STORE`` is none.
     strategy : callable, optional
         Any ``(prices, storage, *, site, initial_soc) -> Schedule``; without one the store only smooths. Set a
         strategy's options with :func:`functools.partial`. One that has a parameter ``timezone``, ``price_forecast``,
-        ``site_forecast`` or ``second_store`` is given those too.
+        ``site_forecast``, ``site_cases`` or ``second_store`` is given those too.
     capacity_kwh : float, optional
         By default that of :func:`awehps.smoothing.size_storage`. A store alone needs one. [kWh]
     initial_soc : float
@@ -171,6 +171,9 @@ class Scenario:
         The model behind the forecasts that a strategy is given; by default persistence. With one, the largest
         smoothing energy is always reserved, and output is curtailed by the support known so far. A strategy that
         takes no forecasts still sees the true prices.
+    smoother : Technology, optional
+        A further store that does all the smoothing, and is sized for that. The first then only trades, and needs a
+        ``capacity_kwh``.
 
     Examples
     --------
@@ -191,6 +194,7 @@ class Scenario:
     pv: Pv | None = None
     second_store: SecondStore | None = None
     forecast: Forecast | None = None
+    smoother: Technology | None = None
 
     def __post_init__(self) -> None:
         require_annotated_kinds(self)
@@ -201,8 +205,17 @@ class Scenario:
             capacity_kwh=(self.kite is not None or self.capacity_kwh is not None, "given where there is no kite"),
             initial_soc=(0 <= self.initial_soc <= 1, "between 0 and 1"),
         )
+        if self.smoother and (self.kite is None or self.capacity_kwh is None):
+            raise InputError("a scenario with a smoother needs a kite, and a capacity_kwh for the store that trades")
+        if not self.has_store and (self.strategy or self.capacity_kwh or self.second_store):
+            raise InputError("a scenario with NO_STORE takes no strategy, capacity_kwh or second_store")
         if self.strategy is not None:
             _require_strategy(self.strategy)
+
+    @property
+    def has_store(self) -> bool:
+        """Whether its technology is any but ``storage.NO_STORE``."""
+        return self.technology.name != NO_STORE.name
 
     def record(self) -> dict[str, Any]:
         """The scenario as plain data. Functions appear by name, and your own with a hash of their source."""
@@ -229,7 +242,7 @@ def _options(strategy: Strategy) -> dict[str, Any]:
 
 
 #: What the chain gives to a strategy that has a parameter of that name.
-OFFERED = ("timezone", "price_forecast", "site_forecast", "second_store")
+OFFERED = ("timezone", "price_forecast", "site_forecast", "site_cases", "second_store")
 
 
 def _require_strategy(strategy: Strategy) -> None:

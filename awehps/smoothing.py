@@ -6,7 +6,7 @@ from the cycle's mean, so that the grid sees a steady output. :func:`measure_cyc
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -297,7 +297,8 @@ def smoothing_site(output: pd.DataFrame | KiteOutput, storage: Storage | None = 
     """The site of a store that smooths a kite first, and may trade with what is left.
 
     In each step the smoothing power is kept out of the store's power, and the smoothing energy is kept clear of both
-    of its state-of-charge limits. A kite that is stopped needs neither.
+    of its state-of-charge limits. A kite that is stopped needs neither. If the output has a smoothing power for each
+    direction, each is kept only from trading in that direction.
 
     Parameters
     ----------
@@ -327,11 +328,14 @@ def smoothing_site(output: pd.DataFrame | KiteOutput, storage: Storage | None = 
 
     if not hasattr(output, "cycles_per_hour"):
         raise InputError(f"output must come from power_curve.kite_output, got a {type(output).__name__}")
-    reserve_kw = output.smoothing_power_kw
+    reserves_kw = {"reserve_kw": output.smoothing_power_kw}
+    if getattr(output, "smoothing_charge_kw", None) is not None:
+        reserves_kw["charge_reserve_kw"] = output.smoothing_charge_kw
+        reserves_kw["discharge_reserve_kw"] = output.smoothing_discharge_kw
     reserve_kwh = output.smoothing_energy_kwh
     if storage is not None:
-        reserve_kw = np.minimum(reserve_kw, max(storage.power_kw - storage.trickle_kw, 0))
+        most_kw = max(storage.power_kw - storage.trickle_kw, 0)
+        reserves_kw = {name: np.minimum(reserve_kw, most_kw) for name, reserve_kw in reserves_kw.items()}
         reserve_kwh = np.minimum(reserve_kwh, storage.usable_kwh / 2)
-    return Site(
-        generation_kw=output.power_kw, reserve_kw=reserve_kw, reserve_kwh=reserve_kwh, reserve_when_stopped=False
-    )
+    fields: dict[str, Any] = {"reserve_kwh": reserve_kwh, **reserves_kw}
+    return Site(generation_kw=output.power_kw, reserve_when_stopped=False, **fields)

@@ -40,9 +40,9 @@ class Model:
         return milp(-gain, constraints=rows, bounds=bounds, integrality=whole, options=options)
 
 
-def add_store(model, name, store, n, hours, ends, binaries, reserve_kw=0.0, reserve_kwh=0.0, wear=0.0):
+def add_store(model, name, store, n, hours, ends, binaries, reserves_kw=(0.0, 0.0), reserve_kwh=0.0, wear=0.0):
     """Flows at the cells, and levels. Returns False if a fixed end lies outside the limits."""
-    spare = np.broadcast_to(store.power_kw - reserve_kw, n)
+    spare_in, spare_out = (np.broadcast_to(store.power_kw - reserve_kw, n) for reserve_kw in reserves_kw)
     by_step = np.broadcast_to(reserve_kwh, n)
     reserve = np.maximum(np.append(by_step, 0), np.append(0, by_step))
     low, high = store.soc_min * store.capacity_kwh + reserve, store.soc_max * store.capacity_kwh - reserve
@@ -52,15 +52,15 @@ def add_store(model, name, store, n, hours, ends, binaries, reserve_kw=0.0, rese
                 return False
             low[position] = high[position] = soc * store.capacity_kwh
     into, out, level, charges = (f"{name} {part}" for part in ("into", "out", "level", "charges"))
-    model.variable(into, n, high=spare)
-    model.variable(out, n, high=spare, gain=-wear * hours)
+    model.variable(into, n, high=spare_in)
+    model.variable(out, n, high=spare_out, gain=-wear * hours)
     model.variable(level, n + 1, low, high)
     model.variable(charges, int(binaries.sum()), high=1, whole=True)
     keep = (1 - store.self_discharge_per_hour) ** hours
     model.require({into: -hours, out: hours, level: sparse.eye(n, n + 1, k=1) - keep * sparse.eye(n, n + 1)}, 0, 0)
     pick = sparse.eye(n, format="csr")[binaries]
-    model.require({into: pick, charges: -sparse.diags(spare[binaries])}, high=0)
-    model.require({out: pick, charges: sparse.diags(spare[binaries])}, high=spare[binaries])
+    model.require({into: pick, charges: -sparse.diags(spare_in[binaries])}, high=0)
+    model.require({out: pick, charges: sparse.diags(spare_out[binaries])}, high=spare_out[binaries])
     return True
 
 
@@ -81,7 +81,7 @@ def stopping(price, at, site, store):
         cheaper_kw = pv * (support < 0) + (
             at["import_limit_kw"][t] if earns + at["import_fee_eur_per_mwh"][t] < 0 else 0
         )
-        most_kw = min((store.power_kw - at["reserve_kw"][t]) / store.charge_efficiency, 1e9)
+        most_kw = min((store.power_kw - at["charge_reserve_kw"][t]) / store.charge_efficiency, 1e9)
         may[t] = cheaper_kw >= load
         draw[t] = min(cheaper_kw - load, store.power_kw / store.charge_efficiency)
         always[t] = may[t] and cheaper_kw - load >= most_kw - 1e-12
@@ -112,13 +112,17 @@ def solve_milp(
     at = {
         name: np.broadcast_to(np.asarray(0 if value is None else value, float), n) for name, value in vars(site).items()
     }
+    for name in ("charge_reserve_kw", "discharge_reserve_kw"):
+        if getattr(site, name) is None:
+            at[name] = at["reserve_kw"]
     kite, pv, load, support = (at[name] for name in ("generation_kw", "pv_kw", "load_kw", "support_eur_per_mwh"))
     if not site.grid_charging:
         at["import_limit_kw"] = np.minimum(at["import_limit_kw"], np.maximum(load - kite - pv, 0))
     binaries = np.ones(n, bool) if binaries is None else binaries
     may_stop, stopped_draw_kw, always_stopped = stopping(price, at, site, store)
     model, ends = Model(), (initial_soc, None if final_soc == "valued" else final_soc)
-    reserves = at["reserve_kw"] * ~may_stop, at["reserve_kwh"] * ~always_stopped
+    reserves_kw = at["charge_reserve_kw"] * ~may_stop, at["discharge_reserve_kw"] * ~may_stop
+    reserves = reserves_kw, at["reserve_kwh"] * ~always_stopped
     if not add_store(model, "store", store, n, hours, ends, binaries, *reserves, wear):
         return None, None
     outlet = np.maximum(at["export_limit_kw"] + load, 0)
@@ -149,11 +153,14 @@ def solve_milp(
         if not site.curtailment:
             model.require({"kite": 1, "pv": 1}, low=np.minimum(kite + pv, outlet))
         if may_stop.any():
-            spare = store.power_kw - at["reserve_kw"]
+            spare = store.power_kw - at["charge_reserve_kw"]
             more_in = np.maximum(stopped_draw_kw * store.charge_efficiency - spare, 0)
             model.variable("stopped", n, high=may_stop, whole=True)
             model.require({"kite": 1, "stopped": kite}, high=kite)
             model.require({"store into": 1, "stopped": -more_in}, high=spare)
-            model.require({"store out": 1, "stopped": -at["reserve_kw"]}, high=spare)
+            model.require(
+                {"store out": 1, "stopped": -at["discharge_reserve_kw"]},
+                high=store.power_kw - at["discharge_reserve_kw"],
+            )
     result = model.maximise(time_limit)
     return (None if result.fun is None else -result.fun / 1000), result

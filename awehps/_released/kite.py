@@ -33,7 +33,7 @@ class Curve(PowerCurve):
         """The highest value of each quantity in flight, each as an array of one."""
         speeds_m_s = np.append(self.table["wind_speed_m_s"], [self.cut_in_m_s, self.cut_out_m_s])
         in_flight = replace(self, availability=1.0)(speeds_m_s)
-        return KiteOutput(**{name: values.max(keepdims=True) for name, values in _fields(in_flight).items()})
+        return KiteOutput(**{name: values.max(keepdims=True) for name, values in in_flight.columns().items()})
 
 
 class Kite(StudyKite):

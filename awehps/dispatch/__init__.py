@@ -6,6 +6,7 @@ A strategy is any function ``(prices, storage, *, site, initial_soc) -> Schedule
 
 from awehps.dispatch.account import Account
 from awehps.dispatch.forecast import Forecast, market_days, persistence, trailing_mean, with_error
+from awehps.dispatch.learned import learned_prices
 from awehps.dispatch.optimal import optimal_dispatch
 from awehps.dispatch.optimiser import optimal_levels, optimise
 from awehps.dispatch.problem import Infeasible, Problem, pose
@@ -22,6 +23,7 @@ __all__ = [  # noqa: RUF022  (in the order in which a reader needs them)
     "follow_signal",
     "optimal_dispatch",
     "rolling_dispatch",
+    "learned_prices",
     "relative_deviation",
     "Site",
     "Schedule",

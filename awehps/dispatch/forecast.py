@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from awehps.dispatch.learned import WindOutlook, learned_prices, learned_wind
 from awehps.errors import require
-from awehps.timeline import Array, ar1_noise
+from awehps.timeline import HOUR, Array, ar1_noise, step_of, wall_clock_hours
 
 #: The hour of the day before at which the day-ahead market closes.
 GATE_HOUR = 12
@@ -115,39 +117,59 @@ class Forecast:
 
     Parameters
     ----------
-    model : "persistence" or "error"
-        :func:`persistence`, or the truth :func:`with_error`.
+    model : "persistence", "error" or "learned"
+        :func:`persistence`, the truth :func:`with_error`, or :func:`learned_prices`. That last also learns how the
+        wind's forecast errs, so that bids can allow for it. With no such forecast it starts from the wind at the gate.
     price_error_share : float
         The standard error of the price, over the prices' standard deviation. An assumption. [-]
     wind_error_m_s : float
-        The standard error of the wind. An assumption. [m/s]
+        The standard error of the wind. A real day-ahead forecast has 1.57. [m/s]
     seed : int
         Of both errors.
+    wind_model : "persistence" or "error", optional
+        For the wind, in place of ``model``. ``"error"`` stands in for a weather service.
     """
 
-    model: Literal["persistence", "error"] = "persistence"
+    model: Literal["persistence", "error", "learned"] = "persistence"
     price_error_share: float = 0.3
     wind_error_m_s: float = 1.5
     seed: int = 0
+    wind_model: Literal["persistence", "error"] | None = None
 
     def __post_init__(self) -> None:
         require(
             self,
-            model=(self.model in ("persistence", "error"), "'persistence' or 'error'"),
+            model=(self.model in ("persistence", "error", "learned"), "'persistence', 'error' or 'learned'"),
             price_error_share=(0 <= self.price_error_share < math.inf, "finite and at least 0"),
             wind_error_m_s=(0 <= self.wind_error_m_s < math.inf, "finite and at least 0"),
             seed=(self.seed >= 0, "at least 0"),
+            wind_model=(self.wind_model in ("persistence", "error", None), "'persistence', 'error' or None"),
         )
 
-    def of_prices(self, price_eur_per_mwh: Array, clock_hours: Array, step_hours: float) -> Array:
+    def of_prices(self, prices: pd.Series, timezone: str, earlier_prices: pd.Series | None = None) -> Array:
         """The price that was expected for each step. [EUR/MWh]."""
+        if self.model == "learned":
+            return learned_prices(prices, timezone=timezone, earlier_prices=earlier_prices).to_numpy()
+        price = prices.to_numpy()
+        step_hours = step_of(prices.index) / HOUR
         if self.model == "persistence":
-            return persistence(price_eur_per_mwh, clock_hours, step_hours, published_ahead=True)
-        deviation = self.price_error_share * price_eur_per_mwh.std()
-        return with_error(price_eur_per_mwh, deviation, step_hours, 2 * self.seed + 1)
+            return persistence(price, wall_clock_hours(prices.index, timezone), step_hours, published_ahead=True)
+        return with_error(price, self.price_error_share * price.std(), step_hours, 2 * self.seed + 1)
 
-    def of_wind(self, wind_speed_m_s: Array, clock_hours: Array, step_hours: float) -> Array:
-        """The wind that was expected for each step. With an error it can be negative. [m/s]."""
-        if self.model == "persistence":
-            return persistence(wind_speed_m_s, clock_hours, step_hours, published_ahead=False)
-        return with_error(wind_speed_m_s, self.wind_error_m_s, step_hours, 2 * self.seed)
+    def of_wind(
+        self, wind_speed_m_s: Array, clock_hours: Array, step_hours: float, given_m_s: Array | None = None
+    ) -> WindOutlook:
+        """The wind that was expected for each step, from any forecast that is given. It can be negative. [m/s]."""
+        starts, gates = market_days(clock_hours)
+        model = self.wind_model or self.model
+        if given_m_s is not None:
+            guess_m_s = given_m_s
+        elif model == "persistence":
+            guess_m_s = persistence(wind_speed_m_s, clock_hours, step_hours, published_ahead=False)
+        elif model == "error":
+            guess_m_s = with_error(wind_speed_m_s, self.wind_error_m_s, step_hours, 2 * self.seed)
+        else:
+            guess_m_s = np.repeat(np.where(gates > 0, wind_speed_m_s[gates - 1], np.nan), np.diff(starts))
+        if self.model == "learned":
+            return learned_wind(wind_speed_m_s, guess_m_s, starts, gates, step_hours)
+        return WindOutlook(guess_m_s)

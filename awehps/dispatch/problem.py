@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,6 +19,8 @@ from awehps.timeline import HOUR, Array, step_of
 
 #: A kite whose output is below this share of what the wind allows is stopped; the rest is rounding.
 STOPPED_SHARE = 1e-9
+#: The fields of a site that stand in for its ``reserve_kw``, each in one direction.
+DIRECTED_RESERVES = ("charge_reserve_kw", "discharge_reserve_kw")
 
 
 class Infeasible(InputError):
@@ -47,7 +49,8 @@ class MoveLimits(NamedTuple):
 class Problem:
     """Checked inputs of a dispatch, as arrays with a value per step. Build one with :func:`pose`.
 
-    The fields are those of :class:`Site`, but ``generation_kw`` is that of kite and PV together.
+    The fields are those of :class:`Site`, but ``generation_kw`` is that of kite and PV together. If the site has a
+    reserve for one direction, the problem has both, and its ``reserve_kw`` is the larger of them.
     ``other_store_kw`` is what ``other_storage`` draws on the same connection, which is given and not chosen.
     """
 
@@ -71,6 +74,8 @@ class Problem:
     expected_support_eur_per_mwh: Array | None = None
     other_store_kw: Array | float = 0.0
     other_storage: Storage | None = None
+    charge_reserve_kw: Array | None = None
+    discharge_reserve_kw: Array | None = None
 
     @cached_property
     def hour_numbers(self) -> NDArray[np.int64]:
@@ -293,10 +298,20 @@ class Problem:
         through = np.where(drawn_kw > 0, self.storage.charge_efficiency, 1 / self.storage.discharge_efficiency)
         return drawn_kw * through * self.step_hours
 
+    @property
+    def reserves_kw(self) -> tuple[Array, Array]:
+        """The power that smoothing keeps from charging, and from discharging."""
+        if self.charge_reserve_kw is None or self.discharge_reserve_kw is None:
+            return self.reserve_kw, self.reserve_kw
+        return self.charge_reserve_kw, self.discharge_reserve_kw
+
     @cached_property
     def power_limits_kwh(self) -> MoveLimits:
         """Most energy that can leave, and enter, the cells in each step with the power that smoothing leaves."""
-        spare = self._rated_moves_kwh(self.storage.power_kw - self.reserve_kw)
+        from_charging_kw, from_discharging_kw = self.reserves_kw
+        spare = self._rated_moves_kwh(self.storage.power_kw - from_discharging_kw)
+        if from_charging_kw is not from_discharging_kw:
+            spare = MoveLimits(spare.out, self._rated_moves_kwh(self.storage.power_kw - from_charging_kw).into)
         if not self.can_curtail:
             return spare
         full = self._rated_moves_kwh(self.storage.power_kw)
@@ -402,10 +417,24 @@ def per_step(name: str, given: PerStep, index: pd.DatetimeIndex, *, signed: bool
     return values if values.ndim else np.full(len(index), values)
 
 
-def _check_room(name: str, reserve: Array, room: float, index: pd.DatetimeIndex) -> None:
+def _reserve(name: str, site: Site, room: float, index: pd.DatetimeIndex) -> Array:
+    """One of a site's reserves, which must fit in the store."""
+    reserve = per_step(name, getattr(site, name), index)
     if reserve.max() > room:
         at = int(reserve.argmax())
         raise InputError(f"{name} is {reserve[at]:g} at {index[at]}, but the store has room for {room:g}")
+    return reserve
+
+
+def _power_reserves(site: Site, storage: Storage, index: pd.DatetimeIndex) -> dict[str, Any]:
+    """The reserves of power, by the names of a problem's fields."""
+    if site.charge_reserve_kw is None and site.discharge_reserve_kw is None:
+        return {"reserve_kw": _reserve("reserve_kw", site, storage.power_kw, index)}
+    by_direction = {
+        name: _reserve("reserve_kw" if getattr(site, name) is None else name, site, storage.power_kw, index)
+        for name in DIRECTED_RESERVES
+    }
+    return by_direction | {"reserve_kw": np.maximum(*by_direction.values())}
 
 
 #: The problems of :func:`pose_once`, for as long as their sites exist.
@@ -464,14 +493,13 @@ def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw:
     expected_support = None
     if site.expected_support_eur_per_mwh is not None:
         expected_support = of_site("expected_support_eur_per_mwh", signed=True)
-    problem = Problem(
+    return Problem(
         index=index,
         step_hours=step_hours,
         storage=storage,
         curtailment=site.curtailment,
         price_eur_per_mwh=price,
-        reserve_kw=of_site("reserve_kw"),
-        reserve_kwh=of_site("reserve_kwh"),
+        reserve_kwh=_reserve("reserve_kwh", site, storage.usable_kwh / 2, index),
         generation_kw=generation_kw,
         support_eur_per_mwh=of_site("support_eur_per_mwh", signed=True),
         import_limit_kw=import_limit_kw,
@@ -483,7 +511,5 @@ def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw:
         pv_kw=pv_kw,
         reserve_when_stopped=site.reserve_when_stopped,
         expected_support_eur_per_mwh=expected_support,
+        **_power_reserves(site, storage, index),
     )
-    _check_room("reserve_kw", problem.reserve_kw, storage.power_kw, index)
-    _check_room("reserve_kwh", problem.reserve_kwh, storage.usable_kwh / 2, index)
-    return problem

@@ -32,6 +32,7 @@ from awehps.dispatch.piecewise import (
     SIZE,
     SLOPE,
     START,
+    VALUE,
     begin,
     convolve,
     extend,
@@ -288,20 +289,59 @@ def _forward(
         level[t + 1] = min(max(kept - z if abs(z) > tiny else kept, low[t + 1]), high[t + 1])
 
 
-def _larger(array: Array, used: int, times: int = 4) -> Array:
+def larger(array: Array, used: int, times: int = 4) -> Array:
     """A copy with more room on its last axis. Memory that is never written to costs nothing, unlike another copy."""
     larger = np.empty((*array.shape[:-1], times * array.shape[-1]))
     larger[..., :used] = array[..., :used]
     return larger
 
 
+@compiled(**IN_PLACE)
 def _thin_out(f: Array, tolerance: float) -> float:
     """Leave V a quarter of its pieces at most, and return by how much that may have moved its values."""
     wanted = f[_V, HEAD, SIZE] / 4
     while simplify(f, _V, _SPARE, tolerance) > wanted:
         tolerance *= 2
-    f[_V] = f[_SPARE]
+    size = int(f[_SPARE, HEAD, SIZE])
+    _copy(f, _SPARE, 0, size, _V, 0, 1.0)
+    begin(f, _V, f[_SPARE, HEAD, START], f[_SPARE, HEAD, VALUE], size)
     return tolerance
+
+
+def work_arrays(steps: int) -> tuple[Array, Array]:
+    """The work array and the tape with which a problem of so many steps starts."""
+    return np.empty((_SPARE + ROWS_TO_CONVOLVE, 3, 512)), np.empty(48 * steps + 1024)
+
+
+@compiled()
+def plan_levels(
+    earnings: Earnings, low: float, high: float, keep: float, initial_kwh: float, f: Array, tape: Array
+) -> Array:
+    """As :func:`best_levels`, for a compiled caller's short plan with steady limits. It is empty if there is none.
+
+    An OverflowError means that the :func:`work_arrays` are too small.
+    """
+    steps = earnings.first_kwh.size
+    lows = np.full(steps + 1, low)
+    highs = np.full(steps + 1, high)
+    tiny = 1e-11 * max(high, 1e-3)
+    where = np.empty(steps, np.int64)
+    progress = np.array([steps, 0])
+    f[_V, LENGTH, 0] = high - low
+    f[_V, SLOPE, 0] = 0.0
+    begin(f, _V, low, 0.0, int(high > low))
+    status = _PAUSED
+    while status != _DONE:
+        status = _backward(earnings, lows, highs, keep, initial_kwh, tiny, f, tape, where, progress)
+        if status == _INFEASIBLE:
+            return np.empty(0)
+        if status == _TAPE_FULL:
+            raise OverflowError
+        if status == _TOO_MANY_PIECES:
+            _thin_out(f, tiny)
+    level = np.full(steps + 1, initial_kwh)
+    _forward(tape, where, lows, highs, keep, tiny, level)
+    return level
 
 
 def _earned(earnings: Earnings, out_kwh: Array) -> float:
@@ -329,8 +369,7 @@ def best_levels(
         return 0
     steps = low.size - 1
     tiny = 1e-11 * max(high.max(), 1e-3)
-    f = np.empty((_SPARE + ROWS_TO_CONVOLVE, 3, 512))
-    tape = np.empty(48 * steps + 1024)
+    f, tape = work_arrays(steps)
     where = np.empty(steps, np.int64)
     progress = np.array([steps, 0])
 
@@ -350,14 +389,14 @@ def best_levels(
                 earnings, low, high, float(retention), float(initial_kwh), tiny, f, tape, where, progress
             )
         except OverflowError:
-            f = _larger(f, f.shape[-1])
+            f = larger(f, f.shape[-1])
             continue
         if status == _DONE:
             break
         if status == _INFEASIBLE:
             return int(progress[_LEFT])
         if status == _TAPE_FULL:
-            tape = _larger(tape, progress[_USED], 16 if tape.size < _LONG_TAPE / 4 else 4)
+            tape = larger(tape, progress[_USED], 16 if tape.size < _LONG_TAPE / 4 else 4)
         if status == _TOO_MANY_PIECES:
             uncertain += _thin_out(f, tiny)
     level = np.full(low.size, float(initial_kwh))

@@ -1,39 +1,32 @@
 """Trading without foresight: bid at noon for the next day, then deliver what the wind allows."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from awehps.compiled import compiled
+from awehps.dispatch.bidding import Band, Cases, Outlook, bid_and_deliver, follow, own_arrays
 from awehps.dispatch.forecast import market_days, persistence
 from awehps.dispatch.optimiser import step_earnings
-from awehps.dispatch.problem import Problem, per_step, pose
-from awehps.dispatch.recursion import Earnings, best_levels
+from awehps.dispatch.problem import DIRECTED_RESERVES, MoveLimits, Problem, per_step, pose
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import PerStep, Site
-from awehps.errors import InputError
+from awehps.errors import InputError, require_kind
 from awehps.storage import Storage
 from awehps.timeline import Array, wall_clock_hours
 
-#: What is not known of a site at the gate. Grid limits and fees are.
-_UNCERTAIN = ("reserve_kw", "generation_kw", "pv_kw", "support_eur_per_mwh", "load_kw")
+#: What is not known of a site at the gate, beside its reserves of power. Grid limits and fees are.
+_UNCERTAIN = ("generation_kw", "pv_kw", "support_eur_per_mwh", "load_kw")
 
 
-@compiled()
-def _deliver(moves: Array, out: Array, into: Array, low: float, high: float, keep: float, level: Array) -> None:
-    """Fill ``level`` from its first value, following ``moves`` as far as energy and spare power allow."""
-    for t in range(moves.size):
-        kept = keep * level[t]
-        aim = min(max(kept + moves[t], low), high)
-        level[t + 1] = min(max(aim, kept - out[t]), kept + into[t])
-
-
-def _steady_limits_kwh(problem: Problem) -> tuple[float, float]:
-    """The lowest and highest level that keep the largest energy reserve."""
+def _band(problem: Problem) -> Band:
+    """The levels that keep the largest energy reserve."""
     reserve_kwh = float(problem.reserve_kwh.max())
-    return problem.storage.min_kwh + reserve_kwh, problem.storage.max_kwh - reserve_kwh
+    storage = problem.storage
+    return Band(storage.min_kwh + reserve_kwh, storage.max_kwh - reserve_kwh, float(problem.retention))
 
 
 def deliver(problem: Problem, moves_kwh: Array, initial_kwh: float) -> Schedule:
@@ -51,37 +44,33 @@ def deliver(problem: Problem, moves_kwh: Array, initial_kwh: float) -> Schedule:
     -------
     Schedule
     """
-    low, high = _steady_limits_kwh(problem)
-    limits = problem.rule_limits_kwh
-    level = np.full(moves_kwh.size + 1, initial_kwh)
-    _deliver(moves_kwh, limits.out, limits.into, low, high, problem.retention, level)
+    level = np.full(moves_kwh.size + 1, float(initial_kwh))
+    follow(np.array(moves_kwh, dtype=float), own_arrays(problem.rule_limits_kwh), _band(problem), 0, level)
     return Schedule.from_levels(problem, level)
 
 
-def _steps_a_bid(day: Earnings, step_hours: float) -> int:
-    """The steps of an hour where the day's forecast holds for whole hours, and otherwise one."""
-    per_hour = round(1 / step_hours)
-    if per_hour < 2 or day.first_kwh.size % per_hour:
-        return 1
-    hourly = all(np.array_equal(part, part[::per_hour].repeat(per_hour, axis=0)) for part in day)
-    return per_hour if hourly else 1
+def _as_forecast(problem: Problem, forecast: dict[str, Array]) -> Problem:
+    """The problem as it was foreseen. A step without a forecast has zeros."""
+    known: dict[str, Any] = {name: np.nan_to_num(values) for name, values in forecast.items()}
+    return replace(problem, expected_support_eur_per_mwh=None, **known)
 
 
-def _plan(day: Earnings, low: float, high: float, keep: float, initial_kwh: float, step_hours: float) -> Array:
-    """The moves of the best day, or none if no plan keeps the limits.
-
-    The day is planned twice over, so that energy left at midnight keeps its worth.
-    """
-    steps = _steps_a_bid(day, step_hours)
-    if steps > 1:
-        day = Earnings(steps * day.first_kwh[::steps], steps * day.length_kwh[::steps], day.slope_eur_per_mwh[::steps])
-    bids = day.first_kwh.size
-    twice = Earnings(*(np.concatenate([part, part]) for part in day))
-    plan = best_levels(twice, np.full(2 * bids + 1, low), np.full(2 * bids + 1, high), keep**steps, initial_kwh)
-    if isinstance(plan, int):
-        return np.zeros(bids * steps)
-    moves_kwh = plan[1 : bids + 1] - keep**steps * plan[:bids]
-    return moves_kwh.repeat(steps) / steps
+def _cases(
+    expected: Problem, departures: Sequence[dict[str, Array]], wear_eur_per_mwh: float, imbalance_eur_per_mwh: float
+) -> Cases:
+    """The room that each case leaves, and what a move within it earns."""
+    by_case = [_as_forecast(expected, departure).rule_limits_kwh for departure in departures]
+    room = own_arrays(MoveLimits(*(np.array(one_way).clip(0).T for one_way in zip(*by_case, strict=True))))
+    most = MoveLimits(room.out.max(axis=1), room.into.max(axis=1))
+    bought_per_kwh = 1 / expected.storage.charge_efficiency
+    sold_per_kwh = float(expected.storage.discharge_efficiency)
+    return Cases(
+        earnings=step_earnings(expected, most, wear_eur_per_mwh),
+        room=room,
+        worth_eur_per_mwh=(expected.price_eur_per_mwh * (bought_per_kwh + sold_per_kwh) - wear_eur_per_mwh) / 2,
+        missed_in=imbalance_eur_per_mwh * bought_per_kwh,
+        missed_out=imbalance_eur_per_mwh * sold_per_kwh,
+    )
 
 
 def roll(
@@ -91,6 +80,7 @@ def roll(
     initial_kwh: float,
     wear_eur_per_mwh: float,
     imbalance_eur_per_mwh: float,
+    cases: Sequence[dict[str, Array]] = (),
 ) -> Schedule:
     """Bid and settle a posed problem, as :func:`rolling_dispatch` does.
 
@@ -105,6 +95,8 @@ def roll(
         The stored energy at the start. [kWh]
     wear_eur_per_mwh, imbalance_eur_per_mwh : float
         As in :func:`rolling_dispatch`. [EUR/MWh]
+    cases : sequence of dict
+        Equally likely departures from the forecast, by the same names.
 
     Returns
     -------
@@ -112,35 +104,25 @@ def roll(
     """
     if not 0 <= imbalance_eur_per_mwh < math.inf:
         raise InputError(f"imbalance_eur_per_mwh must be finite and at least 0, got {imbalance_eur_per_mwh}")
-    unknown = np.isnan(np.sum(list(forecast.values()), axis=0))
-    known = {name: np.nan_to_num(values) for name, values in forecast.items()}
-    expected = replace(problem, expected_support_eur_per_mwh=None, **known)  # type: ignore[arg-type]
-    earnings = step_earnings(expected, expected.rule_limits_kwh, wear_eur_per_mwh)
-    keep = problem.retention
-    low, high = _steady_limits_kwh(problem)
-    if not low - 1e-9 <= initial_kwh <= high + 1e-9:
+    expected = _as_forecast(problem, forecast)
+    if cases:
+        hedged = _cases(expected, cases, wear_eur_per_mwh, imbalance_eur_per_mwh)
+        room = MoveLimits(hedged.room.out.mean(axis=1), hedged.room.into.mean(axis=1))
+    else:
+        hedged = None
+        room = own_arrays(expected.rule_limits_kwh)
+    outlook = Outlook(step_earnings(expected, room, wear_eur_per_mwh), room, is_known=~np.isnan(sum(forecast.values())))
+
+    band = _band(problem)
+    if not band.low - 1e-9 <= initial_kwh <= band.high + 1e-9:
         raise problem.infeasible(0)
-    moves_kwh = np.zeros(unknown.size)
-    level = np.full(unknown.size + 1, initial_kwh)
-
-    def follow(view: Problem, first: int, stop: int, levels: Array) -> None:
-        out, into = view.rule_limits_kwh
-        _deliver(moves_kwh[first:stop], out[first:stop], into[first:stop], low, high, keep, levels)
-
-    def plan_day(start: int, stop: int, gate: int) -> None:
-        until_midnight = np.full(start - gate + 1, level[gate])
-        follow(expected, gate, start, until_midnight)
-        day = Earnings(*(part[start:stop] for part in earnings))
-        moves_kwh[start:stop] = _plan(day, low, high, keep, max(until_midnight[-1], low), problem.step_hours)
-
-    starts, gates = market_days(clock_hours)
-    for start, stop, gate in zip(starts[:-1], starts[1:], gates, strict=True):
-        if not unknown[start:stop].any():
-            plan_day(start, stop, gate)
-        follow(problem, start, stop, level[start : stop + 1])
+    days = market_days(clock_hours)
+    moves_kwh, level = bid_and_deliver(
+        outlook, hedged, problem.rule_limits_kwh, band, days, problem.step_hours, initial_kwh
+    )
 
     store = problem.storage
-    beyond = np.maximum(low - level, level - high) > 1e-7 * store.capacity_kwh
+    beyond = np.maximum(band.low - level, level - band.high) > 1e-7 * store.capacity_kwh
     if beyond.any():
         raise problem.infeasible(int(beyond.argmax()))
     delivered = Schedule.from_levels(problem, level)
@@ -153,15 +135,28 @@ def roll(
 def _stated(name: str, given: PerStep, index: pd.DatetimeIndex) -> Array:
     """A forecast as an array. NaN marks a step for which there was none."""
     absent = np.isnan(np.asarray(given, dtype=float))
-    filled = given.fillna(0) if isinstance(given, pd.Series) else np.where(absent, 0, given)
     signed = name.startswith(("price", "support", "load"))
+    if not absent.any():
+        return per_step(name, given, index, signed=signed)
+    filled = given.fillna(0) if isinstance(given, pd.Series) else np.where(absent, 0, given)
     return np.where(absent, np.nan, per_step(name, filled, index, signed=signed))
+
+
+def _stated_reserves(problem: Problem, stated: Site) -> dict[str, Array]:
+    """The reserves of power that a caller expects, for each direction if either the site or the caller has those."""
+    directed = {name: getattr(stated, name) for name in DIRECTED_RESERVES}
+    if problem.charge_reserve_kw is None and all(given is None for given in directed.values()):
+        return {"reserve_kw": _stated("reserve_kw", stated.reserve_kw, problem.index)}
+    return {
+        name: _stated(name, stated.reserve_kw if given is None else given, problem.index)
+        for name, given in directed.items()
+    }
 
 
 def _site_forecast(problem: Problem, stated: Site | None, clock_hours: Array) -> dict[str, Array]:
     """What was expected of the site at each gate: what the caller states, or else the 24 hours before."""
-    forecast = {}
-    for name in _UNCERTAIN:
+    forecast = {} if stated is None else _stated_reserves(problem, stated)
+    for name in ("reserve_kw", *DIRECTED_RESERVES, *_UNCERTAIN) if stated is None else _UNCERTAIN:
         happened = getattr(problem, name)
         if name == "support_eur_per_mwh":
             happened = problem.steering_support_eur_per_mwh
@@ -170,8 +165,18 @@ def _site_forecast(problem: Problem, stated: Site | None, clock_hours: Array) ->
         elif happened is not None:
             forecast[name] = persistence(happened, clock_hours, problem.step_hours, published_ahead=False)
     if stated is not None:  # a site's generation is the kite's, and a problem's includes the PV
-        forecast["generation_kw"] += forecast["pv_kw"]
+        forecast["generation_kw"] = forecast["generation_kw"] + forecast["pv_kw"]
     return forecast
+
+
+def _case(problem: Problem, stated: Site, forecast: dict[str, Array]) -> dict[str, Array]:
+    """One way in which the wind may turn out: its reserves and its generation, with the PV that is expected."""
+    require_kind("each of site_cases", stated, Site)
+    generation_kw = _stated("generation_kw", stated.generation_kw, problem.index) + forecast["pv_kw"]
+    reserves = _stated_reserves(problem, stated)
+    if "reserve_kw" in reserves and "charge_reserve_kw" in forecast:
+        reserves = dict.fromkeys(DIRECTED_RESERVES, reserves["reserve_kw"])
+    return reserves | {"generation_kw": generation_kw}
 
 
 def rolling_dispatch(
@@ -181,6 +186,7 @@ def rolling_dispatch(
     price_forecast: pd.Series | None = None,
     site: Site | None = None,
     site_forecast: Site | None = None,
+    site_cases: Sequence[Site] = (),
     timezone: str = "Europe/Amsterdam",
     initial_soc: float = 0.5,
     wear_eur_per_mwh: float = 0.0,
@@ -202,6 +208,10 @@ def rolling_dispatch(
     site, site_forecast : Site, optional
         What happened, and the reserve power, generation, support and load that were expected. The default repeats
         the 24 hours before the gate.
+    site_cases : sequence of Site
+        Equally likely reserves of power and generation, as the forecast's error leaves them open. The bids are
+        then searched for the best mean over them. Prices need no cases: a bid earns in proportion to them, so their
+        expected value is all that counts.
     timezone : str
         The market's time zone.
     initial_soc : float
@@ -232,7 +242,8 @@ def rolling_dispatch(
     else:
         price = _stated("price_forecast", price_forecast, problem.index)
     forecast = {"price_eur_per_mwh": price}
-    if site is not None or site_forecast is not None:
+    if site is not None or site_forecast is not None or site_cases:
         forecast |= _site_forecast(problem, site_forecast, clock_hours)
+    cases = [_case(problem, stated, forecast) for stated in site_cases]
     initial_kwh = problem.level_kwh(initial_soc, "initial_soc")
-    return roll(problem, forecast, clock_hours, initial_kwh, wear_eur_per_mwh, imbalance_eur_per_mwh)
+    return roll(problem, forecast, clock_hours, initial_kwh, wear_eur_per_mwh, imbalance_eur_per_mwh, cases)

@@ -121,6 +121,14 @@ class Schedule:
         return self.charge_kw * store.charge_efficiency + self.discharge_kw / store.discharge_efficiency
 
     @property
+    def _reserve_kw(self) -> Array:
+        """The power that smoothing needs in the direction in which the store trades."""
+        from_charging_kw, from_discharging_kw = self.problem.reserves_kw
+        if from_charging_kw is from_discharging_kw:
+            return from_charging_kw
+        return np.where(self.charge_kw > self.discharge_kw, from_charging_kw, from_discharging_kw)
+
+    @property
     def _tolerance(self) -> float:
         return 1e-7 * max(self.problem.storage.capacity_kwh, self.problem.storage.power_kw, 1.0)
 
@@ -151,7 +159,7 @@ class Schedule:
         after = self.stored_kwh[1:]
         clear_kwh = np.minimum(np.minimum(before, after) - store.min_kwh, store.max_kwh - np.maximum(before, after))
         spare_kw = store.power_kw - self._rated_flow_kw
-        return (problem.reserve_kw - spare_kw > self._tolerance) | (problem.reserve_kwh - clear_kwh > self._tolerance)
+        return (self._reserve_kw - spare_kw > self._tolerance) | (problem.reserve_kwh - clear_kwh > self._tolerance)
 
     def to_frame(self) -> pd.DataFrame:
         """A row per step, with the stored energy at its start."""
@@ -182,7 +190,7 @@ class Schedule:
         if held := self.held:
             called_kw = held.called_down_kw * store.charge_efficiency - held.called_up_kw / store.discharge_efficiency
             kept = kept + called_kw * problem.step_hours
-        reserve_kw = problem.reserve_kw
+        reserve_kw = problem.reserve_kw if self.held else self._reserve_kw  # what is held may be called either way
         reserve_kwh = problem.reserve_kwh
         if problem.can_curtail and not problem.reserve_when_stopped:
             flying = ~problem.stopped(self.produced_kw)

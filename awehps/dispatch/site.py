@@ -21,7 +21,9 @@ class Site:
     Parameters
     ----------
     reserve_kw : float or array
-        Power of the store that is kept for smoothing. [kW]
+        Power of the store that is kept for smoothing, in both directions. [kW]
+    charge_reserve_kw, discharge_reserve_kw : float or array, optional
+        In place of that, the power that is kept from trading into the store, and out of it. [kW]
     reserve_kwh : float or array
         Energy kept clear of both state-of-charge limits, at both ends of the step. [kWh]
     generation_kw : float or array
@@ -57,6 +59,8 @@ class Site:
     """
 
     reserve_kw: PerStep = 0.0
+    charge_reserve_kw: PerStep | None = None
+    discharge_reserve_kw: PerStep | None = None
     reserve_kwh: PerStep = 0.0
     generation_kw: PerStep = 0.0
     support_eur_per_mwh: PerStep = 0.0

@@ -36,6 +36,8 @@ def _for_second(problem: Problem, storage: Storage) -> Problem:
         storage=storage,
         other_storage=problem.storage,
         reserve_kw=nothing,
+        charge_reserve_kw=None,
+        discharge_reserve_kw=None,
         reserve_kwh=nothing,
         reserve_when_stopped=True,
     )

@@ -71,7 +71,7 @@ def load_chunks(
         if inputs_key in unreadable:
             raise InputError(unreadable[inputs_key])
         try:
-            inputs = evaluator.inputs(study)
+            inputs = evaluator.loaded_inputs(study)
         except InputError as error:
             unreadable[inputs_key] = str(error)
             raise

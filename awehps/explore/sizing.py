@@ -137,11 +137,13 @@ class SizeSpace:
         """Sizes as study keys, with their prices.
 
         The share ``s = sizing.power_price_share`` of the battery's price is put down to its power. At a C-rate ``C``
-        in place of the study's ``C0``, a kWh therefore costs ``1 + s (C / C0 - 1)`` times the study's price.
+        in place of the study's ``C0``, a kWh therefore costs ``1 + s (C / C0 - 1)`` times the study's price. A
+        battery that has a price per kW of its own keeps both prices.
         """
         study = self._results.study
         c_rate = sizes.storage_kw / sizes.storage_kwh
-        price_factor = 1 + study.sizing.power_price_share * (c_rate / study.battery.c_rate - 1)
+        power_share = 0 if study.battery.price_eur_per_kw else study.sizing.power_price_share
+        price_factor = 1 + power_share * (c_rate / study.battery.c_rate - 1)
         most_import_kw = math.inf if study.grid.import_limit_kw is None else study.grid.import_limit_kw
         return {
             "battery.capacity_kwh": sizes.storage_kwh,

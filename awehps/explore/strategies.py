@@ -7,6 +7,7 @@ import pandas as pd
 from awehps.inputs.options import PriceOptions
 from awehps.inputs.reading import fill_gaps
 from awehps.inputs.sample import bundled_prices
+from awehps.observations import before
 from awehps.quantities import rows_table
 from awehps.study import Inputs, StudyResults
 from awehps.study.evaluator import Evaluator
@@ -64,10 +65,14 @@ def by_price_year(results: StudyResults) -> PriceYears:
     reading = sample.reading
     rule = sample.gap_rule(PriceOptions(fill=results.study.prices.fill))
     prices = fill_gaps(reading.regular(), rule, reading.remarks, required=True)
-    study = results.study.with_settings({"lifetime.data_years": "mean", "pv.capacity_kwp": None})
+    alone = {"lifetime.data_years": "mean", "lifetime.mean_price_eur_per_mwh": None, "pv.capacity_kwp": None}
+    study = results.study.with_settings(alone)
+    kite = results.evaluator.loaded_kite(results.study)
     tables = {}
     for year in prices.index.year.unique():
         without_wind = pd.DataFrame({"price_eur_per_mwh": prices.loc[str(year)], "wind_speed_m_s": 0.0})
-        that_year = StudyResults(study, Evaluator(Inputs(without_wind), data=results.evaluator.data))
+        inputs = Inputs(without_wind, earlier_prices=before(prices, without_wind.index[0]))
+        that_year = StudyResults(study, Evaluator(inputs, data=results.evaluator.data))
+        that_year.evaluator.pinned["kite", that_year.evaluator.kite_key(study)] = kite  # it sizes the battery
         tables[int(year)] = by_strategy(that_year, "arbitrage")
     return PriceYears(pd.concat(tables, names=["year"]), list(reading.remarks.notes))

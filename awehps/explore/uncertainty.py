@@ -61,9 +61,11 @@ class Factor:
 
 
 def _own_value(results: StudyResults, key: str) -> Any:
-    """A key's value in the study. The kite's costs have one even where the study leaves them to the kite's source."""
+    """A key's value in the study. The kite's costs and the mean price have one even where the study leaves them out."""
     if key in ("kite.capex_eur", "kite.opex_eur_per_year"):
         return getattr(results.kite, key.removeprefix("kite.")) / results.study.kite.count
+    if key == "lifetime.mean_price_eur_per_mwh":
+        return float(results.inputs.price.mean())
     return results.study.get(key)
 
 

@@ -12,7 +12,7 @@ from awehps.smoothing import REFERENCE_CYCLE, PumpingCycle
 from awehps.timeline import Array
 
 #: The values of the key ``ageing.model``, and what tables and figures call them.
-AGEING_MODELS = {"throughput": "Throughput", "rainflow": "Depth curve", "lfp": "LFP fade"}
+AGEING_MODELS = {"throughput": "Throughput", "rainflow": "Depth curve", "lfp": "LFP fade", "naumann": "Naumann"}
 _USUAL_CURVE = PowerLaw()
 #: The fields of a duty that have a value for each step.
 _BY_STEP = ("traded", "trading_share", "mean_soc", "ripple_depth", "ripple_count")

@@ -29,6 +29,8 @@ _COLUMNS = {
     ),
     "smoothing_energy_kwh": ("smoothing.energy", "e.?sm(ooth)?", {"kwh": 1.0, "wh": 1e-3}),
     "smoothing_power_kw": ("smoothing.power", "p.?sm(ooth)?", _KILOWATTS),
+    "smoothing_charge_kw": ("smoothing.charge", "smoothing.charge", _KILOWATTS),
+    "smoothing_discharge_kw": ("smoothing.discharge", "smoothing.discharge", _KILOWATTS),
     "cycle_time_s": ("cycle.time", "t.?cycle", {"s": 1.0}),
 }
 _REQUIRED = ("wind_speed_m_s", "power_kw")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from awehps.kite.farm import POINTS, Farm
 from awehps.kite.ramps import RAMP_WINDOW_S, largest_ramp_kw, run_store
-from awehps.power_curve import PowerCurve
+from awehps.power_curve import DIRECTIONS, PowerCurve
 from awehps.smoothing import PumpingCycle, two_level_cycle
 from awehps.timeline import Array
 
@@ -77,7 +77,7 @@ class KiteCycles:
         alone = self._needs(_ALONE)[["power_kw", "energy_kwh", "passing_kw"]]
         pumping = (alone > 1e-9).all(axis=1)
         if not pumping.any():
-            table["smoothing_power_kw"] *= count
+            table[[name for name in ("smoothing_power_kw", *DIRECTIONS) if name in table]] *= count
             return replace(self.single, table=table)
 
         def farm_over_one(need: str) -> Array:
@@ -87,6 +87,11 @@ class KiteCycles:
         table["smoothing_power_kw"] *= farm_over_one("power_kw")
         table["smoothing_energy_kwh"] *= farm_over_one("energy_kwh")
         table["cycle_time_s"] = table["cycle_time_s"] * farm_over_one("energy_kwh") / farm_over_one("passing_kw")
+        if DIRECTIONS[0] in table:
+            needs = self._farm_needs
+            for name, direction in zip(DIRECTIONS, ("charge_kw", "discharge_kw"), strict=True):
+                share = (needs[direction] / needs["power_kw"]).where(needs["power_kw"] > 1e-9, 1.0)
+                table[name] = table["smoothing_power_kw"] * share.to_numpy()
         return replace(self.single, table=table)
 
     def net_of_storage_loss(self, charge_efficiency: float, discharge_efficiency: float) -> PowerCurve:
@@ -98,6 +103,9 @@ class KiteCycles:
         table["power_kw"] = (table["power_kw"] - lost_kw).clip(lower=0)
         table["smoothing_energy_kwh"] /= discharge_efficiency
         table["smoothing_power_kw"] /= discharge_efficiency
+        if DIRECTIONS[0] in table:  # the level falls by the loss, which leaves that much more above it
+            table["smoothing_charge_kw"] = (table["smoothing_charge_kw"] + lost_kw) * charge_efficiency
+            table["smoothing_discharge_kw"] /= discharge_efficiency
         return replace(self.curve, table=table)
 
     def seconds(self, row: int, round_trip: float = 1.0) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from awehps.smoothing import PumpingCycle
 from awehps.timeline import Array
@@ -31,12 +31,16 @@ class Need:
         The mean flow into the store. [kW]
     charging_share : float
         The share of the cycle in which it charges. [-]
+    charge_kw, discharge_kw : float
+        The largest gap above the mean, and below it. [kW]
     """
 
     power_kw: float
     energy_kwh: float
     passing_kw: float
     charging_share: float
+    charge_kw: float
+    discharge_kw: float
 
 
 @dataclass(frozen=True)
@@ -89,11 +93,18 @@ class Farm:
         cases = self.ripples_kw(cycle)
         all_flying_kw = cases[0]
         sample_hours = (cycle.time_s[-1] - cycle.time_s[0]) / POINTS / 3600
-        peaks_kw = [np.abs(ripple_kw).max(axis=1) for ripple_kw in cases]
+        above_kw = [ripple_kw.max(axis=1) for ripple_kw in cases]
+        below_kw = [-ripple_kw.min(axis=1) for ripple_kw in cases]
         swings_kwh = [np.ptp(ripple_kw.cumsum(axis=1), axis=1) * sample_hours for ripple_kw in cases]
+
+        def covered(draws: ArrayLike) -> float:
+            return float(np.quantile(np.asarray(draws), COVERED, axis=1).max())
+
         return Need(
-            power_kw=float(np.quantile(peaks_kw, COVERED, axis=1).max()),
-            energy_kwh=float(np.quantile(swings_kwh, COVERED, axis=1).max()),
+            power_kw=covered(np.maximum(above_kw, below_kw)),
+            energy_kwh=covered(swings_kwh),
             passing_kw=float(np.abs(all_flying_kw).mean()) / 2,
             charging_share=float((all_flying_kw > 0).mean()),
+            charge_kw=covered(above_kw),
+            discharge_kw=covered(below_kw),
         )

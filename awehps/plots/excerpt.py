@@ -136,9 +136,10 @@ class Excerpt:
         storage = self.result.storage
         rating_kw = storage.power_kw
         if self.result.scenario.kite:
-            spare_kw = rating_kw - self.series["reserve_kw"]
-            self._fill(ax, rating_kw, spare_kw, color=PALE, label="Kept for smoothing")
-            self._fill(ax, -rating_kw, -spare_kw, color=PALE)
+            from_charging_kw = self.series.get("charge_reserve_kw", self.series["reserve_kw"])
+            from_discharging_kw = self.series.get("discharge_reserve_kw", self.series["reserve_kw"])
+            self._fill(ax, rating_kw, rating_kw - from_charging_kw, color=PALE, label="Kept for smoothing")
+            self._fill(ax, -rating_kw, from_discharging_kw - rating_kw, color=PALE)
         into_cells_kw = self.series["charge_kw"] * storage.charge_efficiency
         out_of_cells_kw = self.series["discharge_kw"] / storage.discharge_efficiency
         self._fill(ax, 0, into_cells_kw - out_of_cells_kw, color=self._colour, label="Trading")

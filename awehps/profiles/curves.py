@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from awehps.errors import InputError, require_kind
-from awehps.power_curve import KiteOutput, PowerCurve
+from awehps.power_curve import DIRECTIONS, KiteOutput, PowerCurve
 from awehps.profiles.shapes import WindProfiles
 from awehps.timeline import Array
 
@@ -26,11 +26,13 @@ def _weighted(outputs: list[KiteOutput], weights: Array, availability: float = 1
     cycles_per_hour = mean("cycles_per_hour")
     energy_kwh = mean("smoothing_energy_kwh")
     np.divide(mean("cycled_kw"), cycles_per_hour, out=energy_kwh, where=cycles_per_hour > 0)
+    directions = [name for name in DIRECTIONS if all(name in output.columns() for output in outputs)]
     return KiteOutput(
         power_kw=availability * mean("power_kw"),
         smoothing_energy_kwh=energy_kwh,
         smoothing_power_kw=mean("smoothing_power_kw"),
         cycles_per_hour=availability * cycles_per_hour,
+        **{name: mean(name) for name in directions},
     )
 
 
@@ -60,6 +62,11 @@ class ProfileCurves(PowerCurve):
         flying = (speed_m_s >= self.cut_in_m_s) & (speed_m_s <= self.cut_out_m_s)
         weights = self.profiles.weights(wind_speed_m_s) * flying[:, np.newaxis]
         return _weighted(outputs, weights, self.availability)
+
+    def without_needs(self) -> "ProfileCurves":
+        """The same power, as a store sees it that is not the one to smooth it."""
+        curves = {number: curve.without_needs() for number, curve in self.curves.items()}
+        return replace(self, table=super().without_needs().table, curves=curves)
 
     @cached_property
     def _largest_by_profile(self) -> pd.DataFrame:

@@ -1,7 +1,9 @@
-"""Storage technologies as two theses list them: each table as it is printed, and then as :class:`Technology`.
+"""Named storage technologies, each with its source.
 
-Both give the efficiency of a round trip, and neither gives a C-rate by technology. Here half of the loss falls on each
-side, and the C-rate is 1, as in Hofman's runs.
+``TECHNOLOGIES`` has complete systems at recent prices, each with its own ageing. Then come the tables of two theses as
+they are printed, from which their studies and our flow battery take their figures. Both give the efficiency of a round
+trip, and neither gives a C-rate by technology. Here half of the loss falls on each side, and the C-rate is 1, as in
+Hofman's runs.
 
 References
 ----------
@@ -9,13 +11,16 @@ Hofman, R. C. (2020). Energy storage for decentralized renewable energy generati
 the MV-grid. MSc thesis, TU Delft, Tables 7 and 8.
 
 Siemensma, R. (2022). Energy Storage System Modelling. MSc thesis, TU Delft, Tables 3.1 and 3.2.
+
+Viswanathan, V. et al. (2022). 2022 Grid Energy Storage Technology Cost and Performance Assessment. PNNL.
 """
 
 import math
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-from awehps.degradation import Throughput
-from awehps.storage.technology import Technology
+from awehps.degradation import DepthCurve, NaumannFade, PowerLaw, Throughput
+from awehps.storage.technology import BATTERY, ULTRACAPACITOR, Technology
 
 _C_RATE = 1.0
 
@@ -50,6 +55,7 @@ class _HofmanRow(NamedTuple):
             charge_efficiency=each_way,
             discharge_efficiency=each_way,
             self_discharge_per_hour=_loss_per_hour(self.self_discharge_per_quarter_hour, in_hours=0.25),
+            source="Hofman (2020)",
         )
 
 
@@ -114,6 +120,7 @@ class _SiemensmaRow(NamedTuple):
             charge_efficiency=each_way,
             discharge_efficiency=each_way,
             self_discharge_per_hour=_loss_per_hour(self.self_discharge_per_day, in_hours=24),
+            source="Siemensma (2022)",
         )
 
 
@@ -130,4 +137,70 @@ SIEMENSMA_TECHNOLOGIES = {
     key: row.technology(row.price_eur_per_kwh)
     for key, row in SIEMENSMA_TABLE.items()
     if row.price_eur_per_kwh is not None
+}
+
+
+def _round_trip(efficiency: float) -> dict[str, Any]:
+    """Half of the loss falls on each side."""
+    return dict.fromkeys(("charge_efficiency", "discharge_efficiency"), math.sqrt(efficiency))
+
+
+_VISWANATHAN = "Viswanathan et al. (2022) for 2025, through PyPSA's technology-data"
+_LFP = replace(
+    BATTERY,
+    name="LFP",
+    price_eur_per_kwh=353.0,
+    price_eur_per_kw=111.0,
+    ageing=NaumannFade(),
+    **_round_trip(0.845),
+    source=f"{_VISWANATHAN}; ageing by Naumann et al. (2018, 2020)",
+)
+
+#: By the name that the study keys ``battery.technology`` and ``ultracapacitor.technology`` take. A C-rate, the limits
+#: of the state of charge, and whatever a source is not said to give, are our assumptions.
+TECHNOLOGIES = {
+    "lfp": _LFP,
+    "nmc": replace(
+        _LFP,
+        name="NMC",
+        price_eur_per_kwh=403.0,
+        ageing=Throughput(life_years=13.0, life_cycles=4500.0),
+        source=f"{_VISWANATHAN}; cycle life from Siemensma (2022)",
+    ),
+    "lto": replace(
+        _LFP,
+        name="LTO",
+        price_eur_per_kwh=1000.0,
+        c_rate=4.0,
+        ageing=DepthCurve(life_years=20.0, cycles_to_failure=PowerLaw(full_depth_cycles=15_000.0)),
+        source="our assumptions for 2025; LFP's price per kW and round trip",
+    ),
+    "sodium_ion": replace(
+        _LFP,
+        name="Sodium-ion",
+        ageing=Throughput(life_years=15.0, life_cycles=4500.0),
+        source="our assumptions for 2025; LFP's prices and round trip",
+    ),
+    "flywheel": Technology(
+        name="Flywheel",
+        price_eur_per_kwh=351.0,
+        price_eur_per_kw=106.0,
+        c_rate=10.0,
+        ageing=Throughput(life_years=20.0, life_cycles=1_000_000.0),
+        **_round_trip(0.98),
+        self_discharge_per_hour=HOFMAN_TECHNOLOGIES["flywheel"].self_discharge_per_hour,
+        source="Danish Energy Agency for 2020; self-discharge from Hofman (2020); our cycle life",
+    ),
+    "ultracapacitor": replace(
+        ULTRACAPACITOR,
+        name="Ultracapacitor",
+        **_round_trip(0.95),
+        source="Joshi and Trevisi (2024), whose kite's converters serve it; our round trip",
+    ),
+    "flow": replace(
+        HOFMAN_TECHNOLOGIES["vanadium_flow"],
+        price_eur_per_kw=_LFP.price_eur_per_kw,
+        c_rate=0.25,
+        source="Hofman (2020); LFP's price per kW",
+    ),
 }

@@ -20,7 +20,7 @@ class Technology:
     c_rate : float
         Power at the cells over capacity. [1/h]
     ageing : callable
-        Any ``(duty) -> Wear``; :mod:`awehps.degradation` has three.
+        Any ``(duty) -> Wear``; :mod:`awehps.degradation` has four.
     soc_min, soc_max, charge_efficiency, discharge_efficiency, self_discharge_per_hour : float
         As in :class:`Storage`.
     capacity_fade, power_fade : float
@@ -29,6 +29,10 @@ class Technology:
         The real change of its price, such as -0.03. [1/year]
     module_kwh : float, optional
         It is sized in whole multiples of this. [kWh]
+    price_eur_per_kw : float
+        Of its power, on top of the price of its energy. It is paid again with each replacement. [EUR/kW]
+    source : str
+        Where the figures come from, and for which year.
 
     Examples
     --------
@@ -52,12 +56,15 @@ class Technology:
     power_fade: float = 0.0
     price_change_per_year: float = 0.0
     module_kwh: float | None = None
+    price_eur_per_kw: float = 0.0
+    source: str = ""
 
     def __post_init__(self) -> None:
         require_annotated_kinds(self)
         require(
             self,
             price_eur_per_kwh=(0 <= self.price_eur_per_kwh < math.inf, "finite and at least 0"),
+            price_eur_per_kw=(0 <= self.price_eur_per_kw < math.inf, "finite and at least 0"),
             c_rate=(0 < self.c_rate < math.inf, "finite and above 0"),
             ageing=(
                 callable(self.ageing) and not isinstance(self.ageing, type | PowerLaw),
@@ -69,6 +76,10 @@ class Technology:
             module_kwh=(self.module_kwh is None or 0 < self.module_kwh < math.inf, "finite and above 0"),
         )
         self.storage(1.0)  # checks the other limits
+
+    def capex_eur(self, storage: Storage) -> float:
+        """What a new store of this kind costs, by its capacity and its power. [EUR]."""
+        return storage.capacity_kwh * self.price_eur_per_kwh + storage.power_kw * self.price_eur_per_kw
 
     def storage(self, capacity_kwh: float) -> Storage:
         """A new store of this kind with a capacity in kWh."""
@@ -93,6 +104,7 @@ BATTERY = Technology(
     soc_max=0.9,
     discharge_efficiency=0.9,
     module_kwh=1.0,
+    source="Zweers (2024)",
 )
 #: The ultracapacitor of Zweers (2024).
 ULTRACAPACITOR = Technology(
@@ -100,4 +112,9 @@ ULTRACAPACITOR = Technology(
     price_eur_per_kwh=60_000.0,
     c_rate=200.0,
     ageing=Throughput(life_years=16.0, life_cycles=1_000_000.0),
+    source="Zweers (2024)",
+)
+#: No store at all: the grid takes the pumping cycle as it comes.
+NO_STORE = Technology(
+    name="no store", price_eur_per_kwh=0.0, c_rate=1.0, ageing=Throughput(life_years=math.inf, life_cycles=math.inf)
 )

@@ -115,7 +115,7 @@ class Evaluator:
         keys = _without_costs(study.kite)
         if keys.wind_profile == "site":
             return self._stage(
-                "kite", self.kite_key(study), lambda: load_site_kite(keys, self.inputs(study), self.data)
+                "kite", self.kite_key(study), lambda: load_site_kite(keys, self.loaded_inputs(study), self.data)
             )
         return self._stage("kite", keys, lambda: load_kite(keys, self.data))
 
@@ -164,7 +164,15 @@ class Evaluator:
         return study.year, study.site, study.market, study.prices, weather, forecasts, study.method
 
     def inputs(self, study: Study, *, retry: bool = False) -> Inputs:
-        """The study's series, with the output of its PV if it has any."""
+        """The study's series, at the wind and the prices that it expects in the long term."""
+        inputs = self.loaded_inputs(study, retry=retry)
+        levels = (study.lifetime.wind_factor, study.lifetime.mean_price_eur_per_mwh)
+        if levels == (1, None):
+            return inputs
+        return self._stage("levels", (inputs, levels), lambda: inputs.scaled(*levels), keep=4)
+
+    def loaded_inputs(self, study: Study, *, retry: bool = False) -> Inputs:
+        """The study's series as they were read, with the output of its PV if it has any."""
 
         def load() -> Inputs:
             pair = pair_by_row if "clock" in self.departures(study) else None
@@ -172,7 +180,7 @@ class Evaluator:
             return load_inputs(study, self.height_m(study), pair, data=series, retry=retry)
 
         def with_pv() -> Inputs:
-            bare = self.inputs(study.with_settings({"pv.capacity_kwp": 0}), retry=retry)
+            bare = self.loaded_inputs(study.with_settings({"pv.capacity_kwp": 0}), retry=retry)
             pv = modelled_pv(study, bare)
             series = bare.series.assign(pv_kw_per_kwp=pv.kw_per_kwp)
             return replace(bare, series=series, notes=(*bare.notes, *pv.notes), sources=bare.sources | pv.sources)

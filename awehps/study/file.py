@@ -108,13 +108,18 @@ def _plain(study: Study) -> dict[str, Any]:
 
 
 def changed_keys(study: Study) -> dict[str, Any]:
-    """Give the keys that differ from their defaults, as plain data.
+    """Give the keys that differ from their defaults, as plain data. What a preset sets counts as a default.
 
     >>> changed_keys(load_study(settings={"finance.discount_rate": "8%", "battery.c_rate": 1}))
     {'finance.discount_rate': 0.08}
     """
     defaults = flatten(_plain(Study()))
-    return {key: value for key, value in flatten(_plain(study)).items() if value != defaults.get(key)}
+    preset = study.defaults()
+    return {
+        key: value
+        for key, value in flatten(_plain(study)).items()
+        if (study.get(key) != preset[key] if key in preset else value != defaults.get(key))
+    }
 
 
 def plain_study_yaml(keys: Mapping[str, Any]) -> str:

@@ -15,7 +15,7 @@ from awehps.inputs.options import SeriesOptions
 from awehps.inputs.provenance import Obtained, memory_record
 from awehps.inputs.reading import Reading, Remarks
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
-from awehps.observations import Observations
+from awehps.observations import Observations, before
 from awehps.study.aloft import WindAloft, aloft_with_wind, named_aloft
 from awehps.study.keys.study import Study
 from awehps.study.sources import NO_DATA, obtain, own_prices, own_wind, price_source, wind_source
@@ -63,6 +63,8 @@ class Inputs:
         Why the user's forecasts could not be read, if so. A strategy that trades on forecasts is then refused.
     aloft : WindAloft
         The wind at other heights; see :attr:`wind_profile`.
+    earlier_prices : Series or None
+        What the prices' source has of the two years before the period, for a forecast to learn from. [EUR/MWh]
     """
 
     series: pd.DataFrame
@@ -73,6 +75,7 @@ class Inputs:
     data: Data = field(default_factory=dict, repr=False)
     forecast_fault: str = ""
     aloft: WindAloft = field(default_factory=WindAloft, repr=False)
+    earlier_prices: pd.Series | None = field(default=None, repr=False)
 
     @property
     def wind_profile(self) -> pd.DataFrame | None:
@@ -82,7 +85,21 @@ class Inputs:
     def fingerprint(self) -> bytes:
         """Return bytes that differ between any two inputs that can give different results."""
         digests = "".join(f" {key} {digest_of(key, given)}" for key, given in sorted(self.data.items()))
-        return f"{self.zone} {self.period} {list(self.series)}{digests}".encode() + self.series.to_numpy().tobytes()
+        earlier = b"" if self.earlier_prices is None else self.earlier_prices.to_numpy().tobytes()
+        about = f"{self.zone} {self.period} {list(self.series)}{digests}"
+        return about.encode() + self.series.to_numpy().tobytes() + earlier
+
+    def scaled(self, wind_factor: float, mean_price_eur_per_mwh: float | None) -> "Inputs":
+        """Return the inputs with every wind speed times a factor, and the prices scaled to a mean if one is given."""
+        price_factor = 1.0
+        if mean_price_eur_per_mwh is not None:
+            if not self.price.mean() > 0:
+                raise InputError("lifetime.mean_price_eur_per_mwh scales the prices, but their own mean is not above 0")
+            price_factor = mean_price_eur_per_mwh / self.price.mean()
+        series = self.series
+        series = series * [{"wind": wind_factor, "price": price_factor}.get(name.split("_")[0], 1) for name in series]
+        earlier = None if self.earlier_prices is None else self.earlier_prices * price_factor
+        return replace(self, series=series, earlier_prices=earlier)
 
     def records(self) -> dict[str, dict[str, Any]]:
         """Return the origin, terms and hashes of each source, and by file key those of other data in memory."""
@@ -115,7 +132,7 @@ class Inputs:
     @cached_property
     def observed(self) -> Observations:
         """The series as the chain takes them."""
-        return Observations(self.series, self.timezone)
+        return Observations(self.series, self.timezone, self.earlier_prices)
 
     @property
     def step_hours(self) -> float:
@@ -145,7 +162,9 @@ class Inputs:
     @cached_property
     def each_year(self) -> tuple["Inputs", ...]:
         """The period cut at its anniversaries."""
-        return tuple(replace(self, series=year.frame) for year in self.observed.each_year)
+        return tuple(
+            replace(self, series=year.frame, earlier_prices=year.earlier_prices) for year in self.observed.each_year
+        )
 
 
 def uses_sample(study: Study, inputs: Inputs) -> bool:
@@ -336,7 +355,8 @@ def assemble(
         text = f"A forecast cannot be read, which stops only a strategy that trades on forecasts. {forecast_fault}"
         notes.append(Note("unused-fault", text))
     aloft = aloft_with_wind(wind, study.wind, inputs.period)
-    return replace(inputs, notes=tuple(notes), forecast_fault=forecast_fault, aloft=aloft)
+    earlier = None if study.prices.other_year else before(price, index[0])
+    return replace(inputs, notes=tuple(notes), forecast_fault=forecast_fault, aloft=aloft, earlier_prices=earlier)
 
 
 def load_inputs(

@@ -36,7 +36,7 @@ class Costs(NamedTuple):
 
 #: Of the 100 kW kite of Zweers (2024), with its site.
 THESIS_COSTS = Costs(capex_eur=439_000.0, opex_eur_per_year=12_200.0)
-_THESIS_TABLE = reference_table().assign(
+_THESIS_TABLE = reference_table(by_direction=True).assign(
     reference_height_m=THESIS_DESIGN.reference_height_m,
     storage_efficiency=THESIS_DESIGN.storage_efficiency,
     shear_exponent=THESIS_DESIGN.shear_exponent,
@@ -111,7 +111,17 @@ def from_solved(solved: SolvedDesign, keys: KiteKeys) -> Found:
         users_table=False,
         assumed_wind=AssumedWind.of_design(solved),
     )
-    return _with_phase_means(found, keys) if isinstance(design, SoftKite) else found
+    if isinstance(design, SoftKite):
+        return _with_phase_means(found, keys)
+    table = found.table
+    outlines = solved.outlines
+    highest_kw = table["wind_speed_m_s"].map({speed: max(cycle.power_kw) for speed, cycle in outlines.items()})
+    lowest_kw = table["wind_speed_m_s"].map({speed: min(cycle.power_kw) for speed, cycle in outlines.items()})
+    found.table = table.assign(
+        smoothing_charge_kw=(highest_kw - table["power_kw"]).fillna(0).clip(lower=0),
+        smoothing_discharge_kw=(table["power_kw"] - lowest_kw).fillna(0),
+    )
+    return found
 
 
 def names_awesio(keys: KiteKeys) -> bool:

@@ -16,6 +16,7 @@ from awehps.kite.cycles import KiteCycles
 from awehps.kite.design import STANDARD_AIR_KG_M3
 from awehps.kite.farm import Farm
 from awehps.power_curve import (
+    DIRECTIONS,
     REFERENCE_RATING_KW,
     REFERENCE_SMOOTHING_KW,
     PowerCurve,
@@ -150,6 +151,21 @@ def _need_column(found: Found, name: str, wanted: float | None) -> pd.Series:
     return pd.Series(wanted, table.index) if name == "cycle_time_s" else wanted * table["power_kw"] / rated_kw
 
 
+def _direction_columns(found: Found, smoothing_kw: pd.Series) -> dict[str, pd.Series]:
+    """The smoothing power of each direction, scaled as the larger of them was."""
+    table = found.table
+    known = [name for name in DIRECTIONS if name in table]
+    if not (known and "smoothing_power_kw" in table):
+        text = (
+            "it does not say how far its cycle rises above the mean, so kite.reserve stays the same both ways; a table "
+            "can have the columns smoothing_charge_kw and smoothing_discharge_kw beside smoothing_power_kw"
+        )
+        found.notes.append(Note("reserve-both-ways", text))
+        return {}
+    scale = (smoothing_kw / table["smoothing_power_kw"]).where(table["smoothing_power_kw"] > 0, 1.0)
+    return {name: table[name] * scale for name in known}
+
+
 def _stated(found: Found, key: str, given: float | None = None) -> float | None:
     """What the curve was made for: by its own word, or else by the study's. The two must agree."""
     values = found.table[key].dropna().to_numpy() if key in found.table else np.empty(0)
@@ -192,6 +208,8 @@ def _curve(found: Found, keys: KiteKeys) -> PowerCurve:
         raise InputError("power_kw is nowhere above zero")
     columns = {name: found.table[name] for name in ("wind_speed_m_s", "power_kw")}
     columns |= {name: _need_column(found, name, getattr(keys, name)) for name in NEED_KEYS}
+    if keys.reserve == "by_direction":
+        columns |= _direction_columns(found, columns["smoothing_power_kw"])
     _check_loss(found, keys)
     curve = fit_power_curve(columns, cut_in_m_s=keys.cut_in_m_s, cut_out_m_s=keys.cut_out_m_s)
     made_for_kg_m3 = _stated(found, "air_density_kg_m3") or STANDARD_AIR_KG_M3

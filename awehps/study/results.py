@@ -10,7 +10,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from awehps.chain import strategy_notes, support_notes
+from awehps.caveats import store_notes, strategy_notes, support_notes
 from awehps.errors import DataWarning, InputError, Note
 from awehps.files import spreadsheet_text, write_atomic
 from awehps.inputs.memory import Data
@@ -24,6 +24,7 @@ from awehps.study.file import changed, load_study, named_files
 from awehps.study.inputs import Inputs
 from awehps.study.keys import Study, idle_keys
 from awehps.study.keys.common import SCENARIO_NAMES
+from awehps.study.keys.presets import preset_notes
 from awehps.study.kite_sources import KITE_DATA_KEYS
 from awehps.study.kites import StudyKite
 from awehps.study.published import CORRECTED, windows_of
@@ -100,13 +101,14 @@ class StudyResults(Results):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about the inputs and the method, and about keys that had no effect."""
-        notes = [*self.inputs.notes, *self.kite.notes, *self.shear.notes]
+        notes = [*self.inputs.notes, *self.kite.notes, *self.shear.notes, *preset_notes(self.study)]
         if self.study.method == "published":
             text = "The published method reads the power curve 1 m/s early, which overstates the yield."
             notes.insert(0, Note("published-method", text))
         for choice in self._choices.values():
             if choice != "arbitrage":
-                notes += support_notes(self._scenario(choice), support_of(self.study))
+                scenario = self._scenario(choice)
+                notes += support_notes(scenario, support_of(self.study)) + store_notes(scenario)
             if not isinstance(choice, str):
                 notes += strategy_notes(self._scenario(choice))
         return tuple(dict.fromkeys([*notes, *self._idle_keys()]))

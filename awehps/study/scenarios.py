@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from awehps.degradation import AdditiveAgeing, AgeingModel, DepthCurve, LfpFade, PowerLaw, Throughput
+from awehps.degradation import AdditiveAgeing, AgeingModel, DepthCurve, LfpFade, NaumannFade, PowerLaw, Throughput
 from awehps.dispatch import Forecast, Schedule, Site, optimal_dispatch, rolling_dispatch, window_dispatch
 from awehps.errors import InputError, nearest, require
 from awehps.finance import Finance, Support
 from awehps.operation import clear_of_reserve
 from awehps.scenario import Grid, Kite, Pv, Scenario, SecondStore, Strategy, takes_forecasts
 from awehps.smoothing import size_storage
-from awehps.storage import Storage, Technology
+from awehps.storage import NO_STORE, TECHNOLOGIES, ULTRACAPACITOR, Storage, Technology
 from awehps.study import published
 from awehps.study.keys import DispatchKeys, FinanceKeys, GridKeys, LifetimeKeys, StoreKeys, Study, SupportKeys
 from awehps.study.keys.common import SCENARIO_NAMES
@@ -122,15 +122,22 @@ def ageing_of(study: Study, store: str = "battery") -> AdditiveAgeing:
     ----------
     study : Study
     store : "battery" or "ultracapacitor"
-        The ultracapacitor always ages by throughput.
+        The ultracapacitor ages by throughput, or as its technology does.
     """
     keys: StoreKeys = getattr(study, store)
     ageing = study.ageing
-    if store != "battery" or ageing.model == "throughput":
-        return Throughput(keys.life_years, keys.life_cycles)
+    by_throughput = Throughput(keys.life_years, keys.life_cycles, ageing.causes_add)
+    if store != "battery":
+        own = TECHNOLOGIES.get(keys.technology, ULTRACAPACITOR).ageing
+        if isinstance(own, DepthCurve):
+            return replace(own, life_years=keys.life_years, causes_add=ageing.causes_add)
+        return own if isinstance(own, NaumannFade) else by_throughput
     if ageing.model == "rainflow":
-        return DepthCurve(keys.life_years, PowerLaw(ageing.full_depth_cycles, ageing.depth_exponent))
-    return LfpFade()
+        cycles_to_failure = PowerLaw(ageing.full_depth_cycles, ageing.depth_exponent)
+        return DepthCurve(keys.life_years, cycles_to_failure, ageing.causes_add)
+    if ageing.model == "throughput":
+        return by_throughput
+    return NaumannFade() if ageing.model == "naumann" else LfpFade()
 
 
 def technology_of(study: Study, store: str = "battery") -> Technology:
@@ -140,28 +147,32 @@ def technology_of(study: Study, store: str = "battery") -> Technology:
     ----------
     study : Study
     store : "battery" or "ultracapacitor"
-        Only the battery fades, and comes in whole kWh.
+        Only the battery fades.
     """
     keys: StoreKeys = getattr(study, store)
-    only_battery: dict[str, Any] = {}
+    if store == "ultracapacitor" and study.ultracapacitor.technology == "none":
+        return NO_STORE
+    named = TECHNOLOGIES.get(keys.technology)
+    further: dict[str, Any] = {"self_discharge_per_hour": named.self_discharge_per_hour} if named else {}
     if store == "battery":
-        only_battery = {
+        further = {
             "self_discharge_per_hour": study.battery.self_discharge_per_hour,
             "capacity_fade": study.lifetime.capacity_fade,
             "power_fade": study.lifetime.power_fade,
             "price_change_per_year": study.lifetime.battery_price_change,
-            "module_kwh": 1.0,
+            "module_kwh": named.module_kwh if named else 1.0,
         }
     return Technology(
         name=store,
         price_eur_per_kwh=keys.price_eur_per_kwh,
+        price_eur_per_kw=keys.price_eur_per_kw,
         c_rate=keys.c_rate,
         ageing=ageing_of(study, store),
         soc_min=keys.soc_min,
         soc_max=keys.soc_max,
         charge_efficiency=keys.charge_efficiency,
         discharge_efficiency=keys.discharge_efficiency,
-        **only_battery,
+        **further,
     )
 
 
@@ -250,7 +261,7 @@ def forecast_of(study: Study) -> Forecast:
     Forecast
     """
     keys = study.forecast
-    return Forecast(keys.model, keys.price_error_share, keys.wind_error_m_s, keys.seed)
+    return Forecast(keys.model, keys.price_error_share, keys.wind_error_m_s, keys.seed, keys.wind_model)
 
 
 @dataclass(frozen=True, eq=False)
@@ -272,7 +283,8 @@ def scenario_of(study: Study, choice: str | Variant, kite: Kite, departures: Dep
     store = "ultracapacitor" if base == "ultracapacitor" else "battery"
 
     technology = variant.technology or technology_of(study, store)
-    capacity_kwh = None if variant.technology else getattr(study, store).capacity_kwh
+    is_of_the_keys = variant.technology is None and technology is not NO_STORE
+    capacity_kwh = getattr(study, store).capacity_kwh if is_of_the_keys else None
     if variant.ageing:
         technology = replace(technology, ageing=variant.ageing)
     if "wear" in departures and isinstance(technology.ageing, Throughput):
@@ -285,7 +297,10 @@ def scenario_of(study: Study, choice: str | Variant, kite: Kite, departures: Dep
     # Without foresight, all scenarios curtail on what is known at the time.
     blind = takes_forecasts(variant.strategy) if variant.strategy else study.dispatch.strategy == "rolling"
 
-    if base == "arbitrage":  # the battery that would smooth the kite
+    smoother = None
+    if base == "hybrid" and not study.battery.smooths:
+        smoother = technology_of(study, "ultracapacitor")
+    if base == "arbitrage" or (smoother and capacity_kwh is None):  # the battery that would smooth the kite
         curve = kite.net_of_storage_loss(technology.charge_efficiency, technology.discharge_efficiency)
         capacity_kwh = size_storage(curve, technology, capacity_kwh).capacity_kwh
     if departures:
@@ -301,4 +316,5 @@ def scenario_of(study: Study, choice: str | Variant, kite: Kite, departures: Dep
         pv=None if base == "arbitrage" else _pv(study),
         second_store=_second_store(study) if base == "hybrid" else None,
         forecast=forecast_of(study) if blind else None,
+        smoother=smoother,
     )

@@ -1,7 +1,7 @@
 """All that the balancing study takes from the main one: its battery, its kite and PV, its forecasts and its money."""
 
 import warnings
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -68,7 +68,7 @@ class BatteryScenario:
     def _flown(self) -> KiteOutput:
         """The kite's needs. It has none while it is stopped."""
         whole = self._on_these_series.operation.flown
-        return KiteOutput(**{field.name: getattr(whole, field.name)[self.weeks.steps] for field in fields(whole)})
+        return KiteOutput(**{name: values[self.weeks.steps] for name, values in whole.columns().items()})
 
     @property
     def produced_kw(self) -> Array:
@@ -117,9 +117,9 @@ class BatteryScenario:
             if np.isnan(values).any():
                 raise InputError(f"forecast.{name}_file does not cover the series, {period_text(*inputs.period)}")
         elif name == "price":
-            values = model.of_prices(inputs.price, inputs.clock_hours, inputs.step_hours)
+            values = model.of_prices(inputs.prices, inputs.timezone)
         else:
-            values = model.of_wind(inputs.wind, inputs.clock_hours, inputs.step_hours)
+            values = model.of_wind(inputs.wind, inputs.clock_hours, inputs.step_hours).mean_m_s
         return values[self.weeks.steps]
 
     def _duty_at_rest(self) -> Duty:

@@ -32,11 +32,18 @@ class Range(Section):
         return self
 
 
-_RANGES = (
+#: The ranges that hold for any store. One year's mean wind varies by 4.06 % in the bundled 17 years, as an even draw
+#: within 7 % does.
+COMMON_RANGES = (
+    Range(key="lifetime.wind_factor", low=0.93, high=1.07, source="17 years of MERRA-2, for one year of data"),
+    Range(key="lifetime.mean_price_eur_per_mwh", low=32, high=103, source="Dutch means of 2015 to 2024, but for 2022"),
     Range(key="kite.capex_eur", low=0.8, high=1.3, relative=True, source=ASSUMPTION),
     Range(key="kite.opex_eur_per_year", low=0.7, high=1.5, relative=True, source=ASSUMPTION),
-    Range(key="battery.price_eur_per_kwh", low=130, high=225, source="Zweers (2024), both cost cases"),
     Range(key="ultracapacitor.price_eur_per_kwh", low=0.25, high=1.1, relative=True, source=ASSUMPTION),
+)
+_RANGES = (
+    *COMMON_RANGES,
+    Range(key="battery.price_eur_per_kwh", low=130, high=225, source="Zweers (2024), both cost cases"),
     Range(key="battery.discharge_efficiency", low=0.85, high=0.95, source=ASSUMPTION),
     Range(key="battery.life_cycles", low=4000, high=12_000, source=ASSUMPTION),
     Range(key="battery.life_years", low=8, high=15, source=ASSUMPTION),
@@ -84,7 +91,11 @@ class SizingKeys(Section):
     min_c_rate: Positive = key(0.125, "The lowest power over capacity", unit="1/h", source=ASSUMPTION)
     max_c_rate: Positive = key(2.0, "The highest power over capacity", unit="1/h", source=ASSUMPTION)
     power_price_share: Share = key(
-        0.4, "The share of the battery's price that pays for power, at the study's C-rate", unit="-", source=ASSUMPTION
+        0.4,
+        "The share of the battery's price that pays for power, at the study's C-rate",
+        unit="-",
+        source=ASSUMPTION,
+        when=Is("battery.price_eur_per_kw", 0),
     )
     grid_eur_per_kw: Amount = key(
         150.0,

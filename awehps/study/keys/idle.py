@@ -21,7 +21,8 @@ def _changed(study: Study) -> list[KeyInfo]:
     """List the keys that differ from their defaults. Most sections are untouched, and are passed over whole."""
     touched = {name for name, value in study if value is not getattr(_DEFAULTS, name)}
     infos = [info for name, info in known_keys(Study).items() if name.partition(".")[0] in touched]
-    return [info for info in infos if study.get(info.name) != info.default]
+    preset = study.defaults()
+    return [info for info in infos if study.get(info.name) != preset.get(info.name, info.default)]
 
 
 def _idle_notes(idle: Sequence[KeyInfo], context: Context) -> list[Note]:

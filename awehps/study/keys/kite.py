@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from awehps.conditions import Above, Given, InChapter, Is, Unset
+from awehps.conditions import Above, Given, InChapter, InScenario, Is, Unset
 from awehps.profiles.clusters import MAX_PROFILES
 from awehps.schema import (
     ANY_CASE,
@@ -23,7 +23,7 @@ from awehps.schema import (
     Whole,
     key,
 )
-from awehps.study.keys.common import ASSUMPTION, STORE_BEARS_LOSS, WITH_KITE
+from awehps.study.keys.common import ASSUMPTION, STORE_BEARS_LOSS, WITH_KITE, ZWEERS
 
 SOURCES = ("table", "design", "measurements")
 #: Keys that replace the design's own.
@@ -115,6 +115,13 @@ class KiteKeys(Section):
     )
     cycle_time_s: Annotated[Positive, Field(ge=0.001, le=86_400)] | None = key(
         None, "Length of a cycle at the rated wind speed. It scales the curve's column", unit="s", unset="the curve's"
+    )
+    reserve: Annotated[Literal["both_ways", "by_direction"], ANY_CASE] = key(
+        "both_ways",
+        "Whether trading leaves the largest smoothing power free in both directions, or "
+        "[each direction's own](dispatch.md#a-reserve-for-each-direction)",
+        source=ZWEERS,
+        when=InScenario("hybrid") & Is("battery.smooths", True),
     )
     smoothing_loss: Annotated[Literal["curve", "store"], ANY_CASE] = key(
         "curve", "Whether the curve already bears the loss in smoothing, or each scenario's store is charged with it"

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from awehps.conditions import InChapter, Is, IsNot
-from awehps.schema import ANY_CASE, Loss, Number, Rate, Section, Whole, key
-from awehps.study.keys.common import OWN_WIND, WITH_BATTERY, ZWEERS
+from awehps.schema import ANY_CASE, Loss, Number, Positive, Rate, Section, Whole, key
+from awehps.study.keys.common import OWN_WIND, WITH_BATTERY, WITH_KITE, ZWEERS
 from awehps.support import Scheme
 
 _ALL_SCHEMES = InChapter("ageing")
@@ -64,6 +64,12 @@ class LifetimeKeys(Section):
     )
     data_years: Annotated[Literal["mean", "sequence"], ANY_CASE] = key(
         "mean", "Each project year is the data's mean year, or they run through the data's years in turn", when=OWN_WIND
+    )
+    wind_factor: Annotated[Number, Field(ge=0.1, le=2)] = key(
+        1.0, "On every wind speed, where the long term differs from the data's period", unit="-", when=WITH_KITE
+    )
+    mean_price_eur_per_mwh: Positive | None = key(
+        None, "Every price is scaled, so that this is their mean", unit="EUR/MWh", unset="the data's"
     )
 
     @model_validator(mode="after")

@@ -32,25 +32,35 @@ from awehps.study.keys.common import (
     ZWEERS,
 )
 
+_Technology = Literal["thesis", "lfp", "nmc", "lto", "sodium_ion", "flywheel", "ultracapacitor", "flow"]
+
 _ALL_AGEING_MODELS = InChapter("ageing")
 _DEPTH_CURVE = Is("ageing.model", "rainflow") | _ALL_AGEING_MODELS
 #: Tuning scales the wear prices that it tries by the battery's cycle life.
-_WEAR_PRICE_IS_TUNED = Is("ageing.model", "lfp") & Is("dispatch.tune", True) & IsNot("dispatch.strategy", "window")
+_WEAR_PRICE_IS_TUNED = (
+    Is("ageing.model", "lfp", "naumann") & Is("dispatch.tune", True) & IsNot("dispatch.strategy", "window")
+)
 _SMOOTHING_LOSES = STORE_BEARS_LOSS | InChapter("kite_design")
 _ONLY_ON_TRADING = Caveat(
     InScenario("battery") & Is("kite.smoothing_loss", "curve"),
     "acts on trading only, and leaves the scenario battery as it is: the kite's curve already bears a loss in "
     "smoothing. To charge this store's own loss instead, set kite.smoothing_loss to store",
 )
+_IS_A_STORE = IsNot("ultracapacitor.technology", "none")
+_HAS_LIVES = IsNot("ultracapacitor.technology", "lfp")
 _SECOND_STORE_IS_USED = SECOND_STORE | SIZING
 
 
 class StoreKeys(Section):
     """The keys of a store that smooths the kite. The defaults are the battery's."""
 
+    technology: Annotated[_Technology, ANY_CASE] = key(
+        "thesis", "One of [the catalogue](stores.md), which sets the keys below that you do not, and the ageing"
+    )
     price_eur_per_kwh: Amount = key(
         130.0, "Investment, and the price of each replacement", unit="EUR/kWh", source=ZWEERS
     )
+    price_eur_per_kw: Amount = key(0.0, "The same for its power, on top of that", unit="EUR/kW")
     capacity_kwh: Positive | None = key(
         None, "Capacity; at least what smoothing needs", unit="kWh", unset="what smoothing needs"
     )
@@ -79,7 +89,9 @@ class BatteryKeys(StoreKeys):
     """The keys under ``battery``."""
 
     inherited_when: ClassVar[Mapping[str, Condition]] = {
+        "technology": WITH_BATTERY,
         "price_eur_per_kwh": WITH_BATTERY,
+        "price_eur_per_kw": WITH_BATTERY,
         "capacity_kwh": WITH_BATTERY,
         "c_rate": WITH_BATTERY,
         "life_cycles": WITH_BATTERY & (Is("ageing.model", "throughput") | _ALL_AGEING_MODELS),
@@ -97,15 +109,30 @@ class BatteryKeys(StoreKeys):
     self_discharge_per_hour: Loss = key(
         0.0, "Share of the stored energy that leaks away. It is counted only while trading", unit="1/h", when=TRADING
     )
+    smooths: bool = key(
+        True,
+        "If not, the ultracapacitor does the smoothing in the scenario hybrid, and the battery beside it only trades",
+        when=InScenario("hybrid"),
+    )
 
 
 class UltracapacitorKeys(StoreKeys):
     """The keys under ``ultracapacitor``."""
 
+    inherited_when: ClassVar[Mapping[str, Condition]] = {
+        **dict.fromkeys(StoreKeys.model_fields.keys() - {"technology"}, _IS_A_STORE),
+        "capacity_kwh": _IS_A_STORE & InScenario("ultracapacitor"),
+    }
+
+    technology: Annotated[_Technology | Literal["none"], ANY_CASE] = like(  # type: ignore[assignment]
+        StoreKeys, "technology", "thesis", meaning="The same for the store that only smooths. `none` is no store at all"
+    )
     price_eur_per_kwh: Amount = like(StoreKeys, "price_eur_per_kwh", 60_000.0)
     c_rate: Positive = like(StoreKeys, "c_rate", 200.0)
-    life_cycles: CycleLife = like(StoreKeys, "life_cycles", 1_000_000.0)
-    life_years: PositiveCeiling = like(StoreKeys, "life_years", 16.0)
+    life_cycles: CycleLife = like(
+        StoreKeys, "life_cycles", 1_000_000.0, when=_HAS_LIVES & IsNot("ultracapacitor.technology", "lto")
+    )
+    life_years: PositiveCeiling = like(StoreKeys, "life_years", 16.0, when=_HAS_LIVES)
     soc_min: Share = like(StoreKeys, "soc_min", 0.0, source="")
     soc_max: Share = like(StoreKeys, "soc_max", 1.0, source="")
     charge_efficiency: Efficiency = like(StoreKeys, "charge_efficiency", 1.0, source="", when=_SMOOTHING_LOSES)
@@ -139,16 +166,26 @@ class SecondStoreKeys(Section):
 class AgeingKeys(Section):
     """The keys under ``ageing``."""
 
-    model: Annotated[Literal["throughput", "rainflow", "lfp"], ANY_CASE] = key(
-        "throughput", "How use and time wear the battery", source=ZWEERS
+    model: Annotated[Literal["throughput", "rainflow", "lfp", "naumann"], ANY_CASE] = key(
+        "throughput", "How use and time wear the battery", source=ZWEERS, when=WITH_BATTERY
+    )
+    causes_add: bool = key(
+        False,
+        "Whether the wear by age and by cycling add up, in both stores. Under `lfp` and `naumann` they always do",
+        source=ZWEERS,
+        when=Is("ageing.model", "throughput", "rainflow") | _ALL_AGEING_MODELS | InScenario("ultracapacitor"),
     )
     full_depth_cycles: CycleLife = key(
         4084.0,
         "Cycles of full depth that the battery survives",
         unit="cycles",
         source=BRINKEL,
-        when=_DEPTH_CURVE | _WEAR_PRICE_IS_TUNED,
+        when=WITH_BATTERY & (_DEPTH_CURVE | _WEAR_PRICE_IS_TUNED),
     )
     depth_exponent: Annotated[Positive, Field(le=100)] = key(
-        1.7514, "A cycle's damage grows with its depth to this power", unit="-", source=BRINKEL, when=_DEPTH_CURVE
+        1.7514,
+        "A cycle's damage grows with its depth to this power",
+        unit="-",
+        source=BRINKEL,
+        when=WITH_BATTERY & _DEPTH_CURVE,
     )

@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from awehps.conditions import InChapter, InScenario, Is
 from awehps.errors import InputError
-from awehps.schema import ANY_CASE, Section, Whole, Year, key, validated
+from awehps.schema import ANY_CASE, Section, Whole, Year, key, known_keys, validated
 from awehps.study.keys.balancing import BalancingKeys
 from awehps.study.keys.behind_the_meter import BehindTheMeterKeys
-from awehps.study.keys.common import ANY_SCENARIO, SIZING, TRADING, WITH_BATTERY, WITH_KITE
+from awehps.study.keys.common import ANY_SCENARIO, SIZING, TRADING, WITH_KITE, ZWEERS
 from awehps.study.keys.congestion import CongestionKeys
 from awehps.study.keys.connection import ConnectionKeys
 from awehps.study.keys.exploring import SitesKeys, SizingKeys, UncertaintyKeys
@@ -19,6 +20,7 @@ from awehps.study.keys.fleet import FleetKeys
 from awehps.study.keys.inputs import FlightLogKeys, MarketKeys, PriceKeys, ProfileKeys, PvKeys, SiteKeys, WindKeys
 from awehps.study.keys.kite import KiteKeys
 from awehps.study.keys.money import FinanceKeys, LifetimeKeys, SupportKeys
+from awehps.study.keys.presets import PRESET_KEYS, SWITCHES, preset
 from awehps.study.keys.series import SeriesKeys
 from awehps.study.keys.stores import AgeingKeys, BatteryKeys, SecondStoreKeys, UltracapacitorKeys
 from awehps.study.keys.trading import DispatchKeys, ForecastKeys, GridKeys
@@ -49,6 +51,9 @@ class Study(Section):
     method: Annotated[Literal["corrected", "published"], ANY_CASE] = key(
         "corrected", "`published` repeats the thesis, [with its faults](method.md#published-and-corrected)"
     )
+    assumptions: Annotated[Literal["thesis", "realistic"], ANY_CASE] = key(
+        "thesis", "`realistic` sets [further keys](verdict.md) that you do not", source=ZWEERS, when=ANY_SCENARIO
+    )
     year: Annotated[tuple[Year, ...] | None, BeforeValidator(_years)] = key(
         None, "One year, or successive ones as in `2019-2021`", unit="year", unset="the data's"
     )
@@ -60,9 +65,11 @@ class Study(Section):
     )
     prices: PriceKeys = key(PriceKeys(), "Where the prices come from, and how they are read. See [data](data.md)")
     kite: KiteKeys = key(KiteKeys(), "Sizes, needs and costs are those of one kite. See [the kite](kite.md)")
-    battery: BatteryKeys = key(BatteryKeys(), "To try another technology, put its figures here")
+    battery: BatteryKeys = key(BatteryKeys(), "Name [another technology](stores.md), or put its figures here")
     ultracapacitor: UltracapacitorKeys = key(
-        UltracapacitorKeys(), "It only smooths, and always ages by throughput", when=InScenario("ultracapacitor")
+        UltracapacitorKeys(),
+        "It only smooths. It ages by throughput, or as its technology does",
+        when=InScenario("ultracapacitor") | (InScenario("hybrid") & Is("battery.smooths", False)),
     )
     grid: GridKeys = key(GridKeys(), "The connection. See [dispatch](dispatch.md)", when=ANY_SCENARIO)
     dispatch: DispatchKeys = key(DispatchKeys(), "How the battery trades. See [dispatch](dispatch.md)")
@@ -71,7 +78,7 @@ class Study(Section):
         "What is known when bids are made. See [dispatch](dispatch.md)",
         when=TRADING & (Is("dispatch.strategy", "rolling") | InChapter("dispatch", "balancing")),
     )
-    ageing: AgeingKeys = key(AgeingKeys(), "The battery's ageing. See [lifetime](lifetime.md)", when=WITH_BATTERY)
+    ageing: AgeingKeys = key(AgeingKeys(), "How the stores age. See [lifetime](lifetime.md)", when=ANY_SCENARIO)
     support: SupportKeys = key(SupportKeys(), "Paid on the kite's energy. See [lifetime](lifetime.md)", when=WITH_KITE)
     finance: FinanceKeys = key(FinanceKeys(), "The cash flows. See [lifetime](lifetime.md)", when=ANY_SCENARIO)
     lifetime: LifetimeKeys = key(
@@ -106,12 +113,31 @@ class Study(Section):
     balancing: BalancingKeys = key(BalancingKeys(), "See [balancing markets](balancing.md)")
     fleet: FleetKeys = key(FleetKeys(), "See [a fleet that moves prices](market.md)", when=InChapter("market"))
 
+    @model_validator(mode="before")
+    @classmethod
+    def _with_preset(cls, values: Any) -> Any:
+        """Give each key that is left out its preset's value."""
+        if not isinstance(values, dict):
+            return values
+        given = partial(_given, values)
+        filled = dict(values)
+        for name, value in preset(given).items():
+            section, _, last = name.partition(".")
+            keys = filled.get(section, {})
+            if isinstance(keys, dict) and last not in keys:
+                filled[section] = keys | {last: value}
+        return filled
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.version != FORMAT_VERSION:
             raise ValueError(f"version {self.version} is unknown: this release reads version {FORMAT_VERSION}")
+        if self.method == "published" and self.assumptions == "realistic":
+            raise ValueError("method = published repeats the thesis with its own assumptions; leave out one of them")
         if self.method == "published" and self.kite.wind_profile == "site":
             raise ValueError("method = published flies the thesis's own curve; leave out kite.wind_profile")
+        if self.method == "published" and self.kite.reserve == "by_direction":
+            raise ValueError("method = published keeps the thesis's own reserve; leave out kite.reserve")
         low = self.battery.soc_min
         high = self.battery.soc_max
         for name in ("initial_soc", "final_soc"):
@@ -131,13 +157,22 @@ class Study(Section):
             value = getattr(value, part)
         return value
 
+    def defaults(self) -> dict[str, Any]:
+        """Give the values that its assumptions and technologies put in place of the defaults, by dotted key.
+
+        >>> Study(assumptions="realistic").defaults()["kite.availability"]
+        0.95
+        """
+        return preset(self.get)
+
     def with_settings(self, settings: Mapping[str, Any], source: str = "") -> "Study":
         """Make a copy in which some keys have new values.
 
         Parameters
         ----------
         settings : mapping
-            Values by key, dotted or nested. None restores a default.
+            Values by key, dotted or nested. None restores a default. Where they change ``assumptions`` or a
+            ``technology``, each key that had the value which came with the old one takes that of the new one.
         source : str
             Where the settings come from, for messages.
 
@@ -147,9 +182,24 @@ class Study(Section):
         2.0
         """
         values: dict[str, Any] = dict(vars(self))
-        for name, value in flatten(settings).items():
+        flat = flatten(settings)
+        if not SWITCHES.isdisjoint(flat):
+            before = self.defaults()
+            known = known_keys(Study)
+            for name in PRESET_KEYS - flat.keys():
+                if self.get(name) == before.get(name, known[name].default):
+                    _put(values, name, None)
+        for name, value in flat.items():
             _put(values, name, value)
         return validated(Study, values, source)
+
+
+def _given(values: Mapping[str, Any], name: str) -> Any:
+    """Give the value of a dotted key in nested values that are not yet checked, or None."""
+    level: Any = values
+    for part in name.split("."):
+        level = level.get(part) if isinstance(level, Mapping) else getattr(level, part, None)
+    return level
 
 
 def _put(values: dict[str, Any], name: str, value: Any) -> None:

@@ -34,6 +34,7 @@ _ONE_CANDIDATE = Caveat(
 _BUYS = TRADING & Is("grid.charging", True)
 _MAY_IMPORT = IsNot("grid.import_limit_kw", 0)
 _NOISY = Is("forecast.model", "error")
+_NOISY_WIND = Is("forecast.wind_model", "error") | (_NOISY & Unset("forecast.wind_model"))
 _SOME_FORECAST_IS_MODELLED = Unset("forecast.price_file") | Unset("forecast.wind_file")
 #: These chapters try noisy forecasts, whatever the study's model.
 _TRIES_NOISE = InChapter("dispatch", "balancing")
@@ -136,10 +137,17 @@ class WindForecastKeys(WindOptions):
 class ForecastKeys(Section):
     """The keys under ``forecast``."""
 
-    model: Annotated[Literal["persistence", "error"], ANY_CASE] = key(
+    model: Annotated[Literal["persistence", "error", "learned"], ANY_CASE] = key(
         "persistence",
-        "`persistence` repeats the last day that is known. `error` is the truth plus seeded noise with a memory of 6 h",
-        when=_SOME_FORECAST_IS_MODELLED,
+        "`persistence` repeats the last day that is known. `error` is the truth plus seeded noise with a memory of "
+        "6 h. `learned` fits prices to their past, and bids allow for the error that the wind's forecast has shown",
+        when=_SOME_FORECAST_IS_MODELLED | Is("forecast.model", "learned"),
+    )
+    wind_model: Annotated[Literal["persistence", "error"] | None, ANY_CASE] = key(
+        None,
+        "The model for the wind alone. Beside learned prices, `error` stands in for a weather service",
+        unset="as `model`",
+        when=Unset("forecast.wind_file"),
     )
     price_file: Path | None = key(
         None, "Your own forecast for each step, as known at its gate. It is read with the options of `forecast.prices`"
@@ -169,9 +177,14 @@ class ForecastKeys(Section):
         "Standard error of the wind forecast",
         unit="m/s",
         source=ASSUMPTION,
-        when=(_NOISY & Unset("forecast.wind_file")) | _TRIES_NOISE,
+        when=(_NOISY_WIND & Unset("forecast.wind_file")) | _TRIES_NOISE,
     )
-    seed: Seed = key(0, "Seed of the noise", unit="-", when=(_NOISY & _SOME_FORECAST_IS_MODELLED) | _TRIES_NOISE)
+    seed: Seed = key(
+        0,
+        "Seed of the noise",
+        unit="-",
+        when=(_NOISY & Unset("forecast.price_file")) | (_NOISY_WIND & Unset("forecast.wind_file")) | _TRIES_NOISE,
+    )
     imbalance_eur_per_mwh: NotNegative = key(
         10.0,
         "Cost of a missed bid, on top of settling it at the day-ahead price",
