@@ -19,7 +19,7 @@ all: .venv/studies.done ## every report
 	@$(BIN)/awehps report all $(WITH_STUDY)
 
 thesis: .venv/core.done ## Zweers (2024) from its own input files, in reports/thesis; THESIS_DIR=... if you have them
-	@$(BIN)/awehps report replication data kite scenario comparison sensitivity \
+	@$(BIN)/awehps report replication data kite scenario comparison sensitivity verdict \
 		--study data/studies/thesis.yml --out reports/thesis
 
 pdf: .venv/core.done ## the main report, also as reports/report.pdf; it takes Chrome, Edge or Chromium

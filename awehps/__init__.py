@@ -41,7 +41,7 @@ _HOMES = {
 }
 _MODULES = (
     "degradation", "dispatch", "explore", "finance", "inputs", "kite", "long_term", "plots", "power_curve", "profiles",
-    "quantities", "report", "smoothing", "storage", "study", "timeline",
+    "quantities", "report", "smoothing", "storage", "study", "timeline", "turbine",
 )  # fmt: skip
 
 __all__ = [

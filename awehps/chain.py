@@ -20,7 +20,7 @@ from awehps.operation import Operation, Plan, Totals, as_operated, fly, operate,
 from awehps.power_curve import PowerCurve
 from awehps.results import Result, Results
 from awehps.scenario import Scenario, name_of, options_of
-from awehps.smoothing import size_storage, usable_life_share
+from awehps.smoothing import size_for_life, size_storage, usable_life_share
 from awehps.storage import Storage, Technology
 from awehps.timeline import Array
 from awehps.trace import announce
@@ -145,18 +145,9 @@ class Chain:
         3. Go through the project's years, and run one again where fade, support or the data differ.
         4. Hand the years' money to :mod:`awehps.finance`.
         """
-        technology = scenario.technology
         plan = plan_of(scenario)
-
-        if not scenario.has_store:
-            storage = _NO_STORAGE
-            usable_life = 1.0
-        elif plan.curve:
-            storage = size_storage(plan.curve, technology, scenario.capacity_kwh)
-            usable_life = usable_life_share(plan.curve, technology, storage)
-        else:
-            storage = technology.storage(scenario.capacity_kwh or 0.0)
-            usable_life = 1.0
+        storage = self._sized(scenario, plan.curve)
+        usable_life = usable_life_share(plan.curve, scenario.technology, storage) if plan.curve else 1.0
 
         new = self._year(scenario, plan, self.observed, storage, supported=self.support.is_paid_in(1), price_index=1.0)
         yearly = self._years(scenario, plan, storage, usable_life, new)
@@ -164,6 +155,17 @@ class Chain:
         flows = self._cash_flows(scenario, storage, yearly, smoother)
         terms = (self.support, self.finance)
         return Result(scenario, *terms, storage, plan.curve, new.operation, new.wear, yearly, flows, smoother)
+
+    def _sized(self, scenario: Scenario, curve: PowerCurve | None) -> Storage:
+        """The new store: as it is given, or else for the power, the energy and the life that smoothing needs."""
+        technology = scenario.technology
+        if not scenario.has_store:
+            return _NO_STORAGE
+        if curve is None:
+            return technology.storage(scenario.capacity_kwh or 0.0)
+        if technology.min_life_years and scenario.capacity_kwh is None:
+            return size_for_life(curve, technology, self.observed.frame["wind_speed_m_s"], technology.min_life_years)
+        return size_storage(curve, technology, scenario.capacity_kwh)
 
     def _smoother_alone(self, scenario: Scenario) -> Result | None:
         """The plant with only the further store that smooths. That gives this store's size, wear and replacements."""

@@ -5,17 +5,18 @@ from the cycle's mean, so that the grid sees a steady output. :func:`measure_cyc
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from awehps.degradation import duty
 from awehps.errors import InputError, require_kind
 from awehps.flights import find_cycles, measure_cycles, measure_phases, tether_power_kw
-from awehps.power_curve import KiteOutput, PowerCurve
+from awehps.power_curve import KiteOutput, PowerCurve, kite_output
 from awehps.storage import Storage, Technology
-from awehps.timeline import Array
+from awehps.timeline import Array, step_of
 
 if TYPE_CHECKING:
     from awehps.dispatch import Site
@@ -29,6 +30,7 @@ __all__ = [
     "from_phase_means",
     "measure_cycles",
     "measure_phases",
+    "size_for_life",
     "size_storage",
     "smoothing_capacity_kwh",
     "smoothing_site",
@@ -227,6 +229,12 @@ def smoothing_capacity_kwh(*, power_kw: float, energy_kwh: float, c_rate: float,
     return max(for_power_kwh, for_energy_kwh)
 
 
+def _in_modules(capacity_kwh: float, technology: Technology) -> float:
+    if not technology.module_kwh:
+        return capacity_kwh
+    return math.ceil(capacity_kwh / technology.module_kwh - 1e-9) * technology.module_kwh
+
+
 def size_storage(curve: PowerCurve, technology: Technology, capacity_kwh: float | None = None) -> Storage:
     """The smallest store of a technology that smooths a kite at every wind speed, up to the end of its life.
 
@@ -265,15 +273,69 @@ def size_storage(curve: PowerCurve, technology: Technology, capacity_kwh: float 
         )
 
     if capacity_kwh is None:
-        capacity_kwh = needed_kwh(1 - technology.power_fade, 1 - technology.capacity_fade)
-        if technology.module_kwh:
-            capacity_kwh = math.ceil(capacity_kwh / technology.module_kwh - 1e-9) * technology.module_kwh
+        capacity_kwh = _in_modules(needed_kwh(1 - technology.power_fade, 1 - technology.capacity_fade), technology)
     elif capacity_kwh < needed_kwh(1, 1) - 1e-9:
         raise InputError(
             f"{technology.name}.capacity_kwh is {capacity_kwh:g}, but smoothing needs {needed_kwh(1, 1):.5g} kWh at a "
             f"C-rate of {technology.c_rate:g}; raise it, or {technology.name}.c_rate"
         )
     return technology.storage(capacity_kwh)
+
+
+def size_for_life(curve: PowerCurve, technology: Technology, wind_speed_m_s: pd.Series, life_years: float) -> Storage:
+    """The smallest store that smooths a kite, and lasts so many years if it does nothing else.
+
+    More capacity makes the kite's cycles shallower. The power stays that of :func:`size_storage`.
+
+    Parameters
+    ----------
+    curve : PowerCurve
+    technology : Technology
+        Its ageing model gives the life of a store that rests half-way between its limits.
+    wind_speed_m_s : Series
+        At a regular step. [m/s]
+    life_years : float
+        It is refused if a hundred times the capacity does not reach it. [years]
+
+    Returns
+    -------
+    Storage
+
+    Examples
+    --------
+    >>> import awehps
+    >>> curve = awehps.power_curve.fit_power_curve(awehps.power_curve.reference_table())
+    >>> store = size_for_life(curve, awehps.BATTERY, awehps.sample_data()["wind_speed_m_s"], 10)
+    >>> store.capacity_kwh, store.power_kw
+    (175.0, 140.0)
+    """
+    smallest = size_storage(curve, technology)
+    output = kite_output(curve, wind_speed_m_s)
+    starts = wind_speed_m_s.index
+    boundaries = starts.append(starts[-1:] + step_of(starts, "wind_speed_m_s"))
+    at_rest = pd.Series((technology.soc_min + technology.soc_max) / 2, boundaries)
+
+    def lives_used(capacity_kwh: float) -> float:
+        wear = technology.ageing(duty(at_rest, output, capacity_kwh=capacity_kwh))
+        return wear.replacements_per_year * life_years
+
+    low_kwh = smallest.capacity_kwh
+    high_kwh = 100 * low_kwh
+    enough = 1 + 1e-9
+    if lives_used(low_kwh) <= enough:
+        return smallest
+    if lives_used(high_kwh) > enough:
+        raise InputError(
+            f"no {technology.name} lasts {life_years:g} years: at {high_kwh:.3g} kWh its life is "
+            f"{life_years / lives_used(high_kwh):.3g} years; lower {technology.name}.min_life_years"
+        )
+    while high_kwh > low_kwh * (1 + 1e-4):  # by halves: the life may be level from some size on
+        middle_kwh = math.sqrt(low_kwh * high_kwh)
+        if lives_used(middle_kwh) <= enough:
+            high_kwh = middle_kwh
+        else:
+            low_kwh = middle_kwh
+    return replace(smallest, capacity_kwh=float(_in_modules(high_kwh, technology)))
 
 
 def usable_life_share(curve: PowerCurve, technology: Technology, storage: Storage) -> float:
@@ -334,8 +396,9 @@ def smoothing_site(output: pd.DataFrame | KiteOutput, storage: Storage | None = 
         reserves_kw["discharge_reserve_kw"] = output.smoothing_discharge_kw
     reserve_kwh = output.smoothing_energy_kwh
     if storage is not None:
-        most_kw = max(storage.power_kw - storage.trickle_kw, 0)
-        reserves_kw = {name: np.minimum(reserve_kw, most_kw) for name, reserve_kw in reserves_kw.items()}
+        for name, reserve_kw in reserves_kw.items():
+            trickle_kw = 0 if name == "discharge_reserve_kw" else storage.trickle_kw
+            reserves_kw[name] = np.minimum(reserve_kw, max(storage.power_kw - trickle_kw, 0))
         reserve_kwh = np.minimum(reserve_kwh, storage.usable_kwh / 2)
     fields: dict[str, Any] = {"reserve_kwh": reserve_kwh, **reserves_kw}
     return Site(generation_kw=output.power_kw, reserve_when_stopped=False, **fields)

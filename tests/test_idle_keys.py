@@ -55,6 +55,7 @@ BITES_WITH = {
     "finance.tax_rate": {"kite.capex_eur": 1000, "kite.opex_eur_per_year": 0},
     "lifetime.power_fade": {"battery.capacity_kwh": None},
     "kite.smoothing_power_kw": {"battery.capacity_kwh": None},
+    "kite.reserve": {"battery.capacity_kwh": None, "dispatch.strategy": "optimal"},
     "dispatch.tune": {"dispatch.strategy": "window"},
     "site.latitude": {"pv.capacity_kwp": 60},
     "site.longitude": {"pv.capacity_kwp": 60},

@@ -23,7 +23,7 @@ LAYERS = [
     "storage finance profiles long_term",
     "dispatch",
     "smoothing flights observations scenario",
-    "operation results caveats",
+    "operation results caveats turbine",
     "chain",
     "inputs netcdf kite",
     "study",

@@ -62,7 +62,7 @@ def test_cut_in_and_cut_out_can_be_set():
 
 
 def test_a_parked_kite_asks_nothing_of_its_store():
-    assert not np.any(list(vars(kite(cut_in_m_s=6).curve([5.9, 21.1])).values()))
+    assert not np.any(list(kite(cut_in_m_s=6, reserve="by_direction").curve([5.9, 21.1]).columns().values()))
 
 
 def test_a_short_high_reel_out_sets_the_smoothing_power():

@@ -31,9 +31,9 @@ def flying(cycle, *farm):
 @pytest.mark.parametrize(
     ("farm", "expected"),
     [
-        (Farm(1), (120, 1, 30, 0.75)),
-        (Farm(2), (80, 80 * 30 / 3600, 40, 0.5)),  # 240 kW and 80 kW by turns
-        (Farm(3), (120, 120 * 10 / 3600, 30, 0.25)),  # all three reel out for 10 s in 40
+        (Farm(1), (120, 1, 30, 0.75, 40, 120)),
+        (Farm(2), (80, 80 * 30 / 3600, 40, 0.5, 80, 80)),  # 240 kW and 80 kW by turns
+        (Farm(3), (120, 120 * 10 / 3600, 30, 0.25, 120, 40)),  # all three reel out for 10 s in 40
     ],
 )
 def test_staggered_square_cycles_by_hand(farm, expected):

@@ -10,6 +10,7 @@ from awehps import InputError
 from awehps.explore import AGEING_MODELS
 from awehps.progress import log
 from awehps.report import Chapter, catalogue
+from tests.helpers import bundled
 
 SOFT_KITE = str(Path(__file__).parents[1] / "data/studies/kites/soft_kite.yml")
 STUDIES = {
@@ -23,6 +24,8 @@ STUDIES = {
         "dispatch.strategy": "optimal",
     },
     "in the site's profiles": {"kite.design": SOFT_KITE, "kite.wind_profile": "site", "kite.smoothing_loss": "store"},
+    "realistic, sized for life": {"assumptions": "realistic", "battery.min_life_years": 16},
+    "other stores": {"ultracapacitor.technology": "lto", "battery.technology": "nmc", "battery.smooths": False},
     "fade and tax": {
         "lifetime.capacity_fade": 0.2,
         "lifetime.power_fade": 0.1,
@@ -69,7 +72,12 @@ def test_the_kite_chapter_sizes_and_flies_as_the_study_does(run, study):
 
 @pytest.mark.parametrize(
     ("study", "scenario"),
-    [*((study, "hybrid") for study in STUDIES), ("published", "arbitrage"), ("fade and tax", "ultracapacitor")],
+    [
+        *((study, "hybrid") for study in STUDIES),
+        ("published", "arbitrage"),
+        ("fade and tax", "ultracapacitor"),
+        ("other stores", "ultracapacitor"),
+    ],
 )
 def test_the_scenario_chapter_ages_and_values_as_the_study_does(run, study, scenario):
     shown = run("scenario", scenario=scenario, settings=STUDIES[study])
@@ -112,3 +120,44 @@ def test_the_flight_chapter_takes_a_real_log(run, reference, name, options, smoo
     shown = run("flight_log", settings={"flight_log": {"file": str(reference / "flights" / name), **options}})
     assert shown["cycles"]["smoothing_power_kw"].median() == pytest.approx(smoothing_kw, rel=0.02)
     assert shown["label"] == "" and (shown["curve"] is None) == (not options)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"site.name": "munster"},
+        {"support.scheme": "none"},
+        {"site.name": "munster", "support.scheme": "none", "assumptions": "realistic"},
+        {"ultracapacitor.technology": "none", "battery.technology": "flywheel"},
+    ],
+    ids=str,
+)
+def test_the_summary_stays_true(run, monkeypatch, settings):
+    said = []
+    monkeypatch.setattr(Chapter, "say", lambda _, *texts, summary=False: said.extend(texts) if summary else None)
+    shown = run("comparison", settings=settings)
+    answer, reasons, points = (text.replace("\N{NO-BREAK SPACE}", " ").replace("\N{MINUS SIGN}", "-") for text in said)
+
+    npv = bundled(settings).table["npv_eur"]
+    best = npv.drop("arbitrage").max()
+    assert ("kite pays here" in answer) == (best >= 0) and f"{best:,.0f} EUR" in answer
+    assert ("That includes" in answer) == ("support.scheme" not in settings)
+    lead = npv["battery"] - npv["ultracapacitor"]
+    gain = npv["hybrid"] - npv["battery"]
+    assert f"{abs(lead):,.0f} EUR {'more' if lead >= 0 else 'less'}" in reasons
+    assert f"{'adds' if gain >= 0 else 'loses'} {abs(gain):,.0f} EUR" in reasons
+    assert ("ultracapacitor" in answer + reasons + points) == ("ultracapacitor.technology" not in settings)
+
+    for point, name in zip(points.splitlines(), ("thesis", "realistic"), strict=True):
+        npv = bundled(settings | {"assumptions": name}).table["npv_eur"].drop("arbitrage")
+        assert f"it {'pays' if npv.max() >= 0 else 'does not pay'}:** {npv.max():,.0f} EUR" in point
+        assert (" leads " in point) == (npv["battery"] >= npv["ultracapacitor"])
+        assert (shown["verdicts"][name]["break_even_support_eur_per_mwh"] > 0) >= (npv.max() < 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameters"), [("kite", {}), ("scenario", {"scenario": "ultracapacitor"}), ("verdict", {})]
+)
+def test_the_main_chapters_take_a_study_without_a_store(run, name, parameters):
+    shown = run(name, settings={"ultracapacitor.technology": "none"}, **parameters)
+    assert shown["results"]["ultracapacitor"].figures["storage_capex_eur"] == 0

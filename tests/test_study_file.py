@@ -37,8 +37,8 @@ def test_as_people_type_and_save_it(tmp_path, encoding):
     ("text", "message"),
     [
         (
-            "battery: {price_eur_per_kw: 1}",
-            "unknown key 'battery.price_eur_per_kw'; did you mean 'battery.price_eur_per_kwh'",
+            "battery: {price_eur_per_kwhr: 1}",
+            "unknown key 'battery.price_eur_per_kwhr'; did you mean 'battery.price_eur_per_kwh'",
         ),
         ("batery: {c_rate: 1}", "did you mean 'battery.c_rate'"),
         ("zone: NL", "did you mean 'market.zone'"),

@@ -23,8 +23,8 @@ MARK = "<!-- Below this line the page is written by tools/reference.py. -->\n"
 
 #: The modules whose ``__all__`` is public, in the order of the page. Each package in ``applications`` is so too.
 MODULES = (
-    "power_curve", "smoothing", "dispatch", "degradation", "storage", "finance", "profiles", "long_term", "inputs",
-    "timeline", "kite", "study", "explore", "plots", "quantities", "report", "compiled", "applications",
+    "power_curve", "smoothing", "dispatch", "degradation", "storage", "finance", "profiles", "long_term", "turbine",
+    "inputs", "timeline", "kite", "study", "explore", "plots", "quantities", "report", "compiled", "applications",
 )  # fmt: skip
 
 

@@ -17,10 +17,12 @@ from awehps.study import Study, StudyResults
 SHALLOW = 0.05
 _DEPTH_CLASSES_PERCENT = (0, 0.1, 0.3, 1, 3, 10, 30, 60, 100)
 
+MODELS = {name: explore.AGEING_MODELS[name] for name in ("throughput", "rainflow", "lfp")}
+
 
 def by_model(results: StudyResults) -> pd.DataFrame:
     """The results under each ageing model, indexed by model and scenario."""
-    tables = {label: results.varied({"ageing.model": name}).table for name, label in explore.AGEING_MODELS.items()}
+    tables = {label: results.varied({"ageing.model": name}).table for name, label in MODELS.items()}
     return pd.concat(tables, names=["model"])
 
 

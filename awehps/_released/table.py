@@ -61,7 +61,7 @@ MOVED: dict[str, str | tuple[str, str]] = {
     "awehps.studies.uncertainty.sobol_design": "awehps.explore.sobol_points",
     "awehps.studies.uncertainty.sobol_indices": "awehps.explore.sobol_indices",
     "awehps.studies.uncertainty.tornado": "awehps.explore.tornado",
-    "awehps.studies.wear.MODELS": "awehps.explore.AGEING_MODELS",
+    "awehps.studies.wear.MODELS": ("awehps.explore.AGEING_MODELS", "awehps._released.explore.MODELS"),
     "awehps.studies.wear.SHALLOW": ("awehps.Result.cycles", "awehps._released.explore.SHALLOW"),
     "awehps.studies.wear.by_model": ("awehps.study.StudyResults.varied", "awehps._released.explore.by_model"),
     "awehps.studies.wear.count_check": ("awehps.explore.check_cycle_count", "awehps._released.explore.count_check"),

@@ -308,6 +308,20 @@ def _thin_out(f: Array, tolerance: float) -> float:
     return tolerance
 
 
+@compiled(**IN_PLACE)
+def _value_at_the_end(f: Array, low: float, high: float, initial_kwh: float, slopes: tuple[float, float]) -> None:
+    """Write the last V, which has one slope below the initial level and one above it."""
+    bend_kwh = min(max(initial_kwh, low), high)
+    lengths = (bend_kwh - low, high - bend_kwh)
+    size = 0
+    for side in range(2):
+        if lengths[side] > 0:
+            f[_V, LENGTH, size] = lengths[side]
+            f[_V, SLOPE, size] = slopes[side]
+            size += 1
+    begin(f, _V, low, 0.0, size)
+
+
 def work_arrays(steps: int) -> tuple[Array, Array]:
     """The work array and the tape with which a problem of so many steps starts."""
     return np.empty((_SPARE + ROWS_TO_CONVOLVE, 3, 512)), np.empty(48 * steps + 1024)
@@ -327,9 +341,7 @@ def plan_levels(
     tiny = 1e-11 * max(high, 1e-3)
     where = np.empty(steps, np.int64)
     progress = np.array([steps, 0])
-    f[_V, LENGTH, 0] = high - low
-    f[_V, SLOPE, 0] = 0.0
-    begin(f, _V, low, 0.0, int(high > low))
+    _value_at_the_end(f, low, high, initial_kwh, (0.0, 0.0))
     status = _PAUSED
     while status != _DONE:
         status = _backward(earnings, lows, highs, keep, initial_kwh, tiny, f, tape, where, progress)
@@ -373,14 +385,7 @@ def best_levels(
     where = np.empty(steps, np.int64)
     progress = np.array([steps, 0])
 
-    bend_kwh = min(max(initial_kwh, low[-1]), high[-1])
-    size = 0
-    for length, slope in zip((bend_kwh - low[-1], high[-1] - bend_kwh), leftover_eur_per_mwh, strict=True):
-        if length > 0:
-            f[_V, LENGTH, size] = length
-            f[_V, SLOPE, size] = slope
-            size += 1
-    f[_V, HEAD, :3] = low[-1], 0.0, size
+    _value_at_the_end(f, low[-1], high[-1], float(initial_kwh), leftover_eur_per_mwh)
 
     uncertain = 0.0  # the most by which V differs from the exact one
     while True:

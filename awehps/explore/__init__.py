@@ -14,10 +14,13 @@ from awehps.explore.kite_design import (
 )
 from awehps.explore.parallel import fingerprint, run_chunks
 from awehps.explore.replication import thesis_battery_prices, thesis_corrections, thesis_results, thesis_tables
+from awehps.explore.seconds import by_second
 from awehps.explore.sites import evaluate_sites, rank_sites
 from awehps.explore.sizing import Sizes, SizeSpace, best_sizes
-from awehps.explore.strategies import STRATEGIES, by_price_year, by_strategy
+from awehps.explore.stores import REFERENCE_LIVES_YEARS, rank_stores
+from awehps.explore.strategies import OPERATOR, STRATEGIES, as_an_operator, by_price_year, by_strategy
 from awehps.explore.sweeps import sweep
+from awehps.explore.turbines import against_turbines, turbine_scenario
 from awehps.explore.uncertainty import (
     Factor,
     monte_carlo_points,
@@ -27,19 +30,27 @@ from awehps.explore.uncertainty import (
     tornado,
     uncertain_factors,
 )
+from awehps.explore.verdicts import ASSUMPTIONS, both_cases, npv_by_price_year, verdict, walk, with_battery_life
 from awehps.explore.wear import AGEING_MODELS, check_cycle_count
 from awehps.explore.years import yearly_yields
 
 __all__ = [
     "AGEING_MODELS",
+    "ASSUMPTIONS",
+    "OPERATOR",
+    "REFERENCE_LIVES_YEARS",
     "STRATEGIES",
     "Factor",
     "SizeSpace",
     "Sizes",
+    "against_turbines",
+    "as_an_operator",
     "best_sizes",
+    "both_cases",
     "break_even",
     "break_even_table",
     "by_price_year",
+    "by_second",
     "by_strategy",
     "check_cycle_count",
     "evaluate_sites",
@@ -50,11 +61,13 @@ __all__ = [
     "largest_ramps",
     "monte_carlo_points",
     "names_a_kite",
+    "npv_by_price_year",
     "one_fixed_wing",
     "output_by_second",
     "percentiles",
     "ramp_check",
     "rank_sites",
+    "rank_stores",
     "run_chunks",
     "sobol_indices",
     "sobol_points",
@@ -65,6 +78,10 @@ __all__ = [
     "thesis_results",
     "thesis_tables",
     "tornado",
+    "turbine_scenario",
     "uncertain_factors",
+    "verdict",
+    "walk",
+    "with_battery_life",
     "yearly_yields",
 ]

@@ -9,8 +9,17 @@ from awehps.quantities import rows_table
 from awehps.study import StudyResults
 
 
-def break_even(results: StudyResults, scenario: str, key: str, low: float, high: float) -> float:
-    """Find the value of a study key at which a scenario's NPV is zero.
+def break_even(
+    results: StudyResults,
+    scenario: str,
+    key: str,
+    low: float,
+    high: float,
+    *,
+    against: str | float = 0.0,
+    figure: str = "npv_eur",
+) -> float:
+    """Find the value of a study key at which a scenario's NPV is zero, or at which it ties with another.
 
     Parameters
     ----------
@@ -22,11 +31,15 @@ def break_even(results: StudyResults, scenario: str, key: str, low: float, high:
         A dotted key that takes a number.
     low, high : float
         The range in which to search, in the key's unit.
+    against : float or str
+        The value to reach, or the name of the scenario to tie with.
+    figure : str
+        The column of ``results.csv`` that is compared.
 
     Returns
     -------
     float
-        In the key's unit. NaN if the NPV has the same sign at both ends, or if the key does not act on it.
+        In the key's unit. NaN if the scenario is ahead at both ends or behind at both, or if the key does not act.
 
     Examples
     --------
@@ -40,14 +53,23 @@ def break_even(results: StudyResults, scenario: str, key: str, low: float, high:
     """
     held = results.tuned(scenario)
 
-    def npv_eur(value: float) -> float:
-        return held.varied({key: value})[scenario].figures["npv_eur"]
+    def lead(value: float) -> float:
+        varied = held.varied({key: value})
+        rival = varied[against].figures[figure] if isinstance(against, str) else against
+        return varied[scenario].figures[figure] - rival
 
-    at_low_eur = npv_eur(low)
-    at_high_eur = npv_eur(high)
-    if at_low_eur * at_high_eur > 0 or at_low_eur == at_high_eur:
+    at_low = lead(low)
+    at_high = lead(high)
+    if not at_low * at_high <= 0 or at_low == at_high:
         return math.nan
-    return float(brentq(npv_eur, low, high, xtol=1e-6))
+    return float(brentq(lead, low, high, xtol=1e-6))
+
+
+def needed_support(results: StudyResults, scenario: str) -> float:
+    """The level of support at which a scenario's NPV is zero. A study without any is given a premium. [EUR/MWh]."""
+    if results.study.support.scheme == "none":
+        results = results.varied({"support.scheme": "premium"})
+    return break_even(results, scenario, "support.level_eur_per_mwh", -1000, 10_000)
 
 
 def break_even_table(results: StudyResults) -> pd.DataFrame:
@@ -65,12 +87,9 @@ def break_even_table(results: StudyResults) -> pd.DataFrame:
         ``break_even_kite_capex_eur``. The second is NaN if even a free kite does not pay, and for a
         :class:`awehps.Scenario` of your own, whose kite is not the study's.
     """
-    supported = results
-    if results.study.support.scheme == "none":
-        supported = results.varied({"support.scheme": "premium"})
     rows = {
         name: {
-            "break_even_support_eur_per_mwh": break_even(supported, name, "support.level_eur_per_mwh", -1000, 10_000),
+            "break_even_support_eur_per_mwh": needed_support(results, name),
             "break_even_kite_capex_eur": break_even(results, name, "kite.capex_eur", 0, 1e9),
         }
         for name, result in results.items()

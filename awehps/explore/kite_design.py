@@ -26,12 +26,13 @@ _FOLLOW_THE_KITE: dict[str, Any] = {
     "second_store.capacity_kwh": None,
 }
 #: Keys under ``kite`` that replace what a design is solved for, or that make a farm of it.
-_OVERRIDES = ("capex_eur", "opex_eur_per_year", "count", "cut_in_m_s", "cut_out_m_s", "wind_profile", *NEED_KEYS)
+_OVERRIDES = ("capex_eur", "opex_eur_per_year", "count", "cut_in_m_s", "cut_out_m_s", *NEED_KEYS)
 #: Keys under ``kite`` that say how and where a kite is flown, and not which kite it is.
 _HOW_FLOWN = (
     "availability",
     "air_density_kg_m3",
     "smoothing_loss",
+    "reserve",
     "ramp_limit_per_minute",
     "timing_jitter",
     "one_down",
@@ -90,7 +91,7 @@ def one_fixed_wing(results: StudyResults) -> StudyResults:
     else:
         changes = {f"kite.{key}": None for key in KiteKeys.model_fields if key not in _HOW_FLOWN}
         changes["kite.design"] = "thesis"
-    return results.varied(_FOLLOW_THE_KITE | changes)
+    return results.varied(_FOLLOW_THE_KITE | changes | {"kite.wind_profile": "design"})
 
 
 def keys_set_aside(results: StudyResults, reduced: StudyResults) -> list[str]:

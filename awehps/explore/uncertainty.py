@@ -1,6 +1,6 @@
 """What matters most, and how sure the answer is: tornado, Sobol indices and Monte Carlo, all through the sweep."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike
 
 from awehps.errors import InputError, nearest
 from awehps.study import Study, StudyResults
+from awehps.study.keys.exploring import Range
 from awehps.timeline import Array
 
+_WIND_LEVEL = "lifetime.wind_factor"
+_PRICE_LEVEL = "lifetime.mean_price_eur_per_mwh"
 _BOTH_ENDS = np.array([0.0, 1.0])
 _PERCENTILES = (10, 50, 90)
 _BOOTSTRAP_RESAMPLES = 200
@@ -64,17 +67,17 @@ def _own_value(results: StudyResults, key: str) -> Any:
     """A key's value in the study. The kite's costs and the mean price have one even where the study leaves them out."""
     if key in ("kite.capex_eur", "kite.opex_eur_per_year"):
         return getattr(results.kite, key.removeprefix("kite.")) / results.study.kite.count
-    if key == "lifetime.mean_price_eur_per_mwh":
+    if key == _PRICE_LEVEL:
         return float(results.inputs.price.mean())
     return results.study.get(key)
 
 
-def _ranges(results: StudyResults) -> list[Factor]:
-    """The entries of ``uncertainty.ranges``, checked against the limits of their keys."""
+def _ranges(results: StudyResults, entries: Iterable[Range]) -> list[Factor]:
+    """Some of a study's ranges, checked against the limits of their keys."""
     study = results.study
     known = list(Study.dotted_keys())
     factors = []
-    for entry in study.uncertainty.ranges:
+    for entry in entries:
         if entry.key not in known:
             raise InputError(f"uncertainty.ranges: unknown key {entry.key!r}; {nearest(entry.key, known)}")
         base = _own_value(results, entry.key)
@@ -100,17 +103,25 @@ def uncertain_factors(results: StudyResults) -> list[Factor]:
     -------
     list of Factor
         One for each of ``uncertainty.ranges``. Then the ``year``, if the data cover several whole ones, and
-        ``prices.other_year``, if the study lists ``uncertainty.other_price_years``.
+        ``prices.other_year``, if the study lists ``uncertainty.other_price_years``. Last come the
+        ``uncertainty.long_term_ranges`` of the wind and of the prices, where no years are drawn that vary those.
     """
-    factors = _ranges(results)
+    keys = results.study.uncertainty
+    factors = _ranges(results, keys.ranges)
     inputs = results.inputs
     if inputs.covers_whole_years and len(inputs.each_year) > 1:
         years = tuple(part.series.index[len(part.series) // 2].year for part in inputs.each_year)
         factors.append(Factor("year", None, "the study's years, each with its own prices", choices=years))
-    other_years = results.study.uncertainty.other_price_years
+    other_years = keys.other_price_years
     if other_years:
         factors.append(Factor("prices.other_year", None, "by choice; not the wind's year", choices=other_years))
-    return factors
+
+    varied = {factor.key for factor in factors}
+    if "year" in varied:
+        varied |= {_WIND_LEVEL, _PRICE_LEVEL}
+    if other_years or not inputs.price.mean() > 0:
+        varied.add(_PRICE_LEVEL)
+    return factors + _ranges(results, (entry for entry in keys.long_term_ranges if entry.key not in varied))
 
 
 def _points(factors: Sequence[Factor], quantiles: Array) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from awehps.inputs.download import download_prices, download_wind, download_wind
 from awehps.inputs.flight_log import read_flight_log
 from awehps.inputs.pv import INVERTER_EFFICIENCY, pv_output
 from awehps.inputs.read import read_prices, read_wind, read_wind_profile
-from awehps.inputs.sample import sample_data, sample_prices, sample_profile, sample_years
+from awehps.inputs.sample import sample_data, sample_forecast, sample_prices, sample_profile, sample_years
 from awehps.inputs.sample_sites import sample_sites
 from awehps.inputs.synthetic_flight import synthetic_flight_log
 from awehps.inputs.wind_resource import read_wind_resource, write_wind_resource
@@ -31,6 +31,7 @@ __all__ = [
     "read_wind_resource",
     "resample_to",
     "sample_data",
+    "sample_forecast",
     "sample_prices",
     "sample_profile",
     "sample_sites",

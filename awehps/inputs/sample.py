@@ -1,5 +1,6 @@
 """The real series that ship with the package. ``data/README.md`` gives their sources."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -8,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from awehps.errors import InputError, Note
+from awehps.errors import DataWarning, InputError, Note
 from awehps.files import bundled
 from awehps.inputs.alignment import hold_filled, shared_axis
 from awehps.inputs.options import PriceOptions, SeriesOptions, WindOptions
@@ -26,6 +27,7 @@ SAMPLE_WIND = SAMPLE_SITES[DEFAULT_SITE].path
 SAMPLE_YEARS = bundled("data/sample/merra2_2000_2016.csv.gz")
 SAMPLE_PRICES = bundled("data/sample/nl_day_ahead.csv.gz")
 SAMPLE_MARKET = bundled("data/sample/dk1_2021_market.csv.gz")
+SAMPLE_FORECAST = bundled("data/sample/dk1_2021_wind.csv.gz")
 #: The latitude and longitude of the bundled weather, and its year.
 SAMPLE_SITE = (SAMPLE_SITES[DEFAULT_SITE].latitude, SAMPLE_SITES[DEFAULT_SITE].longitude)
 SAMPLE_YEAR = SAMPLE_SITES[DEFAULT_SITE].year
@@ -273,3 +275,35 @@ def sample_years() -> pd.Series:
     wind = hours.iloc[:, 0].rename("wind_speed_m_s").rename_axis(None).tz_localize("UTC").asfreq("h")
     wind.attrs = {"height_m": 50.0}
     return wind
+
+
+def sample_forecast() -> pd.DataFrame:
+    """Load a real year of wind with its real day-ahead forecast, and the prices of West Denmark at the same hours.
+
+    Returns
+    -------
+    DataFrame
+        ``wind_speed_m_s`` and ``wind_forecast_m_s`` at 100 m, and ``price_eur_per_mwh``, for 2021 in UTC.
+
+    Warns
+    -----
+    DataWarning
+        The source lacks the price of the hour that October's change of the clock adds. It takes the one before.
+
+    References
+    ----------
+    From hydesign 1.7.0, under the MIT licence.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     data = sample_forecast()
+    >>> round(float((data["wind_forecast_m_s"] - data["wind_speed_m_s"]).std()), 1)
+    1.5
+    """
+    wind, market = (pd.read_csv(path, index_col=0, parse_dates=True) for path in (SAMPLE_FORECAST, SAMPLE_MARKET))
+    data = wind.join(market["price_eur_per_mwh"], how="inner").rename_axis(None).tz_localize("UTC").asfreq("h")
+    text = f"{_DANISH}: {data['price_eur_per_mwh'].isna().sum()} h without a price take that of the hour before"
+    warnings.warn(Note("gap-filled", text), DataWarning, stacklevel=2)
+    return data.ffill()

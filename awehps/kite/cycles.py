@@ -9,7 +9,7 @@ import pandas as pd
 
 from awehps.kite.farm import POINTS, Farm
 from awehps.kite.ramps import RAMP_WINDOW_S, largest_ramp_kw, run_store
-from awehps.power_curve import DIRECTIONS, PowerCurve
+from awehps.power_curve import COLUMNS, DIRECTIONS, PowerCurve
 from awehps.smoothing import PumpingCycle, two_level_cycle
 from awehps.timeline import Array
 
@@ -47,7 +47,7 @@ class KiteCycles:
     @cached_property
     def cycles(self) -> list[PumpingCycle]:
         """For each row of the curve's table: the solved cycle, or else one of two levels."""
-        rows = self.single.table.set_index("wind_speed_m_s").to_dict("index")
+        rows = self.single.table[list(COLUMNS)].set_index("wind_speed_m_s").to_dict("index")
         return [self.outlines.get(speed) or two_level_cycle(**row) for speed, row in rows.items()]
 
     @property

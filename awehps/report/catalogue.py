@@ -12,13 +12,13 @@ from awehps.quantities import SCENARIO_LABELS
 from awehps.report.notebook_file import code_cells, parameters
 
 #: The notebooks of a report that names none.
-MAIN = ("data", "kite", "scenario", "comparison", "sensitivity")
+MAIN = ("data", "kite", "scenario", "comparison", "sensitivity", "verdict")
 #: The notebooks that use the study's ``series``.
 WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market")
 #: The notebooks that ship with the package. No other may write files under these names.
 SHIPPED = (
     *MAIN, "replication", "dispatch", "ageing", "kite_design", "uncertainty", "sites", *WITH_SERIES, "wind_profile",
-    "flight_log",
+    "flight_log", "stores",
 )  # fmt: skip
 #: The notebook parameters that stand for one study key.
 KEYS = {

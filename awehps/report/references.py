@@ -8,14 +8,19 @@ from typing import Any
 
 from awehps import __version__
 from awehps.report.catalogue import Run
-from awehps.study.keys import Study, flatten
+from awehps.study.differences import with_defaults
 
 _RAINFLOW = ("astm1049", "miner1945", "brinkel2020", "schortinghuis2023")
 _LFP = ("astm1049", "stroe2014", "hartman2022")
 _FIXED_WING = ("joshi2024power", "joshi2024economic")
-_BY_AGEING = {"rainflow": _RAINFLOW, "lfp": _LFP}
+_NAUMANN = ("astm1049", "naumann2018", "naumann2020")
+_REALISTIC = (*_FIXED_WING, "schelbergen2020", "viswanathan2022", *_NAUMANN)
+_BY_AGEING = {"rainflow": _RAINFLOW, "lfp": _LFP, "naumann": _NAUMANN}
 _BY_CHAPTER = {
-    "ageing": (*_RAINFLOW, *_LFP),
+    "ageing": (*_RAINFLOW, *_LFP, *_NAUMANN),
+    "comparison": _REALISTIC,
+    "verdict": _REALISTIC,
+    "stores": (*_REALISTIC, "hofman2020", "siemensma2022"),
     "kite_design": _FIXED_WING,
     "wind_profile": (*_FIXED_WING, "schelbergen2020"),
     "uncertainty": ("saltelli2010", "herman2017"),
@@ -44,6 +49,7 @@ _BY_CODE = {
     "miner_damage": ("miner1945",),
     "PowerLaw": ("brinkel2020", "schortinghuis2023"),
     "LfpFade": _LFP,
+    "NaumannFade": _NAUMANN,
     "cluster_profiles": ("schelbergen2020",),
     "reference_table": ("joshi2024power",),
     "sample_data": ("murcia2024", "orfanoudakis2025"),
@@ -58,7 +64,7 @@ def entries() -> dict[str, str]:
 
 
 def _of_study(settings: Mapping[str, Any]) -> Iterator[str]:
-    keys = flatten(Study().model_dump(mode="json")) | flatten(settings)
+    keys = with_defaults(settings)
     if not (keys["kite.table"] or keys["kite.measurements"]):
         yield from _FIXED_WING
     if keys["kite.design"] not in (None, "thesis"):
@@ -66,6 +72,8 @@ def _of_study(settings: Mapping[str, Any]) -> Iterator[str]:
     if keys["kite.wind_profile"] == "site":
         yield "schelbergen2020"
     yield from _BY_AGEING.get(keys["ageing.model"], ())
+    if {keys["battery.technology"], keys["ultracapacitor.technology"]} & {"lfp", "nmc"}:
+        yield "viswanathan2022"
     if keys["pv.capacity_kwp"]:
         yield "anderson2023"
 

@@ -1,6 +1,6 @@
 """Named storage technologies, each with its source.
 
-``TECHNOLOGIES`` has complete systems at recent prices, each with its own ageing. Then come the tables of two theses as
+``CATALOGUE`` has complete systems at recent prices, each with its own ageing. Then come the tables of two theses as
 they are printed, from which their studies and our flow battery take their figures. Both give the efficiency of a round
 trip, and neither gives a C-rate by technology. Here half of the loss falls on each side, and the C-rate is 1, as in
 Hofman's runs.
@@ -158,7 +158,7 @@ _LFP = replace(
 
 #: By the name that the study keys ``battery.technology`` and ``ultracapacitor.technology`` take. A C-rate, the limits
 #: of the state of charge, and whatever a source is not said to give, are our assumptions.
-TECHNOLOGIES = {
+CATALOGUE = {
     "lfp": _LFP,
     "nmc": replace(
         _LFP,

@@ -31,6 +31,9 @@ class Technology:
         It is sized in whole multiples of this. [kWh]
     price_eur_per_kw : float
         Of its power, on top of the price of its energy. It is paid again with each replacement. [EUR/kW]
+    min_life_years : float, optional
+        Beside a kite it is then given the capacity to smooth for so long; see
+        :func:`awehps.smoothing.size_for_life`. [years]
     source : str
         Where the figures come from, and for which year.
 
@@ -57,6 +60,7 @@ class Technology:
     price_change_per_year: float = 0.0
     module_kwh: float | None = None
     price_eur_per_kw: float = 0.0
+    min_life_years: float | None = None
     source: str = ""
 
     def __post_init__(self) -> None:
@@ -65,6 +69,7 @@ class Technology:
             self,
             price_eur_per_kwh=(0 <= self.price_eur_per_kwh < math.inf, "finite and at least 0"),
             price_eur_per_kw=(0 <= self.price_eur_per_kw < math.inf, "finite and at least 0"),
+            min_life_years=(self.min_life_years is None or 0 < self.min_life_years < math.inf, "finite and above 0"),
             c_rate=(0 < self.c_rate < math.inf, "finite and above 0"),
             ageing=(
                 callable(self.ageing) and not isinstance(self.ageing, type | PowerLaw),

@@ -9,7 +9,7 @@ from awehps.study.keys.behind_the_meter import Subsidy, Tariff
 from awehps.study.kites import StudyKite
 from awehps.study.published import published_curve
 from awehps.study.results import StudyResults, evaluate, run_study
-from awehps.study.scenarios import Variant, ageing_of, forecast_of, technology_of
+from awehps.study.scenarios import Variant, ageing_of, forecast_of, store_name, technology_of
 from awehps.study.shear import Shear
 from awehps.study.solar import pv_per_kwp
 
@@ -39,6 +39,7 @@ __all__ = [
     "pv_per_kwp",
     "run_study",
     "save_study",
+    "store_name",
     "technology_of",
     "uses_sample",
 ]

@@ -5,6 +5,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
+from awehps.study.keys.presets import preset
 from awehps.study.keys.study import Study, flatten
 
 #: By key or by input, its value in the first study and in the second.
@@ -22,15 +25,20 @@ def _without_folders(key: str, value: Any) -> Any:
     return re.split(r"[/\\]", value)[-1] if isinstance(value, str) and _FILE_KEY.search(key) else value
 
 
+def with_defaults(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Complete a study's keys, given as plain data, with those of its presets and with the defaults."""
+    given = flatten(keys)
+    return flatten(Study().model_dump(mode="json")) | to_jsonable_python(preset(given.get)) | given
+
+
 def key_differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> Differences:
     """Compare the keys of two studies, given as plain data. An absent key has its default.
 
     >>> key_differences({"finance": {"discount_rate": 0.08}}, {"battery.c_rate": 1})
     {'finance.discount_rate': (0.08, 0.1)}
     """
-    defaults = flatten(Study().model_dump(mode="json"))
-    one = {key: _without_folders(key, value) for key, value in (defaults | flatten(first)).items()}
-    other = {key: _without_folders(key, value) for key, value in (defaults | flatten(second)).items()}
+    one = {key: _without_folders(key, value) for key, value in with_defaults(first).items()}
+    other = {key: _without_folders(key, value) for key, value in with_defaults(second).items()}
     return {key: (one.get(key), other.get(key)) for key in one | other if one.get(key) != other.get(key)}
 
 

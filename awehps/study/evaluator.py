@@ -93,6 +93,12 @@ class Evaluator:
             del memory[next(iter(memory))]
         return result
 
+    def on_inputs(self, inputs: Inputs, study: Study) -> "Evaluator":
+        """An evaluator that meets other series with the kite that this one loads for a study."""
+        other = Evaluator(inputs, self._departures, self.data)
+        other.pinned["kite", other.kite_key(study)] = self.loaded_kite(study)
+        return other
+
     def forget_operations(self) -> None:
         """Drop all that a strategy or an ageing model had a part in. Kites and series stay."""
         self._latest = None

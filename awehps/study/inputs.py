@@ -1,6 +1,7 @@
 """A study's wind and prices, on one time axis."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,7 @@ import pandas as pd
 
 from awehps.errors import InputError, Note
 from awehps.frozen import hands_out_copies
-from awehps.inputs.alignment import hold_filled, left_out_notes, resample_filled, shared_axis
+from awehps.inputs.alignment import hold_filled, left_out_notes, resample_filled, resample_to, shared_axis
 from awehps.inputs.memory import ABOUT_A_FILE, Data, Options, checked_data, digest_of
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.provenance import Obtained, memory_record
@@ -251,6 +252,27 @@ def _prices_of_year(year: int, prices: Obtained, study: Study, period: Period, t
         f"the prices of {year} are paired with wind of another year, which loses their correlation", "other-year"
     )
     return pd.Series(values, index)
+
+
+def in_each_price_year(inputs: Inputs, study: Study) -> dict[int, Inputs]:
+    """Pair a study's wind with each whole year that its source of prices has, as ``prices.other_year`` does.
+
+    A year with a gap that the study's rule does not fill is left out. So is a price forecast of the user's.
+    """
+    prices = inputs.sources.get("prices")
+    if prices is None:
+        return {}
+    known = prices.reading.regular(whole=False)
+    steps_by_year = known.groupby(known.index.year).count()
+    whole_years = steps_by_year.index[steps_by_year * step_of(known.index) >= pd.Timedelta(days=360)]
+    series = inputs.series.drop(columns="price_forecast", errors="ignore")
+    paired = {}
+    for year in whole_years.tolist():
+        unshared = replace(prices, reading=replace(prices.reading, remarks=Remarks(prices.origin)))
+        with suppress(InputError):
+            of_year = resample_to(_prices_of_year(year, unshared, study, inputs.period, inputs.timezone), series.index)
+            paired[year] = replace(inputs, series=series.assign(price_eur_per_mwh=of_year), earlier_prices=None)
+    return paired
 
 
 def _coverage_notes(inputs: Inputs, study: Study) -> list[Note]:

@@ -24,11 +24,11 @@ from awehps.study.file import changed, load_study, named_files
 from awehps.study.inputs import Inputs
 from awehps.study.keys import Study, idle_keys
 from awehps.study.keys.common import SCENARIO_NAMES
-from awehps.study.keys.presets import preset_notes
+from awehps.study.keys.presets import unfollowed_notes
 from awehps.study.kite_sources import KITE_DATA_KEYS
 from awehps.study.kites import StudyKite
 from awehps.study.published import CORRECTED, windows_of
-from awehps.study.scenarios import Choice, Variant, by_name, scenario_of, support_of
+from awehps.study.scenarios import Choice, Variant, by_name, other_store_notes, scenario_of, support_of
 from awehps.study.shear import Shear
 from awehps.trace import announce
 
@@ -101,7 +101,8 @@ class StudyResults(Results):
     @property
     def notes(self) -> tuple[str, ...]:
         """What a reader must know about the inputs and the method, and about keys that had no effect."""
-        notes = [*self.inputs.notes, *self.kite.notes, *self.shear.notes, *preset_notes(self.study)]
+        notes = [*self.inputs.notes, *self.kite.notes, *self.shear.notes, *unfollowed_notes(self.study)]
+        notes += other_store_notes(self.study)
         if self.study.method == "published":
             text = "The published method reads the power curve 1 m/s early, which overstates the yield."
             notes.insert(0, Note("published-method", text))

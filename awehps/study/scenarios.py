@@ -9,12 +9,12 @@ import pandas as pd
 
 from awehps.degradation import AdditiveAgeing, AgeingModel, DepthCurve, LfpFade, NaumannFade, PowerLaw, Throughput
 from awehps.dispatch import Forecast, Schedule, Site, optimal_dispatch, rolling_dispatch, window_dispatch
-from awehps.errors import InputError, nearest, require
+from awehps.errors import InputError, Note, nearest, require
 from awehps.finance import Finance, Support
 from awehps.operation import clear_of_reserve
 from awehps.scenario import Grid, Kite, Pv, Scenario, SecondStore, Strategy, takes_forecasts
 from awehps.smoothing import size_storage
-from awehps.storage import NO_STORE, TECHNOLOGIES, ULTRACAPACITOR, Storage, Technology
+from awehps.storage import CATALOGUE, NO_STORE, ULTRACAPACITOR, Storage, Technology
 from awehps.study import published
 from awehps.study.keys import DispatchKeys, FinanceKeys, GridKeys, LifetimeKeys, StoreKeys, Study, SupportKeys
 from awehps.study.keys.common import SCENARIO_NAMES
@@ -22,6 +22,17 @@ from awehps.study.published import Departures
 
 #: The scenarios that trade.
 TRADING = ("arbitrage", "hybrid")
+_STORE_NAMES = {
+    "battery": "a battery",
+    "ultracapacitor": "an ultracapacitor",
+    "lfp": "an LFP battery",
+    "nmc": "an NMC battery",
+    "lto": "an LTO battery",
+    "sodium_ion": "a sodium-ion battery",
+    "flywheel": "a flywheel",
+    "flow": "a flow battery",
+    "none": "no store",
+}
 
 
 @dataclass(frozen=True)
@@ -128,7 +139,7 @@ def ageing_of(study: Study, store: str = "battery") -> AdditiveAgeing:
     ageing = study.ageing
     by_throughput = Throughput(keys.life_years, keys.life_cycles, ageing.causes_add)
     if store != "battery":
-        own = TECHNOLOGIES.get(keys.technology, ULTRACAPACITOR).ageing
+        own = CATALOGUE.get(keys.technology, ULTRACAPACITOR).ageing
         if isinstance(own, DepthCurve):
             return replace(own, life_years=keys.life_years, causes_add=ageing.causes_add)
         return own if isinstance(own, NaumannFade) else by_throughput
@@ -152,7 +163,7 @@ def technology_of(study: Study, store: str = "battery") -> Technology:
     keys: StoreKeys = getattr(study, store)
     if store == "ultracapacitor" and study.ultracapacitor.technology == "none":
         return NO_STORE
-    named = TECHNOLOGIES.get(keys.technology)
+    named = CATALOGUE.get(keys.technology)
     further: dict[str, Any] = {"self_discharge_per_hour": named.self_discharge_per_hour} if named else {}
     if store == "battery":
         further = {
@@ -166,6 +177,7 @@ def technology_of(study: Study, store: str = "battery") -> Technology:
         name=store,
         price_eur_per_kwh=keys.price_eur_per_kwh,
         price_eur_per_kw=keys.price_eur_per_kw,
+        min_life_years=keys.min_life_years,
         c_rate=keys.c_rate,
         ageing=ageing_of(study, store),
         soc_min=keys.soc_min,
@@ -174,6 +186,35 @@ def technology_of(study: Study, store: str = "battery") -> Technology:
         discharge_efficiency=keys.discharge_efficiency,
         **further,
     )
+
+
+def store_name(study: Study, store: str = "battery") -> str:
+    """What a sentence calls one of a study's two stores.
+
+    Parameters
+    ----------
+    study : Study
+    store : "battery" or "ultracapacitor"
+
+    Examples
+    --------
+    >>> store_name(Study()), store_name(Study(assumptions="realistic"))
+    ('a battery', 'an LFP battery')
+    """
+    technology = getattr(study, store).technology
+    return _STORE_NAMES[store if technology == "thesis" else technology]
+
+
+def other_store_notes(study: Study) -> list[Note]:
+    """Say where a scenario's name does not fit its store."""
+    texts = [
+        f"Where tables and figures say {store}, this study has {store_name(study, store)}."
+        for store in ("ultracapacitor", "battery")
+        if store not in store_name(study, store)
+    ]
+    if not study.battery.smooths:
+        texts.append("In the scenario hybrid the battery only trades, and the other store smooths beside it.")
+    return [Note("other-store", text) for text in texts]
 
 
 @lru_cache(maxsize=64)

@@ -12,7 +12,7 @@ from awehps.schema import Amount, NotNegative, Number, Positive, Ratio, Section,
 from awehps.study.keys.common import ASSUMPTION, MAX_SWEEP_POINTS
 
 _SITES = InChapter("sites")
-#: The study's own years and other price years, which are drawn beside the ranges.
+#: What is drawn beside the ranges: the study's own years and other price years, or the long-term ranges in their place.
 _YEAR_FACTORS = 2
 
 
@@ -32,18 +32,21 @@ class Range(Section):
         return self
 
 
-#: The ranges that hold for any store. One year's mean wind varies by 4.06 % in the bundled 17 years, as an even draw
-#: within 7 % does.
-COMMON_RANGES = (
+#: One year's mean wind varies by 4.06 % in the bundled 17 years, as an even draw within 7 % does.
+_LONG_TERM_RANGES = (
     Range(key="lifetime.wind_factor", low=0.93, high=1.07, source="17 years of MERRA-2, for one year of data"),
     Range(key="lifetime.mean_price_eur_per_mwh", low=32, high=103, source="Dutch means of 2015 to 2024, but for 2022"),
+)
+#: The ranges that hold for any battery.
+BESIDE_THE_BATTERY = (
     Range(key="kite.capex_eur", low=0.8, high=1.3, relative=True, source=ASSUMPTION),
     Range(key="kite.opex_eur_per_year", low=0.7, high=1.5, relative=True, source=ASSUMPTION),
     Range(key="ultracapacitor.price_eur_per_kwh", low=0.25, high=1.1, relative=True, source=ASSUMPTION),
 )
 _RANGES = (
-    *COMMON_RANGES,
+    *BESIDE_THE_BATTERY[:2],
     Range(key="battery.price_eur_per_kwh", low=130, high=225, source="Zweers (2024), both cost cases"),
+    *BESIDE_THE_BATTERY[2:],
     Range(key="battery.discharge_efficiency", low=0.85, high=0.95, source=ASSUMPTION),
     Range(key="battery.life_cycles", low=4000, high=12_000, source=ASSUMPTION),
     Range(key="battery.life_years", low=8, high=15, source=ASSUMPTION),
@@ -55,6 +58,12 @@ class UncertaintyKeys(Section):
 
     ranges: Annotated[tuple[Range, ...], Field(min_length=2, max_length=200)] = key(
         _RANGES, "The factors, each drawn evenly and independently; at least two", source="each range's own"
+    )
+    long_term_ranges: Annotated[tuple[Range, ...], Field(max_length=_YEAR_FACTORS)] = key(
+        _LONG_TERM_RANGES,
+        "Further factors, for the yield and the prices. One gives way to a range of the same key, and to years that "
+        "are drawn; `[]` is none",
+        source="each range's own",
     )
     other_price_years: Annotated[tuple[Year, ...], Field(max_length=1000)] = key(
         (), "Years whose prices are drawn and paired with the wind, which loses their correlation", unit="year"

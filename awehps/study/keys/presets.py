@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from awehps.degradation import DepthCurve, NaumannFade, PowerLaw, Throughput
 from awehps.errors import Note
-from awehps.storage import TECHNOLOGIES, Technology
+from awehps.storage import CATALOGUE, Technology
 from awehps.study.keys.common import ASSUMPTION
-from awehps.study.keys.exploring import COMMON_RANGES, Range
+from awehps.study.keys.exploring import BESIDE_THE_BATTERY, Range
 
 if TYPE_CHECKING:
     from awehps.study.keys.study import Study
@@ -24,7 +24,7 @@ REALISTIC: dict[str, tuple[dict[str, Any], str]] = {
         "ours: 95 % for the ultracapacitor",
     ),
     "Availability of 95 %": ({"kite.availability": 0.95}, "ours"),
-    "An LFP battery, priced per kWh and per kW": ({"battery.technology": "lfp"}, TECHNOLOGIES["lfp"].source),
+    "An LFP battery, priced per kWh and per kW": ({"battery.technology": "lfp"}, CATALOGUE["lfp"].source),
     "Wear by age and by cycling add up": ({"ageing.causes_add": True}, "ours"),
     "Replacements as cash, with salvage": ({"lifetime.replacements": "cash", "lifetime.salvage": True}, "ours"),
     "Support for 15 years, none at negative prices": (
@@ -62,7 +62,7 @@ def _of_technology(store: str, technology: Technology) -> dict[str, Any]:
         keys["ageing.model"] = "rainflow"
         keys["ageing.full_depth_cycles"] = ageing.cycles_to_failure.full_depth_cycles
     price = Range(key="battery.price_eur_per_kwh", low=0.5, high=1.3, relative=True, source=ASSUMPTION)
-    keys["uncertainty.ranges"] = (*COMMON_RANGES, price)
+    keys["uncertainty.ranges"] = (*BESIDE_THE_BATTERY, price)
     return keys
 
 
@@ -94,18 +94,18 @@ def preset(value_of: Callable[[str], Any]) -> dict[str, Any]:
     keys = _realistic(given) if given("assumptions") == "realistic" else {}
     for store in ("battery", "ultracapacitor"):
         name = given(f"{store}.technology") or keys.get(f"{store}.technology")
-        if isinstance(name, str) and name in TECHNOLOGIES:
-            keys |= _of_technology(store, TECHNOLOGIES[name])
+        if isinstance(name, str) and name in CATALOGUE:
+            keys |= _of_technology(store, CATALOGUE[name])
     return keys
 
 
 #: Every key that some preset sets.
 PRESET_KEYS = frozenset(_realistic(lambda name: None)).union(
-    *(_of_technology(store, one) for store in ("battery", "ultracapacitor") for one in TECHNOLOGIES.values())
+    *(_of_technology(store, one) for store in ("battery", "ultracapacitor") for one in CATALOGUE.values())
 )
 
 
-def preset_notes(study: "Study") -> list[Note]:
+def unfollowed_notes(study: "Study") -> list[Note]:
     """Say which of the realistic assumptions the study's kite cannot follow."""
     if study.assumptions != "realistic":
         return []
@@ -117,5 +117,4 @@ def preset_notes(study: "Study") -> list[Note]:
         lacking.append("bears the same loss in smoothing with every store (kite.smoothing_loss)")
     if not lacking:
         return []
-    text = f"Although assumptions is realistic, this kite's curve {', and '.join(lacking)}."
-    return [Note("partly-realistic", text)]
+    return [Note("partly-realistic", f"Under the realistic assumptions too, this kite {', and '.join(lacking)}.")]

@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from awehps.conditions import Condition, InChapter, InScenario, Is, IsNot
+from awehps.conditions import Condition, InChapter, InScenario, Is, IsNot, Unset
 from awehps.schema import (
     ANY_CASE,
     Amount,
@@ -64,6 +64,9 @@ class StoreKeys(Section):
     capacity_kwh: Positive | None = key(
         None, "Capacity; at least what smoothing needs", unit="kWh", unset="what smoothing needs"
     )
+    min_life_years: Annotated[Positive, Field(le=100)] | None = key(
+        None, "Capacity is added, and no power, until smoothing alone leaves it this life", unit="years", unset="any"
+    )
     c_rate: Positive = key(1.0, "Power over capacity", unit="1/h", source=ZWEERS)
     life_cycles: CycleLife = key(
         10_000.0, "Cycle life: the energy cycled over the capacity", unit="cycles", source=ZWEERS
@@ -93,6 +96,8 @@ class BatteryKeys(StoreKeys):
         "price_eur_per_kwh": WITH_BATTERY,
         "price_eur_per_kw": WITH_BATTERY,
         "capacity_kwh": WITH_BATTERY,
+        "min_life_years": Unset("battery.capacity_kwh")
+        & (InScenario("battery") | (InScenario("hybrid") & Is("battery.smooths", True))),
         "c_rate": WITH_BATTERY,
         "life_cycles": WITH_BATTERY & (Is("ageing.model", "throughput") | _ALL_AGEING_MODELS),
         "life_years": WITH_BATTERY & (Is("ageing.model", "throughput", "rainflow") | _ALL_AGEING_MODELS),
@@ -122,6 +127,7 @@ class UltracapacitorKeys(StoreKeys):
     inherited_when: ClassVar[Mapping[str, Condition]] = {
         **dict.fromkeys(StoreKeys.model_fields.keys() - {"technology"}, _IS_A_STORE),
         "capacity_kwh": _IS_A_STORE & InScenario("ultracapacitor"),
+        "min_life_years": _IS_A_STORE & Unset("ultracapacitor.capacity_kwh"),
     }
 
     technology: Annotated[_Technology | Literal["none"], ANY_CASE] = like(  # type: ignore[assignment]
