@@ -24,6 +24,14 @@ def seconds(work: Callable[[], Any], repeats: int = 21) -> float:
     return statistics.median(timed(work)[0] for _ in range(repeats))
 
 
+def by_turns(ours: Callable[[], Any], theirs: Callable[[], Any], rounds: int = 9) -> tuple[float, float]:
+    """The median times of two calls that are measured by turns, so that both meet the machine in the same state."""
+    theirs()
+    pairs = [(seconds(ours), timed(theirs)[0]) for _ in range(rounds)]
+    ours_s, theirs_s = zip(*pairs, strict=True)
+    return statistics.median(ours_s), statistics.median(theirs_s)
+
+
 def _with_peak(work: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     result, status = work(*arguments), Path("/proc/self/status")
     if status.exists():  # on Linux, getrusage would include the parent's peak

@@ -3,6 +3,7 @@
 import logging
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -10,7 +11,7 @@ from awehps import DataWarning, load_study, optimal_dispatch, read_prices
 from awehps.inputs.sample import SAMPLE_PRICES
 from awehps.study.evaluator import Evaluator
 from awehps.study.results import StudyResults
-from benchmarks.common import in_fresh_process, report, report_ratio, seconds, timed
+from benchmarks.common import by_turns, in_fresh_process, report, report_ratio, seconds, timed
 from tests.helpers import BATTERY
 
 CAP_S = 60
@@ -35,22 +36,30 @@ def ours(prices: pd.Series, hours: float = 1) -> float:
     return optimal_dispatch(prices, battery, initial_soc=0.1, final_soc=None).revenue_eur
 
 
-def pypsa_dispatch(prices: pd.Series) -> float:
-    """Build and solve the same battery as a linear programme, in kW, through PyPSA's direct interface to HiGHS."""
+#: How PyPSA is asked to solve: through its direct interface to HiGHS.
+SOLVER = {"solver_name": "highs", "io_api": "direct", "solver_options": {"threads": 1, "output_flag": False}}
+
+
+def pypsa_network(prices: pd.Series) -> Any:
+    """The same battery as a linear programme, in kW."""
     import pypsa
 
     pypsa.options.general.allow_network_requests = False
     logging.disable(logging.WARNING)
+    network = pypsa.Network()
+    network.set_snapshots(prices.index.tz_localize(None))
+    network.add("Bus", "grid")
+    cost = prices.tz_localize(None) / 1000
+    network.add("Generator", "market", bus="grid", p_nom=1000, p_min_pu=-1, marginal_cost=cost)
+    network.add("StorageUnit", "battery", bus="grid", p_nom=140, p_max_pu=0.9, max_hours=0.8, efficiency_dispatch=0.9)
+    return network
+
+
+def pypsa_dispatch(prices: pd.Series) -> float:
+    """Build and solve that programme."""
     with warnings.catch_warnings(action="ignore"):
-        network = pypsa.Network()
-        network.set_snapshots(prices.index.tz_localize(None))
-        network.add("Bus", "grid")
-        cost = prices.tz_localize(None) / 1000
-        network.add("Generator", "market", bus="grid", p_nom=1000, p_min_pu=-1, marginal_cost=cost)
-        network.add(
-            "StorageUnit", "battery", bus="grid", p_nom=140, p_max_pu=0.9, max_hours=0.8, efficiency_dispatch=0.9
-        )
-        network.optimize(solver_name="highs", io_api="direct", solver_options={"threads": 1, "output_flag": False})
+        network = pypsa_network(prices)
+        network.optimize(**SOLVER)
     return -network.objective
 
 
@@ -80,11 +89,10 @@ def ten_years_of_quarter_hours() -> float:
 def main() -> None:
     prices = bundled_prices()
     calm, wild = year_2019(prices), prices["2023"]
-    pypsa_s = pypsa_seconds()
     report(
         "NL 2019", f"{ours(calm):.3f} EUR; PyPSA, which may charge and discharge at once, {pypsa_dispatch(calm):.3f}"
     )
-    report_ratio("NL 2019", seconds(lambda: ours(calm)), pypsa_s, "PyPSA", 1000)
+    report_ratio("NL 2019", *by_turns(lambda: ours(calm), lambda: pypsa_dispatch(calm)), "PyPSA", 1000)
     against_milp("NL 2019", calm, 1, 300)
     for hours in (1, 4):
         against_milp(f"NL 2023, hourly, {hours} h battery", wild, hours, 100)
@@ -92,14 +100,15 @@ def main() -> None:
 
     study = load_study(None, {"dispatch.strategy": "optimal", "ageing.model": "rainflow"})
     inputs = Evaluator().inputs(study)
-    scenarios_s = seconds(lambda: StudyResults(study, Evaluator(inputs)).table)
-    report_ratio("Four scenarios, with rainflow and money", scenarios_s, pypsa_s, "one PyPSA dispatch", 100)
+    times_s = by_turns(lambda: StudyResults(study, Evaluator(inputs)).table, lambda: pypsa_dispatch(calm))
+    report_ratio("Four scenarios, with rainflow and money", *times_s, "one PyPSA dispatch", 100)
 
     for step, year in (("hourly", wild), ("15 minutes", quarter_hours(wild))):
         ten = pd.concat([year] * 10).set_axis(
             pd.date_range(year.index[0], periods=10 * len(year), freq=year.index.freq)
         )
-        ratio = seconds(lambda ten=ten: ours(ten)) / seconds(lambda year=year: ours(year))
+        once_s, ten_times_s = by_turns(lambda year=year: ours(year), lambda ten=ten: ours(ten))
+        ratio = ten_times_s / once_s
         report(f"2023 ten times over against once, {step}", f"{ratio:.1f}x the time", "12x", ratio <= 12)
     _, peak_mb = in_fresh_process(ten_years_of_quarter_hours)
     report("2015 to 2024 at 15 minutes, 4 h battery", f"{peak_mb:.0f} MB for the process", "400 MB", peak_mb < 400)

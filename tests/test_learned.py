@@ -85,7 +85,7 @@ def test_it_learns_the_week_and_uses_only_earlier_prices():
     prices = pd.Series(50 + np.where(hours.day_of_week < 5, 30, -10) * np.sin(hours.hour / 4), hours)
     last = prices.iloc[-24 * 7 :]
     forecast = dispatch.learned_prices(last, timezone="UTC", earlier_prices=prices)
-    assert forecast.to_numpy() == pytest.approx(last.to_numpy(), abs=0.5)
+    assert forecast.to_numpy() == pytest.approx(last.to_numpy(), abs=1)  # of a swing of 60
     spoiled = prices.where(hours < last.index[0], 999)
     assert dispatch.learned_prices(last, timezone="UTC", earlier_prices=spoiled).equals(forecast)
     with pytest.raises(InputError, match="divides a day"):

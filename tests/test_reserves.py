@@ -113,6 +113,8 @@ def test_every_strategy_holds_by_the_second_in_any_mix_and_the_optimum_only_gain
     frame = bundled({"pv.capacity_kwp": 1}).inputs.series.iloc[600 * seed :].head(120)
     settings = random_settings(rng) | {"kite.count": 1 + seed % 2, "battery.capacity_kwh": None}
     settings |= {"forecast.model": "learned", "dispatch.final_soc": "free", "second_store.capacity_kwh": None}
+    if not settings["grid.charging"]:  # without foresight, a leak that it cannot buy back is refused
+        settings["battery.self_discharge_per_hour"] = None
     for strategy in explore.STRATEGIES:
         result = on_frame(frame, settings | BY_DIRECTION | {"dispatch.strategy": strategy})["hybrid"]
         assert holds_by_second(result, slice(None))

@@ -56,10 +56,7 @@ def test_the_published_method_is_not_realistic():
 #: From the first release, in MWh and kEUR: yield, the hybrid's NPV, the battery's lead, and what trading adds.
 FIRST_RELEASE_STEPS = [
     ({}, (522, 343, 112, 6.1)),
-    (
-        {"kite": {"design": "thesis", "shear_exponent": 0.107, "capex_eur": 439_000, "opex_eur_per_year": 12_200}},
-        (488, 278, 102, 8.0),
-    ),
+    ({"kite.design": "thesis", "kite.shear_exponent": 0.107}, (488, 278, 102, 8.0)),
     ({"kite.smoothing_loss": "store", "ultracapacitor.discharge_efficiency": 0.95}, (496, 288, 81, 7.9)),
     ({"kite.availability": 0.95}, (471, 248, 78, 7.9)),
     ({"battery.price_eur_per_kwh": 353, "battery.price_eur_per_kw": 111}, (471, 145, -14, -2.6)),
