@@ -49,3 +49,9 @@ def cds(monkeypatch):
         monkeypatch.setattr("awehps.inputs.services.cds.POLL_S", 0.01)
         monkeypatch.setattr("awehps.inputs.services.web.PAUSES_S", (0.0, 0.0, 0.0))
         yield service
+
+
+@pytest.fixture
+def shared_cache(_isolated, monkeypatch, tmp_path_factory):
+    """One cache for all the tests that ask for it, so that a kite is solved once in each of a site's profiles."""
+    monkeypatch.setenv("AWEHPS_CACHE", str(tmp_path_factory.getbasetemp() / "shared_cache"))

@@ -39,7 +39,7 @@ STUDIES = {
 
 
 @pytest.fixture
-def run(monkeypatch):
+def run(monkeypatch, shared_cache):
     """Run a notebook's code here, without saving its figures, and return its variables."""
     monkeypatch.setattr(Chapter, "figure", lambda *_, **__: plt.close("all"))
 

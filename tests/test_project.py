@@ -69,3 +69,14 @@ def test_the_lock_and_the_conda_file_follow_pyproject():
 
 def test_the_sample_stays_small():
     assert sum(path.stat().st_size for path in (ROOT / "data/sample").iterdir()) < 5e6
+
+
+@pytest.mark.filterwarnings("ignore::awehps.DataWarning")
+@pytest.mark.parametrize(("page", "printed"), [("verdict", "3.4 MW turbine"), ("stores", "NPV [EUR]")])
+def test_the_examples_of_a_guide_run(page, printed, capsys):
+    text = (ROOT / f"docs/{page}.md").read_text("utf-8")
+    for block in re.findall(r"```yaml\n(.*?)```", text, re.S):
+        assert awehps.evaluate(settings=yaml.safe_load(block)).table["npv_eur"].notna().all()
+    for block in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(block, {})
+    assert printed in capsys.readouterr().out

@@ -14,6 +14,7 @@ from awehps.study.keys import idle_keys
 from awehps.turbine import reference_turbine
 from tests.helpers import bundled, on_frame, with_series, year_of
 
+pytestmark = pytest.mark.usefixtures("shared_cache")
 REALISTIC = {"assumptions": "realistic"}
 
 
@@ -124,7 +125,7 @@ def test_a_price_year_is_that_of_the_key_and_leaves_no_note_behind():
 
 
 def test_the_long_term_wind_and_prices_scale_the_series():
-    levels = {"lifetime.wind_factor": 0.875, "lifetime.mean_price_eur_per_mwh": 30}
+    levels = {"long_term.wind_factor": 0.875, "long_term.mean_price_eur_per_mwh": 30}
     scaled = with_series(8.0, year_of([40.0, 80.0]), levels)
     pd.testing.assert_frame_equal(scaled.table, with_series(7.0, year_of([20.0, 40.0])).table)
     with pytest.raises(InputError, match="their own mean is not above 0"):
@@ -135,8 +136,8 @@ def test_uncertainty_varies_yield_and_prices_once():
     def varied(settings):
         return [factor.key for factor in explore.uncertain_factors(bundled(settings))][7:]
 
-    assert varied({}) == ["lifetime.wind_factor", "lifetime.mean_price_eur_per_mwh"]
-    assert varied({"uncertainty.other_price_years": [2019, 2020]}) == ["prices.other_year", "lifetime.wind_factor"]
+    assert varied({}) == ["long_term.wind_factor", "long_term.mean_price_eur_per_mwh"]
+    assert varied({"uncertainty.other_price_years": [2019, 2020]}) == ["prices.other_year", "long_term.wind_factor"]
     assert varied({"uncertainty.long_term_ranges": []}) == []
     factors = explore.uncertain_factors(bundled(REALISTIC))
     assert all(factor.low <= factor.base <= factor.high for factor in factors)

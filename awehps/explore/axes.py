@@ -16,7 +16,7 @@ from awehps.study import Study
 from awehps.study.keys.common import MAX_SWEEP_POINTS
 
 # Keys by the stage of the work that they change, as the start of their names.
-_SERIES_KEYS = ("method", "year", "site", "market", "wind", "prices")
+_SERIES_KEYS = ("method", "year", "site", "market", "wind", "prices", "long_term")
 _MONEY_KEYS = (
     "kite.capex_eur",
     "kite.opex_eur_per_year",

@@ -13,10 +13,10 @@ from awehps.study.scenarios import TRADING, Choice, Variant
 OVERRIDDEN = "overridden-key"
 
 # Each entry is a key, or a section with its dot.
-_SERIES = ("method", "year", "site.", "market.", "wind.", "prices.", "kite.reference_height_m")
+_SERIES = ("method", "year", "site.", "market.", "wind.", "prices.", "long_term.", "kite.reference_height_m")
 _SUN = ("pv.tilt_deg", "pv.azimuth_deg", "pv.weather_file", "pv.stamp")
 _FORECAST_FILES = ("forecast.price_file", "forecast.wind_file")
-_TERMS = ("support.", "finance.", "lifetime.replacements", "lifetime.salvage", "lifetime.data_years")
+_TERMS = ("assumptions", "support.", "finance.", "lifetime.replacements", "lifetime.salvage", "lifetime.data_years")
 _BATTERY_OVER_TIME = ("lifetime.capacity_fade", "lifetime.power_fade", "lifetime.battery_price_change")
 _TRADE_WITH_GRID = ("grid.import_limit_kw", "grid.import_fee_eur_per_mwh", "grid.charging", "dispatch.initial_soc")
 
@@ -37,7 +37,7 @@ def _overriding_part(key: str, variant: Variant) -> str | None:
     store = _store_of(variant)
     of_strategy = key.startswith(("dispatch.", "forecast.", "second_store.optimised_together"))
     of_ageing = key in (f"{store}.life_cycles", f"{store}.life_years")
-    of_technology = key.startswith(f"{store}.")
+    of_technology = key.startswith(f"{store}.") and key != "battery.smooths"
     if store == "battery":
         of_ageing = of_ageing or key.startswith("ageing.")
         of_technology = of_technology or of_ageing or key in _BATTERY_OVER_TIME

@@ -90,7 +90,7 @@ def by_price_year(results: StudyResults, *, with_operator: bool = False) -> Pric
     reading = sample.reading
     rule = sample.gap_rule(PriceOptions(fill=results.study.prices.fill))
     prices = fill_gaps(reading.regular(), rule, reading.remarks, required=True)
-    alone = {"lifetime.data_years": "mean", "lifetime.mean_price_eur_per_mwh": None, "pv.capacity_kwp": None}
+    alone = {"lifetime.data_years": "mean", "long_term.mean_price_eur_per_mwh": None, "pv.capacity_kwp": None}
     study = results.study.with_settings(alone)
     tables = {}
     for year in prices.index.year.unique():

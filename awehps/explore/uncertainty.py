@@ -14,8 +14,8 @@ from awehps.study import Study, StudyResults
 from awehps.study.keys.exploring import Range
 from awehps.timeline import Array
 
-_WIND_LEVEL = "lifetime.wind_factor"
-_PRICE_LEVEL = "lifetime.mean_price_eur_per_mwh"
+_WIND_LEVEL = "long_term.wind_factor"
+_PRICE_LEVEL = "long_term.mean_price_eur_per_mwh"
 _BOTH_ENDS = np.array([0.0, 1.0])
 _PERCENTILES = (10, 50, 90)
 _BOOTSTRAP_RESAMPLES = 200

@@ -158,7 +158,7 @@ def npv_by_price_year(results: StudyResults, scenario: str) -> pd.Series:
     Series
         ``npv_eur`` by ``year``. It is empty if the prices have no whole year. [EUR]
     """
-    study = results.tuned(scenario).study.with_settings({"lifetime.mean_price_eur_per_mwh": None})
+    study = results.tuned(scenario).study.with_settings({"long_term.mean_price_eur_per_mwh": None})
     npv_eur = {}
     for year, inputs in in_each_price_year(results.evaluator.loaded_inputs(study), study).items():
         npv_eur[year] = results.evaluator.on_inputs(inputs, study).result(study, scenario).figures["npv_eur"]

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic_core import to_jsonable_python
+from pydantic import TypeAdapter
 
 from awehps.study.keys.presets import preset
 from awehps.study.keys.study import Study, flatten
@@ -28,7 +28,8 @@ def _without_folders(key: str, value: Any) -> Any:
 def with_defaults(keys: Mapping[str, Any]) -> dict[str, Any]:
     """Complete a study's keys, given as plain data, with those of its presets and with the defaults."""
     given = flatten(keys)
-    return flatten(Study().model_dump(mode="json")) | to_jsonable_python(preset(given.get)) | given
+    of_presets = TypeAdapter(dict).dump_python(preset(given.get), mode="json")
+    return flatten(Study().model_dump(mode="json")) | of_presets | given
 
 
 def key_differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> Differences:

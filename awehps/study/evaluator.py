@@ -172,7 +172,7 @@ class Evaluator:
     def inputs(self, study: Study, *, retry: bool = False) -> Inputs:
         """The study's series, at the wind and the prices that it expects in the long term."""
         inputs = self.loaded_inputs(study, retry=retry)
-        levels = (study.lifetime.wind_factor, study.lifetime.mean_price_eur_per_mwh)
+        levels = (study.long_term.wind_factor, study.long_term.mean_price_eur_per_mwh)
         if levels == (1, None):
             return inputs
         return self._stage("levels", (inputs, levels), lambda: inputs.scaled(*levels), keep=4)

@@ -95,7 +95,9 @@ class Inputs:
         price_factor = 1.0
         if mean_price_eur_per_mwh is not None:
             if not self.price.mean() > 0:
-                raise InputError("lifetime.mean_price_eur_per_mwh scales the prices, but their own mean is not above 0")
+                raise InputError(
+                    "long_term.mean_price_eur_per_mwh scales the prices, but their own mean is not above 0"
+                )
             price_factor = mean_price_eur_per_mwh / self.price.mean()
         series = self.series
         series = series * [{"wind": wind_factor, "price": price_factor}.get(name.split("_")[0], 1) for name in series]

@@ -34,8 +34,8 @@ class Range(Section):
 
 #: One year's mean wind varies by 4.06 % in the bundled 17 years, as an even draw within 7 % does.
 _LONG_TERM_RANGES = (
-    Range(key="lifetime.wind_factor", low=0.93, high=1.07, source="17 years of MERRA-2, for one year of data"),
-    Range(key="lifetime.mean_price_eur_per_mwh", low=32, high=103, source="Dutch means of 2015 to 2024, but for 2022"),
+    Range(key="long_term.wind_factor", low=0.93, high=1.07, source="17 years of MERRA-2, for one year of data"),
+    Range(key="long_term.mean_price_eur_per_mwh", low=32, high=103, source="Dutch means of 2015 to 2024, but for 2022"),
 )
 #: The ranges that hold for any battery.
 BESIDE_THE_BATTERY = (

@@ -1,4 +1,4 @@
-"""The study keys of support, finance, and what makes the project's years differ."""
+"""The study keys of support, finance, and what makes the project's years differ from each other and from the data."""
 
 from typing import Annotated, Literal, Self
 
@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from awehps.conditions import InChapter, Is, IsNot
 from awehps.schema import ANY_CASE, Loss, Number, Positive, Rate, Section, Whole, key
-from awehps.study.keys.common import OWN_WIND, WITH_BATTERY, WITH_KITE, ZWEERS
+from awehps.study.keys.common import OWN_WIND, WITH_BATTERY, ZWEERS
 from awehps.support import Scheme
 
 _ALL_SCHEMES = InChapter("ageing")
@@ -65,15 +65,18 @@ class LifetimeKeys(Section):
     data_years: Annotated[Literal["mean", "sequence"], ANY_CASE] = key(
         "mean", "Each project year is the data's mean year, or they run through the data's years in turn", when=OWN_WIND
     )
-    wind_factor: Annotated[Number, Field(ge=0.1, le=2)] = key(
-        1.0, "On every wind speed, where the long term differs from the data's period", unit="-", when=WITH_KITE
-    )
-    mean_price_eur_per_mwh: Positive | None = key(
-        None, "Every price is scaled, so that this is their mean", unit="EUR/MWh", unset="the data's"
-    )
 
     @model_validator(mode="after")
     def _salvage_needs_cash(self) -> Self:
         if self.salvage and self.replacements != "cash":
             raise ValueError("salvage needs lifetime.replacements = cash; an annuity buys no store to sell")
         return self
+
+
+class LongTermKeys(Section):
+    """The keys under ``long_term``."""
+
+    wind_factor: Annotated[Number, Field(ge=0.1, le=2)] = key(1.0, "On every wind speed", unit="-")
+    mean_price_eur_per_mwh: Positive | None = key(
+        None, "Every price is scaled, so that this is their mean", unit="EUR/MWh", unset="the data's"
+    )

@@ -19,13 +19,21 @@ from awehps.study.keys.exploring import SitesKeys, SizingKeys, UncertaintyKeys
 from awehps.study.keys.fleet import FleetKeys
 from awehps.study.keys.inputs import FlightLogKeys, MarketKeys, PriceKeys, ProfileKeys, PvKeys, SiteKeys, WindKeys
 from awehps.study.keys.kite import KiteKeys
-from awehps.study.keys.money import FinanceKeys, LifetimeKeys, SupportKeys
+from awehps.study.keys.money import FinanceKeys, LifetimeKeys, LongTermKeys, SupportKeys
 from awehps.study.keys.presets import PRESET_KEYS, SWITCHES, preset
 from awehps.study.keys.series import SeriesKeys
 from awehps.study.keys.stores import AgeingKeys, BatteryKeys, SecondStoreKeys, UltracapacitorKeys
 from awehps.study.keys.trading import DispatchKeys, ForecastKeys, GridKeys
 
 FORMAT_VERSION = 1
+#: Values that the published method cannot follow.
+_NOT_PUBLISHED = {
+    "assumptions": "realistic",
+    "kite.wind_profile": "site",
+    "kite.reserve": "by_direction",
+    "battery.smooths": False,
+    "ultracapacitor.technology": "none",
+}
 
 
 def _years(value: Any) -> Any:
@@ -52,7 +60,7 @@ class Study(Section):
         "corrected", "`published` repeats the thesis, [with its faults](method.md#published-and-corrected)"
     )
     assumptions: Annotated[Literal["thesis", "realistic"], ANY_CASE] = key(
-        "thesis", "`realistic` sets [further keys](verdict.md) that you do not", source=ZWEERS, when=ANY_SCENARIO
+        "thesis", "`realistic` sets [further keys](verdict.md) that you do not", source=ZWEERS
     )
     year: Annotated[tuple[Year, ...] | None, BeforeValidator(_years)] = key(
         None, "One year, or successive ones as in `2019-2021`", unit="year", unset="the data's"
@@ -86,6 +94,7 @@ class Study(Section):
         "What makes the project's years differ; the defaults make them all the same. See [lifetime](lifetime.md)",
         when=ANY_SCENARIO,
     )
+    long_term: LongTermKeys = key(LongTermKeys(), "They scale the series, where the data's period is not typical")
     pv: PvKeys = key(PvKeys(), "PV beside the kite, on its connection. See [sweeps](sweeps.md)")
     second_store: SecondStoreKeys = key(
         SecondStoreKeys(), "A long-duration store that only trades. See [sweeps](sweeps.md)", when=InScenario("hybrid")
@@ -132,12 +141,11 @@ class Study(Section):
     def _consistent(self) -> Self:
         if self.version != FORMAT_VERSION:
             raise ValueError(f"version {self.version} is unknown: this release reads version {FORMAT_VERSION}")
-        if self.method == "published" and self.assumptions == "realistic":
-            raise ValueError("method = published repeats the thesis with its own assumptions; leave out one of them")
-        if self.method == "published" and self.kite.wind_profile == "site":
-            raise ValueError("method = published flies the thesis's own curve; leave out kite.wind_profile")
-        if self.method == "published" and self.kite.reserve == "by_direction":
-            raise ValueError("method = published keeps the thesis's own reserve; leave out kite.reserve")
+        for name, value in _NOT_PUBLISHED.items() if self.method == "published" else ():
+            if self.get(name) == value:
+                raise ValueError(
+                    f"method = published repeats the thesis, with its own curve and stores; leave out {name}"
+                )
         low = self.battery.soc_min
         high = self.battery.soc_max
         for name in ("initial_soc", "final_soc"):
