@@ -1,4 +1,4 @@
-PYTHON ?= python3
+PYTHON ?= $(shell command -v python$$(cat .python-version) || echo python3)
 BIN := .venv/bin
 STUDY ?=
 # Paths reach the commands through the environment, so spaces and quotes in them stay text.
@@ -48,7 +48,7 @@ bench: .venv/bench.done ## benchmarks; NAMES="dispatch" for some
 check-install: .venv/test.done ## build and verify the report from a wheel and from a git URL, outside the checkout
 	$(BIN)/python tools/check_install.py
 
-check-oldest: .venv/core.done ## the tests, on the lowest allowed version of every dependency
+check-oldest: .venv/core.done ## the tests, on the lowest allowed version of Python and of every dependency
 	$(BIN)/python -m pip install -q uv
 	$(BIN)/python tools/check_oldest.py
 
@@ -66,17 +66,18 @@ check-live: .venv/core.done ## download from the real services, with your own ke
 
 lock: .venv/core.done ## pin every dependency anew
 	$(BIN)/python -m pip install -q uv
-	$(BIN)/uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.13 --upgrade \
 		--no-annotate --no-header -o requirements.lock
 
 help: ## this list
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 16
 
 .venv/pyvenv.cfg:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 13) and "Python 3.13 or later is needed: make PYTHON=...")'
 	$(PYTHON) -m venv .venv
 
 .venv/%.done: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	@$(BIN)/python -c 'import sys; sys.exit(sys.version_info < (3, 13) and ".venv has a Python before 3.13: remove it")'
 	@echo "Installing into .venv; the first time this takes a few minutes"
 	$(BIN)/python -m pip install -q -c requirements.lock -e '.$(if $(filter core,$*),,[$*])'
 	@touch $@

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,14 +25,13 @@ from awehps.storage import Storage, Technology
 from awehps.timeline import Array
 from awehps.trace import announce
 
-T = TypeVar("T")
 #: Bids on learned forecasts take a search each day, so a fading store then trades at only so many ages.
 _STAGES_OF_LIFE = 4
 #: Stands in where there is no store. It has no power, and its capacity is only there to divide by.
 _NO_STORAGE = Storage(capacity_kwh=1e-9, power_kw=0.0)
 
 
-def _afresh(step: Callable[..., T], *arguments: Any) -> T:
+def _afresh[T](step: Callable[..., T], *arguments: Any) -> T:
     return step(*arguments)
 
 

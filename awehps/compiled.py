@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
@@ -22,7 +22,6 @@ from awehps.files import write_atomic
 
 __all__ = ["compiled"]
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(rb"^from awehps((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -97,7 +96,7 @@ class _Cache(FunctionCache):
             super().save_overload(sig, data)
 
 
-def compiled(**options: Any) -> Callable[[Function], Function]:
+def compiled[Function: Callable[..., Any]](**options: Any) -> Callable[[Function], Function]:
     """Decorate a function, so that numba compiles it and the code is kept.
 
     It is compiled anew after a change to its own file, or to what that imports from this package. Other files of your

@@ -1,16 +1,15 @@
 """Keeping shared data as they are. Results share arrays and tables, so an edit of one must not reach another."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-T = TypeVar("T")
 _COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
-def lock_arrays(record: T) -> T:
+def lock_arrays[T](record: T) -> T:
     """Make a record's arrays read-only, and return it. They must not be anybody else's."""
     for value in vars(record).values():
         if isinstance(value, np.ndarray):
@@ -18,7 +17,7 @@ def lock_arrays(record: T) -> T:
     return record
 
 
-def own_copy(table: T) -> T:
+def own_copy[T](table: T) -> T:
     """Copy a pandas table, so that an edit of either stays there. pandas 3 copies the values only on a write."""
     return table.copy(deep=not _COPIES_ON_WRITE)  # type: ignore[attr-defined]
 
@@ -36,7 +35,7 @@ class _Copied:
         vars(record)[self.name] = own_copy(table)
 
 
-def hands_out_copies(name: str) -> Callable[[type[T]], type[T]]:
+def hands_out_copies[T](name: str) -> Callable[[type[T]], type[T]]:
     """Decorate a frozen dataclass, so that the table in one of its fields cannot be edited in place."""
 
     def decorate(kind: type[T]) -> type[T]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, fields, is_dataclass
 from functools import lru_cache, partial
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from awehps.profiles import ProfileCurves
 from awehps.storage import NO_STORE, Storage, Technology
 
 #: Any ``(prices, storage, *, site, initial_soc) -> Schedule``.
-Strategy: TypeAlias = Callable[..., Schedule]
+type Strategy = Callable[..., Schedule]
 
 
 def _require_amounts(record: object, *names: str) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args, get_origin
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
@@ -312,7 +312,6 @@ def like(section: type[Section], name: str, default: Any, **changes: Any) -> Any
     return Field(default, description=about.meaning, json_schema_extra=about)
 
 
-SectionT = TypeVar("SectionT", bound=Section)
 _OUT_OF_RANGE = ("greater_than", "greater_than_equal", "less_than", "less_than_equal", "int_parsing_size")
 _KNOWN_KEYS: dict[type[Section], dict[str, KeyInfo]] = {}
 
@@ -369,7 +368,7 @@ def _explained(fault: "ErrorDetails", known: Mapping[str, KeyInfo]) -> tuple[str
     return name, f"{name} = {str(given)[:60]!r}: {message}"
 
 
-def validated(model: type[SectionT], values: Mapping[str, Any], source: str = "") -> SectionT:
+def validated[SectionT: Section](model: type[SectionT], values: Mapping[str, Any], source: str = "") -> SectionT:
     """Build ``model``, or raise one :class:`InputError` that lists every fault and names their ``source``."""
     try:
         return model.model_validate(values)

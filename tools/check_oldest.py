@@ -1,4 +1,4 @@
-"""Install the lowest version that pyproject.toml allows of every dependency, and run the tests on those.
+"""Install the lowest version that pyproject.toml allows of Python and of every dependency, and run the tests on those.
 
 Without arguments it also verifies there a main report that was made on the locked versions. Arguments go to pytest.
 """
@@ -6,6 +6,7 @@ Without arguments it also verifies there a main report that was made on the lock
 import os
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -21,13 +22,16 @@ def run(*command: str | Path) -> None:
 
 def install() -> None:
     lowest = ENVIRONMENT / "lowest.txt"
-    run(*UV, "venv", "-q", "--allow-existing", "--python", sys.executable, ENVIRONMENT)
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    version = project["requires-python"].removeprefix(">=")
+    run(*UV, "venv", "-q", "--allow-existing", "--python", version, ENVIRONMENT)
     lowest.unlink(missing_ok=True)  # or its versions would be kept
     extras = ("--extra", "studies", "--extra", "grib", "--extra", "cluster")
     choice = ("--resolution", "lowest-direct", "--only-binary", ":all:")
-    run(*UV, "pip", "compile", "-q", "pyproject.toml", *extras, *choice, "-o", lowest)
+    there = ("--python", PYTHON, "--no-config")  # the constraints in pyproject.toml are for the lock
+    run(*UV, "pip", "compile", "-q", "pyproject.toml", *extras, *choice, *there, "-o", lowest)
     tools = ("pytest", "pytest-xdist", "nbval")
-    run(*UV, "pip", "install", "-q", "--compile-bytecode", "--python", PYTHON, "-r", lowest, "-e", ".", *tools)
+    run(*UV, "pip", "install", "-q", "--compile-bytecode", *there, "-r", lowest, "-e", ".", *tools)
 
 
 def main(arguments: list[str]) -> None:

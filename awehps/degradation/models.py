@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from awehps.degradation.counting import PowerLaw, miner_damage
 from awehps.degradation.duties import Duty
@@ -36,7 +36,7 @@ class Wear:
                 raise InputError(f"the {name} of a Wear must be finite and at least 0, got {share}")
 
 
-AgeingModel: TypeAlias = Callable[[Duty], Wear]
+type AgeingModel = Callable[[Duty], Wear]
 
 
 class Stress(NamedTuple):

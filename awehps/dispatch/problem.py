@@ -256,7 +256,7 @@ class Problem:
 
         Energy used up is bought back, and energy gained is sold, at the period's mean price after fees and losses.
         """
-        buying = selling = self.price_eur_per_mwh.mean()
+        buying = selling = float(self.price_eur_per_mwh.mean())
         if self.has_fees:
             buying += self.import_fee_eur_per_mwh.mean()
             selling -= self.export_fee_eur_per_mwh.mean()

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import TypeAlias
 
 import pandas as pd
 
 from awehps.timeline import Array
 
 #: A number, an array with a value for each step, or a Series on the prices' index.
-PerStep: TypeAlias = float | Array | pd.Series
+type PerStep = float | Array | pd.Series
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,7 +16,7 @@ from awehps.study import Study
 FORMAT_VERSION = 1
 
 #: What comes of one point: for each scenario its figures, or why there are none.
-Row: TypeAlias = list[dict[str, float] | str]
+type Row = list[dict[str, float] | str]
 
 
 def labelled(rows: Sequence[Row], dimensions: Mapping[str, Any], scenarios: Sequence[str]) -> xr.Dataset:

@@ -7,7 +7,6 @@ and notes as a file does, and there is no second set of them. Numbers keep every
 import hashlib
 import re
 from collections.abc import Mapping
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,7 +20,6 @@ from awehps.inputs.unpack import Member
 
 #: Series and tables, by the study key of the file that each replaces.
 Data = Mapping[str, pd.Series | pd.DataFrame]
-Options = TypeVar("Options", bound=SeriesOptions)
 
 PROFILES = "profiles.file"
 #: The keys that take a Series, with the title that says what it holds and in which unit.
@@ -134,7 +132,7 @@ def as_source(key: str, given: pd.Series | pd.DataFrame) -> Source:
     return source
 
 
-def options_for(
+def options_for[Options: SeriesOptions](
     given: pd.Series | pd.DataFrame, options: Options, *, replaces_a_file: bool
 ) -> tuple[Options, list[str]]:
     """Return the options with which to read data in memory, and the keys that are set but left aside.

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from awehps.errors import InputError
 from awehps.inputs import entsoe_xml, records
@@ -17,7 +17,6 @@ from awehps.inputs.reading import NotThisKind, Remarks
 from awehps.inputs.table import Table
 from awehps.inputs.unpack import Member, decode, unpack
 
-T = TypeVar("T")
 _JSON_START = re.compile(r"\{|\[\s*[\[{\]\n]")
 _HEAD_CHARACTERS = 20_000
 
@@ -107,7 +106,7 @@ class Source:
         self.name = name or paths[0].name
         self.contents = [Content(member) for path in paths for member in unpack(path.expanduser())]
 
-    def each(self, read: Callable[[Content], T], remarks: Remarks) -> list[T]:
+    def each[T](self, read: Callable[[Content], T], remarks: Remarks) -> list[T]:
         """Read every part that holds the wanted kind. If none does, say why not."""
         found = []
         others = {}

@@ -119,7 +119,7 @@ def _period_minutes(table: Table, column: int, counts: Whole, days: Wall) -> Who
 
 def _from_periods(table: Table, column: int, days: Wall) -> DayTimes:
     numbers = _whole(table, column, 0, 300)
-    passed = numbers - min(numbers.min(), 1)
+    passed = numbers - min(int(numbers.min()), 1)
     lengths = _period_minutes(table, column, passed + 1, days)
     return DayTimes(passed * lengths, [column], lengths)
 
@@ -203,6 +203,6 @@ def day_times(
     if period is None:
         return DayTimes(start_minutes, [column], np.full(len(hours), 60) if from_one else None)
     within = _whole(table, period, 0, 12)
-    within = within - min(within.min(), 1)
+    within = within - min(int(within.min()), 1)
     length = 15 if within.max() in (0, 2, 3) else 30 if within.max() == 1 else 10 if within.max() < 6 else 5
     return DayTimes(start_minutes + within * length, [column, period], np.full(len(hours), length))

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from awehps.errors import InputError
 from awehps.inputs.yaml_file import read_yaml
 from awehps.kite.design import FixedWing, KiteDesign, SoftKite
 from awehps.schema import validated
 
-DesignSource: TypeAlias = KiteDesign | Mapping[str, Any] | str | PathLike[str]
+type DesignSource = KiteDesign | Mapping[str, Any] | str | PathLike[str]
 
 
 def _keys_of(source: DesignSource) -> dict[str, Any]:

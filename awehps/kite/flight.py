@@ -30,7 +30,7 @@ those that give the authors' published result files.
 Squire, W. and Trapp, G. (1998). SIAM Review 40(1), 110: the complex step.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.extending import register_jitable
@@ -40,8 +40,8 @@ from awehps.kite.design import FixedWing
 from awehps.kite.wind_aloft import WindProfile, wind_ratio
 
 #: A real or a complex number, and an array of either.
-Scalar: TypeAlias = Any
-Values: TypeAlias = Any
+type Scalar = Any
+type Values = Any
 
 #: The variables start with these four, and go on with five blocks of a value for each segment.
 GEOMETRY_VARIABLES = 4

@@ -1,6 +1,6 @@
 """The flight equations as an optimiser sees them: scaled variables with bounds, results, and their derivatives."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ from awehps.kite.design import FixedWing
 from awehps.kite.wind_aloft import wind_profile
 from awehps.timeline import Array
 
-Positions: TypeAlias = NDArray[np.integer]
+type Positions = NDArray[np.integer]
 
 _COMPLEX_STEP = 1e-30
 

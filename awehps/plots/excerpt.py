@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from awehps.results import Result
 from awehps.timeline import HOUR, example_period
 
 #: A slice of positions, a slice of dates, one date such as ``"2023-06"``, or None for some example days.
-Steps: TypeAlias = slice | str | None
+type Steps = slice | str | None
 #: The length of the period that is shown by default. [days]
 EXAMPLE_DAYS = 4
 

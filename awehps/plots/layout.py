@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 from weakref import WeakSet
 
 import numpy as np
@@ -15,9 +15,9 @@ from awehps.errors import InputError
 from awehps.plots.style import FONT_POINTS, plain, styled
 
 #: An array of Axes, one for each panel.
-Panels: TypeAlias = NDArray[Any]
+type Panels = NDArray[Any]
 #: What ``ax`` may be: None for a new figure, one Axes for each panel, or a single Axes whose place they divide.
-Where: TypeAlias = Axes | Sequence[Axes] | Panels | None
+type Where = Axes | Sequence[Axes] | Panels | None
 
 #: The width of the text on an A4 page, or a little more. [in]
 WIDTH_INCHES = 7.0

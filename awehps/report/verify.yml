@@ -8,10 +8,10 @@ jobs:
   verify:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
-          python-version: "3.12"
+          python-version: "3.14"
       - run: pip install -r reports/sources/requirements.txt "${AWEHPS:?set the repository variable AWEHPS}"
         env:
           AWEHPS: ${{ vars.AWEHPS }}

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import lru_cache, partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from awehps.chain import Chain, age
 from awehps.errors import InputError
@@ -30,7 +30,6 @@ _PV_OUTPUT_KEYS = ("weather_file", "tilt_deg", "azimuth_deg", *WeatherOptions.mo
 #: Steps of remembered schedules, which bounds the memory at about 150 MB.
 _MEMORY_STEPS = 400_000
 _FEWEST_KEPT = 8
-T = TypeVar("T")
 
 
 @lru_cache(maxsize=16)
@@ -77,7 +76,7 @@ class Evaluator:
         #: Kites and inputs that were loaded elsewhere, by stage and key.
         self.pinned: dict[tuple[str, Hashable], Any] = {}
 
-    def _stage(self, stage: str, key: Hashable, compute: Callable[[], T], keep: int = 16) -> T:
+    def _stage[T](self, stage: str, key: Hashable, compute: Callable[[], T], keep: int = 16) -> T:
         if stage in ("kite", "inputs") and (pinned := self.pinned.get((stage, key))) is not None:
             return pinned
         memory = self._memory[stage]
@@ -200,7 +199,7 @@ class Evaluator:
         room = _MEMORY_STEPS // len(observed.frame)
         return Chain(observed, support_of(study), finance_of(study), partial(self._remember, room))
 
-    def _remember(self, room: int, step: Callable[..., T], *arguments: Any) -> T:
+    def _remember[T](self, room: int, step: Callable[..., T], *arguments: Any) -> T:
         """Keep what two studies ask for, if there is room. More would slow a sweep, as its memory goes cold."""
         name = step.__name__
         self._asked[name] += 1

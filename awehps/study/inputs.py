@@ -11,7 +11,7 @@ import pandas as pd
 from awehps.errors import InputError, Note
 from awehps.frozen import hands_out_copies
 from awehps.inputs.alignment import hold_filled, left_out_notes, resample_filled, resample_to, shared_axis
-from awehps.inputs.memory import ABOUT_A_FILE, Data, Options, checked_data, digest_of
+from awehps.inputs.memory import ABOUT_A_FILE, Data, checked_data, digest_of
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.provenance import Obtained, memory_record
 from awehps.inputs.reading import Reading, Remarks
@@ -297,7 +297,9 @@ def _alignment_notes(name: str, series: pd.Series, period: Period, *, cut_on_pur
     return notes
 
 
-def _forecast_options(own: Options, lender: SeriesOptions, key: str, study: Study, data: Data) -> Options:
+def _forecast_options[Options: SeriesOptions](
+    own: Options, lender: SeriesOptions, key: str, study: Study, data: Data
+) -> Options:
     """Complete a forecast's options with those of the series that it forecasts, but for which part of a file to read.
 
     Data in memory borrow nothing that describes that series' file.

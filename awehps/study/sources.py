@@ -10,8 +10,8 @@ import pandas as pd
 from awehps.errors import InputError
 from awehps.inputs import memory
 from awehps.inputs.download import downloaded_prices, downloaded_wind
-from awehps.inputs.memory import Data, Options
-from awehps.inputs.options import PriceOptions, WindOptions
+from awehps.inputs.memory import Data
+from awehps.inputs.options import PriceOptions, SeriesOptions, WindOptions
 from awehps.inputs.provenance import IN_MEMORY, Obtained
 from awehps.inputs.read import find_prices, find_wind
 from awehps.inputs.reading import Reading
@@ -54,7 +54,7 @@ def price_source(study: Study, data: Data = NO_DATA) -> str:
     return "entsoe"
 
 
-def read_own(
+def read_own[Options: SeriesOptions](
     key: str, study: Study, data: Data, options: Options, read: Callable[[Source, Options], Reading]
 ) -> Obtained | None:
     """Read what the user gives for a file key: data in memory, else the study's file, else None."""

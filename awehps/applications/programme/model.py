@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,7 +15,7 @@ from awehps.dispatch import Infeasible
 from awehps.timeline import Array
 
 #: A linopy variable or linear expression.
-Linear: TypeAlias = Any
+type Linear = Any
 #: The smallest relative gap that the solver's own tolerances allow.
 SMALLEST_GAP = 1e-9
 

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 from functools import cache as remembered
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,6 @@ TERMS = "Wind from NORA3, by the Norwegian Meteorological Institute (MET Norway)
 FIRST_YEAR = 1959
 #: The site's cell is first sought among every so many, so that the whole grid need not be downloaded.
 _STRIDE = 20
-T = TypeVar("T")
 
 
 def _address(month: pd.Period) -> str:
@@ -45,7 +44,7 @@ def _exists(address: str) -> bool:
     return reply.ok
 
 
-def _patiently(address: str, read: Callable[[xr.Dataset], T]) -> T:
+def _patiently[T](address: str, read: Callable[[xr.Dataset], T]) -> T:
     """Open a file and read from it. The library waits as long as a session does, and a fault is met with a pause."""
     import netCDF4
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import quote_plus, urlsplit
 
 import requests
@@ -24,7 +24,6 @@ PAUSES_S = (1.0, 3.0, 6.0, 12.0)
 LONGEST_PAUSE_S = 65.0
 #: A service that cannot be reached, or stays silent, is tried this often. The first thus fails well within 30 s.
 _TRIES_WITHOUT_ANSWER = 2
-T = TypeVar("T")
 
 
 class ServiceError(InputError):
@@ -147,7 +146,7 @@ class PatientSession(requests.Session):
         return reply
 
 
-def keeping_secret(key: str, service: str, call: Callable[[], T]) -> T:
+def keeping_secret[T](key: str, service: str, call: Callable[[], T]) -> T:
     """Run ``call`` so that the key reaches no log record, and no error or its chain of causes."""
 
     def scrubbed(text: str) -> str:
