@@ -25,8 +25,6 @@ from awehps.storage import Storage, Technology
 from awehps.timeline import Array
 from awehps.trace import announce
 
-#: Bids on learned forecasts take a search each day, so a fading store then trades at only so many ages.
-_STAGES_OF_LIFE = 4
 #: Stands in where there is no store. It has no power, and its capacity is only there to divide by.
 _NO_STORAGE = Storage(capacity_kwh=1e-9, power_kw=0.0)
 
@@ -84,12 +82,6 @@ def _faded(storage: Storage, technology: Technology, life_used: float) -> Storag
         capacity_kwh=storage.capacity_kwh * (1 - technology.capacity_fade * life_used),
         power_kw=storage.power_kw * (1 - technology.power_fade * life_used),
     )
-
-
-def _middle_of_its_stage(life_used: float, usable_life: float) -> float:
-    """Round an age to one of a few, so that the years of a project share their schedules."""
-    stage = usable_life / _STAGES_OF_LIFE
-    return (life_used // stage + 0.5) * stage
 
 
 def _stores_spent(life_used: float, usable_life: float, last_year: bool) -> int:
@@ -231,8 +223,6 @@ class Chain:
                 with_a_new_store[data, supported, index] = year
             if fades:
                 age_at_mid_year = (life_used + year.wear.replacements_per_year / 2) % usable_life
-                if plan.strategy and plan.forecast and plan.forecast.model == "learned":
-                    age_at_mid_year = _middle_of_its_stage(age_at_mid_year, usable_life)
                 year = self._year(scenario, plan, data, _faded(storage, technology, age_at_mid_year), supported, index)
             years.append(year.figures)
 

@@ -48,6 +48,7 @@ BITES_WITH = {
     "ageing.full_depth_cycles": {"battery.life_years": 1000},
     "ageing.depth_exponent": {"battery.life_years": 1000},
     "ultracapacitor.life_years": {"ultracapacitor.life_cycles": 1e12},
+    "ultracapacitor.min_life_years": {"ultracapacitor.life_cycles": 10_000, "ultracapacitor.life_years": 1000},
     "ultracapacitor.soc_min": {"ultracapacitor.c_rate": 10_000},
     "ultracapacitor.soc_max": {"ultracapacitor.c_rate": 10_000},
     "support.paid_at_negative_prices": {"support.level_eur_per_mwh": 250},

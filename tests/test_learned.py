@@ -125,13 +125,3 @@ def test_a_bid_that_may_be_missed_is_made_only_where_it_pays_on_average(imbalanc
         imbalance_eur_per_mwh=imbalance,
     )
     assert schedule.revenue_eur == pytest.approx(4 if bids else 0)
-
-
-def test_a_few_ages_of_a_fading_battery_stand_for_all(monkeypatch):
-    frame = bundled().inputs.series.head(24 * 60)
-    settings = LEARNED | {"lifetime.capacity_fade": 0.2, "lifetime.power_fade": 0.1}
-    rounded = on_frame(frame, settings)["hybrid"]
-    monkeypatch.setattr("awehps.chain._STAGES_OF_LIFE", 10**6)
-    exact = on_frame(frame, settings)["hybrid"]
-    assert (rounded.yearly["capacity_kwh"].nunique(), exact.yearly["capacity_kwh"].nunique()) == (4, 25)
-    assert rounded.figures["trading_revenue_eur"] == pytest.approx(exact.figures["trading_revenue_eur"], rel=0.01)

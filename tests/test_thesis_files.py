@@ -47,9 +47,10 @@ def test_macros_give_numbers_cells_keys_and_captions_as_the_report_shows_them(tm
 @pytest.mark.parametrize(
     ("name", "settings", "cited", "not_cited"),
     [
-        ("comparison", {}, {"zweers2024", "joshi2024power", "murcia2024"}, {"astm1049", "hersbach2020", "hofman2020"}),
-        ("comparison", {"ageing.model": "rainflow"}, {"astm1049", "miner1945", "brinkel2020"}, {"stroe2014"}),
-        ("comparison", {"kite.table": "k.csv", "pv.capacity_kwp": 5}, {"anderson2023"}, {"joshi2024power"}),
+        ("comparison", {}, {"naumann2018", "viswanathan2022"}, {"stroe2014"}),  # for the realistic verdict
+        ("scenario", {}, {"zweers2024", "joshi2024power", "murcia2024"}, {"astm1049", "hersbach2020", "hofman2020"}),
+        ("scenario", {"ageing.model": "rainflow"}, {"astm1049", "miner1945", "brinkel2020"}, {"stroe2014"}),
+        ("scenario", {"kite.table": "k.csv", "pv.capacity_kwp": 5}, {"anderson2023"}, {"joshi2024power"}),
         ("connection", {}, {"hofman2020"}, {"hartman2022"}),
     ],
 )

@@ -121,7 +121,7 @@ def uncertain_factors(results: StudyResults) -> list[Factor]:
         varied |= {_WIND_LEVEL, _PRICE_LEVEL}
     if other_years or not inputs.price.mean() > 0:
         varied.add(_PRICE_LEVEL)
-    return factors + _ranges(results, (entry for entry in keys.long_term_ranges if entry.key not in varied))
+    return factors + _ranges(results, (entry for entry in keys.drawn_for_the_long_term if entry.key not in varied))
 
 
 def _points(factors: Sequence[Factor], quantiles: Array) -> pd.DataFrame:

@@ -109,7 +109,8 @@ class Watcher:
         from awehps.inputs.services.cache import cache_folder
 
         installed = [sys.prefix, sys.base_prefix, *_SYSTEM, os.environ["IPYTHONDIR"], matplotlib.get_cachedir()]
-        apart = [Path(folder) for folder in installed if not self.notebook.is_relative_to(folder)]
+        with_links_followed = [*map(Path, installed), *(Path(folder).resolve() for folder in installed)]
+        apart = [folder for folder in with_links_followed if not self.notebook.is_relative_to(folder)]
         apart += [Path(__file__).parents[1], bundled("data/sample"), self.stage]
         own = set()
         for path in map(_source_of, names):

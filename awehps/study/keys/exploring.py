@@ -38,18 +38,23 @@ _LONG_TERM_RANGES = (
     Range(key="long_term.mean_price_eur_per_mwh", low=32, high=103, source="Dutch means of 2015 to 2024, but for 2022"),
 )
 #: The ranges that hold for any battery.
-BESIDE_THE_BATTERY = (
+_BESIDE_THE_BATTERY = (
     Range(key="kite.capex_eur", low=0.8, high=1.3, relative=True, source=ASSUMPTION),
     Range(key="kite.opex_eur_per_year", low=0.7, high=1.5, relative=True, source=ASSUMPTION),
     Range(key="ultracapacitor.price_eur_per_kwh", low=0.25, high=1.1, relative=True, source=ASSUMPTION),
 )
 _RANGES = (
-    *BESIDE_THE_BATTERY[:2],
+    *_BESIDE_THE_BATTERY[:2],
     Range(key="battery.price_eur_per_kwh", low=130, high=225, source="Zweers (2024), both cost cases"),
-    *BESIDE_THE_BATTERY[2:],
+    *_BESIDE_THE_BATTERY[2:],
     Range(key="battery.discharge_efficiency", low=0.85, high=0.95, source=ASSUMPTION),
     Range(key="battery.life_cycles", low=4000, high=12_000, source=ASSUMPTION),
     Range(key="battery.life_years", low=8, high=15, source=ASSUMPTION),
+)
+#: The ranges of a study whose battery comes from the catalogue.
+RANGES_OF_A_TECHNOLOGY = (
+    *_BESIDE_THE_BATTERY,
+    Range(key="battery.price_eur_per_kwh", low=0.5, high=1.3, relative=True, source=ASSUMPTION),
 )
 
 
@@ -59,10 +64,11 @@ class UncertaintyKeys(Section):
     ranges: Annotated[tuple[Range, ...], Field(min_length=2, max_length=200)] = key(
         _RANGES, "The factors, each drawn evenly and independently; at least two", source="each range's own"
     )
-    long_term_ranges: Annotated[tuple[Range, ...], Field(max_length=_YEAR_FACTORS)] = key(
-        _LONG_TERM_RANGES,
+    long_term_ranges: Annotated[tuple[Range, ...], Field(max_length=_YEAR_FACTORS)] | None = key(
+        None,
         "Further factors, for the yield and the prices. One gives way to a range of the same key, and to years that "
         "are drawn; `[]` is none",
+        unset="the wind within 7 % and a mean price of 32 to 103 EUR/MWh; with `ranges` of your own, none",
         source="each range's own",
     )
     other_price_years: Annotated[tuple[Year, ...], Field(max_length=1000)] = key(
@@ -75,6 +81,13 @@ class UncertaintyKeys(Section):
         256, "A power of two. Sobol indices take this many points, times the number of factors plus two", unit="-"
     )
     seed: Seed = key(0, "Seed of the draws", unit="-")
+
+    @property
+    def drawn_for_the_long_term(self) -> tuple[Range, ...]:
+        """The ``long_term_ranges``. A study that lists its own factors gets none that it did not ask for."""
+        if self.long_term_ranges is not None:
+            return self.long_term_ranges
+        return _LONG_TERM_RANGES if self.ranges in (_RANGES, RANGES_OF_A_TECHNOLOGY) else ()
 
     @model_validator(mode="after")
     def _sound(self) -> Self:

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 from awehps.degradation import DepthCurve, NaumannFade, PowerLaw, Throughput
 from awehps.errors import Note
 from awehps.storage import CATALOGUE, Technology
-from awehps.study.keys.common import ASSUMPTION
-from awehps.study.keys.exploring import BESIDE_THE_BATTERY, Range
+from awehps.study.keys.exploring import RANGES_OF_A_TECHNOLOGY
 
 if TYPE_CHECKING:
     from awehps.study.keys.study import Study
@@ -61,8 +60,7 @@ def _of_technology(store: str, technology: Technology) -> dict[str, Any]:
     if isinstance(ageing, DepthCurve) and isinstance(ageing.cycles_to_failure, PowerLaw):
         keys["ageing.model"] = "rainflow"
         keys["ageing.full_depth_cycles"] = ageing.cycles_to_failure.full_depth_cycles
-    price = Range(key="battery.price_eur_per_kwh", low=0.5, high=1.3, relative=True, source=ASSUMPTION)
-    keys["uncertainty.ranges"] = (*BESIDE_THE_BATTERY, price)
+    keys["uncertainty.ranges"] = RANGES_OF_A_TECHNOLOGY
     return keys
 
 
