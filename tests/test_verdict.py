@@ -134,14 +134,15 @@ def test_the_long_term_wind_and_prices_scale_the_series():
 
 def test_uncertainty_varies_yield_and_prices_once():
     def varied(settings):
-        return [factor.key for factor in explore.uncertain_factors(bundled(settings))][7:]
+        keys = [factor.key for factor in explore.uncertain_factors(bundled(settings))]
+        return [key for key in keys if key.startswith(("long_term", "prices"))]
 
     assert varied({}) == ["long_term.wind_factor", "long_term.mean_price_eur_per_mwh"]
     assert varied({"uncertainty.other_price_years": [2019, 2020]}) == ["prices.other_year", "long_term.wind_factor"]
     assert varied({"uncertainty.long_term_ranges": []}) == []
     assert varied({"assumptions": "realistic"}) == varied({})
     own = [{"key": key, "low": 1, "high": 2, "source": "mine"} for key in ("kite.capex_eur", "kite.opex_eur_per_year")]
-    assert not any(key.startswith("long_term") for key in varied({"uncertainty.ranges": own}))
+    assert varied({"uncertainty.ranges": own}) == []
     factors = explore.uncertain_factors(bundled(REALISTIC))
     assert all(factor.low <= factor.base <= factor.high for factor in factors)
 
