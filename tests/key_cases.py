@@ -40,6 +40,8 @@ _TEXTS = {
     "zone": ["FI"],
     "technology": ["nmc"],
     "rules": ["33"],
+    "start": ["2023-01-02"],
+    "end": ["2023-01-09"],
     "year": [2022],
     "area": [[53, 4, 52, 5]],
     "places": [[{"name": "A", "latitude": 52, "longitude": 4, "zone": "NL"}]],

@@ -17,7 +17,7 @@ from awehps.applications.balancing import (
     plot_added_markets,
     plot_shared_power,
 )
-from awehps.applications.balancing.bidding import BiddingRules, GateForecast
+from awehps.applications.balancing.bidding import BiddingRules, GateForecast, Room
 from awehps.applications.balancing.bound import stack_with_foresight
 from awehps.applications.balancing.delivery import stack_without_foresight
 from awehps.applications.balancing.forecast_error import cover_error, under_two_prices
@@ -55,12 +55,12 @@ def product(market, sides, blocks, price, called=0.0, premium=0.0):
 
 def expecting(stack, smoothing_kw, worth):
     steps = len(smoothing_kw)
+    room = Room(np.array(smoothing_kw, dtype=float), np.full(steps, np.inf), np.full(steps, np.inf))
     return GateForecast(
         clock_hours=np.arange(steps) * stack.problem.step_hours,
         price_eur_per_mwh=np.full(steps, np.nan),
-        smoothing_kw=np.array(smoothing_kw, dtype=float),
-        import_limit_kw=np.full(steps, np.inf),
-        export_limit_kw=np.full(steps, np.inf),
+        trading_room=room,
+        reserve_rooms=[room] * len(worth),
         worth_eur_per_mw_hour=np.multiply.outer(worth, np.ones(steps)),
     )
 
@@ -71,7 +71,8 @@ def generated(seed, settings=None, start="2023-03-24", days=5):
     hours = np.arange(24 * days)
     wind = np.abs(5.5 + 4 * np.sin(hours / 11 + seed) + rng.normal(0, 0.7, hours.size))
     prices = series(45 - 50 * np.cos(hours * np.pi / 12) + rng.normal(0, 12, hours.size), start)
-    results = with_series(wind, prices, {"series.seed": seed, "year": 2023, **(settings or {})})
+    too_short_to_learn = {"balancing.most_missed_share": 1} if days < 8 else {}
+    results = with_series(wind, prices, {"series.seed": seed, "year": 2023, **too_short_to_learn, **(settings or {})})
     return KiteBattery(results, balancing_series(results))
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from awehps import InputError, load_study
 from awehps.applications import behind_the_meter as btm
-from awehps.applications.behind_the_meter import Premises, accounts, least_cost, self_consumption, strategies, wear
+from awehps.applications.behind_the_meter import Premises, accounts, least_cost, self_consumption, wear
 from awehps.applications.behind_the_meter.droop import droop_share, share_for_frequencies
 from awehps.applications.behind_the_meter.results import energy_shares
 from awehps.applications.behind_the_meter.thesis_sites import SITES, TOTALS, completed_keys
@@ -249,14 +249,27 @@ def test_each_strategy_is_best_at_its_own_objective(seed, contract_kw):
     assert gentle["wear_by_step_eur"] <= rule["wear_by_step_eur"]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_fast_optimiser_agrees_with_the_programme(seed, monkeypatch):
-    case = random_site(seed, contract_kw=300, final_soc=("free", "cyclic")[seed % 2])
-    with monkeypatch.context() as patch:
-        patch.delattr(strategies, "PremisesProgramme")
-        fast = least_cost(case, subsidy=False)
-    monkeypatch.setattr(strategies, "grid_room_kw", lambda problem: -1)
-    assert least_cost(case, subsidy=False).revenue_eur == pytest.approx(fast.revenue_eur, abs=1e-4)
+def total_cost_eur(case, schedule, wear_counts=True):
+    row = btm.indicators(case, schedule)
+    at_cells_kw = np.abs(np.diff(schedule.stored_kwh)) / case.hours
+    return wear_counts * wear.wear_curve(case).eur_per_hour(at_cells_kw).sum() * case.hours - row["benefit_eur"]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_search_agrees_with_the_programme(seed):
+    cap_mwh = (None, 0.001, 0.05, 10)[seed % 4]  # none, reached anyway, reached by choice, never reached
+    case = random_site(
+        seed,
+        contract_kw=(100, 300)[seed % 2],
+        final_soc=("free", "cyclic")[seed // 4],
+        bill_export=seed % 3 > 0,
+        subsidies=[Subsidy(paid_on="export", cap_eur_per_mwh=30, cap_mwh_per_year=cap_mwh)],
+        gap=1e-7,
+    )
+    costs = [
+        total_cost_eur(case, least_cost(case, fees=True, wear=True, method=way)) for way in ("recursion", "programme")
+    ]
+    assert costs[0] == pytest.approx(costs[1], rel=1e-4)
 
 
 def test_a_site_beyond_its_cable_names_the_time():

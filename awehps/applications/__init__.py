@@ -1,6 +1,6 @@
 """Studies of storage in the Dutch grid, built on the public core. Here are the series that they share."""
 
-from awehps.applications.series import Gathered, gather
+from awehps.applications.series import Gathered, gather, usual_range
 from awehps.applications.site_series import UNSMOOTHED, SiteSeries, farm_columns
 from awehps.applications.synthetic import (
     STAND_IN_YEAR,
@@ -28,5 +28,6 @@ __all__ = [
     "synthetic_frequency",
     "synthetic_imbalance",
     "synthetic_system_load",
+    "usual_range",
     "year_of_noise",
 ]

@@ -1,12 +1,14 @@
 """One table of the series that a storage study needs: the study's own, and seeded stand-ins for the rest."""
 
 import zlib
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.ndimage import median_filter
 
 from awehps import InputError, Note
 from awehps.applications import synthetic
@@ -29,7 +31,7 @@ KINDS = {
 }
 #: The origin of a stand-in.
 SYNTHETIC = "synthetic"
-#: FCR is auctioned in blocks of four local hours. The stand-in for aFRR capacity has one price a day.
+#: FCR is auctioned in blocks of four local hours, unless a file has longer products. Synthetic aFRR has a price a day.
 _FCR_BLOCK_HOURS = 4
 _AFRR_BLOCK_HOURS = 24
 
@@ -65,8 +67,8 @@ class Gathered:
 
     @cached_property
     def inputs(self) -> Inputs:
-        """The wind and the day-ahead prices on this axis."""
-        return Inputs(self.frame[["wind_speed_m_s", "price_eur_per_mwh"]], self.zone)
+        """The wind and the day-ahead prices on this axis, as far as they were gathered."""
+        return Inputs(self.frame.filter(["wind_speed_m_s", "price_eur_per_mwh"]), self.zone)
 
     @property
     def step_hours(self) -> float:
@@ -159,13 +161,17 @@ class _ColumnMaker:
         return {"system_load_mw": load_mw * self.study.series.system_load.scale}
 
     @cached_property
+    def _day_ahead(self) -> pd.Series:
+        return self.named.prices_for_a_stand_in()
+
+    @cached_property
     def _imbalance(self) -> pd.DataFrame:
         """All columns of the imbalance series. A stand-in is made by quarter-hour, whatever the step of the axis."""
         if self._is_named("imbalance"):
             return self.named.frame("imbalance")
         start, end = period_of(self.index)
         quarters = time_axis(start.floor("h"), end.ceil("h"), QUARTER_HOUR)
-        prices = resample_to(self.named.prices, quarters).ffill().bfill()
+        prices = resample_to(self._day_ahead, quarters).ffill().bfill()
         stand_in = synthetic.synthetic_imbalance(prices, self._start_stand_in("imbalance"))
         if step_of(self.index) > QUARTER_HOUR:
             stand_in = stand_in.drop(columns="regulation_state")  # a mean of states is no state
@@ -187,9 +193,9 @@ class _ColumnMaker:
         self.named.add_note(Note("activation-prices", text))
         if direction == "up":
             shortage = self._imbalance["shortage_eur_per_mwh"]
-            return shortage.where(shortage > self.named.prices).to_numpy()
+            return shortage.where(shortage > self._day_ahead).to_numpy()
         surplus = self._imbalance["surplus_eur_per_mwh"]
-        return surplus.where(surplus < self.named.prices).to_numpy()
+        return surplus.where(surplus < self._day_ahead).to_numpy()
 
     def _activation(self) -> Columns:
         """Take volumes and prices, each from the best source that has it: its own, the imbalance series, a stand-in."""
@@ -215,7 +221,7 @@ class _ColumnMaker:
                     f"{unpriced.sum()} step(s) with {direction}ward activation but no price take the day-ahead price."
                 )
                 self.named.add_note(Note("activation-prices", text))
-                price = np.where(unpriced, self.named.prices, price)
+                price = np.where(unpriced, self._day_ahead, price)
             columns[name] = volume_mw
             columns[f"{direction}_price_eur_per_mwh"] = np.where(active, price, np.nan)
         return columns
@@ -224,6 +230,8 @@ class _ColumnMaker:
         block = synthetic.block_numbers(self.index, self.timezone, _FCR_BLOCK_HOURS)
         if self._is_named("fcr"):
             price = self.named.frame("fcr")["fcr_eur_per_mw_h"].to_numpy()
+            starts_block = (np.diff(block, prepend=block[0]) > 0) & ~self.named.continues_product("fcr")
+            block = np.cumsum(starts_block)
         else:
             price = synthetic.synthetic_capacity_prices(block, self._start_stand_in("fcr"))
         return {"fcr_eur_per_mw_h": price, "fcr_block": block}
@@ -258,12 +266,15 @@ def _kinds_to_read(kinds: tuple[str, ...]) -> list[str]:
     return [kind for kind in KINDS if kind in wanted]
 
 
-def gather(study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15) -> Gathered:
+def gather(
+    study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15, uses: Collection[str] = ("wind", "prices")
+) -> Gathered:
     """Put wind, day-ahead prices and the series of the given kinds on one time axis.
 
-    The period is what the study's series share. The bundled wind does not narrow it: the prices are then the bundled
-    ones of that period, and the wind is that of the same dates in its own year. A kind that the study does not name is
-    a seeded stand-in, except ``load``, ``node_load`` and ``generation``, which are then left out.
+    The period is what the study's series share, from ``series.start`` to ``series.end``. The bundled wind does not
+    narrow it: the prices are then the bundled ones of that period, and the wind is that of the same dates in its own
+    year. A kind that the study does not name is a seeded stand-in, except ``load``, ``node_load`` and ``generation``,
+    which are then left out.
 
     Parameters
     ----------
@@ -285,6 +296,8 @@ def gather(study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15) ->
         - ``frequency``: ``frequency_hz``
     step_minutes : int, optional
         It must divide an hour. Finer series are averaged, and coarser ones held. [min]
+    uses : collection of str, optional
+        Which of ``"wind"`` and ``"prices"`` are wanted. One that is not cannot narrow the period, and has no column.
 
     Returns
     -------
@@ -299,9 +312,13 @@ def gather(study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15) ->
     >>> len(data.frame), data.origins, data.label()
     (96, {'load': 'in memory', 'fcr': 'synthetic'}, ' (synthetic FCR prices)')
     """
-    named = AlignedSeries(study, inputs, _kinds_to_read(kinds), step_minutes)
+    named = AlignedSeries(study, inputs, _kinds_to_read(kinds), step_minutes, uses)
     maker = _ColumnMaker(study, named, inputs.timezone)
-    columns: Columns = {"wind_speed_m_s": named.wind_speed_m_s(), "price_eur_per_mwh": named.prices}
+    columns: Columns = {}
+    if "wind" in uses:
+        columns["wind_speed_m_s"] = named.wind_speed_m_s()
+    if "prices" in uses:
+        columns["price_eur_per_mwh"] = named.prices
     for kind in kinds:
         columns |= maker.columns(kind)
     data = Gathered(pd.DataFrame(columns, named.index), inputs.zone, maker.origins, (), maker.fine_frequency)
@@ -316,3 +333,25 @@ def gather(study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15) ->
         covered = f"{data.years:.2f} years ({period_text(*period)})"
         notes.append(Note("part-year", f"The series cover {covered}, so they carry the bias of those seasons."))
     return replace(data, notes=tuple(dict.fromkeys(notes)), read_as=named.read_as)
+
+
+def usual_range(values: Array) -> tuple[float, float]:
+    """Find the lowest and the highest value of a series without its spikes, for where those set a scale.
+
+    They are the extremes of the running median over five values, which a fault of one or two cannot move.
+
+    Parameters
+    ----------
+    values : ndarray
+
+    Returns
+    -------
+    lowest, highest : float
+
+    Examples
+    --------
+    >>> usual_range(np.array([4.0, 4, 4, 90, 5, 6, 6, 6]))
+    (4.0, 6.0)
+    """
+    medians = median_filter(np.asarray(values, dtype=float), size=5, mode="mirror")
+    return float(medians.min()), float(medians.max())

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from awehps.dispatch import Problem, Site, pose
@@ -13,6 +14,13 @@ from awehps.timeline import HOUR, Array, Period, period_of, step_of
 
 #: The smoothing columns of :func:`farm_columns`, for a site whose generator needs no smoothing.
 UNSMOOTHED = {"reserve_kw": 0.0, "reserve_kwh": 0.0, "ripples_per_hour": 0.0}
+
+
+class Swing(NamedTuple):
+    """A power towards the site and one away from it, in each step. [kW]."""
+
+    import_kw: Array
+    export_kw: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +54,24 @@ class SiteSeries:
     def load_kw(self) -> Array:
         """The load in each step; negative is feed-in."""
         return self.frame["load_kw"].to_numpy()
+
+    @property
+    def swing_kw(self) -> Swing:
+        """How far the flow departs from each step's mean: 0, unless kites pump with nothing to smooth them."""
+        none_kw = np.zeros(len(self.frame))
+        return Swing(*(np.asarray(self.frame.get(name, none_kw)) for name in ("swing_in_kw", "swing_out_kw")))
+
+    def flows_kw(self, net_export_kw: Array) -> Swing:
+        """Find the most that the connection carries in each step, each way, given its mean net export in kW."""
+        swing = self.swing_kw
+        return Swing(import_kw=swing.import_kw - net_export_kw, export_kw=swing.export_kw + net_export_kw)
+
+    def within(self, problem: Problem, *, import_kw: float, export_kw: float) -> Problem:
+        """Limit a problem's mean flows to what a connection leaves beside the swing."""
+        swing = self.swing_kw
+        return replace(
+            problem, import_limit_kw=import_kw - swing.import_kw, export_limit_kw=export_kw - swing.export_kw
+        )
 
     def during(self, steps: slice) -> Self:
         """Return the same site over some of its steps, such as those of :func:`awehps.timeline.busiest_days`."""
@@ -81,7 +107,7 @@ class SiteSeries:
         return pose(pd.Series(0.0, self.frame.index), storage, site, load_kw)
 
 
-def farm_columns(kite: KiteOutput, kites: int) -> dict[str, Array]:
+def farm_columns(kite: KiteOutput, kites: int, *, smoothing: bool = True) -> dict[str, Any]:
     """Return the output and the smoothing need of kites that pump in step, which asks the most of their battery.
 
     Parameters
@@ -90,16 +116,29 @@ def farm_columns(kite: KiteOutput, kites: int) -> dict[str, Array]:
         Of one kite.
     kites : int
         How many there are.
+    smoothing : bool
+        Whether the site's battery smooths their cycles. Otherwise those reach the connection.
 
     Returns
     -------
     dict of ndarray
         Columns for a site: ``generation_kw``; ``reserve_kw`` and ``reserve_kwh``, which the battery keeps free for
-        smoothing; and ``ripples_per_hour``, the number of pumping cycles.
+        smoothing; and ``ripples_per_hour``, the number of pumping cycles. Without smoothing those three are 0, and
+        ``swing_out_kw`` and ``swing_in_kw`` say how far reeling out lies above the mean, and reeling in below it. For
+        a curve that does not tell those apart, both are the larger of them.
     """
+    if smoothing:
+        return {
+            "generation_kw": kites * kite.power_kw,
+            "reserve_kw": kites * kite.smoothing_power_kw,
+            "reserve_kwh": kites * kite.smoothing_energy_kwh,
+            "ripples_per_hour": kite.cycles_per_hour,
+        }
+    above_kw = kite.smoothing_power_kw if kite.smoothing_charge_kw is None else kite.smoothing_charge_kw
+    below_kw = kite.smoothing_power_kw if kite.smoothing_discharge_kw is None else kite.smoothing_discharge_kw
     return {
         "generation_kw": kites * kite.power_kw,
-        "reserve_kw": kites * kite.smoothing_power_kw,
-        "reserve_kwh": kites * kite.smoothing_energy_kwh,
-        "ripples_per_hour": kite.cycles_per_hour,
+        **UNSMOOTHED,
+        "swing_out_kw": kites * above_kw,
+        "swing_in_kw": kites * below_kw,
     }

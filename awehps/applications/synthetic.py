@@ -24,9 +24,14 @@ FCR_GREATEST_PRICE = 121.25
 #: The shares of Dutch quarter-hours in 2021 with upward and with downward activation (Siemensma, 2022). [-]
 UP_SHARE = 0.4267
 DOWN_SHARE = 0.4709
-#: The extremes of Dutch imbalance prices in 2018, over that year's mean day-ahead price (Hofman, 2020). [-]
-LOWEST_IMBALANCE_RATIO = -419 / 52.5
-HIGHEST_IMBALANCE_RATIO = 515 / 52.5
+#: Dutch imbalance prices of 2024 lay within these multiples of that year's mean day-ahead price, but for 1 in 500. [-]
+LOWEST_IMBALANCE_RATIO = -14
+HIGHEST_IMBALANCE_RATIO = 25
+#: The mean distance of a regulation price from the day-ahead price, over the mean of that, and the deviation of its
+#: logarithm each way. With them the stand-in for 2023 has the real standard deviation of 196 EUR/MWh. [-]
+PRICE_DISTANCE = 1.05
+UP_PRICE_SIGMA = 1.45
+DOWN_PRICE_SIGMA = 1.25
 #: This spread and correlation time put 98 % of quarter-hour means within 35 mHz of 50 Hz.
 FREQUENCY_STD_HZ = 0.02
 FREQUENCY_CORRELATION_S = 460.0
@@ -35,8 +40,6 @@ FREQUENCY_STEP_S = 10
 # The rest are assumptions.
 #: The share of quarter-hours that are regulated both ways. [-]
 BOTH_SHARE = 0.06
-#: The mean distance of a regulation price from the day-ahead price, over the mean of that. [-]
-PRICE_DISTANCE = 0.55
 #: The mean power while aFRR is active, and the mean Dutch load. [MW]
 ACTIVATED_MW = 60.0
 MEAN_LOAD_MW = 11_500.0
@@ -151,7 +154,7 @@ def synthetic_capacity_prices(block: NDArray[np.int64], rng: np.random.Generator
     >>> print(f"{len(set(prices))} prices, with a mean of {prices.mean():.2f}")
     6 prices, with a mean of 24.59
     """
-    shape = _lognormal_noise(rng, block[-1] + 1, correlation=0.8, sigma=0.55)[block]
+    shape = _lognormal_noise(rng, block[-1] + 1, correlation=0.8, sigma=0.68)[block]
     return np.asarray(np.clip(FCR_MEAN_PRICE * shape / shape.mean(), FCR_LEAST_PRICE, FCR_GREATEST_PRICE))
 
 
@@ -177,7 +180,7 @@ def synthetic_imbalance(prices: pd.Series, rng: np.random.Generator) -> pd.DataF
 
     References
     ----------
-    Siemensma (2022) for the shares of activation, and Hofman (2020) for the range of prices.
+    Siemensma (2022) for the shares of activation. The spread and the range of prices are those of TenneT's own.
     """
     size = len(prices)
     day_ahead = prices.to_numpy()
@@ -189,8 +192,8 @@ def synthetic_imbalance(prices: pd.Series, rng: np.random.Generator) -> pd.DataF
     up = both | (need > -ndtri((UP_SHARE - BOTH_SHARE) / (1 - BOTH_SHARE)))
     down = both | (need < ndtri((DOWN_SHARE - BOTH_SHARE) / (1 - BOTH_SHARE)))
 
-    premium = PRICE_DISTANCE * price_level * _lognormal_noise(rng, size, correlation=0.5, sigma=0.9)
-    discount = PRICE_DISTANCE * price_level * _lognormal_noise(rng, size, correlation=0.5, sigma=0.9)
+    premium = PRICE_DISTANCE * price_level * _lognormal_noise(rng, size, correlation=0.85, sigma=UP_PRICE_SIGMA)
+    discount = PRICE_DISTANCE * price_level * _lognormal_noise(rng, size, correlation=0.85, sigma=DOWN_PRICE_SIGMA)
     up_price = np.maximum(np.minimum(day_ahead + premium, HIGHEST_IMBALANCE_RATIO * price_level), day_ahead)
     down_price = np.minimum(np.maximum(day_ahead - discount, LOWEST_IMBALANCE_RATIO * price_level), day_ahead)
 
@@ -218,7 +221,7 @@ def synthetic_activation(active: NDArray[np.bool_], rng: np.random.Generator) ->
     ndarray
         Zero in the other steps. [MW]
     """
-    power_mw = ACTIVATED_MW * _lognormal_noise(rng, len(active), correlation=0.6, sigma=0.8)
+    power_mw = ACTIVATED_MW * _lognormal_noise(rng, len(active), correlation=0.6, sigma=1.05)
     return np.where(active, power_mw, 0.0)
 
 
@@ -244,8 +247,8 @@ def synthetic_frequency(start: pd.Timestamp, end: pd.Timestamp, rng: np.random.G
 def synthetic_system_load(index: pd.DatetimeIndex, timezone: str, rng: np.random.Generator) -> Array:
     """Make a stand-in national load of about 11.5 GW.
 
-    It has a night valley, two daily peaks, quieter weekends and a winter high. That shape is an assumption, and
-    matches nothing published.
+    It has a night valley, two daily peaks, quieter weekends and a winter high. That shape is an assumption; its
+    standard deviation is that of the Dutch load in 2022, about 2 GW.
 
     Parameters
     ----------
@@ -261,9 +264,9 @@ def synthetic_system_load(index: pd.DatetimeIndex, timezone: str, rng: np.random
     """
     local = index.tz_convert(timezone)
     hours = wall_clock_hours(index, timezone)
-    daily = -0.14 * np.cos((hours - 2.5) * np.pi / 12) - 0.06 * np.cos((hours - 2) * np.pi / 6)
-    seasonal = 0.09 * np.cos((local.day_of_year.to_numpy() - 15) * 2 * np.pi / 365.25)
+    daily = -0.17 * np.cos((hours - 2.5) * np.pi / 12) - 0.07 * np.cos((hours - 2) * np.pi / 6)
+    seasonal = 0.13 * np.cos((local.day_of_year.to_numpy() - 15) * 2 * np.pi / 365.25)
     weekly = np.where(local.day_of_week < 5, 0.03, -0.075)
     hour_number = hours.astype(np.int64)
-    hourly_noise = 0.02 * ar1_noise(rng, int(hour_number.max()) + 1, 0.95)[hour_number]
+    hourly_noise = 0.04 * ar1_noise(rng, int(hour_number.max()) + 1, 0.95)[hour_number]
     return np.asarray(MEAN_LOAD_MW * (1 + daily + seasonal + weekly + hourly_noise))

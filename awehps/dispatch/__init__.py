@@ -5,10 +5,12 @@ A strategy is any function ``(prices, storage, *, site, initial_soc) -> Schedule
 """
 
 from awehps.dispatch.account import Account
+from awehps.dispatch.costs import CostCurve
 from awehps.dispatch.forecast import Forecast, market_days, persistence, trailing_mean, with_error
 from awehps.dispatch.learned import learned_prices
 from awehps.dispatch.optimal import optimal_dispatch
 from awehps.dispatch.optimiser import optimal_levels, optimise
+from awehps.dispatch.peaks import PeakCharge
 from awehps.dispatch.problem import Infeasible, Problem, pose
 from awehps.dispatch.rolling import deliver, roll, rolling_dispatch
 from awehps.dispatch.schedule import Held, PhysicsError, Schedule
@@ -26,6 +28,8 @@ __all__ = [  # noqa: RUF022  (in the order in which a reader needs them)
     "learned_prices",
     "relative_deviation",
     "Site",
+    "CostCurve",
+    "PeakCharge",
     "Schedule",
     "Account",
     "Forecast",

@@ -4,7 +4,9 @@ from typing import Literal
 
 import pandas as pd
 
+from awehps.dispatch.costs import CostCurve
 from awehps.dispatch.optimiser import optimise
+from awehps.dispatch.peaks import PeakCharge
 from awehps.dispatch.problem import pose
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import Site
@@ -22,6 +24,9 @@ def optimal_dispatch(
     wear_eur_per_mwh: float = 0.0,
     site: Site | None = None,
     second_store: Storage | None = None,
+    wear_curve: CostCurve | None = None,
+    supply_curve: CostCurve | None = None,
+    peak_charge: PeakCharge | None = None,
 ) -> Schedule:
     """The schedule that maximises revenue less wear, given every price in advance.
 
@@ -50,6 +55,12 @@ def optimal_dispatch(
     second_store : Storage, optional
         Another store on the site. The schedule then leaves it the room that serves both best, and
         :func:`optimise_beside` gives its part.
+    wear_curve : CostCurve, optional
+        Cost of the power that enters or leaves the cells. Like the next two it steers, and is not deducted.
+    supply_curve : CostCurve, optional
+        Cost of the site's net import beyond the prices and fees, such as a generator's fuel.
+    peak_charge : PeakCharge, optional
+        Charges on the site's peaks. The schedule is exact for its peaks, but those come from a search.
 
     Returns
     -------
@@ -76,6 +87,16 @@ def optimal_dispatch(
     else:
         final_kwh = problem.level_kwh(final_soc, "final_soc")
     if second_store is None:
-        return optimise(problem, initial_kwh, final_kwh, wear_eur_per_mwh)
+        return optimise(
+            problem,
+            initial_kwh,
+            final_kwh,
+            wear_eur_per_mwh,
+            wear_curve=wear_curve,
+            supply_curve=supply_curve,
+            peak_charge=peak_charge,
+        )
+    if wear_curve or supply_curve or peak_charge:
+        raise InputError("a second_store cannot be optimised with a wear_curve, a supply_curve or a peak_charge")
     first, _ = optimise_together(problem, second_store, initial_kwh, final_kwh, wear_eur_per_mwh)
     return first

@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 
 from awehps.dispatch.account import earnings_at_one_price, earnings_by_move
-from awehps.dispatch.problem import MoveLimits, Problem
+from awehps.dispatch.costs import CostCurve, less_supply, less_wear
+from awehps.dispatch.peaks import PeakCharge, levels_with_peak_charge
+from awehps.dispatch.problem import LevelLimits, MoveLimits, Problem
 from awehps.dispatch.recursion import Earnings, best_levels
 from awehps.dispatch.schedule import Schedule
 from awehps.errors import InputError
@@ -56,12 +58,15 @@ def optimal_levels(
     wear_eur_per_mwh: float = 0.0,
     *,
     price_eur_per_mwh: Array | None = None,
+    wear_curve: CostCurve | None = None,
+    supply_curve: CostCurve | None = None,
+    peak_charge: PeakCharge | None = None,
 ) -> Array:
     """The stored energy at each boundary that earns most.
 
     Parameters
     ----------
-    problem, initial_kwh, final_kwh, wear_eur_per_mwh
+    problem, initial_kwh, final_kwh, wear_eur_per_mwh, wear_curve, supply_curve, peak_charge
         As in :func:`optimise`.
     price_eur_per_mwh : ndarray, optional
         Stands in for the problem's own prices. That is the quick way to solve one store, which has a connection to
@@ -89,14 +94,29 @@ def optimal_levels(
         earnings = step_earnings(problem, limits, wear_eur_per_mwh)
     else:
         earnings = _at_one_price(np.asarray(price_eur_per_mwh, dtype=float), problem.storage, limits, wear_eur_per_mwh)
+    if wear_curve is not None:
+        earnings = less_wear(earnings, problem, wear_curve)
+    if supply_curve is not None:
+        earnings = less_supply(earnings, problem, supply_curve)
     levels = best_levels(earnings, low, high, problem.retention, initial_kwh, leftover)
     if isinstance(levels, int):
         raise problem.infeasible(levels)
-    return levels
+    if peak_charge is None:
+        return levels
+    if isinstance(final_kwh, str):
+        raise InputError("a peak_charge needs an end that is fixed, or free and worth nothing; it cannot be 'valued'")
+    return levels_with_peak_charge(problem, earnings, LevelLimits(low, high), initial_kwh, peak_charge)
 
 
 def optimise(
-    problem: Problem, initial_kwh: float, final_kwh: float | Literal["valued"] | None, wear_eur_per_mwh: float = 0.0
+    problem: Problem,
+    initial_kwh: float,
+    final_kwh: float | Literal["valued"] | None,
+    wear_eur_per_mwh: float = 0.0,
+    *,
+    wear_curve: CostCurve | None = None,
+    supply_curve: CostCurve | None = None,
+    peak_charge: PeakCharge | None = None,
 ) -> Schedule:
     """The optimum of a posed problem.
 
@@ -109,9 +129,21 @@ def optimise(
         Stored energy at the end, or a free end as in :func:`optimal_dispatch`. [kWh]
     wear_eur_per_mwh : float
         Cost of energy leaving the cells. [EUR/MWh]
+    wear_curve, supply_curve : CostCurve, optional
+    peak_charge : PeakCharge, optional
+        As in :func:`optimal_dispatch`.
 
     Returns
     -------
     Schedule
     """
-    return Schedule.from_levels(problem, optimal_levels(problem, initial_kwh, final_kwh, wear_eur_per_mwh))
+    levels_kwh = optimal_levels(
+        problem,
+        initial_kwh,
+        final_kwh,
+        wear_eur_per_mwh,
+        wear_curve=wear_curve,
+        supply_curve=supply_curve,
+        peak_charge=peak_charge,
+    )
+    return Schedule.from_levels(problem, levels_kwh)

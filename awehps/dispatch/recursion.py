@@ -356,12 +356,19 @@ def plan_levels(
     return level
 
 
-def _earned(earnings: Earnings, out_kwh: Array) -> float:
-    """What the moves earn, less what the smallest moves that are allowed would. [kWh EUR/MWh]."""
-    starts_kwh = earnings.first_kwh[:, None] + earnings.length_kwh.cumsum(axis=1) - earnings.length_kwh
-    passed_kwh = np.clip(out_kwh[:, None] - starts_kwh, 0, earnings.length_kwh)
-    at_rest_kwh = np.clip(-starts_kwh, 0, earnings.length_kwh)
-    return float(((passed_kwh - at_rest_kwh) * earnings.slope_eur_per_mwh).sum())
+@compiled()
+def earned_eur(earnings: Earnings, out_kwh: Array) -> float:
+    """What the moves earn, less what the smallest moves that are allowed would. [EUR]."""
+    total = 0.0
+    for t in range(out_kwh.size):
+        start_kwh = earnings.first_kwh[t]
+        for piece in range(earnings.length_kwh.shape[1]):
+            length_kwh = earnings.length_kwh[t, piece]
+            passed_kwh = min(max(out_kwh[t] - start_kwh, 0.0), length_kwh)
+            at_rest_kwh = min(max(-start_kwh, 0.0), length_kwh)
+            total += (passed_kwh - at_rest_kwh) * earnings.slope_eur_per_mwh[t, piece]
+            start_kwh += length_kwh
+    return total / 1000
 
 
 def best_levels(
@@ -406,10 +413,11 @@ def best_levels(
             uncertain += _thin_out(f, tiny)
     level = np.full(low.size, float(initial_kwh))
     _forward(tape, where, low, high, float(retention), tiny, level)
-    if uncertain and 2 * uncertain > ACCURACY * abs(_earned(earnings, retention * level[:-1] - level[1:])):
+    shortfall_eur = 2 * uncertain / 1000
+    if shortfall_eur and shortfall_eur > ACCURACY * abs(earned_eur(earnings, retention * level[:-1] - level[1:])):
         warnings.warn(
             "losing energy pays at one rate for so many steps that the exact optimum is out of reach; the schedule "
-            f"earns at most {2 * uncertain / 1000:.2g} EUR less",
+            f"earns at most {shortfall_eur:.2g} EUR less",
             DataWarning,
             stacklevel=2,
         )

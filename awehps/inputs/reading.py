@@ -182,6 +182,8 @@ class Reading:
         For wind whose file has several heights, all of them, if they were asked for.
     profile_fault : str
         Why those could not be read, if so.
+    products : IntervalIndex or None
+        For prices of reserve capacity, the time for which each was sold.
     """
 
     kind: str
@@ -195,6 +197,7 @@ class Reading:
     columns: pd.DataFrame | None = None
     profile: "Reading | None" = None
     profile_fault: str = ""
+    products: pd.IntervalIndex | None = None
 
     def _on_grid(self, values: pd.Series) -> pd.Series:
         if self.spans is not None:

@@ -281,4 +281,6 @@ def reserve_reading(kind: str, rows: Rows, options: ReserveOptions, zone: str | 
     facts = _facts_as_given(_prices(kind, products, remarks).iloc[:, 0], products["minutes"])
     if paid_hours is not None:
         facts["mean_eur_per_mw_h"] = float(reading.values.mean())
-    return replace(reading, facts=facts)
+    ends = products.index + pd.to_timedelta(products["minutes"].to_numpy(), "min")
+    sold = pd.IntervalIndex.from_arrays(products.index, ends.as_unit(products.index.unit), closed="left")
+    return replace(reading, facts=facts, products=sold)

@@ -3,7 +3,9 @@
 from collections.abc import Collection, Iterable
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from awehps.errors import InputError, Note
 from awehps.inputs.alignment import (
@@ -33,6 +35,18 @@ from awehps.timeline import CLOCK_SLACK, HOUR, period_of, period_text
 _SPARSE = ("regulation_state", "up_price_eur_per_mwh", "down_price_eur_per_mwh")
 
 
+def _between(index: pd.DatetimeIndex, first_day: str | None, last_day: str | None, timezone: str) -> pd.DatetimeIndex:
+    """Cut an axis to the local days from the first to the last. It must cover them."""
+    start, end = period_of(index)
+    wanted_start = pd.Timestamp(first_day, tz=timezone) if first_day else start
+    wanted_end = (pd.Timestamp(last_day) + 24 * HOUR).tz_localize(timezone) if last_day else end
+    if not start - CLOCK_SLACK <= wanted_start < wanted_end <= end + CLOCK_SLACK:
+        raise InputError(
+            f"series.start and series.end must lie within what the series share, {period_text(start, end)}"
+        )
+    return index[index.searchsorted(wanted_start) : index.searchsorted(wanted_end)]
+
+
 class AlignedSeries:
     """The measured series of a study on one time axis. Each is put there, and its gaps judged, when it is asked for.
 
@@ -49,6 +63,8 @@ class AlignedSeries:
         The sections under ``series`` to read, if the study names them.
     step_minutes : int
         The step of the axis, which must divide an hour. [min]
+    uses : collection of str, optional
+        Which of ``"wind"`` and ``"prices"`` the caller's results rest on. The others do not narrow the period.
 
     Attributes
     ----------
@@ -64,7 +80,14 @@ class AlignedSeries:
     awehps.applications.gather : The same series in one table, with stand-ins for those that are not named.
     """
 
-    def __init__(self, study: Study, inputs: Inputs, kinds: Iterable[str], step_minutes: int) -> None:
+    def __init__(
+        self,
+        study: Study,
+        inputs: Inputs,
+        kinds: Iterable[str],
+        step_minutes: int,
+        uses: Collection[str] = ("wind", "prices"),
+    ) -> None:
         step = step_from_minutes(step_minutes)
         self._study = study
         self._inputs = inputs
@@ -78,24 +101,31 @@ class AlignedSeries:
         self.read_as = {kind: found.reading.remarks.read_as() for kind, found in self._named.items()}
 
         to_use = {f"{kind} ({self.origins[kind]})": frame.iloc[:, 0] for kind, frame in self._frames.items()}
-        self._leaves_sample_year = self._lie_outside_sample_year(list(to_use.values()))
-        if self._leaves_sample_year:
+        on_bundled_wind = bool(inputs.sources) and wind_source(study, inputs.data) == "sample"
+        leaves_study = self._reach_beyond_study(list(to_use.values()))
+        self._takes_bundled_prices = (
+            "prices" in uses and leaves_study and on_bundled_wind and uses_sample(study, inputs)
+        )
+        if self._takes_bundled_prices:
             limits = {**to_use, "the bundled prices": inputs.sources["prices"].reading.regular()}
+        elif to_use and (not uses or ("prices" not in uses and leaves_study and on_bundled_wind)):
+            limits = to_use
         else:
             to_use["wind and prices"] = inputs.prices
             limits = to_use
-        self.index = coarser_axis(shared_axis(limits, study.year, inputs.timezone), step)
-        self._notes = left_out_notes(to_use, period_of(self.index))
+        shared = coarser_axis(shared_axis(limits, study.year, inputs.timezone), step)
+        self._notes = left_out_notes(to_use, period_of(shared))
+        self.index = _between(shared, study.series.start, study.series.end, inputs.timezone)
 
-    def _lie_outside_sample_year(self, named: list[pd.Series]) -> bool:
-        """Return whether wind and prices are bundled, and the named series reach beyond their year."""
-        if not (named and self._inputs.sources and uses_sample(self._study, self._inputs)):
+    def _reach_beyond_study(self, named: list[pd.Series]) -> bool:
+        """Return whether what the named series share reaches beyond the study's wind and prices."""
+        if not named:
             return False
         periods = [period_of(series) for series in named]
         start = max(first for first, _ in periods)
         end = min(stop for _, stop in periods)
-        year_start, year_end = self._inputs.period
-        return bool(start < year_start - CLOCK_SLACK or end > year_end + CLOCK_SLACK)
+        study_start, study_end = self._inputs.period
+        return bool(start < study_start - CLOCK_SLACK or end > study_end + CLOCK_SLACK)
 
     @property
     def notes(self) -> list[Note]:
@@ -157,11 +187,25 @@ class AlignedSeries:
             text = f"{imbalance.origin}: its own day-ahead prices are used, not those of the study"
             self.add_note(Note("sample-prices", text))
             return self.frame("imbalance", ["price_eur_per_mwh"])["price_eur_per_mwh"]
-        if not self._leaves_sample_year:
+        if not self._takes_bundled_prices:
             return resample_to(self._inputs.prices, self.index)
         bundled = self._inputs.sources["prices"]
         remarks = Remarks(bundled.reading.remarks.source, self._notes)  # the inputs' own are shared with other studies
         return resample_filled(bundled.reading.regular(), self.index, bundled.gap_rule(self._study.prices), remarks)
+
+    def prices_for_a_stand_in(self) -> pd.Series:
+        """Return the day-ahead prices, or where they do not reach, the bundled ones of the same dates."""
+        if self.prices.notna().all():
+            return self.prices
+        return on_same_dates(load_inputs(Study(), USUAL_HEIGHT_M).prices, self.index)
+
+    def continues_product(self, kind: str) -> NDArray[np.bool_]:
+        """Return for each step whether a named file of reserve prices sold it in one product with the step before."""
+        products = self._named[kind].reading.products
+        if products is None:
+            return np.zeros(len(self.index), dtype=bool)
+        number = products.get_indexer(self.index.as_unit(products.left.unit))
+        return (number >= 0) & (np.diff(number, prepend=-1) == 0)
 
     def wind_speed_m_s(self) -> pd.Series:
         """Return the study's wind."""
@@ -178,6 +222,7 @@ class AlignedSeries:
             pv = modelled_pv(study, inputs)
         except InputError as error:
             has_bundled_sun = wind_source(study, inputs.data) == "sample" and bool(inputs.sources)
+            has_bundled_sun = has_bundled_sun and not study.wind.by_date
             if has_bundled_sun or names_data(study, inputs, "pv.weather_file"):
                 raise
             text = f"PV is modelled at the bundled Dutch site, as the study has no sunlight of its own: {error}"

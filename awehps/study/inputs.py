@@ -10,7 +10,14 @@ import pandas as pd
 
 from awehps.errors import InputError, Note
 from awehps.frozen import hands_out_copies
-from awehps.inputs.alignment import hold_filled, left_out_notes, resample_filled, resample_to, shared_axis
+from awehps.inputs.alignment import (
+    hold_filled,
+    left_out_notes,
+    on_same_dates,
+    resample_filled,
+    resample_to,
+    shared_axis,
+)
 from awehps.inputs.memory import ABOUT_A_FILE, Data, checked_data, digest_of
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.provenance import Obtained, memory_record
@@ -350,6 +357,11 @@ def assemble(
         price = prices.reading.regular(whole=pair is not None)
     if pair:
         speed = pair(speed, price)
+    if study.wind.by_date and wind.is_sample and not prices.is_sample:
+        speed = on_same_dates(speed, price.index, "the bundled wind")
+        text = "it is laid on the dates of the prices, which loses their correlation"
+        wind = replace(wind, reading=replace(wind.reading, remarks=Remarks(wind.origin, [*wind.reading.remarks.notes])))
+        wind.reading.remarks.note(text, "wind-by-date")
 
     wind_name = f"wind ({wind.origin})"
     price_name = f"prices ({prices.origin})"

@@ -1,16 +1,35 @@
 """What a battery bids at the gate, which is noon on the day before, from what it expects then."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from awehps.applications.balancing.stack import MarketStack, cell_energy_per_kwh, spare_power_kw
 from awehps.applications.markets import DOWN, UP
-from awehps.dispatch import Schedule, market_days, roll
-from awehps.timeline import Array
+from awehps.dispatch import Problem, Schedule, market_days, roll
+from awehps.timeline import Array, period_means
+
+
+class Room(NamedTuple):
+    """What the wind is expected to leave of the battery and of its connection in each step, with a margin."""
+
+    smoothing_kw: Array  #: the power that smoothing takes; NaN without a forecast
+    import_limit_kw: Array  #: what the battery can draw beside the generation
+    export_limit_kw: Array  #: what it can deliver
+
+    def spare_kw(self, problem: Problem) -> Array:
+        """Return the most that the battery could then deliver and draw, by direction and step."""
+        expected = replace(
+            problem,
+            reserve_kw=np.nan_to_num(self.smoothing_kw, nan=problem.storage.power_kw),
+            import_limit_kw=np.nan_to_num(self.import_limit_kw, posinf=np.inf),
+            export_limit_kw=np.nan_to_num(self.export_limit_kw, posinf=np.inf),
+        )
+        return spare_power_kw(expected)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,19 +42,18 @@ class GateForecast:
         What the market's clock reads, counted from the first midnight. [h]
     price_eur_per_mwh : ndarray
         The day-ahead price. [EUR/MWh]
-    smoothing_kw : ndarray
-        The power that smoothing takes. Like the two limits, it allows for an error in the wind. [kW]
-    import_limit_kw, export_limit_kw : ndarray
-        What the battery can draw, and deliver, beside the generation on its connection. [kW]
+    trading_room : Room
+        What day-ahead trades count on.
+    reserve_rooms : list of Room
+        What the bids for each product count on.
     worth_eur_per_mw_hour : ndarray
         What a reserve bid earns, by product and step. [EUR/MW/h]
     """
 
     clock_hours: Array
     price_eur_per_mwh: Array
-    smoothing_kw: Array
-    import_limit_kw: Array
-    export_limit_kw: Array
+    trading_room: Room
+    reserve_rooms: Sequence[Room]
     worth_eur_per_mw_hour: Array
 
     @cached_property
@@ -97,14 +115,17 @@ def backing_kwh_per_kw(stack: MarketStack, rules: BiddingRules) -> Array:
 def _share_out(
     stack: MarketStack, order: Iterable[int], power_kw: Array, kept_kwh: float, backing: Array, worth: Array
 ) -> Array:
-    """Give each product in turn all the power and energy that are left, wherever it is expected to pay."""
+    """Give each product in turn all the power and energy that are left, wherever it is expected to pay.
+
+    ``power_kw`` is what each product may count on, by product, direction and step.
+    """
     bid_kw = np.zeros(worth.shape)
-    energy_kwh = np.full(power_kw.shape, kept_kwh)
+    energy_kwh = np.full((2, worth.shape[1]), kept_kwh)
     for number in order:
         product = stack.products[number]
-        unlimited = np.full(power_kw.shape, np.inf)
+        unlimited = np.full(energy_kwh.shape, np.inf)
         backed_kw = np.divide(energy_kwh, backing[number], out=unlimited, where=backing[number] > 0)
-        possible_kw = np.maximum(np.minimum(power_kw, backed_kw), 0)
+        possible_kw = np.maximum(np.minimum(power_kw[number], backed_kw), 0)
         wanted_kw = np.where(worth[number] > 0, possible_kw, 0)
         bid_kw[number] = stack.whole_lots(product.least_in_block(wanted_kw))
         power_kw = power_kw - bid_kw[number] * product.covers
@@ -117,13 +138,8 @@ def reserve_bids_kw(stack: MarketStack, forecast: GateForecast, rules: BiddingRu
 
     The products are served in their order or in the reverse, whichever is expected to earn more that day.
     """
-    expected = replace(
-        stack.problem,
-        reserve_kw=np.nan_to_num(forecast.smoothing_kw, nan=stack.problem.storage.power_kw),
-        import_limit_kw=np.nan_to_num(forecast.import_limit_kw, posinf=np.inf),
-        export_limit_kw=np.nan_to_num(forecast.export_limit_kw, posinf=np.inf),
-    )
-    power_kw = (1 - rules.recovery_power_share) * spare_power_kw(expected)
+    spare_kw = np.array([room.spare_kw(stack.problem) for room in forecast.reserve_rooms])
+    power_kw = (1 - rules.recovery_power_share) * spare_kw
     backing = backing_kwh_per_kw(stack, rules)
     worth = np.nan_to_num(forecast.worth_eur_per_mw_hour)
 
@@ -157,11 +173,53 @@ def day_ahead_plan(
         reserve_kw=np.minimum(problem.reserve_kw + with_recovery_kw, most_reserved_kw),
         reserve_kwh=problem.reserve_kwh + kept_kwh,
     )
+    room = forecast.trading_room
     expected = {
         "price_eur_per_mwh": forecast.price_eur_per_mwh,
-        "reserve_kw": np.minimum(forecast.smoothing_kw + with_recovery_kw, most_reserved_kw),
-        "import_limit_kw": np.clip(forecast.import_limit_kw - promised_kw[DOWN], least_drawn_kw, most_drawn_kw),
-        "export_limit_kw": np.clip(forecast.export_limit_kw - promised_kw[UP], 0, most_drawn_kw),
+        "reserve_kw": np.minimum(room.smoothing_kw + with_recovery_kw, most_reserved_kw),
+        "import_limit_kw": np.clip(room.import_limit_kw - promised_kw[DOWN], least_drawn_kw, most_drawn_kw),
+        "export_limit_kw": np.clip(room.export_limit_kw - promised_kw[UP], 0, most_drawn_kw),
     }
     no_penalty = 0.0  # departures are settled later, at the imbalance prices
     return roll(left_for_trading, expected, forecast.clock_hours, stack.initial_kwh, stack.wear_eur_per_mwh, no_penalty)
+
+
+class Commitments(NamedTuple):
+    """What is fixed at the gates, for each step."""
+
+    bid_kw: Array  #: of reserve, by product
+    position_kw: Array  #: sold day-ahead
+    planned_kwh: Array  #: the level that the position leads to, at the boundaries of the steps
+    kept_kwh: Array  #: the energy that the position leaves clear of each limit
+
+
+def commit(stack: MarketStack, forecast: GateForecast, rules: BiddingRules) -> Commitments:
+    """Bid reserve and trade beside it, for as long as that has earned more than trading alone would have.
+
+    Energy that backs reserve is lost to trading, also in blocks without a bid. So both plans are followed on paper,
+    and the one with reserve is carried out while it leads. The battery changes over a day before it bids again.
+    """
+    kept_kwh = kept_energy_kwh(stack, rules)
+    bid_kw = reserve_bids_kw(stack, forecast, rules, kept_kwh)
+    beside = day_ahead_plan(stack, forecast, rules, bid_kw, kept_kwh)
+    position_kw = np.asarray(beside.bid_kw)
+    if stack.trades_imbalance or not stack.products:
+        return Commitments(bid_kw, position_kw, beside.stored_kwh, np.full(position_kw.size, kept_kwh))
+
+    alone = day_ahead_plan(stack, forecast, rules, np.zeros(bid_kw.shape), 0.0)
+    pay = (bid_kw * np.nan_to_num(forecast.worth_eur_per_mw_hour)).sum(axis=0)
+    problem = stack.problem
+    # Energy that one plan holds more than the other is not earned yet, so it is counted at the day's mean price.
+    price = problem.price_eur_per_mwh - period_means(problem.price_eur_per_mwh, forecast.days)
+    traded_more = np.bincount(forecast.days, (position_kw - alone.bid_kw) * price)
+    # At a day's gate its own bids are known, and the prices up to the day before.
+    given_up = np.maximum(-np.append(0, traded_more.cumsum()[:-1]), 0)
+    leads_at_gate = np.bincount(forecast.days, pay).cumsum() > given_up + 1e-6
+    bids = np.append(leads_at_gate[0], leads_at_gate[:-1])[forecast.days]
+    keeps = bids | leads_at_gate[forecast.days]
+    return Commitments(
+        bid_kw=bid_kw * [bids[product.block_starts][product.blocks] for product in stack.products],
+        position_kw=np.where(keeps, position_kw, np.asarray(alone.bid_kw)),
+        planned_kwh=np.where(np.append(True, keeps), beside.stored_kwh, alone.stored_kwh),
+        kept_kwh=keeps * kept_kwh,
+    )

@@ -4,14 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from awehps.applications.balancing.bidding import (
-    BiddingRules,
-    GateForecast,
-    backing_kwh_per_kw,
-    day_ahead_plan,
-    kept_energy_kwh,
-    reserve_bids_kw,
-)
+from awehps.applications.balancing.bidding import BiddingRules, GateForecast, backing_kwh_per_kw, commit
 from awehps.applications.balancing.settlement import held_bids_kw, imbalance_eur, reserve_eur
 from awehps.applications.balancing.stack import MarketStack, StackedRun, cell_energy_per_kwh, move_limits_kwh
 from awehps.applications.markets import DOWN, UP, by_direction
@@ -48,7 +41,7 @@ def _imbalance_signal(stack: MarketStack, forecast: GateForecast, rules: Bidding
     return np.where(against_position, 0.0, signal)
 
 
-def _leeway_kwh(stack: MarketStack, rules: BiddingRules, bid_kw: Array, kept_kwh: float) -> Array:
+def _leeway_kwh(stack: MarketStack, rules: BiddingRules, bid_kw: Array, kept_kwh: Array) -> Array:
     """Return how far the level may stray from the day-ahead plan: the kept energy that backs no bid, now or next."""
     if not stack.trades_imbalance:
         return np.zeros(bid_kw.shape[1])
@@ -150,10 +143,7 @@ def stack_without_foresight(stack: MarketStack, forecast: GateForecast, rules: B
     problem = stack.problem
 
     # At the gate.
-    kept_kwh = kept_energy_kwh(stack, rules)
-    bid_kw = reserve_bids_kw(stack, forecast, rules, kept_kwh)
-    plan = day_ahead_plan(stack, forecast, rules, bid_kw, kept_kwh)
-    position_kw = np.asarray(plan.bid_kw)
+    bid_kw, position_kw, planned_kwh, kept_kwh = commit(stack, forecast, rules)
 
     # On the day. Where smoothing leaves less power than was bid, every call is cut alike.
     spare_kwh = move_limits_kwh(problem)
@@ -162,7 +152,7 @@ def stack_without_foresight(stack: MarketStack, forecast: GateForecast, rules: B
     called_kwh = _called_kwh(stack, bid_kw)
     low_kwh, high_kwh = problem.level_limits_kwh
     operation = _operate(
-        planned_kwh=plan.stored_kwh,
+        planned_kwh=planned_kwh,
         leeway_kwh=_leeway_kwh(stack, rules, bid_kw, kept_kwh),
         signal=_imbalance_signal(stack, forecast, rules, position_kw),
         asked_kwh=called_kwh * powered_share,

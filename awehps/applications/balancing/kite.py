@@ -12,15 +12,16 @@ from numpy.typing import NDArray
 
 from awehps import InputError
 from awehps.applications import Gathered
-from awehps.applications.balancing.bidding import BiddingRules, GateForecast
+from awehps.applications.balancing.bidding import BiddingRules
 from awehps.applications.balancing.bound import stack_with_foresight
 from awehps.applications.balancing.delivery import stack_without_foresight
 from awehps.applications.balancing.forecast_error import error_cost_table
 from awehps.applications.balancing.main_study import BatteryScenario
+from awehps.applications.balancing.outlook import Outlook
 from awehps.applications.balancing.products import in_steps, reserve_products
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct, StackedRun
 from awehps.applications.balancing.weeks import SampledWeeks, sample_weeks
-from awehps.dispatch import Problem, Site, pose, trailing_mean
+from awehps.dispatch import Problem, Site, pose
 from awehps.study import BalancingKeys, StudyResults
 from awehps.timeline import Array
 
@@ -49,8 +50,8 @@ class KiteBattery:
         eta_c (c + F + D) <= P - S
         e_min + h (F + U) / eta_d <= e <= e_max - h eta_c (F + D)
 
-    Only ``balancing.weeks`` weeks, spread evenly over the period, are run, end to end. What was known at each gate
-    comes from the whole period.
+    The whole period is run, unless ``balancing.weeks`` asks for some weeks. Those are spread evenly over it and run
+    end to end, on what was known at each gate in the whole period.
 
     Parameters
     ----------
@@ -105,20 +106,18 @@ class KiteBattery:
         return batteries * study.kite.count
 
     @cached_property
+    def _outlook(self) -> Outlook:
+        return Outlook(self._scenario, self.synthetic)
+
+    @property
     def _wind_forecast_m_s(self) -> Array:
-        return self._scenario.forecast("wind", synthetic=self.synthetic)
+        return self._outlook.wind_forecast_m_s[self.steps]
 
     @property
     def wind_error_m_s(self) -> float:
         """The root mean square error of the wind forecast, over the steps that have one."""
         error_m_s = pd.Series(self._wind_forecast_m_s - self.data.inputs.wind[self.steps])
         return math.sqrt((error_m_s**2).mean())
-
-    def _expected_output(self, shift_m_s: float = 0.0) -> tuple[Array, Array]:
-        """Return the kite's power and its smoothing power at the forecast wind plus a shift; NaN with no forecast."""
-        unknown = np.isnan(self._wind_forecast_m_s)
-        output = self.results.curve(np.maximum(np.nan_to_num(self._wind_forecast_m_s) + shift_m_s, 0))
-        return np.where(unknown, np.nan, output.power_kw), np.where(unknown, np.nan, output.smoothing_power_kw)
 
     @cached_property
     def _problem(self) -> Problem:
@@ -169,29 +168,6 @@ class KiteBattery:
             wear_eur_per_mwh=study.dispatch.wear_eur_per_mwh,
         )
 
-    def _gate_forecast(self, markets: Sequence[str]) -> GateForecast:
-        """Expect the worst of three winds (the forecast, and a margin either side), and last week's reserve pay."""
-        scenario = self._scenario
-        margin_m_s = self.results.study.balancing.wind_margin_m_s
-        generation_kw = []
-        smoothing_kw = []
-        for shift_m_s in (0, -margin_m_s, margin_m_s):
-            kite_kw, needed_kw = self._expected_output(shift_m_s)
-            generation_kw.append(kite_kw + scenario.expected_pv_kw)
-            smoothing_kw.append(needed_kw)
-        last_week_worth = [
-            trailing_mean(product.worth_eur_per_mw_hour, self.data.inputs.clock_hours, self.data.step_hours)[self.steps]
-            for product in self._products(markets)
-        ]
-        return GateForecast(
-            clock_hours=self.clock_hours,
-            price_eur_per_mwh=scenario.forecast("price", synthetic=self.synthetic),
-            smoothing_kw=np.minimum(np.max(smoothing_kw, axis=0), scenario.storage.power_kw),
-            import_limit_kw=scenario.import_room_kw(np.min(generation_kw, axis=0)),
-            export_limit_kw=scenario.export_room_kw(np.max(generation_kw, axis=0)),
-            worth_eur_per_mw_hour=np.reshape(last_week_worth, (-1, self.steps.size)),
-        )
-
     def upper_bound(self, markets: Sequence[str] = MARKETS) -> StackedRun:
         """Maximise income less the wear price with perfect foresight, to a gap of 0.1 %.
 
@@ -212,8 +188,9 @@ class KiteBattery:
     def without_foresight(self, markets: Sequence[str] = MARKETS) -> StackedRun:
         """Bid at noon on the day before, on forecasts, and settle against what happens.
 
-        On the day the battery serves smoothing, then reserves, then trades, and it acts on the imbalance price of
-        the step before. Reserve that the wind takes away is not paid and is fined. A missed day-ahead bid never gains.
+        Each bid allows for the errors that the wind forecast has made so far. On the day the battery serves
+        smoothing, then reserves, then trades, and it acts on the imbalance price of the step before.
+        Reserve that the wind takes away is not paid and is fined. A missed day-ahead bid never gains.
 
         Parameters
         ----------
@@ -225,7 +202,9 @@ class KiteBattery:
         StackedRun
         """
         rules = _bidding_rules(self.results.study.balancing)
-        return stack_without_foresight(self._stack(markets), self._gate_forecast(markets), rules)
+        stack = self._stack(markets)
+        forecast = self._outlook.at_the_gate(self._products(markets), stack.problem)
+        return stack_without_foresight(stack, forecast, rules)
 
     def figures(self, run: StackedRun | None) -> dict[str, float]:
         """Scale a run to a year, and add its income and wear to the main study's ``battery`` scenario.
@@ -265,5 +244,6 @@ class KiteBattery:
             that never beat the day-ahead price, and the share of the error that is left.
         """
         actual_kw = self.results.curve(self.data.frame["wind_speed_m_s"].iloc[self.steps]).power_kw
-        sold_kw, _ = self._expected_output()
-        return error_cost_table(self._stack(()), np.nan_to_num(actual_kw - sold_kw), self._weeks.years)
+        sold_kw = self.results.curve(np.maximum(np.nan_to_num(self._wind_forecast_m_s), 0)).power_kw
+        error_kw = np.where(np.isnan(self._wind_forecast_m_s), 0, actual_kw - sold_kw)
+        return error_cost_table(self._stack(()), error_kw, self._weeks.years)

@@ -105,7 +105,7 @@ class BatteryScenario:
         return np.maximum(self._grid.export_limit_kw - generation_kw, 0)
 
     def forecast(self, name: Literal["price", "wind"], *, synthetic: bool) -> Array:
-        """Return what was expected at each gate: the truth plus an error, or else the study's file or model."""
+        """Return what was expected over the whole period: the truth plus an error, or the study's file or model."""
         inputs = self.data.inputs
         given = self.results.inputs.series.get(f"{name}_forecast")
         model = forecast_of(self.results.study)
@@ -120,7 +120,7 @@ class BatteryScenario:
             values = model.of_prices(inputs.prices, inputs.timezone)
         else:
             values = model.of_wind(inputs.wind, inputs.clock_hours, inputs.step_hours).mean_m_s
-        return values[self.weeks.steps]
+        return values
 
     def _duty_at_rest(self) -> Duty:
         """Return what the battery goes through in the sampled weeks if it only smooths."""

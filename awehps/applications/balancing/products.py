@@ -13,6 +13,9 @@ from awehps.dispatch import window_numbers
 from awehps.study import Study
 from awehps.timeline import Array
 
+#: The blocks of FCR in the series are this long, unless their file has longer ones. [h]
+_AUCTIONED_FCR_HOURS = 4
+
 
 def _block_numbers(clock_hours: Array, block_hours: float) -> NDArray[np.int64]:
     """Count the blocks from 0. Each local midnight starts one, and none starts twice when the clock runs back."""
@@ -30,13 +33,16 @@ def reserve_products(study: Study, data: Gathered) -> list[ReserveProduct]:
     afrr = afrr_market(data, keys.afrr_contracted_mw)
     every_step = np.ones(afrr.called_share.shape)
     fee_eur_per_mwh = by_direction(up=[study.grid.export_fee_eur_per_mwh], down=[study.grid.import_fee_eur_per_mwh])
+    fcr_blocks = _block_numbers(clock_hours, keys.fcr_block_hours)
+    if keys.fcr_block_hours == _AUCTIONED_FCR_HOURS:
+        fcr_blocks = _without_gaps(data.frame["fcr_block"].to_numpy())
 
     products = [
         ReserveProduct(
             market="fcr",
             up=True,
             down=True,
-            blocks=_block_numbers(clock_hours, keys.fcr_block_hours),
+            blocks=fcr_blocks,
             capacity_eur_per_mw_hour=data.frame["fcr_eur_per_mw_h"].to_numpy(),
             called_share=keys.fcr_called_share * every_step,
             premium_eur_per_mwh=-fee_eur_per_mwh * every_step,

@@ -10,10 +10,6 @@ from awehps.applications import Gathered
 from awehps.dispatch import market_days
 from awehps.timeline import Array
 
-#: How many weeks are run by default. Each makes a programme of about 5,000 steps.
-_HOURLY_WEEKS = 26
-_FINER_WEEKS = 8
-
 
 @dataclass(frozen=True, eq=False)
 class SampledWeeks:
@@ -26,11 +22,9 @@ class SampledWeeks:
 
 def sample_weeks(data: Gathered, weeks: int | Literal["all"] | None) -> SampledWeeks:
     """Cut the period into equal parts, and take the middle seven days of each, or all if they fill it."""
-    if weeks is None:
-        weeks = _HOURLY_WEEKS if data.step_hours >= 1 else _FINER_WEEKS
     day_starts, _ = market_days(data.inputs.clock_hours)
     days = day_starts.size - 1
-    if weeks == "all" or 7 * weeks >= days:
+    if weeks is None or weeks == "all" or 7 * weeks >= days:
         steps = np.arange(len(data.frame))
     else:
         middle_days = (np.arange(weeks) + 0.5) * days / weeks

@@ -1,5 +1,6 @@
 """The grid fees and the subsidy of a given flow. The optimiser has its own terms for them; these are the accounts."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -59,6 +60,28 @@ def admits(tariff: Tariff, contract_kw: float) -> bool:
     return tariff.to_kw is None or contract_kw <= tariff.to_kw + LIMIT_TOLERANCE_KW
 
 
+def largest_contract_kw(tariff: Tariff) -> float:
+    """Give the largest contract in a tariff category."""
+    return math.inf if tariff.to_kw is None else tariff.to_kw
+
+
+def contending_tariffs(site: Premises, limit_kw: float) -> list[Tariff]:
+    """List the categories that no other beats at all peaks up to a limit. Only they need solving."""
+
+    def monthly_eur(tariff: Tariff, contract_kw: float) -> float:
+        return tariff.fixed_eur_per_month + tariff.contract_eur_per_kw_month * max(contract_kw, tariff.from_kw)
+
+    def beats(tariff: Tariff, other: Tariff) -> bool:
+        return (
+            admits(tariff, limit_kw)
+            and tariff.peak_eur_per_kw_month <= other.peak_eur_per_kw_month
+            and monthly_eur(tariff, limit_kw) < monthly_eur(other, 0)
+        )
+
+    tariffs = site.keys.tariffs
+    return [each for each in tariffs if not any(beats(rival, each) for rival in tariffs)]
+
+
 def cheapest_bill(tariffs: tuple[Tariff, ...], peaks_kw: Array, shares: Array) -> Bill:
     """Bill monthly peaks in the cheapest category that admits them.
 
@@ -100,6 +123,11 @@ def grid_bill(site: Premises, net_export_kw: Array) -> Bill:
     peaks_kw = np.zeros(months.shares.size)
     np.maximum.at(peaks_kw, months.of_step, billed_kw)
     return cheapest_bill(site.keys.tariffs, peaks_kw, months.shares)
+
+
+def export_subsidies(site: Premises) -> list[Subsidy]:
+    """List the subsidies that dispatch can change. Those on generation are a constant."""
+    return [subsidy for subsidy in site.keys.subsidies if subsidy.paid_on == "export"]
 
 
 def subsidy_eur_per_mwh(subsidy: Subsidy, price_eur_per_mwh: Array) -> Array:

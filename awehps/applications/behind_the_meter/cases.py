@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import UNSMOOTHED, farm_columns
+from awehps.applications import farm_columns
 from awehps.applications.behind_the_meter.connection import smallest_connection_kw
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.results import indicators
@@ -104,7 +104,7 @@ def connection_needs(cases: Mapping[str, Premises]) -> pd.DataFrame:
     for name, case in cases.items():
         row: dict[str, Any] = {
             "generation_mwh": case.generation_kw.sum() * case.hours / 1000,
-            "peak_without_battery_kw": np.abs(case.surplus_kw).max(),
+            "peak_without_battery_kw": np.max(case.flows_kw(case.surplus_kw)),
         }
         try:
             rows[name] = row | {"smallest_connection_kw": smallest_connection_kw(case), "error": ""}
@@ -147,13 +147,11 @@ def with_kites(site: Premises, curve: PowerCurve, count: int, *, smoothing: bool
         Of one kite, or of a group that counts as one.
     count : int
     smoothing : bool
-        Whether the site's battery must smooth their pumping cycles before it does anything else.
+        Whether the site's battery must smooth their pumping cycles before it does anything else. If not, the
+        connection must carry the whole swing from reeling out to reeling in.
 
     Returns
     -------
     Premises
     """
-    columns: dict[str, Any] = farm_columns(curve(site.frame["wind_speed_m_s"]), count)
-    if not smoothing:
-        columns |= UNSMOOTHED
-    return site.with_series(**columns)
+    return site.with_series(**farm_columns(curve(site.frame["wind_speed_m_s"]), count, smoothing=smoothing))

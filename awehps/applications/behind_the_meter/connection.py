@@ -8,18 +8,12 @@ import numpy as np
 from awehps.applications.behind_the_meter.accounts import billed_months
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.programme import Infeasible, first_failure
-from awehps.dispatch import Problem
 from awehps.timeline import Array
 
 #: Bisection ends at this width. [kW]
 PRECISION_KW = 1e-7
 #: What it finds is raised by this, so that a solver agrees that a schedule exists. [kW]
 MARGIN_KW = 1e-6
-
-
-def _with_limits(problem: Problem, *, import_kw: float, export_kw: float) -> Problem:
-    steps = len(problem.index)
-    return replace(problem, import_limit_kw=np.full(steps, import_kw), export_limit_kw=np.full(steps, export_kw))
 
 
 def _lowest_limit_kw(failure_at: Callable[[float], str | None], low_kw: float, high_kw: float) -> float:
@@ -58,7 +52,7 @@ def smallest_connection_kw(site: Premises, at_least_kw: float = 0.0) -> float:
     problem = site.problem()
 
     def failure_at(limit_kw: float) -> str | None:
-        limited = _with_limits(problem, import_kw=limit_kw, export_kw=limit_kw)
+        limited = site.within(problem, import_kw=limit_kw, export_kw=limit_kw)
         return first_failure(limited, initial_kwh=site.initial_kwh, final_kwh=site.final_kwh)
 
     cause = failure_at(site.keys.physical_limit_kw)
@@ -70,10 +64,13 @@ def smallest_connection_kw(site: Premises, at_least_kw: float = 0.0) -> float:
 def _lowest_peak_kw(month: Premises, limit_kw: float, initial_kwh: float | None, final_kwh: float | None) -> float:
     if len(month.frame) < 2:  # too short to pose; 0 is a true bound
         return 0.0
-    problem = month.problem()
+    problem = month.within(month.problem(), import_kw=limit_kw, export_kw=limit_kw)
 
     def failure_at(peak_kw: float) -> str | None:
-        limited = _with_limits(problem, import_kw=peak_kw, export_kw=peak_kw if month.keys.bill_export else limit_kw)
+        limit = np.full(len(problem.index), peak_kw)
+        limited = replace(
+            problem, import_limit_kw=limit, export_limit_kw=limit if month.keys.bill_export else problem.export_limit_kw
+        )
         return first_failure(limited, initial_kwh=initial_kwh, final_kwh=final_kwh)
 
     return _lowest_limit_kw(failure_at, 0, limit_kw)

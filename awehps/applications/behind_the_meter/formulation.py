@@ -1,6 +1,5 @@
 """The thesis's terms in the site programme: subsidy on export, wear and grid fees."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ from awehps.applications.behind_the_meter.connection import lowest_monthly_peaks
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.programme import Infeasible, Linear, Programme, StorageModel
 from awehps.dispatch import Problem, Schedule
-from awehps.study import Subsidy, Tariff
 
 #: Many schedules cost the same. This chooses those that move the least energy. [EUR/MWh]
 MOVING_TIE_BREAK = 1e-2
@@ -28,26 +26,11 @@ class CostedSchedule(NamedTuple):
     schedule: Schedule
 
 
-def export_subsidies(site: Premises) -> list[Subsidy]:
-    """List the subsidies that dispatch can change. Those on generation are a constant."""
-    return [subsidy for subsidy in site.keys.subsidies if subsidy.paid_on == "export"]
-
-
-def _always_cheaper(tariff: Tariff, other: Tariff, limit_kw: float) -> bool:
-    """Say whether a category beats another at any peaks up to the limit, which makes solving the other needless."""
-
-    def monthly_eur(category: Tariff, contract_kw: float) -> float:
-        return category.fixed_eur_per_month + category.contract_eur_per_kw_month * max(contract_kw, category.from_kw)
-
-    return (
-        accounts.admits(tariff, limit_kw)
-        and tariff.peak_eur_per_kw_month <= other.peak_eur_per_kw_month
-        and monthly_eur(tariff, limit_kw) < monthly_eur(other, 0)
-    )
-
-
-def _largest_contract_kw(tariff: Tariff) -> float:
-    return math.inf if tariff.to_kw is None else tariff.to_kw
+def cheapest_of(found: list[CostedSchedule], site: Premises) -> CostedSchedule:
+    """Choose among the best schedules of the tariff categories that a site can keep to."""
+    if not found:
+        raise InputError(f"behind_the_meter.tariffs has no category that {site.name} can keep to; add a larger one")
+    return min(found, key=lambda each: each.cost_eur)
 
 
 class PremisesProgramme:
@@ -68,7 +51,7 @@ class PremisesProgramme:
         most_kw = store.along(accounts.most_subsidised_export_kw(self.site))
         year_of_step = self.site.local_time.year
         total_eur = 0
-        for subsidy in export_subsidies(self.site):
+        for subsidy in accounts.export_subsidies(self.site):
             subsidised_kw = self.programme.variable("subsidised", 0, most_kw)
             self.programme.require("subsidised export", subsidised_kw - store.exchange.exported <= 0)
             if subsidy.cap_mwh_per_year is not None:
@@ -82,11 +65,7 @@ class PremisesProgramme:
 
     def wear_eur(self) -> Linear:
         """Add the wear by steps, as chords over the depths that one step can reach."""
-        keys = self.site.keys
-        deepest = min(keys.power_kw * self.site.hours / keys.one_way_efficiency / keys.capacity_kwh, 1)
-        depths = deepest * np.linspace(0, 1, keys.wear.pieces + 1) ** 1.5  # closer where the curve bends most
-        damage = np.array([wear.damage_by_step(self.site, np.array([0, depth])) for depth in depths])
-        return self.store.convex_wear_eur(depths * keys.capacity_kwh, damage * wear.battery_cost_eur(self.site))
+        return self.store.convex_wear_eur(*wear.chords(self.site))
 
     def cheapest(self, cost_eur: Linear) -> CostedSchedule:
         """Minimise a cost."""
@@ -98,10 +77,8 @@ class PremisesProgramme:
         """Minimise a cost plus the grid fees, once for each tariff category that can win within ``limit_kw``."""
         months = accounts.billed_months(self.site)
         lowest_peaks_kw = lowest_monthly_peaks_kw(self.site, limit_kw)
-        possible = [tariff for tariff in self.site.keys.tariffs if accounts.admits(tariff, lowest_peaks_kw.max())]
-        candidates = [
-            each for each in possible if not any(_always_cheaper(rival, each, limit_kw) for rival in possible)
-        ]
+        candidates = accounts.contending_tariffs(self.site, limit_kw)
+        candidates = [tariff for tariff in candidates if accounts.admits(tariff, lowest_peaks_kw.max())]
 
         peak_kw = self.store.peak_kw(months.of_step, exports=self.site.keys.bill_export)
         self.programme.require(
@@ -112,8 +89,8 @@ class PremisesProgramme:
 
         found = []
         # Each contract stays in the programme. From the largest down, no earlier one is in the way.
-        for tariff in sorted(candidates, key=_largest_contract_kw, reverse=True):
-            contract_kw = self.programme.variable("contract", tariff.from_kw, _largest_contract_kw(tariff))
+        for tariff in sorted(candidates, key=accounts.largest_contract_kw, reverse=True):
+            contract_kw = self.programme.variable("contract", tariff.from_kw, accounts.largest_contract_kw(tariff))
             self.programme.require("contracted power", peak_kw <= contract_kw)
             peak_fee_eur = peak_kw_months * tariff.peak_eur_per_kw_month
             contract_fee_eur = contract_kw * (tariff.contract_eur_per_kw_month * month_count)
@@ -122,8 +99,4 @@ class PremisesProgramme:
             except Infeasible:
                 break  # each month can keep to this category, but not one after the other
             found.append(CostedSchedule(best.cost_eur + tariff.fixed_eur_per_month * month_count, best.schedule))
-        if not found:
-            raise InputError(
-                f"behind_the_meter.tariffs has no category that {self.site.name} can keep to; add a larger one"
-            )
-        return min(found, key=lambda each: each.cost_eur)
+        return cheapest_of(found, self.site)

@@ -48,11 +48,13 @@ def _flow_indicators(site: Premises, net_export_kw: Array) -> dict[str, float]:
     import_kw = np.maximum(-net_export_kw, 0)
     export_kw = np.maximum(net_export_kw, 0)
     flow_kw = np.abs(net_export_kw)
+    peak_import_kw, peak_export_kw = (max(float(flow.max()), 0.0) for flow in site.flows_kw(net_export_kw))
+    connection_kw = max(peak_import_kw, peak_export_kw)
     return {
-        "peak_import_kw": float(import_kw.max()),
-        "peak_export_kw": float(export_kw.max()),
-        "connection_kw": float(flow_kw.max()),
-        "peak_over_contract_kw": float(flow_kw.max()) - site.keys.contract_kw,
+        "peak_import_kw": peak_import_kw,
+        "peak_export_kw": peak_export_kw,
+        "connection_kw": connection_kw,
+        "peak_over_contract_kw": connection_kw - site.keys.contract_kw,
         **_congestion_shares("contract", flow_kw, site.keys.contract_kw),
         **_congestion_shares("cable", flow_kw, site.keys.physical_limit_kw),
         **energy_shares(
@@ -113,7 +115,7 @@ def indicators(site: Premises, schedule: Schedule | None = None, *, subsidy: boo
     dict
         Each name ends in its unit, and euros are for the period. Among them:
 
-        - ``connection_kw``: the largest flow in either direction.
+        - ``connection_kw``: the largest flow in either direction, with the swing of any kites that are not smoothed.
         - ``self_consumption_share``, ``self_sufficiency_share``: generation less export, over generation and over load.
         - ``grid_dependency_share``: import over generation plus import.
         - ``reference_cost_eur``: the cost of buying all the load.

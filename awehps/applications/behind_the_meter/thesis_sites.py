@@ -144,7 +144,7 @@ def study_premises(study: Study, inputs: Inputs) -> StudyPremises:
         What was assumed, made up or left out.
     """
     keys = study.behind_the_meter
-    data = gather(study, inputs, "load", "generation")
+    data = gather(study, inputs, "load", "generation", uses=["wind"])
     synthetic = tuple(kind for kind in ("load", "generation") if kind not in data.origins)
     has_own_series = len(synthetic) < 2
     if keys.site:

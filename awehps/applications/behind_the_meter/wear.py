@@ -5,6 +5,7 @@ import pandas as pd
 
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.degradation import PowerLaw, count_cycles, miner_damage
+from awehps.dispatch import CostCurve
 from awehps.timeline import Array
 
 HOURS_PER_YEAR = 8760
@@ -47,3 +48,19 @@ def wear_indicators(site: Premises, *, by_step: float, by_rainflow: float, hours
         "wear_by_step_eur": (by_step + by_age) * battery_cost_eur(site),
         "wear_by_rainflow_eur": (by_rainflow + by_age) * battery_cost_eur(site),
     }
+
+
+def chords(site: Premises) -> tuple[Array, Array]:
+    """Give the wear by steps at the knots of its chords: the energy that a step moves [kWh], and its cost [EUR]."""
+    keys = site.keys
+    deepest = min(keys.power_kw * site.hours / keys.one_way_efficiency / keys.capacity_kwh, 1)
+    depths = deepest * np.linspace(0, 1, keys.wear.pieces + 1) ** 1.5  # closer where the curve bends most
+    cycles_to_failure = PowerLaw(keys.wear.full_depth_cycles, keys.wear.depth_exponent)(depths[1:])
+    damage = np.append(0, 0.5 / cycles_to_failure)
+    return depths * keys.capacity_kwh, damage * battery_cost_eur(site)
+
+
+def wear_curve(site: Premises) -> CostCurve:
+    """Give those chords as a cost of the power at the cells."""
+    moved_kwh, cost_eur = chords(site)
+    return CostCurve(moved_kwh[1:-1] / site.hours, 1000 * np.diff(cost_eur) / np.diff(moved_kwh))

@@ -9,18 +9,22 @@ M3  M1 with a margin for the load error, in 27 scenarios      :func:`scenarios`,
 M4  One size for all scenarios, with a weight on their risk   :func:`risk_frontier`
 ==  ========================================================  ====================================================
 
+All four know every price in advance. :func:`dispatch_without_foresight` shows what a battery earns that does not.
+
 References
 ----------
 Hartman (2022), Analysis of the feasibility of battery energy storage as the solution for electricity grid congestion,
 MSc thesis, TU Delft. "The thesis" in this package is that one, and so are the numbers of equations and tables.
 """
 
+from awehps.applications.congestion.causal import dispatch_without_foresight
 from awehps.applications.congestion.days import RepresentativeDays, representative_days
 from awehps.applications.congestion.kites import compare_cases, kite_count, with_kites
 from awehps.applications.congestion.models import (
     best_dispatch,
     dispatch_worst_days,
     most_profitable,
+    sampling_error,
     smallest_battery,
     smallest_for_extremes,
 )
@@ -41,6 +45,7 @@ __all__ = [
     "compare_cases",
     "compare_dispatches",
     "dispatch_scenarios",
+    "dispatch_without_foresight",
     "dispatch_worst_days",
     "indicators",
     "kite_count",
@@ -49,6 +54,7 @@ __all__ = [
     "profit_by_factor",
     "representative_days",
     "risk_frontier",
+    "sampling_error",
     "scenarios",
     "smallest_battery",
     "smallest_for_extremes",

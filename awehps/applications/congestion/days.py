@@ -15,9 +15,6 @@ from awehps.applications.congestion.node import Node
 from awehps.storage import Storage
 from awehps.timeline import Array
 
-#: FCR is sold in blocks of four hours.
-BLOCKS_PER_DAY = 6
-
 
 @dataclass(frozen=True, eq=False)
 class RepresentativeDays:
@@ -63,15 +60,18 @@ def extreme_loads(nodes: Sequence[Node]) -> list[Node]:
 
 
 def _steps_of_whole_days(node: Node) -> NDArray[np.int64]:
-    """List the steps of each day from midnight to midnight, a row a day, but for days on which the clock changes."""
+    """List the steps of each day from midnight to midnight, a row a day, if it has the usual hours and blocks."""
     steps_per_day = round(24 / node.hours)
     local = node.frame.index.tz_convert(node.timezone)
     midnights = np.flatnonzero((local.hour == 0) & (local.minute == 0))
     starts = midnights[midnights + steps_per_day <= len(local)]
     steps = starts[:, None] + np.arange(steps_per_day)
-    block_in_day = node.blocks[steps] - node.blocks[starts, None]
-    usual_blocks = np.arange(steps_per_day) * BLOCKS_PER_DAY // steps_per_day
-    return steps[(block_in_day == usual_blocks).all(axis=1)]
+    steps = steps[local[steps[:, -1]].hour == 23]
+    block_in_day = node.blocks[steps] - node.blocks[steps[:, :1]]
+    if not steps.size:
+        return steps
+    patterns, days = np.unique(block_in_day, axis=0, return_counts=True)
+    return steps[(block_in_day == patterns[days.argmax()]).all(axis=1)]
 
 
 def _features(node: Node, steps: NDArray[np.int64]) -> Array:

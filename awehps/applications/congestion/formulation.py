@@ -32,7 +32,7 @@ def _largest_useful(cases: Sequence[Node]) -> Storage:
     keys = node.keys
     smoothing_kw = max(case.frame["reserve_kw"].max() for case in cases)
     smoothing_kwh = max(case.frame["reserve_kwh"].max() for case in cases)
-    flow_kw = node.rating_kw + max(np.abs(case.load_kw).max() for case in cases)
+    flow_kw = node.rating_kw + max(np.max(case.flows_kw(-case.load_kw)) for case in cases)
     moved_kwh = flow_kw * node.hours * len(node.frame)
     needed_kwh = moved_kwh + 2 * (smoothing_kwh + keys.fcr.max_kw * keys.fcr.hold_hours)
 

@@ -1,12 +1,11 @@
 """A farm of kites behind the node, and what it does to the smallest battery."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import UNSMOOTHED, farm_columns
+from awehps.applications import farm_columns
 from awehps.applications.congestion.days import representative_days
 from awehps.applications.congestion.models import best_dispatch, smallest_battery
 from awehps.applications.congestion.node import Node
@@ -47,16 +46,15 @@ def with_kites(node: Node, curve: PowerCurve, count: int, *, smoothing: bool = T
         Of one kite, or of a group that counts as one.
     count : int
     smoothing : bool
-        Whether the node's battery must smooth their pumping cycles before it does anything else.
+        Whether the node's battery must smooth their pumping cycles before it does anything else. If not, the node
+        must carry the whole swing from reeling out to reeling in.
 
     Returns
     -------
     Node
     """
-    columns: dict[str, Any] = farm_columns(curve(node.frame["wind_speed_m_s"]), count)
+    columns = farm_columns(curve(node.frame["wind_speed_m_s"]), count, smoothing=smoothing)
     generation_kw = columns.pop("generation_kw")
-    if not smoothing:
-        columns |= UNSMOOTHED
     return node.with_series(load_kw=node.load_kw - generation_kw, **columns)
 
 

@@ -136,6 +136,31 @@ def best_dispatch(node: Node, storage: Storage, days: RepresentativeDays = WHOLE
     return dispatch_each([node], storage, days)[0]
 
 
+def sampling_error(node: Node, storage: Storage, days: RepresentativeDays, *, whole_lots: bool = True) -> float:
+    """Find by how much representative days overstate a battery's profit, by running the whole period too.
+
+    Parameters
+    ----------
+    node : Node
+    storage : Storage
+    days : RepresentativeDays
+    whole_lots : bool
+        Whether bids are whole multiples of ``fcr.lot_kw``.
+
+    Returns
+    -------
+    float
+        The estimate over the profit of the whole period, less 1; NaN if there is no such profit. [-]
+    """
+    if days.is_whole_period:
+        return 0.0
+    estimate_eur, whole_eur = (
+        dispatch_each([node], storage, chosen, whole_lots=whole_lots)[0].earnings()["profit_eur_per_year"]
+        for chosen in (days, WHOLE_PERIOD)
+    )
+    return estimate_eur / whole_eur - 1 if whole_eur > 0 else np.nan
+
+
 def dispatch_worst_days(node: Node, storage: Storage) -> TradedPeriod:
     """Dispatch a battery on the two days with the most overload, free to start and end at any level.
 

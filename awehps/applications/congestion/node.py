@@ -52,7 +52,7 @@ class Node(SiteSeries):
     @property
     def overload_kw(self) -> Array:
         """By how much the load, or the feed-in, exceeds the rating in each step without a battery."""
-        return np.maximum(np.abs(self.load_kw) - self.rating_kw, 0)
+        return np.maximum(np.maximum(*self.flows_kw(-self.load_kw)) - self.rating_kw, 0)
 
     @property
     def blocks(self) -> NDArray[np.int64]:
@@ -87,7 +87,7 @@ class Node(SiteSeries):
 
     def problem(self, storage: Storage) -> Problem:
         """Pose the physics. Only the battery trades, so its prices are left to the objective."""
-        return self.posed(storage, self.load_kw, import_limit_kw=self.rating_kw, export_limit_kw=self.rating_kw)
+        return self.within(self.posed(storage, self.load_kw), import_kw=self.rating_kw, export_kw=self.rating_kw)
 
     def served_by(self, storage: Storage) -> bool:
         """Say whether a battery can keep the node within its rating, with the period repeating."""
@@ -116,10 +116,11 @@ class Node(SiteSeries):
         starts = edges[::2]
         ends = edges[1::2]
         spell_hours = (ends - starts) * self.hours
+        flows = self.flows_kw(-self.load_kw)
         return {
             "rating_mw": float(self.rating_kw / 1000),
-            "highest_load_mw": float(self.load_kw.max() / 1000),
-            "lowest_load_mw": float(self.load_kw.min() / 1000),
+            "highest_load_mw": float(flows.import_kw.max() / 1000),
+            "lowest_load_mw": float(-flows.export_kw.max() / 1000),
             "longest_overload_hours": float(spell_hours.max(initial=0)),
             "overload_hours": float(spell_hours.sum()),
             "untransported_mwh": float(self.overload_kw.sum() * self.hours / 1000),

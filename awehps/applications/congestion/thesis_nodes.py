@@ -12,6 +12,7 @@ from awehps.applications import (
     calendar_cycles,
     gather,
     scale_to_total_and_peak,
+    usual_range,
     year_of_noise,
 )
 from awehps.applications.congestion.node import LOAD_ERROR_KW, Node, trading_prices
@@ -139,7 +140,7 @@ def study_node(study: Study, inputs: Inputs) -> StudyNode:
         For captions, such as " (synthetic load)"; empty if every series is real.
     """
     keys = study.congestion
-    data = gather(study, inputs, "node_load", "imbalance", "fcr")
+    data = gather(study, inputs, "node_load", "imbalance", "fcr", uses=["wind"])
     frame = data.frame.assign(**trading_prices(data.frame, keys), **UNSMOOTHED)
     notes = list(data.notes)
     rating_kw = keys.rating_kw
@@ -147,9 +148,10 @@ def study_node(study: Study, inputs: Inputs) -> StudyNode:
     if "node_load" in data.origins:
         name = "Your node"
         if rating_kw is None:
-            rating_kw = RATING_SHARE * float(frame["load_kw"].abs().max())
+            rating_kw = RATING_SHARE * usual_range(np.abs(frame["load_kw"].to_numpy()))[1]
             notes.append(
-                f"congestion.rating_kw is not given, so {rating_kw:.6g} kW is assumed: {RATING_SHARE:.0%} of the peak."
+                f"congestion.rating_kw is not given, so {rating_kw:.6g} kW is assumed: {RATING_SHARE:.0%} of the peak "
+                "without spikes."
             )
         if error_kw is None:
             error_kw = LOAD_ERROR_SHARE * rating_kw

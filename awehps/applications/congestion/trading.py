@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from awehps.applications.congestion.node import Node
 from awehps.applications.programme import Linear
 from awehps.dispatch import Schedule
@@ -56,6 +58,15 @@ class TradedPeriod:
     def fcr_eur(self) -> float:
         """What the bids earn, less their cost."""
         return float(self.bids_kw @ self.node.block_eur_per_mw) / 1000
+
+    @property
+    def profit_by_step_eur(self) -> Array:
+        """What each step earns, with the pay for a bid spread evenly over its block."""
+        node = self.node
+        sold = self.schedule.discharge_kw * node.discharge_gain_eur_per_mwh
+        bought = self.schedule.charge_kw * node.charge_cost_eur_per_mwh
+        fcr_per_step = self.bids_kw * node.block_eur_per_mw / np.bincount(node.blocks)
+        return ((sold - bought) * node.hours + fcr_per_step[node.blocks]) / 1000
 
     @property
     def profit_eur(self) -> float:

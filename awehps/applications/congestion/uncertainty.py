@@ -55,8 +55,8 @@ def _price_path(node: Node, study: Study, kind: str, level: str) -> pd.DataFrame
         return node.frame[columns] * factor
 
     options = getattr(study.series, kind).model_copy(update={"file": file})  # read as the study's own file is
-    only_that_file = Study(series=study.series.model_copy(update={kind: options}))
-    frame = gather(only_that_file, load_inputs(Study(), height_m=100), kind).frame
+    only_that_file = Study(series=study.series.model_copy(update={kind: options, "start": None, "end": None}))
+    frame = gather(only_that_file, load_inputs(Study(), height_m=100), kind, uses=()).frame
     if kind == "imbalance":
         frame = frame.assign(**trading_prices(frame, node.keys))
     name = f"congestion.risk.{kind}.{level}_file ({file.name})"

@@ -66,7 +66,8 @@ def cable_sweep(park: Park, cables_kw: Iterable[float] | None = None) -> pd.Data
     """Pay for each of several cables, and either store all that it cannot carry or curtail that.
 
     To store the surplus, the park gets the smallest store that curtails nothing under rules 22, at any power.
-    Curtailing is our addition. The cable lasts 40 years::
+    Curtailing is our addition. Like the optimum, no design exports its generation at a negative price. The cable lasts
+    40 years::
 
         profit = revenue - (c_e S + c_p P) CRF(r, L) - c_cable C CRF(r, 40)
 
@@ -93,8 +94,8 @@ def cable_sweep(park: Park, cables_kw: Iterable[float] | None = None) -> pd.Data
     curtailing = []
     for cable_kw in cables_kw:
         cabled = replace(park, cable_kw=float(cable_kw))
-        storing.append(_design_row(run_without_curtailment(cabled)))
-        curtailing.append(_design_row(cabled.without_store().follow_rules()))
+        storing.append(_design_row(run_without_curtailment(cabled).curtailing_at_negative_prices()))
+        curtailing.append(_design_row(cabled.without_store().follow_rules().curtailing_at_negative_prices()))
     tables = {
         "store": pd.DataFrame(storing).set_index("cable_mw"),
         "curtail": pd.DataFrame(curtailing).set_index("cable_mw"),

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import Gathered, gather
+from awehps.applications import Gathered, gather, usual_range
 from awehps.applications.connection.generation import pv_like_the_thesis, turbine_share, wind_like_the_thesis
 from awehps.applications.connection.park import Park
 from awehps.applications.connection.rules import ControlRules
@@ -130,7 +130,7 @@ def _own_generation_notes(generation_kw: Array, keys: ConnectionKeys) -> list[st
         )
     notes.append(
         f"series.generation, which peaks at {generation_kw.max():,.6g} kW, takes the place of the PV. It is taken to "
-        f"come from {keys.pv_kwp:,.6g} kW installed: connection.pv_kwp, or the peak if that is higher."
+        f"come from {keys.pv_kwp:,.6g} kW installed: connection.pv_kwp, or the peak without spikes if that is higher."
     )
     if keys.coupling == "dc":
         notes.append("It still passes the grid converter; if it was metered after one, set connection.coupling to ac.")
@@ -214,7 +214,7 @@ def load_connection_case(results: StudyResults, step_minutes: int = 15) -> Conne
             raise InputError(
                 "series.generation is not above zero; if it counts output as negative, set its scale to -1"
             )
-        keys = keys.model_copy(update={"pv_kwp": max(keys.pv_kwp, float(own_kw.max()))})
+        keys = keys.model_copy(update={"pv_kwp": max(keys.pv_kwp, usual_range(own_kw)[1])})
         pv_kw_per_kwp = np.maximum(own_kw, 0) / keys.pv_kwp
         notes += _own_generation_notes(own_kw, keys)
     else:

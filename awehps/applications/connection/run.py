@@ -1,9 +1,9 @@
 """What a park did in each step, and the yearly indicators of Hofman (2020), eq. 5, 6 and 21 to 28."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,12 @@ class ParkRun:
 
     park: "Park"
     schedule: Schedule
+
+    def curtailing_at_negative_prices(self) -> Self:
+        """Return the same moves of the store, with no generation exported at a loss. The optimum always does that."""
+        schedule = self.schedule
+        produced_kw = schedule.problem.produced_kw(schedule.charge_kw - schedule.discharge_kw)
+        return replace(self, schedule=replace(schedule, produced_kw=produced_kw))
 
     @cached_property
     def export_kw(self) -> Array:

@@ -54,7 +54,7 @@ def compare_rules(case: ConnectionCase) -> pd.DataFrame:
     """Run the thesis's pairs of rules and the optimum, on a scarce cable and on an ample one.
 
     System A is the case's park. System B is :attr:`ConnectionCase.unconstrained_park`. Gains are counted over the same
-    system without a store.
+    system without a store, which curtails at negative prices beside the optimum and not beside a rule, as they do.
 
     Parameters
     ----------
@@ -80,7 +80,8 @@ def compare_rules(case: ConnectionCase) -> pd.DataFrame:
             ruled = park.with_rules(code)
             gains = with_gains(ruled.follow_rules().indicators(), base)
             rows[f"{code}{system}"] = {"system": system, **gains, **_tuning_columns(ruled, base)}
+        curtailing_base = park.without_store().follow_rules().curtailing_at_negative_prices().indicators()
         for name, imports in {f"Optimum {system}": False, f"Optimum {system}, with import": True}.items():
             optimum = park.with_rules(22).dispatch_optimally(imports=imports)
-            rows[name] = {"system": system, **with_gains(optimum.indicators(), base)}
+            rows[name] = {"system": system, **with_gains(optimum.indicators(), curtailing_base)}
     return rows_table(rows, "strategy")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import Gathered, gather
+from awehps.applications import Gathered, gather, usual_range
 from awehps.applications.fleet.combined import simulate_markets
 from awehps.applications.fleet.day_ahead import DayAheadMarket
 from awehps.applications.fleet.generators import NUCLEAR_MW, RAMPING_SYSTEM
@@ -39,14 +39,14 @@ def fleet_series(study: Study, inputs: Inputs) -> Gathered:
     study : Study
         What it does not name under ``series.system_load`` and ``series.activation`` is synthetic.
     inputs : Inputs
-        Its wind and prices, as in ``results.inputs``. They give the period and the market's clock.
+        Its wind and prices, as in ``results.inputs``. They give the market's clock, and the period of stand-ins.
 
     Returns
     -------
     Gathered
         Its ``frame`` has ``system_load_mw``, ``up_mw`` and ``down_mw``.
     """
-    return gather(study, inputs, "system_load", "activation", step_minutes=60 // _PERIODS_PER_HOUR)
+    return gather(study, inputs, "system_load", "activation", step_minutes=60 // _PERIODS_PER_HOUR, uses=())
 
 
 def fleet_storage(keys: FleetKeys) -> Storage:
@@ -153,18 +153,21 @@ class FleetStudy:
 
     @cached_property
     def demand_mw(self) -> Array:
-        """The hourly load, scaled to ``fleet.peak_demand_mw``, and squeezed if it falls below the nuclear units."""
-        load_mw = self._load_mw
+        """The hourly load, scaled to ``fleet.peak_demand_mw``, and squeezed if it falls below the nuclear units.
+
+        The scale is that of the load without its spikes, which are cut off.
+        """
+        lowest_mw, highest_mw = usual_range(self._load_mw)
         peak_mw = self.study.fleet.peak_demand_mw
-        if load_mw.min() <= 0:
-            raise InputError(f"the national load falls to {load_mw.min():g} MW; check series.system_load")
+        if lowest_mw <= 0:
+            raise InputError(f"the national load falls to {lowest_mw:g} MW; check series.system_load")
         if not _LOWEST_DEMAND_MW < peak_mw <= _HIGHEST_DEMAND_MW:
             raise InputError(
                 f"fleet.peak_demand_mw is {peak_mw:g}, but must lie between {_LOWEST_DEMAND_MW:g} and "
                 f"{_HIGHEST_DEMAND_MW:g}"
             )
-        valley_mw = max(peak_mw * load_mw.min() / load_mw.max(), _LOWEST_DEMAND_MW)
-        return np.interp(load_mw, [load_mw.min(), load_mw.max()], [valley_mw, peak_mw])
+        valley_mw = max(peak_mw * lowest_mw / highest_mw, _LOWEST_DEMAND_MW)
+        return np.interp(self._load_mw, [lowest_mw, highest_mw], [valley_mw, peak_mw])
 
     @property
     def notes(self) -> list[str]:
@@ -173,10 +176,17 @@ class FleetStudy:
         notes = [note for note in self.data.notes if getattr(note, "code", None) not in unused]
         squeezed = self.demand_mw.min() <= _LOWEST_DEMAND_MW
         how = "squeezed, to keep the nuclear units running," if squeezed else "scaled"
+        lowest_mw, highest_mw = usual_range(self._load_mw)
         scaling = (
-            f"The national load of {self._load_mw.min():,.0f} to {self._load_mw.max():,.0f} MW is {how} to a demand "
+            f"The national load of {lowest_mw:,.0f} to {highest_mw:,.0f} MW is {how} to a demand "
             f"of {self.demand_mw.min():,.0f} to {self.demand_mw.max():,.0f} MW."
         )
+        beyond = (self._load_mw < lowest_mw) | (self._load_mw > highest_mw)
+        if beyond.any():
+            scaling += (
+                f" That range leaves out spikes: {beyond.sum()} hour(s) lie beyond it, between "
+                f"{self._load_mw.min():,.0f} and {self._load_mw.max():,.0f} MW, and are cut off at its ends."
+            )
         return [*notes, scaling]
 
     def run(self, mode: Mode = "all") -> MarketRun:

@@ -4,6 +4,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from awehps.compiled import compiled
 from awehps.dispatch import Problem
 from awehps.timeline import Array
 
@@ -54,11 +55,11 @@ def grid_room_kw(problem: Problem) -> FlowLimits:
     )
 
 
-def _into_cells_kwh(problem: Problem, drawn_kw: Array) -> list[float]:
+def _into_cells_kwh(problem: Problem, drawn_kw: Array) -> Array:
     """Turn the net power that the store draws into the change of its level in each step."""
     storage = problem.storage
     factor = np.where(drawn_kw > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
-    return (drawn_kw * factor * problem.step_hours).tolist()
+    return drawn_kw * factor * problem.step_hours
 
 
 def _at(problem: Problem, step: int, text: str) -> str:
@@ -75,6 +76,27 @@ def _overload(problem: Problem, step: int, side: Literal["import", "export"], la
         excess_kw = -room.discharge_kw[step]
     exceeded = f"the {side} limit of {limit_kw:g} kW is exceeded by {excess_kw:g} kW"
     return _at(problem, step, f"{exceeded} and the store lacks the {lacking}; raise the limit or enlarge the store")
+
+
+@compiled()
+def _reach(
+    least_kwh: Array, most_kwh: Array, limits: tuple[Array, Array], retention: float, start: tuple[float, float]
+) -> tuple[int, float, float]:
+    """Follow the lowest and the highest level. Return them after the first step that fails, or else after step -1."""
+    floor_kwh, ceiling_kwh = limits
+    low_kwh, high_kwh = start
+    for step in range(most_kwh.size):
+        low_kwh = low_kwh * retention + least_kwh[step]
+        high_kwh = high_kwh * retention + most_kwh[step]
+        if (
+            most_kwh[step] < least_kwh[step] - TOLERANCE_KWH
+            or high_kwh < floor_kwh[step + 1] - TOLERANCE_KWH
+            or low_kwh > ceiling_kwh[step + 1] + TOLERANCE_KWH
+        ):
+            return step, low_kwh, high_kwh
+        low_kwh = max(low_kwh, floor_kwh[step + 1])
+        high_kwh = min(high_kwh, ceiling_kwh[step + 1])
+    return -1, low_kwh, high_kwh
 
 
 def first_failure(
@@ -101,41 +123,34 @@ def first_failure(
     room = grid_room_kw(problem)
     most_kwh = _into_cells_kwh(problem, np.minimum(rating.charge_kw, room.charge_kw))
     least_kwh = _into_cells_kwh(problem, -np.minimum(rating.discharge_kw, room.discharge_kw))
-    floor_kwh, ceiling_kwh = (limit.tolist() for limit in problem.level_limits_kwh)  # lists loop faster
-    retention = problem.retention
+    floor_kwh, ceiling_kwh = problem.level_limits_kwh
+    retention = float(problem.retention)
 
     low_kwh = floor_kwh[0] if initial_kwh is None else initial_kwh
     high_kwh = ceiling_kwh[0] if initial_kwh is None else initial_kwh
     if not floor_kwh[0] - TOLERANCE_KWH <= low_kwh <= ceiling_kwh[0] + TOLERANCE_KWH:
         return _at(problem, 0, "the initial state of charge leaves no room for the smoothing reserve; change it")
 
-    steps = list(range(len(most_kwh)))
-    if repeats:  # the second round starts from where the first can end
-        steps = steps + steps
-    for step in steps:
+    for _ in range(2 if repeats else 1):  # the second round starts from where the first can end
+        start_kwh = (float(low_kwh), float(high_kwh))
+        step, low_kwh, high_kwh = _reach(least_kwh, most_kwh, (floor_kwh, ceiling_kwh), retention, start_kwh)
+        if step < 0:
+            continue
         if most_kwh[step] < least_kwh[step] - TOLERANCE_KWH:
             return _overload(problem, step, "import" if room.charge_kw[step] < 0 else "export", "power")
-        low_kwh = low_kwh * retention + least_kwh[step]
-        high_kwh = high_kwh * retention + most_kwh[step]
-        empty = high_kwh < floor_kwh[step + 1] - TOLERANCE_KWH
-        full = low_kwh > ceiling_kwh[step + 1] + TOLERANCE_KWH
-        if empty and room.charge_kw[step] < 0:
+        if high_kwh < floor_kwh[step + 1] - TOLERANCE_KWH and room.charge_kw[step] < 0:
             return _overload(problem, step, "import", "energy")
-        if full and room.discharge_kw[step] < 0:
+        if low_kwh > ceiling_kwh[step + 1] + TOLERANCE_KWH and room.discharge_kw[step] < 0:
             return _overload(problem, step, "export", "room")
-        if empty or full:
-            cause = "the store cannot reach the level that its smoothing reserve needs"
-            return _at(problem, step, f"{cause}; allow more power")
-        low_kwh = max(low_kwh, floor_kwh[step + 1])
-        high_kwh = min(high_kwh, ceiling_kwh[step + 1])
+        return _at(problem, step, "the store cannot reach the level that its smoothing reserve needs; allow more power")
 
     if final_kwh is not None and not low_kwh - TOLERANCE_KWH <= final_kwh <= high_kwh + TOLERANCE_KWH:
         cause = f"the store can only end between {low_kwh:g} and {high_kwh:g} kWh"
         return _at(problem, -1, f"{cause}; change the final state of charge")
     if repeats and retention == 1:  # a store that loses or gains in every round fails in the end, however large
         lacking = "time to recover before the period repeats"
-        if sum(most_kwh) < 0:
+        if most_kwh.sum() < 0:
             return _overload(problem, int(np.argmin(room.charge_kw)), "import", lacking)
-        if sum(least_kwh) > 0:
+        if least_kwh.sum() > 0:
             return _overload(problem, int(np.argmin(room.discharge_kw)), "export", lacking)
     return None

@@ -26,7 +26,7 @@ class BalancingKeys(Section):
         None,
         "Weeks that the kite's battery runs, spread over the period",
         unit="weeks",
-        unset="26 hourly, 8 by quarter-hour",
+        unset="all",
         when=_BALANCING,
     )
     kites: Count | None = key(
@@ -40,7 +40,11 @@ class BalancingKeys(Section):
         1000.0, "The smallest bid, and the step between bids", unit="kW", source=SIEMENSMA, when=_BALANCING
     )
     fcr_block_hours: BlockHours = key(
-        4, "How long an FCR bid holds; it divides a day", unit="h", source=SIEMENSMA, when=_BALANCING
+        4,
+        "How long an FCR bid holds; it divides a day. At 4, a file's longer products hold whole",
+        unit="h",
+        source=SIEMENSMA,
+        when=_BALANCING,
     )
     afrr_block_hours: BlockHours = key(
         24, "How long an aFRR bid holds; it divides a day", unit="h", source=SIEMENSMA, when=_BALANCING
@@ -62,7 +66,15 @@ class BalancingKeys(Section):
         1.0, "Fine for missing reserve, as a multiple of its price", unit="-", source=ASSUMPTION, when=_BALANCING
     )
     wind_margin_m_s: NotNegative = key(
-        1.5, "Error in the wind that bids allow for", unit="m/s", source=ASSUMPTION, when=_BALANCING
+        1.5, "The least error in the wind that bids allow for", unit="m/s", source=ASSUMPTION, when=_BALANCING
+    )
+    most_missed_share: Share = key(
+        0.005,
+        "The share of its reserve that the wind may take, judged by the forecast's errors so far. At 1 all bids "
+        "allow only for `wind_margin_m_s`",
+        unit="-",
+        source=ASSUMPTION,
+        when=_BALANCING,
     )
     kept_energy_share: Share = key(
         0.75,

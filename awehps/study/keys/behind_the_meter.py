@@ -141,7 +141,7 @@ class BehindTheMeterKeys(Section):
         "The thesis's site that gives the stand-ins, and the keys that are not set",
         unset="both; with your own series, `warmtebouw`",
     )
-    days: Days = key(3, "Successive days with the most generation", unit="days", source=SCHORTINGHUIS)
+    days: Days = key("all", "Successive days with the most generation. The thesis takes up to 21", unit="days")
     capacity_kwh: Size | None = key(None, "The battery's capacity", unit="kWh", unset="the site's")
     power_kw: Size | None = key(None, "The battery's power, on the grid side", unit="kW", unset="the site's")
     contract_kw: Amount | None = key(None, "The contracted power, in both directions", unit="kW", unset="the site's")
@@ -177,8 +177,8 @@ class BehindTheMeterKeys(Section):
     kites: Count | None = key(
         None, "Kites that replace the generator, or groups of `kite.count`", unit="-", unset="the nearest in energy"
     )
-    gap: Share = key(1e-4, "The most by which a result may miss the optimum", unit="-")
-    time_limit_s: PositiveCeiling = key(600.0, "Time allowed for each solve", unit="s")
+    gap: Share = key(1e-4, "The most by which the site programme may miss the optimum", unit="-")
+    time_limit_s: PositiveCeiling = key(600.0, "Time allowed for each solve of the site programme", unit="s")
     wear: WearKeys = key(WearKeys(), "The battery's wear")
     fcr: DroopKeys = key(DroopKeys(), "FCR, with the battery alone")
 

@@ -43,8 +43,8 @@ class PathKeys(Section):
 
     low_factor: NotNegative = key(0.7, "The low path, as a factor on the study's prices", unit="-", source=ASSUMPTION)
     high_factor: NotNegative = key(1.3, "The high path, as a factor on the study's prices", unit="-", source=ASSUMPTION)
-    low_file: Path | None = key(None, "The low path, as the prices of a year from 2015 to 2024")
-    high_file: Path | None = key(None, "The high path, as the prices of a year from 2015 to 2024")
+    low_file: Path | None = key(None, "The low path, as the prices of another year")
+    high_file: Path | None = key(None, "The high path, as the prices of another year")
 
 
 class ImbalancePathKeys(PathKeys):
@@ -72,7 +72,7 @@ class RiskKeys(Section):
         None,
         "Representative days of the scenarios",
         unit="days",
-        unset="2; with `congestion.days: all`, all for each scenario alone and 12 for all together",
+        unset="all for each scenario alone and 12 for all together; with a number in `congestion.days`, 2",
     )
     load_error_kw: Amount | None = key(
         None,
@@ -109,9 +109,9 @@ class CongestionKeys(Section):
     site: Annotated[Literal["ijpolder", "terschelling", "westhaven"], ANY_CASE] = key(
         "ijpolder", "The node whose statistics the synthetic load has", when=Unset("series.node_load.file")
     )
-    days: Days = key(12, "Representative days", unit="days")
+    days: Days = key("all", "Representative days, for a quick estimate", unit="days")
     rating_kw: Size | None = key(
-        None, "The node's rating", unit="kW", unset="the site's; for your own load, 90 % of its peak"
+        None, "The node's rating", unit="kW", unset="the site's; for your own load, 90 % of its peak without spikes"
     )
     round_trip_efficiency: Efficiency = key(0.9, "The loss falls on charging", unit="-", source=HARTMAN)
     soc_min: Share = key(0.05, "Lowest state of charge", unit="-", source=HARTMAN)

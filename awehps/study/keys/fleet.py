@@ -51,8 +51,10 @@ class FleetKeys(Section):
     initial_soc: Annotated[Share | Literal["random"], ANY_CASE] = key(
         0.5, "State of charge at the start; `random` draws one for each slice", unit="-", source=SIEMENSMA
     )
-    days: Days = key(14, "Days run, from the first local midnight", unit="days")
-    peak_demand_mw: Size = key(4500.0, "The highest demand, to which the load is scaled", unit="MW", source=ASSUMPTION)
+    days: Days = key("all", "Days run, from the first local midnight", unit="days")
+    peak_demand_mw: Size = key(
+        4500.0, "The highest demand, to which the load without its spikes is scaled", unit="MW", source=ASSUMPTION
+    )
     demand_error_mw: NotNegative = key(0.0, "Standard error of the demand on which slices plan", unit="MW")
     afrr_up_mw: Size = key(150.0, "Size of the upward aFRR market", unit="MW", source=ASSUMPTION)
     afrr_down_mw: Size = key(200.0, "Size of the downward aFRR market", unit="MW", source=ASSUMPTION)

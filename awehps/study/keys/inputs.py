@@ -82,6 +82,12 @@ class WindKeys(WindOptions):
         "Where the wind comes from. `auto` is ERA5 for a latitude and longitude, and else the bundled sample",
         when=Unset("wind.file"),
     )
+    by_date: bool = key(
+        False,
+        "Lay the bundled wind on the dates of prices of another year, which loses their correlation. The studies that "
+        "can do without wind do so by themselves",
+        when=Unset("wind.file") & Is("wind.source", "auto", "sample"),
+    )
 
 
 class ProfileKeys(SeriesOptions):

@@ -1,14 +1,30 @@
 """The study keys under ``series``: where the storage studies get what wind and day-ahead prices do not give."""
 
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
 from awehps.conditions import Condition, Given, InChapter, Is, IsNot, Said
 from awehps.inputs.options import PowerOptions, ReserveOptions, SeriesOptions
 from awehps.schema import ANY_CASE, Number, Section, Seed, key
+
+_WITH_SERIES = InChapter("connection", "behind_the_meter", "congestion", "balancing", "market", "off_grid")
+
+
+def _day(value: Any) -> str:
+    try:
+        day = date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError("should be a date such as 2023-06-01") from None
+    if not 1940 <= day.year <= 2200:
+        raise ValueError("should lie in the years from 1940 to 2200")
+    return day.isoformat()
+
+
+Day = Annotated[str, BeforeValidator(_day)]
 
 
 def _options_need(section: str, is_read: Condition, *further: str) -> dict[str, Condition]:
@@ -141,7 +157,7 @@ class FrequencyKeys(FileKeys):
 class SeriesKeys(Section):
     """The keys under ``series``."""
 
-    load: LoadKeys = key(LoadKeys(), "The load of a site", when=InChapter("behind_the_meter"))
+    load: LoadKeys = key(LoadKeys(), "The load of a site", when=InChapter("behind_the_meter", "off_grid"))
     node_load: NodeLoadKeys = key(NodeLoadKeys(), "The load of a substation", when=InChapter("congestion"))
     generation: GenerationKeys = key(
         GenerationKeys(), "The output of a site's own generator", when=InChapter("connection", "behind_the_meter")
@@ -160,9 +176,12 @@ class SeriesKeys(Section):
     )
     afrr: AfrrKeys = key(AfrrKeys(), "Capacity prices of aFRR", when=InChapter("balancing"))
     frequency: FrequencyKeys = key(FrequencyKeys(), "The grid's frequency", when=InChapter("behind_the_meter"))
-    seed: Seed = key(
-        0,
-        "Seed of all stand-ins",
-        unit="-",
-        when=InChapter("connection", "behind_the_meter", "congestion", "balancing", "market"),
-    )
+    start: Day | None = key(None, "The first day to study, as in 2023-06-01", unset="the series'", when=_WITH_SERIES)
+    end: Day | None = key(None, "The last day to study, on the market's clock", unset="the series'", when=_WITH_SERIES)
+    seed: Seed = key(0, "Seed of all stand-ins", unit="-", when=_WITH_SERIES)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"start ({self.start}) must not lie after end ({self.end})")
+        return self
