@@ -25,7 +25,11 @@ _UNITS = {
     "eur_per_mwh": ("EUR/MWh", 1),
     "eur_per_kwh": ("EUR/kWh", 0),
     "eur_per_kw": ("EUR/kW", 0),
+    "eur_per_l": ("EUR/L", 2),
     "mwh_per_year": ("MWh/year", 0),
+    "hours_per_year": ("h/year", 0),
+    "l_per_year": ("L/year", 0),
+    "t_per_year": ("t/year", 0),
     "per_year": ("1/year", 3),
     "eur": ("EUR", 0),
     "gwh": ("GWh", 1),
@@ -170,7 +174,8 @@ _NAMED = {
     "finance.discount_rate": Quantity("Discount rate", "%", 1),
 }
 _CAPITALS = {
-    word.lower(): word for word in ("AEP", "NPV", "IRR", "PV", "FCR", "aFRR", "CapEx", "OpEx", "CVaR", "LCoE", "SDE")
+    word.lower(): word
+    for word in ("AEP", "NPV", "IRR", "PV", "FCR", "aFRR", "CapEx", "OpEx", "CVaR", "LCoE", "SDE", "CO2")
 }
 #: A name that starts so is a percentile: the value that so many per cent lie below. It is never shown as "P90", which
 #: in wind finance is the value that is exceeded. That one stands later in a name, as in ``yield_p90_mwh_per_year``.

@@ -1,7 +1,7 @@
 """Studies of storage in the Dutch grid, built on the public core. Here are the series that they share."""
 
 from awehps.applications.series import Gathered, gather, usual_range
-from awehps.applications.site_series import UNSMOOTHED, SiteSeries, farm_columns
+from awehps.applications.site_series import UNSMOOTHED, SiteSeries, farm_columns, unsmoothed_curve
 from awehps.applications.synthetic import (
     STAND_IN_YEAR,
     calendar_cycles,
@@ -28,6 +28,7 @@ __all__ = [
     "synthetic_frequency",
     "synthetic_imbalance",
     "synthetic_system_load",
+    "unsmoothed_curve",
     "usual_range",
     "year_of_noise",
 ]

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from awehps.dispatch import Problem, Site, pose
-from awehps.power_curve import KiteOutput
+from awehps.power_curve import KiteOutput, PowerCurve
 from awehps.storage import Storage
+from awehps.study import StudyResults
 from awehps.timeline import HOUR, Array, Period, period_of, step_of
 
 #: The smoothing columns of :func:`farm_columns`, for a site whose generator needs no smoothing.
@@ -107,6 +108,29 @@ class SiteSeries:
         return pose(pd.Series(0.0, self.frame.index), storage, site, load_kw)
 
 
+def unsmoothed_curve(results: StudyResults) -> PowerCurve:
+    """Return a study's kite with no store behind it, and with its swing each way where that is known.
+
+    Parameters
+    ----------
+    results : StudyResults
+
+    Returns
+    -------
+    PowerCurve
+        For :func:`farm_columns` without smoothing.
+    """
+    by_direction = results.varied({"method": "corrected", "kite.reserve": "by_direction"})
+    return by_direction.kite.net_of_storage_loss(1.0, 1.0)
+
+
+def _reel_out_excess_kw(kite: KiteOutput) -> Array:
+    """Estimate how far reeling out lies above the mean: it gives back the energy that reeling in took."""
+    pumps = kite.smoothing_power_kw > 0
+    reel_in_share = np.divide(kite.cycled_kw, kite.smoothing_power_kw, out=np.zeros(pumps.shape), where=pumps)
+    return kite.cycled_kw / (1 - np.minimum(reel_in_share, 0.5))
+
+
 def farm_columns(kite: KiteOutput, kites: int, *, smoothing: bool = True) -> dict[str, Any]:
     """Return the output and the smoothing need of kites that pump in step, which asks the most of their battery.
 
@@ -125,7 +149,7 @@ def farm_columns(kite: KiteOutput, kites: int, *, smoothing: bool = True) -> dic
         Columns for a site: ``generation_kw``; ``reserve_kw`` and ``reserve_kwh``, which the battery keeps free for
         smoothing; and ``ripples_per_hour``, the number of pumping cycles. Without smoothing those three are 0, and
         ``swing_out_kw`` and ``swing_in_kw`` say how far reeling out lies above the mean, and reeling in below it. For
-        a curve that does not tell those apart, both are the larger of them.
+        a curve that does not tell those apart, the first is estimated from a cycle of two even phases.
     """
     if smoothing:
         return {
@@ -134,7 +158,7 @@ def farm_columns(kite: KiteOutput, kites: int, *, smoothing: bool = True) -> dic
             "reserve_kwh": kites * kite.smoothing_energy_kwh,
             "ripples_per_hour": kite.cycles_per_hour,
         }
-    above_kw = kite.smoothing_power_kw if kite.smoothing_charge_kw is None else kite.smoothing_charge_kw
+    above_kw = _reel_out_excess_kw(kite) if kite.smoothing_charge_kw is None else kite.smoothing_charge_kw
     below_kw = kite.smoothing_power_kw if kite.smoothing_discharge_kw is None else kite.smoothing_discharge_kw
     return {
         "generation_kw": kites * kite.power_kw,

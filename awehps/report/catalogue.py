@@ -15,8 +15,6 @@ from awehps.report.notebook_file import code_cells, parameters
 MAIN = ("data", "kite", "scenario", "comparison", "sensitivity", "verdict")
 #: The notebooks that use the study's ``series``.
 WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market", "off_grid")
-#: Of those, the ones that ask their question without the wind, and need it only to add kites or turbines.
-WIND_IS_AN_EXTRA = ("connection", "behind_the_meter", "congestion", "market")
 #: The notebooks that ship with the package. No other may write files under these names.
 SHIPPED = (
     *MAIN, "replication", "dispatch", "ageing", "kite_design", "uncertainty", "sites", *WITH_SERIES, "wind_profile",

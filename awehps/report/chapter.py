@@ -23,12 +23,13 @@ from awehps.plots.layout import Panels, figure_of
 from awehps.plots.saving import as_pdf, as_png
 from awehps.progress import show_progress
 from awehps.report import watch
-from awehps.report.catalogue import KEYS, PARAMETERS, WIND_IS_AN_EXTRA, file_prefix
+from awehps.report.catalogue import KEYS, PARAMETERS, file_prefix
 from awehps.report.parameter_cell import check_parameters
 from awehps.report.tables import Shown, markdown_text, to_csv
+from awehps.report.unused_inputs import with_unused_inputs_moved
 from awehps.study.file import load_study, relocated
 from awehps.study.keys import Study, flatten, idle_keys
-from awehps.study.results import StudyResults, with_any_wind
+from awehps.study.results import StudyResults
 from awehps.trace import announce
 
 #: The width at which a figure is shown. A report holds twice as many pixels, and a stored notebook stays small.
@@ -294,9 +295,7 @@ def start_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> C
     show_progress()
     study = load_study(namespace.get("study_file"), settings)
     folder = Path(namespace["output_dir"]) if namespace.get("output_dir") else None
-    results = StudyResults(study, chapters=None)
-    if name in WIND_IS_AN_EXTRA:
-        results = with_any_wind(results)
+    results = with_unused_inputs_moved(StudyResults(study, chapters=None), [name])
     chapter = Chapter(name, results, watch.current.home if watch.current else folder)
     announce(chapter.results)
     if watch.current and watch.current.chapter_results is None:

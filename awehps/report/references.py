@@ -28,6 +28,7 @@ _BY_CHAPTER = {
     "behind_the_meter": ("schortinghuis2023", "brinkel2020", "huangfu2018"),
     "congestion": ("hartman2022", "stroe2014", "huangfu2018"),
     "balancing": ("siemensma2022", "huangfu2018"),
+    "off_grid": ("lambert2006", "viswanathan2022"),
     "market": ("siemensma2022", "huangfu2018"),
 }
 #: By a word in an input's terms of use, the sources that they ask for.

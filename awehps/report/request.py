@@ -13,14 +13,15 @@ from awehps.inputs.services import thesis
 from awehps.inputs.unpack import files_of
 from awehps.progress import log, show_progress
 from awehps.report.build import build_report
-from awehps.report.catalogue import KEYS, MAIN, WIND_IS_AN_EXTRA, Run, notebooks, project_folder, runs
+from awehps.report.catalogue import KEYS, MAIN, Run, notebooks, project_folder, runs
 from awehps.report.folder import GIVEN_STUDY, inputs_of, previous_record
 from awehps.report.notebook_file import code_cells, parameters, study_file_of
 from awehps.report.pdf import find_browser, write_pdf
+from awehps.report.unused_inputs import with_unused_inputs_moved
 from awehps.report.watch import IN_REPORT
 from awehps.study.file import load_study, named_files
 from awehps.study.keys import Study, flatten
-from awehps.study.results import StudyResults, loaded_aloud, with_any_wind
+from awehps.study.results import StudyResults, loaded_aloud
 
 #: How alike two cells must be, from 0 to 1, to count as versions of one.
 _SAME_CELL = 0.8
@@ -193,8 +194,7 @@ def make_report(
             thesis.thesis_file(kind)
     given = _given(asked, Path(study).expanduser() if study else None, settings, folder)
     results = StudyResults(given.study, chapters=None)  # the report knows its chapters, and warns of idle keys
-    if all(run.kind in WIND_IS_AN_EXTRA for run in asked):
-        results = with_any_wind(results)
+    results = with_unused_inputs_moved(results, [run.kind for run in asked])
     if any(run.takes_study for run in asked):
         loaded_aloud(results)
     patterns = [withhold] if isinstance(withhold, str) else withhold

@@ -30,7 +30,6 @@ from awehps.study.kites import StudyKite
 from awehps.study.published import CORRECTED, windows_of
 from awehps.study.scenarios import Choice, Variant, by_name, other_store_notes, scenario_of, support_of
 from awehps.study.shear import Shear
-from awehps.study.sources import price_source, wind_source
 from awehps.trace import announce
 
 #: The chapters whose functions take results, so that a key of theirs may yet act on varied ones.
@@ -324,15 +323,3 @@ def run_study(study: Study | str | Path | None = None) -> pd.DataFrame:
         A figure that does not exist is NaN.
     """
     return _results(study, None, {}, SCENARIO_NAMES).table
-
-
-def with_any_wind(results: StudyResults) -> StudyResults:
-    """The results, with the bundled wind laid on the dates of the user's prices if the two do not meet otherwise."""
-    study = results.study
-    if wind_source(study) != "sample" or price_source(study) == "sample":
-        return results
-    try:
-        results.evaluator.inputs(study)
-    except InputError:  # any other fault comes up again
-        return StudyResults(study.with_settings({"wind.by_date": True}), results.evaluator, chapters=None)
-    return results

@@ -1,6 +1,5 @@
 """How far the wind may turn out from its forecast, as the errors before each gate tell."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np

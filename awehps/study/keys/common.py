@@ -15,7 +15,7 @@ MAX_SWEEP_POINTS = 5_000_000
 
 SCENARIO_NAMES = ("ultracapacitor", "battery", "arbitrage", "hybrid")
 #: These chapters have stores and money of their own, and run none of the four scenarios.
-CHAPTERS_WITHOUT_SCENARIOS = ("connection", "behind_the_meter", "congestion", "market")
+CHAPTERS_WITHOUT_SCENARIOS = ("connection", "behind_the_meter", "congestion", "market", "off_grid")
 
 ANY_SCENARIO = Said("one of the four scenarios is run", InScenario(*SCENARIO_NAMES))
 WITH_BATTERY = Said("a scenario with the battery is run", InScenario("battery", "arbitrage", "hybrid"))

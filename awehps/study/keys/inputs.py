@@ -11,10 +11,10 @@ from awehps.inputs.flight_log import FlightLogOptions
 from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WeatherOptions, WindOptions, Zone
 from awehps.inputs.sample_sites import SAMPLE_SITES, site_name
 from awehps.schema import ANY_CASE, Amount, NotNegative, Number, Positive, Section, Year, key
-from awehps.study.keys.common import ASSUMPTION, OWN_PRICES, OWN_WIND, SIZING, WITH_KITE
+from awehps.study.keys.common import ASSUMPTION, OWN_PRICES, OWN_WIND, WITH_KITE
 
-_PV_IS_PRICED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | SIZING
-_PV_IS_MODELLED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | InChapter("uncertainty", "connection")
+_PV_IS_PRICED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | InChapter("uncertainty", "off_grid")
+_PV_IS_MODELLED = (WITH_KITE & Above("pv.capacity_kwp", 0)) | InChapter("uncertainty", "connection", "off_grid")
 _OWN_SUNLIGHT = _PV_IS_MODELLED & (Given("pv.weather_file") | OWN_WIND)
 
 

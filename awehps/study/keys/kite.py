@@ -32,6 +32,7 @@ DESIGN_KEYS = ("rated_power_kw", "wing_area_m2", "design_tether_force_n")
 NEED_KEYS = ("smoothing_energy_kwh", "cycle_time_s", "smoothing_power_kw")
 BIN_WIDTH_M_S = 0.5
 
+_IS_PRICED = WITH_KITE | InChapter("off_grid")
 _FARM = Above("kite.count", 1) | InChapter("kite_design")
 
 
@@ -146,14 +147,14 @@ class KiteKeys(Section):
     )
     one_down: bool = key(True, "Size the store for one kite on the ground too", when=_FARM)
     capex_eur: Amount | None = key(
-        None, "Investment, without the store", unit="EUR", unset="by source; the thesis's is 439,000", when=WITH_KITE
+        None, "Investment, without the store", unit="EUR", unset="by source; the thesis's is 439,000", when=_IS_PRICED
     )
     opex_eur_per_year: Amount | None = key(
         None,
         "Running costs, without the store",
         unit="EUR/year",
         unset="by source; the thesis's are 12,200",
-        when=WITH_KITE,
+        when=_IS_PRICED,
     )
 
     @model_validator(mode="after")

@@ -20,6 +20,7 @@ from awehps.study.keys.fleet import FleetKeys
 from awehps.study.keys.inputs import FlightLogKeys, MarketKeys, PriceKeys, ProfileKeys, PvKeys, SiteKeys, WindKeys
 from awehps.study.keys.kite import KiteKeys
 from awehps.study.keys.money import FinanceKeys, LifetimeKeys, LongTermKeys, SupportKeys
+from awehps.study.keys.off_grid import OffGridKeys
 from awehps.study.keys.presets import PRESET_KEYS, SWITCHES, preset
 from awehps.study.keys.series import SeriesKeys
 from awehps.study.keys.stores import AgeingKeys, BatteryKeys, SecondStoreKeys, UltracapacitorKeys
@@ -121,6 +122,7 @@ class Study(Section):
     congestion: CongestionKeys = key(CongestionKeys(), "See [congestion](congestion.md)", when=InChapter("congestion"))
     balancing: BalancingKeys = key(BalancingKeys(), "See [balancing markets](balancing.md)")
     fleet: FleetKeys = key(FleetKeys(), "See [a fleet that moves prices](market.md)", when=InChapter("market"))
+    off_grid: OffGridKeys = key(OffGridKeys(), "See [off the grid](off-grid.md)", when=InChapter("off_grid"))
 
     @model_validator(mode="before")
     @classmethod
