@@ -9,7 +9,7 @@ endif
 WITH_STUDY := $${STUDY:+--study "$$STUDY"}
 
 .PHONY: report all thesis pdf verify lab test lint notebooks bench lock help
-.PHONY: check-install check-oldest check-browser check-latex check-released check-live
+.PHONY: check-notebooks check-install check-oldest check-browser check-latex check-released check-live
 
 # awehps itself decides which chapters are out of date: it knows the files that a study names.
 report: .venv/core.done ## the main report, in reports/index.html; STUDY=my.yml for your own study
@@ -31,8 +31,15 @@ verify: .venv/studies.done ## run the report in reports/ again, and compare
 lab: .venv/lab.done ## JupyterLab, on this folder: notebooks, data, studies and reports
 	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start.ipynb
 
+# These take minutes on their whole year, so the tests run them on a few days.
+SLOW_NOTEBOOKS := notebooks/14_congestion.ipynb notebooks/16_market.ipynb
+NBVAL := OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env
+
 test: lint ## linter, type checker, tests and notebooks
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadscope --no-loadscope-reorder --nbval --nbval-current-env notebooks tests awehps
+	$(NBVAL) $(addprefix --ignore=,$(SLOW_NOTEBOOKS)) notebooks tests awehps
+
+check-notebooks: .venv/test.done ## the two slow notebooks, against their stored outputs
+	$(NBVAL) $(SLOW_NOTEBOOKS)
 
 lint: .venv/test.done
 	$(BIN)/ruff check .

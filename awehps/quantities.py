@@ -27,6 +27,7 @@ _UNITS = {
     "eur_per_kw": ("EUR/kW", 0),
     "eur_per_l": ("EUR/L", 2),
     "mwh_per_year": ("MWh/year", 0),
+    "kwh_per_year": ("kWh/year", 0),
     "hours_per_year": ("h/year", 0),
     "l_per_year": ("L/year", 0),
     "t_per_year": ("t/year", 0),

@@ -1,4 +1,4 @@
-"""A 15-minute year of behind-the-meter and of congestion models M1 to M4, on the synthetic series."""
+"""A 15-minute year of the congestion models M1 to M4, on the synthetic series."""
 
 import os
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from awehps import load_study
-from awehps.applications import behind_the_meter, congestion
+from awehps.applications import congestion
 from awehps.applications.congestion import Node, NodeDispatch
 from awehps.applications.programme import NotOptimal
 from awehps.schema import Days
@@ -48,13 +48,6 @@ def m4(cases: congestion.NodeScenarios, days: Days) -> Any:
     smallest = congestion.smallest_for_extremes(cases.nodes)
     chosen = congestion.representative_days(cases.nodes, days, smallest)
     return congestion.risk_frontier(cases, chosen, smallest=smallest).iloc[0]
-
-
-def time_behind_the_meter(number: int) -> tuple[float, str]:
-    """Time a year with fees and wear at one of the thesis's sites."""
-    site = behind_the_meter.study_premises(STUDY, load_inputs(STUDY, height_m=100)).sites[number]
-    seconds, schedule = timed(partial(behind_the_meter.least_cost, site, fees=True, wear=True))
-    return seconds, f"{site.name}, connection {abs(schedule.export_kw).max():.0f} kW"
 
 
 def time_congestion(sized_together: bool) -> tuple[float, str]:
@@ -121,8 +114,6 @@ def report_representative_error() -> None:
 
 
 if __name__ == "__main__":
-    for number in (0, 1):
-        report_year("Behind the meter with fees and wear, a year", time_behind_the_meter, number)
     report_year("Congestion M1, a year", time_congestion, False)
     report_year("Congestion M2, a year", time_congestion, True)
     report_m3_in_parallel()

@@ -161,3 +161,19 @@ def test_the_summary_stays_true(run, monkeypatch, settings):
 def test_the_main_chapters_take_a_study_without_a_store(run, name, parameters):
     shown = run(name, settings={"ultracapacitor.technology": "none"}, **parameters)
     assert shown["results"]["ultracapacitor"].figures["storage_capex_eur"] == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("congestion", {"series.end": "2023-01-03", "congestion.rating_kw": 30_000, "congestion.risk.days": 1}),
+        ("market", {"series.end": "2023-01-05", "fleet.slices": 10}),
+    ],
+)
+def test_the_slow_chapters_run_on_a_few_days(run, name, settings):
+    found = run(name, settings=settings | {"congestion.risk.weights": [0.5]})
+    if name == "congestion":
+        profit = found["models"]["profit_eur_per_year"]
+        assert profit["M1, no foresight"] < profit["M1"] and found["frontier"]["sampling_error_share"].notna().all()
+    else:
+        assert found["days"] == 4 and found["both"]["upward_share"].iloc[-1] > found["both"]["upward_share"].iloc[0]

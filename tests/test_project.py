@@ -72,7 +72,9 @@ def test_the_sample_stays_small():
 
 
 @pytest.mark.filterwarnings("ignore::awehps.DataWarning")
-@pytest.mark.parametrize(("page", "printed"), [("verdict", "3.4 MW turbine"), ("stores", "NPV [EUR]")])
+@pytest.mark.parametrize(
+    ("page", "printed"), [("verdict", "3.4 MW turbine"), ("stores", "NPV [EUR]"), ("off-grid", "fuel_l_per_year")]
+)
 def test_the_examples_of_a_guide_run(page, printed, capsys):
     text = (ROOT / f"docs/{page}.md").read_text("utf-8")
     for block in re.findall(r"```yaml\n(.*?)```", text, re.S):

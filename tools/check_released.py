@@ -37,6 +37,8 @@ _PLACES = [
     {"name": "Read", "latitude": 52, "longitude": 4, "zone": "NL"},
     {"name": "Unreadable", "latitude": 53, "longitude": 5, "zone": "NL", "wind_file": "cycles.csv"},
 ]
+#: The samples that the release took by default, in the two chapters whose whole year takes minutes.
+SAMPLED: dict[str, dict[str, Any]] = {"congestion": {"days": 12}, "market": {"settings": {"fleet.days": 14}}}
 #: Further parameters to run with, for the branches that the defaults leave out.
 VARIANTS: dict[str, list[dict[str, Any]]] = {
     "data": [_SHORT | {"zone": "DE_LU", "output_dir": "saved", "settings": {"kite.design": "thesis"}}],
@@ -150,7 +152,9 @@ def main(names: list[str]) -> None:
         for name, file in chosen.items():
             copy = Path(folder, Path(file).name)
             copy.write_bytes(_git("show", f"{RELEASE}:{file}"))
-            runs += [pool.submit(check, copy, parameters) for parameters in ({}, *VARIANTS.get(name, []))]
+            runs += [
+                pool.submit(check, copy, parameters) for parameters in (SAMPLED.get(name, {}), *VARIANTS.get(name, []))
+            ]
         failed = sum(not run.result() for run in runs)
     if failed:
         sys.exit(f"{failed} of {len(runs)} runs failed")

@@ -12,7 +12,7 @@ jobs:
           python-version-file: .python-version
           cache: pip
           cache-dependency-path: requirements.lock
-      - run: make test
+      - run: make test check-notebooks
   thesis:
     # Zweers (2024) from the author's two files, which are downloaded and checked against their hashes.
     runs-on: ubuntu-latest

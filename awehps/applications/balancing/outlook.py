@@ -75,8 +75,9 @@ class Outlook:
     def _trading_room(self) -> Room:
         """The room for day-ahead trades. The last kW is bid if ``(1 - chance) gain > chance cost``.
 
-        The gain is a price's distance from its day's mean. A trade that is missed also undoes the one that it is
-        paired with, so the cost is that of a shortage and of a surplus together.
+        The gain is what trading on the price forecast has earned against each day's mean price, after losses. A trade
+        that is missed also undoes the one that it is paired with, so
+        the cost is that of a shortage and of a surplus together.
         """
         data = self.scenario.data
         price = data.inputs.price
@@ -84,9 +85,11 @@ class Outlook:
         shortage_cost = np.maximum(data.frame["shortage_eur_per_mwh"].to_numpy() - price, 0)
         surplus_cost = np.maximum(price - data.frame["surplus_eur_per_mwh"].to_numpy(), 0)
         cost = self._before_gate(shortage_cost + surplus_cost, _MEMORY_DAYS)
-        distance = np.abs(price - period_means(price, days))
+        expected = self.scenario.forecast("price", synthetic=self.synthetic)
+        sells = np.nan_to_num(np.sign(expected - period_means(expected, days)))
+        distance = sells * (price - period_means(price, days))
         losses = np.abs(price) * (1 - self.scenario.storage.round_trip_efficiency) / 2
-        gain = self._before_gate(np.maximum(distance - losses, 0), _MEMORY_DAYS)
+        gain = self._before_gate(distance - losses, _MEMORY_DAYS)
         chance = np.divide(gain, gain + cost, out=np.zeros(price.size), where=gain > 0)
         (room,) = self._rooms(np.arange(price.size), np.minimum(chance, 0.5)[None])
         return room

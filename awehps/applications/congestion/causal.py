@@ -17,7 +17,7 @@ from awehps.timeline import Array, wall_clock_hours
 
 #: A price is low or high if it is so against those of this many days before it.
 MEMORY_DAYS = 7
-#: The share of those prices that count as low, and as high. It is an assumption. [-]
+#: The share of those prices that a half-full battery takes as low, and as high. It is an assumption. [-]
 EXTREME_SHARE = 0.2
 #: Where a bid need not be whole lots, so many sizes are tried.
 _BID_SIZES = 20
@@ -46,6 +46,13 @@ class _Corridor(NamedTuple):
 
     low_kwh: Array
     high_kwh: Array
+
+
+class _Extremes(NamedTuple):
+    """For each step, the share of the past week that was cheaper to charge in, and dearer to discharge in. [-]."""
+
+    cheaper: Array
+    dearer: Array
 
 
 def _limits(node: Node, problem: Problem) -> _Limits:
@@ -130,17 +137,24 @@ def _plan(
 
 @compiled()
 def _operate(
-    limits: _Limits, safe: _Corridor, bid_kw: Array, signal: Array, initial_kwh: float, allowed_kwh_per_step: float
+    limits: _Limits,
+    safe: _Corridor,
+    bid_kw: Array,
+    extremes: _Extremes,
+    initial_kwh: float,
+    allowed_kwh_per_step: float,
 ) -> Array:
-    """Charge or discharge in full on a signal, and otherwise move only as far as the corridor asks."""
-    stored_kwh = np.full(signal.size + 1, initial_kwh)
+    """Charge or discharge in full at an extreme price, and otherwise move only as far as the corridor asks."""
+    stored_kwh = np.full(bid_kw.size + 1, initial_kwh)
     delivered_kwh = 0.0
-    for t in range(signal.size):
+    for t in range(bid_kw.size):
         least_kwh, most_kwh = _moves_kwh(limits, t, bid_kw[t])
         move_kwh = 0.0
-        if signal[t] > 0:
+        usable_kwh = max(limits.ceiling_kwh[t] - limits.floor_kwh[t], _TOLERANCE_KWH)
+        fill = (stored_kwh[t] - limits.floor_kwh[t]) / usable_kwh
+        if extremes.cheaper[t] < 2 * EXTREME_SHARE * (1 - fill):
             move_kwh = most_kwh
-        elif signal[t] < 0:
+        elif extremes.dearer[t] < 2 * EXTREME_SHARE * fill:
             move_kwh = max(least_kwh, min(delivered_kwh - allowed_kwh_per_step * (t + 1), 0.0))
         move_kwh = min(max(move_kwh, least_kwh), most_kwh)
         stored_kwh[t + 1] = min(max(stored_kwh[t] + move_kwh, safe.low_kwh[t + 1]), safe.high_kwh[t + 1])
@@ -148,16 +162,17 @@ def _operate(
     return stored_kwh
 
 
-def _signal(node: Node) -> Array:
-    """Return 1 to charge, -1 to discharge or 0, on the guess that the last step's price lasts."""
+def _extremes(node: Node) -> _Extremes:
+    """Rank the last step's prices among those of the past week, on the guess that they last."""
     cost = pd.Series(node.charge_cost_eur_per_mwh / node.keys.round_trip_efficiency).shift()
     gain = pd.Series(node.discharge_gain_eur_per_mwh).shift()
     steps = round(MEMORY_DAYS * 24 / node.hours)
-    low = cost.rolling(steps, min_periods=1).quantile(EXTREME_SHARE)
-    high = gain.rolling(steps, min_periods=1).quantile(1 - EXTREME_SHARE)
-    charges = (cost <= low) & (cost < high)
-    discharges = (gain >= high) & (gain > low)
-    return charges.to_numpy(float) - discharges.to_numpy(float)
+    past_cost = cost.rolling(steps, min_periods=1)
+    past_gain = gain.rolling(steps, min_periods=1)
+    # A trade must also pay against the other side's usual price.
+    cheaper = past_cost.rank(pct=True).where(cost < past_gain.median(), 1.0)
+    dearer = past_gain.rank(pct=True, ascending=False).where(gain > past_cost.median(), 1.0)
+    return _Extremes(cheaper.to_numpy(), dearer.to_numpy())
 
 
 def _bid_sizes_kw(node: Node, storage: Storage) -> Array:
@@ -175,8 +190,9 @@ def dispatch_without_foresight(node: Node, storage: Storage) -> NodeDispatch:
     """Keep a node within its rating, and earn what a plain rule can that knows no price in advance.
 
     The load is taken as forecast, and gives a corridor of levels from which every overload can be served. Within it
-    the battery charges after a step whose price was among the lowest fifth of the past week, and discharges after one
-    among the highest. It bids all the FCR that fits, on each day before whose gate that has paid for a week.
+    a half-full battery charges after a step whose price was among the lowest fifth of the past week, and discharges
+    after one among the highest. The fuller it is, the less readily it buys and the more readily it sells. It bids
+    all the FCR that fits, on each day before whose gate that has paid for a week.
 
     Parameters
     ----------
@@ -213,13 +229,13 @@ def dispatch_without_foresight(node: Node, storage: Storage) -> NodeDispatch:
     largest_kw, safe = _plan(limits, starts, _bid_sizes_kw(node, storage), reach, ends_kwh)
     initial_kwh = max(safe.low_kwh[0], reach.low_kwh[0])  # so that it starts with nothing to sell
 
-    signal = _signal(node)
+    extremes = _extremes(node)
     cycles = math.inf if keys.max_cycles_per_year is None else keys.max_cycles_per_year * node.years
-    allowed_kwh_per_step = cycles * storage.capacity_kwh / signal.size
+    allowed_kwh_per_step = cycles * storage.capacity_kwh / len(node.frame)
 
     def traded(bids_kw: Array) -> TradedPeriod:
         bid_kw = bids_kw[node.blocks]
-        stored_kwh = _operate(limits, safe, bid_kw, signal, initial_kwh, allowed_kwh_per_step)
+        stored_kwh = _operate(limits, safe, bid_kw, extremes, initial_kwh, allowed_kwh_per_step)
         held_kwh = bid_kw * keys.fcr.hold_hours
         held = Held(up_kw=bid_kw, down_kw=bid_kw, up_kwh=held_kwh, down_kwh=held_kwh)
         return TradedPeriod(node, replace(Schedule.from_levels(problem, stored_kwh), held=held), bids_kw, math.nan)

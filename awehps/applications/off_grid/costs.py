@@ -122,7 +122,7 @@ def indicators(run: MicrogridRun) -> dict[str, float]:
         "co2_t_per_year": fuel_l * CO2_KG_PER_L / 1000,
         "diesel_hours_per_year": running_hours,
         "renewable_share": max(1 - per_year(diesel_kw) / served_kwh, 0.0),
-        "unserved_mwh_per_year": unserved_kwh / 1000,
+        "unserved_kwh_per_year": unserved_kwh,
         "dumped_mwh_per_year": per_year(np.maximum(run.schedule.export_kw + diesel_kw, 0)) / 1000,
         "reserve_short_hours_per_year": per_year(needed_kw > diesel.rated_kw + microgrid.battery_offers_kw),
         "battery_life_years": battery_life_years,
