@@ -94,3 +94,7 @@ def in_quarters(hourly):
     """The same hours, written as quarters."""
     quarters = pd.date_range(hourly.index[0], periods=4 * len(hourly), freq="15min")
     return hourly.iloc[np.arange(len(hourly)).repeat(4)].set_axis(quarters)
+
+
+#: The first release sampled these chapters by default, which misled. A file that names a sample still gets it.
+FORMER_SAMPLES = {"behind_the_meter.days": 3, "congestion.days": 12, "fleet.days": 14}

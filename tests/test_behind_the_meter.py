@@ -314,12 +314,12 @@ def test_the_dead_band_restores_the_charge(soc, sparing, cap, flows):
 def test_smoothing_takes_power_and_adds_wear():
     class Kite:
         def __call__(self, wind):
-            return KiteOutput(*(value * np.ones(wind.size) for value in (300, 1, 80, 50)))
+            return KiteOutput(*(value * np.ones(wind.size) for value in (300, 1, 80, 50, 30, 80)))
 
     case = site([0] * 2, capacity_kwh=1000, power_kw=100, kites=1).with_series(wind_speed_m_s=10.0)
     free = btm.with_kites(case, Kite(), 1, smoothing=False)
     smoothed = btm.with_kites(case, Kite(), 1)
-    assert [btm.smallest_connection_kw(each) for each in (free, smoothed)] == pytest.approx([200, 280])
+    assert [btm.smallest_connection_kw(each) for each in (free, smoothed)] == pytest.approx([230, 280])
     schedule = least_cost(smoothed)
     extra = np.diff([btm.indicators(each, schedule)["wear_by_rainflow_eur"] for each in (free, smoothed)])
     assert extra == pytest.approx(25 * 0.001**1.7514 / 4084 * 473_372.3)

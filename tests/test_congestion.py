@@ -369,8 +369,9 @@ def test_smoothing_sets_the_size_beside_kites():
     }
     table = congestion.compare_cases({"No kites": smallest_dispatched(case)}, cases)
     assert kites == 20  # their 1 MW halves the overload, and they ask 2.8 MW and 20 kWh each way
-    assert table["power_mw"].tolist() == pytest.approx([2, 1, 3.8])
-    assert table["capacity_mwh"].tolist() == pytest.approx(np.array([2, 1, 1.04]) / 0.9)
+    # Without smoothing the node carries those 2.8 MW as they reel in, and the battery must make room for them.
+    assert table["power_mw"].tolist() == pytest.approx([2, 3.8, 3.8])
+    assert table["capacity_mwh"].tolist() == pytest.approx(np.array([2, 3.8, 1.04]) / 0.9)
 
 
 def test_the_smallest_battery_bounds_a_size_only_on_representative_days():

@@ -216,7 +216,7 @@ def test_options_of_a_file_act_where_it_needs_them(tmp_path, section, option):
         ({}, {"dispatch.wear_eur_per_mwh": 20}, "dispatch.strategy is optimal or rolling"),
         ({"dispatch.strategy": "optimal", "dispatch.tune": True}, {"dispatch.wear_eur_per_mwh": 20}, "tune is false"),
         ({"dispatch.strategy": "optimal"}, {"dispatch.band": 0.3}, "dispatch.strategy is window"),
-        ({}, {"series.load.scale": 2}, "the chapter behind_the_meter is run and series.load.file is set"),
+        ({}, {"series.load.scale": 2}, "the chapter behind_the_meter or off_grid is run and series.load.file is set"),
         ({}, {"kite.timing_jitter": 0.1}, "kite.count is above 1"),
         ({}, {"wind.fill": "linear"}, "wind.file is set"),
         ({}, {"lifetime.data_years": "sequence"}, "wind.file is set"),

@@ -130,7 +130,14 @@ def test_only_their_notebooks_benchmarks_and_tests_import_the_applications():
     users = [*PACKAGE, *NOTEBOOKS]
     users = {path for path in users if any(name.startswith("awehps.applications") for name in imports(code_of(path)))}
     outside = {path.stem for path in users if "applications" not in path.parts}
-    assert outside == {"12_connection", "13_behind_the_meter", "14_congestion", "15_balancing", "16_market"}
+    assert outside == {
+        "12_connection",
+        "13_behind_the_meter",
+        "14_congestion",
+        "15_balancing",
+        "16_market",
+        "21_off_grid",
+    }
 
 
 def test_nothing_stands_on_the_released_names():

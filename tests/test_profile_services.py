@@ -39,7 +39,7 @@ def nora3(monkeypatch):
 
 def assert_true(profile, start, end, step):
     index = pd.date_range(start, end, freq=step, tz="UTC", inclusive="left")
-    assert profile.index.equals(index)
+    assert profile.index.as_unit("s").equals(index.as_unit("s"))
     np.testing.assert_allclose(profile, true_profile(index, profile.columns), rtol=1e-6)
 
 

@@ -29,6 +29,7 @@ from awehps.cli import app
 from awehps.kite import FixedWing, SoftKite
 from awehps.report.catalogue import parameters
 from awehps.study import Study
+from tests.helpers import FORMER_SAMPLES
 
 ROOT = Path(__file__).parents[1]
 STORED = ROOT / "tests/stored/v1"
@@ -150,7 +151,7 @@ def test_objects_that_the_release_pickled_open_and_work(prices):
     assert isinstance(old["error"], awehps.InputError)
     assert awehps.optimal_dispatch(prices, old["storage"], site=old["site"]).charge_kw.max() == pytest.approx(50)
     place = {"name": "A", "latitude": 52, "longitude": 4, "zone": "NL"}
-    assert old["study"] == awehps.load_study(None, {"battery.c_rate": 2, "sites.places": [place]})
+    assert old["study"] == awehps.load_study(None, {"battery.c_rate": 2, "sites.places": [place], **FORMER_SAMPLES})
     assert old["study"].with_settings({"battery.soc_min": 0.2}).battery.c_rate == 2
 
 
@@ -168,7 +169,8 @@ def test_every_key_keeps_its_default(kind, model):
         return value
 
     today = {key: default_of(key) for key in model.dotted_keys()}
-    assert {key: today.get(key, "gone") for key in RELEASE["keys"][kind]} == RELEASE["keys"][kind]
+    whole_periods = dict.fromkeys(FORMER_SAMPLES, "all") if kind == "study" else {}
+    assert {key: today.get(key, "gone") for key in RELEASE["keys"][kind]} == RELEASE["keys"][kind] | whole_periods
     assert all(key in RELEASE["keys"][kind] for key, value in today.items() if value == "required")
 
 

@@ -73,7 +73,8 @@ def test_stand_ins_have_the_published_statistics_and_say_what_they_are():
     frame = data.frame
     assert [(frame[side] > 0).mean() for side in ("up_mw", "down_mw")] == pytest.approx([0.4267, 0.4709], abs=0.02)
     assert frame[SIDES].mean().tolist() == pytest.approx([52.4, 49.5], abs=2)  # Hofman (2020), at a mean of 52.5
-    assert frame[SIDES[1]].min() >= -419 and frame[SIDES[0]].max() <= 515 and (frame[SIDES[0]] >= frame[SIDES[1]]).all()
+    assert frame[SIDES[1]].min() >= -14 * 52.5 and frame[SIDES[0]].max() <= 25 * 52.5  # as TenneT's were in 2024
+    assert (frame[SIDES[0]] >= frame[SIDES[1]]).all()
     assert (frame[SIDES[0]] > frame[SIDES[1]]).equals(frame["regulation_state"] == 2)
     fcr = frame.groupby("fcr_block")["fcr_eur_per_mw_h"]
     assert fcr.nunique().max() == 1 and sorted(set(fcr.size()[1:-1])) == [12, 16, 20]

@@ -12,6 +12,7 @@ from awehps import load_study, sweep
 from awehps.study.evaluator import Evaluator
 from awehps.study.keys.study import flatten
 from awehps.study.results import StudyResults
+from tests.helpers import FORMER_SAMPLES
 
 VERSIONS = sorted((Path(__file__).parent / "stored").glob("v*"))
 
@@ -24,7 +25,10 @@ def stored(request, tmp_path, monkeypatch):
 
 
 def test_studies_and_records_keep_their_meaning(stored):
-    study, record = load_study(stored / "study.yml"), json.loads((stored / "results_record.json").read_text())
+    study, record = (
+        load_study(stored / "study.yml", FORMER_SAMPLES),
+        json.loads((stored / "results_record.json").read_text()),
+    )
     assert load_study(stored / "resolved_study.yml") == study == load_study(None, record["study"])
     assert flatten(record["study"]).items() <= flatten(study.model_dump(mode="json")).items()
     assert record.keys() <= StudyResults(study, Evaluator()).record().keys()

@@ -26,7 +26,7 @@ def install() -> None:
     version = project["requires-python"].removeprefix(">=")
     run(*UV, "venv", "-q", "--allow-existing", "--python", version, ENVIRONMENT)
     lowest.unlink(missing_ok=True)  # or its versions would be kept
-    extras = ("--extra", "studies", "--extra", "grib", "--extra", "cluster")
+    extras = ("--extra", "studies", "--extra", "grib", "--extra", "cluster", "--extra", "parquet")
     choice = ("--resolution", "lowest-direct", "--only-binary", ":all:")
     there = ("--python", PYTHON, "--no-config")  # the constraints in pyproject.toml are for the lock
     run(*UV, "pip", "compile", "-q", "pyproject.toml", *extras, *choice, *there, "-o", lowest)

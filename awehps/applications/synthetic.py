@@ -28,10 +28,13 @@ DOWN_SHARE = 0.4709
 LOWEST_IMBALANCE_RATIO = -14
 HIGHEST_IMBALANCE_RATIO = 25
 #: The mean distance of a regulation price from the day-ahead price, over the mean of that, and the deviation of its
-#: logarithm each way. With them the stand-in for 2023 has the real standard deviation of 196 EUR/MWh. [-]
-PRICE_DISTANCE = 1.05
+#: logarithm. They give 2023 its real standard deviation of 196 EUR/MWh, and 2018 the means in Hofman (2020). [-]
+UP_PRICE_DISTANCE = 1.17
 UP_PRICE_SIGMA = 1.45
+DOWN_PRICE_DISTANCE = 1.0
 DOWN_PRICE_SIGMA = 1.25
+#: Where both ways are regulated, the distances are this share of that. [-]
+BOTH_WAYS_DISTANCE = 0.5
 #: This spread and correlation time put 98 % of quarter-hour means within 35 mHz of 50 Hz.
 FREQUENCY_STD_HZ = 0.02
 FREQUENCY_CORRELATION_S = 460.0
@@ -192,8 +195,9 @@ def synthetic_imbalance(prices: pd.Series, rng: np.random.Generator) -> pd.DataF
     up = both | (need > -ndtri((UP_SHARE - BOTH_SHARE) / (1 - BOTH_SHARE)))
     down = both | (need < ndtri((DOWN_SHARE - BOTH_SHARE) / (1 - BOTH_SHARE)))
 
-    premium = PRICE_DISTANCE * price_level * _lognormal_noise(rng, size, correlation=0.85, sigma=UP_PRICE_SIGMA)
-    discount = PRICE_DISTANCE * price_level * _lognormal_noise(rng, size, correlation=0.85, sigma=DOWN_PRICE_SIGMA)
+    scale = price_level * np.where(both, BOTH_WAYS_DISTANCE, 1.0)
+    premium = UP_PRICE_DISTANCE * scale * _lognormal_noise(rng, size, correlation=0.85, sigma=UP_PRICE_SIGMA)
+    discount = DOWN_PRICE_DISTANCE * scale * _lognormal_noise(rng, size, correlation=0.85, sigma=DOWN_PRICE_SIGMA)
     up_price = np.maximum(np.minimum(day_ahead + premium, HIGHEST_IMBALANCE_RATIO * price_level), day_ahead)
     down_price = np.minimum(np.maximum(day_ahead - discount, LOWEST_IMBALANCE_RATIO * price_level), day_ahead)
 

@@ -52,7 +52,7 @@ class PeakCharge:
     130.0
     """
 
-    eur_per_kw: ArrayLike = 0.0
+    eur_per_kw: Array | float = 0.0
     periods: ArrayLike | None = None
     contract_eur_per_kw: float = 0.0
     least_contract_kw: float = 0.0

@@ -220,8 +220,9 @@ def dispatch_without_foresight(node: Node, storage: Storage) -> NodeDispatch:
     # From the load alone: where the period may start and end, and the largest bids.
     limits = _limits(node, problem)
     starts = np.append(np.flatnonzero(np.diff(node.blocks, prepend=-1)), node.blocks.size)
-    ends_kwh = (given_kwh, given_kwh)
-    if given_kwh is None:
+    if given_kwh is not None:
+        ends_kwh = (given_kwh, given_kwh)
+    else:
         anywhere = _Corridor(limits.floor_kwh, limits.ceiling_kwh)
         _, free = _plan(limits, starts, np.zeros(1), anywhere, (limits.floor_kwh[-1], limits.ceiling_kwh[-1]))
         ends_kwh = (free.low_kwh[0], free.high_kwh[0])

@@ -40,7 +40,7 @@ def present_cost_eur(price_eur: float, life_years: float, *, discount_rate: floa
     lives_used = lifetime_years / life_years
     purchases = max(math.ceil(lives_used - 1e-9), 1)
     replaced_at_years = life_years * np.arange(1, purchases)
-    bought = 1 + ((1 + discount_rate) ** -replaced_at_years).sum()
+    bought = 1 + ((1.0 + discount_rate) ** -replaced_at_years).sum()
     sold = (purchases - lives_used) * (1 + discount_rate) ** -lifetime_years
     return float(price_eur * (bought - sold))
 

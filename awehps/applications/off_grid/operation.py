@@ -121,7 +121,7 @@ def _by_rule(microgrid: Microgrid, *, cycle_charging: bool) -> MicrogridRun:
     stored_kwh = _follow_rule(
         microgrid.deficit_kw,
         microgrid.must_run,
-        moves_kwh=tuple(problem.move_limits_kwh),
+        moves_kwh=problem.move_limits_kwh,
         band_kwh=(float(low_kwh[0]), float(high_kwh[0])),
         cells=(hours * storage.charge_efficiency, hours / storage.discharge_efficiency, float(problem.retention)),
         diesel_kw=(float(diesel.least_kw), float(diesel.rated_kw)),

@@ -10,7 +10,7 @@ import pandas as pd
 
 from awehps import InputError, Site, Storage, Technology
 from awehps.dispatch import Problem, pose
-from awehps.timeline import Array
+from awehps.timeline import Array, same_times
 
 
 def _require_amounts(record: Any) -> None:
@@ -171,7 +171,7 @@ class Microgrid:
 
     def __post_init__(self) -> None:
         _require_amounts(self)
-        if not all(source.output.index.equals(self.load_kw.index) for source in (self.wind, self.pv)):
+        if not all(same_times(source.output.index, self.load_kw.index) for source in (self.wind, self.pv)):
             raise InputError("the output of wind and of pv must have the same time index as load_kw")
         if self.wind_units % 1 or self.lifetime_years % 1 or self.lifetime_years < 1:
             raise InputError("wind_units and lifetime_years must be whole numbers, and the second at least 1")

@@ -15,6 +15,8 @@ IDLE = "idle-key"
 PARTLY_IDLE = "partly-idle-key"
 
 _DEFAULTS = Study()
+#: The samples that these keys once had as defaults. A file that lists every key has them by nobody's choice.
+_FORMER_DEFAULTS = (("behind_the_meter.days", 3), ("congestion.days", 12), ("fleet.days", 14))
 
 
 def _changed(study: Study) -> list[KeyInfo]:
@@ -22,7 +24,8 @@ def _changed(study: Study) -> list[KeyInfo]:
     touched = {name for name, value in study if value is not getattr(_DEFAULTS, name)}
     infos = [info for name, info in known_keys(Study).items() if name.partition(".")[0] in touched]
     preset = study.defaults()
-    return [info for info in infos if study.get(info.name) != preset.get(info.name, info.default)]
+    changed = [info for info in infos if study.get(info.name) != preset.get(info.name, info.default)]
+    return [info for info in changed if (info.name, study.get(info.name)) not in _FORMER_DEFAULTS]
 
 
 def _idle_notes(idle: Sequence[KeyInfo], context: Context) -> list[Note]:
