@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
@@ -15,6 +16,7 @@ from awehps.applications.fleet.planner import fleet_beside_reserves
 from awehps.applications.fleet.trader import Trader
 from awehps.applications.markets import DOWN, RATED_AT_GRID, UP, RecoveryBounds, siemensma, storage_in_mw
 from awehps.applications.markets.activation import activate, start_recovery
+from awehps.applications.markets.shaving import _ShavingProgramme
 from awehps.applications.programme import Infeasible
 from tests.helpers import series
 
@@ -394,3 +396,16 @@ def test_the_second_stage_falls_short_by_as_little_as_it_can():
     done = balancing.bid_in_two_stages(series([50] * 4, step="15min"), storage_in_mw(1, 0.1, 0.9), market)
     assert done.undelivered_kwh == near(1000 - 0.9 * 950)
     assert done.called_kw[0, 0] == near(4 * 0.9 * (225 - 50))  # where it pays least, it gives only what it cannot keep
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_levelling_agrees_with_the_programme(seed):
+    rng = np.random.default_rng(seed)
+    load_kw = rng.uniform(3000, 9000, 12)
+    prices = pd.Series(rng.uniform(10, 90, 12), pd.date_range("2024", periods=12, freq="h", tz="UTC"))
+    storage = markets.storage_in_mw(power_mw=rng.uniform(1, 5), energy_mwh=rng.uniform(2, 30), efficiency=0.9)
+    programme = _ShavingProgramme(load_kw, prices, storage)
+    expected = programme.minimise_then_trade(programme.top - programme.bottom)
+    found = markets.level_load(load_kw, prices, storage)
+    assert np.ptp(found.export_kw) == pytest.approx(np.ptp(expected.export_kw), abs=0.01)
+    assert found.revenue_eur == pytest.approx(expected.revenue_eur, abs=0.01)

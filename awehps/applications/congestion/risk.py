@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from awehps.applications.congestion.days import WHOLE_PERIOD, RepresentativeDays
+from awehps.applications.congestion.formulation import NodeProgramme
 from awehps.applications.congestion.models import dispatch_each, sizing_programme
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.results import size_indicators
@@ -20,6 +21,8 @@ from awehps.timeline import Array
 
 #: So many representative days go in one programme, as building one takes longer than solving a day.
 CHUNK_DAYS = 14
+#: So many whole periods are solved each from the one before. Those of one load differ only in their prices.
+CHUNK_CASES = 9
 
 
 class _Chunk(NamedTuple):
@@ -31,7 +34,17 @@ class _Chunk(NamedTuple):
 
 
 def _chunk_earnings(chunk: _Chunk) -> list[dict[str, float]]:
-    return [dispatch.earnings() for dispatch in dispatch_each(chunk.cases, chunk.storage, chunk.days)]
+    if not chunk.days.is_whole_period:
+        return [dispatch.earnings() for dispatch in dispatch_each(chunk.cases, chunk.storage, chunk.days)]
+    earnings = []
+    basis = None
+    for case in chunk.cases:
+        model = NodeProgramme([case], chunk.storage)
+        model.programme.basis = basis
+        (dispatch,) = model.dispatches(model.maximise(model.profit_eur))
+        basis = model.programme.basis
+        earnings.append(dispatch.earnings())
+    return earnings
 
 
 def _checkpoint_name(chunk: _Chunk) -> str:
@@ -75,7 +88,7 @@ def dispatch_scenarios(
     ----------
     Hartman (2022), eq. 4.13 and 4.14: the dispatch of M3.
     """
-    per_chunk = 1 if days.is_whole_period else max(CHUNK_DAYS // len(days.parts), 1)
+    per_chunk = CHUNK_CASES if days.is_whole_period else max(CHUNK_DAYS // len(days.parts), 1)
     starts = range(0, len(cases.nodes), per_chunk)
     by_chunk = run_chunks(
         _chunk_earnings,
@@ -211,7 +224,9 @@ def risk_frontier(
 
     rows = {}
     for weight in sorted(set(keys.weights), reverse=True):  # the tail alone is slow without a size to start from
-        solution = model.maximise(-weight * expected_loss - (1 - weight) * cvar)
+        # With no weight at all, most scenarios could do anything, and the solver takes ten times as long.
+        on_the_mean = weight or node.keys.gap / 10
+        solution = model.maximise(-on_the_mean * expected_loss - (1 - weight) * cvar)
         storage = model.chosen_storage(solution)
         if weight > 0:
             dispatches = model.dispatches(solution)

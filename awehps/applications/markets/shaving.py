@@ -5,14 +5,16 @@ The net load is ``load + charge - discharge``. The store is rated at the grid, a
 
 import math
 from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from awehps import InputError
 from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, level_kwh_at
-from awehps.applications.programme import Infeasible, Linear, Programme, StorageModel
-from awehps.dispatch import Schedule, pose
+from awehps.applications.programme import Infeasible, Linear, Programme, StorageModel, first_failure
+from awehps.dispatch import Problem, Schedule, optimise, pose
 from awehps.storage import Storage
 from awehps.timeline import Array
 
@@ -23,13 +25,14 @@ _LEVEL_TOLERANCE = 1e-8
 class _ShavingProgramme:
     """A store behind a load, with the top and the bottom of the net load as variables."""
 
-    def __init__(self, load_kw: Array, prices: pd.Series, storage: Storage, initial_fill: float = HALF_FULL) -> None:
+    def __init__(self, load_kw: Array, prices: pd.Series, storage: Storage) -> None:
+        half_full_soc = float(level_kwh_at(storage, HALF_FULL)) / storage.capacity_kwh
         self._programme = Programme()
         self._store = StorageModel(
             self._programme,
             pose(prices, storage, RATED_AT_GRID, load_kw),
-            initial_soc=float(level_kwh_at(storage, initial_fill)) / storage.capacity_kwh,
-            final_soc=float(level_kwh_at(storage, HALF_FULL)) / storage.capacity_kwh,
+            initial_soc=half_full_soc,
+            final_soc=half_full_soc,
         )
         self._tolerance_kw = _LEVEL_TOLERANCE * float(np.abs(load_kw).max())
         self.top = self._programme.variable("top", -math.inf)
@@ -81,7 +84,7 @@ def trade_below_level(load_kw: Array, prices: pd.Series, storage: Storage, top_k
 def narrow_levels(load_kw: Array, prices: pd.Series, storage: Storage, step_kw: float) -> Schedule:
     """Lower the top and raise the bottom of the net load in turn, as far as they go, and trade between them.
 
-    Each move solves a programme; :func:`level_load` needs two in all.
+    Each move solves a programme; :func:`level_load` needs none.
 
     Parameters
     ----------
@@ -137,6 +140,17 @@ def lowest_peak(load_kw: Array, prices: pd.Series, storage: Storage) -> Schedule
     return programme.minimise_then_trade(1 * programme.top)
 
 
+def _last_possible(is_possible: Callable[[float], bool], possible: float, beyond: float, tolerance: float) -> float:
+    """Bisect between a value that is possible and one beyond which none is."""
+    while abs(beyond - possible) > tolerance:
+        middle = (possible + beyond) / 2
+        if is_possible(middle):
+            possible = middle
+        else:
+            beyond = middle
+    return possible
+
+
 def level_load(load_kw: Array, prices: pd.Series, storage: Storage, *, initial_fill: float = HALF_FULL) -> Schedule:
     """Minimise the distance from the highest to the lowest net load, and then trade as well as that allows.
 
@@ -155,5 +169,26 @@ def level_load(load_kw: Array, prices: pd.Series, storage: Storage, *, initial_f
     ----------
     Siemensma (2022), *Energy Storage System Modelling*, eq. 6.14.
     """
-    programme = _ShavingProgramme(load_kw, prices, storage, initial_fill)
-    return programme.minimise_then_trade(programme.top - programme.bottom)
+    free = pose(prices, storage, RATED_AT_GRID, load_kw)
+    initial_kwh = float(level_kwh_at(storage, initial_fill))
+    final_kwh = float(level_kwh_at(storage, HALF_FULL))
+    cause = first_failure(free, initial_kwh=initial_kwh, final_kwh=final_kwh)
+    if cause:
+        raise Infeasible(f"no schedule exists: {cause}")
+
+    def between(top_kw: float, bottom_kw: float) -> Problem:
+        steps = len(prices)
+        return replace(free, import_limit_kw=np.full(steps, top_kw), export_limit_kw=np.full(steps, -bottom_kw))
+
+    def can_keep(problem: Problem) -> bool:
+        return first_failure(problem, initial_kwh=initial_kwh, final_kwh=final_kwh) is None
+
+    # Only the top can leave the store short of energy, and only the bottom short of room, so each is found on its own.
+    highest_kw = float(np.max(load_kw)) + storage.power_kw
+    lowest_kw = float(np.min(load_kw)) - storage.power_kw
+    tolerance_kw = _LEVEL_TOLERANCE * (highest_kw - lowest_kw)
+    top_kw = _last_possible(lambda level: can_keep(between(level, lowest_kw)), highest_kw, lowest_kw, tolerance_kw)
+    bottom_kw = _last_possible(lambda level: can_keep(between(top_kw, level)), lowest_kw, top_kw, tolerance_kw)
+    schedule = optimise(between(top_kw + tolerance_kw, bottom_kw - tolerance_kw), initial_kwh, final_kwh)
+    schedule.check()
+    return replace(schedule, problem=free)

@@ -39,13 +39,21 @@ class Cuts:
 
     Each cut is ``row @ (sizes, objective) <= limit``.
 
+    Parameters
+    ----------
+    bounds : Bounds
+        Of the sizes.
+    reach : float
+        By what share a proposal may exceed the best sizes so far. The further it lies, the longer its solve takes.
+
     Attributes
     ----------
     best : ndarray or None
         The best feasible sizes so far.
     """
 
-    def __init__(self, bounds: Bounds) -> None:
+    def __init__(self, bounds: Bounds, reach: float = 1.0) -> None:
+        self._reach = reach
         self.best: Array | None = None
         self._best_objective = -np.inf
         self._bounds = bounds
@@ -88,9 +96,9 @@ class Cuts:
             cost = np.append(np.ones(lower.size), 0)
         else:  # the most promising, in a trust region round the best so far
             cost = np.append(np.zeros(lower.size), -1)
-            least_step = 0.01 * upper.min()
-            lower = np.maximum(0.7 * self.best - least_step, lower)
-            upper = np.minimum(2 * self.best + least_step, upper)
+            least_step = 0.01 * self._reach * upper.min()
+            lower = np.maximum((1 - 0.3 * self._reach) * self.best - least_step, lower)
+            upper = np.minimum((1 + self._reach) * self.best + least_step, upper)
         free_objective = (None, None)
         found = linprog(cost, self._rows, self._limits, bounds=[*zip(lower, upper, strict=True), free_objective])
         if not found.success:

@@ -140,6 +140,8 @@ class Programme:
         self.diagnoses: list[Callable[[], str | None]] = []
         #: The labels of the variables that limit every step.
         self.size_labels: list[int] = []
+        #: Where the next solve starts: at the last one's end, or at that of another programme of the same shape.
+        self.basis: Any = None
         self._last_sizes: Array | None = None
         self._first_labels = np.zeros(0, dtype=int)
         self._second_labels = np.zeros(0, dtype=int)
@@ -276,7 +278,10 @@ class Programme:
         pairs = ExclusivePairs(column_of[self._first_labels], column_of[self._second_labels], self._likely_to_clash)
 
         search = Search(matrices, sign * factors, sign * constant, pairs, time_limit_s)
+        if self.basis is not None:
+            search.start_from(self.basis)
         optimal = search.maximise(max(gap, SMALLEST_GAP), column_of[self.size_labels], self._last_sizes)
+        self.basis = search.basis
         if search.best is None or search.duals is None:
             if search.status == "infeasible":
                 raise Infeasible(f"no schedule exists: {self._cause_of_infeasibility(search, row_labels)}")

@@ -63,6 +63,8 @@ class Search:
         What no solution can beat.
     status : str
         Why the last solve ended, in HiGHS's words.
+    basis : highspy.HighsBasis or None
+        Of the relaxation. A programme of the same shape is solved sooner from it.
     """
 
     def __init__(
@@ -80,6 +82,7 @@ class Search:
         self.objective = -math.inf
         self.bound = math.inf
         self.status = "optimal"
+        self.basis: Any = None
 
         self._deadline = time.monotonic() + time_limit_s
         self._pairs = pairs
@@ -128,12 +131,17 @@ class Search:
         _, proven, ray = self._highs.getDualRay()
         return ray if proven else None
 
+    def start_from(self, basis: Any) -> None:
+        """Take another search's basis. HiGHS passes over one of another shape."""
+        self._highs.setBasis(basis)
+
     def maximise(self, gap: float, size_columns: Columns, size_guess: Array | None) -> bool:
         """Search, and say whether ``best`` is within ``gap`` of the optimum. If not, ``status`` says why."""
         relaxed = self._solve_relaxation(size_columns, size_guess)
         if relaxed is None:
             return False
         self.bound = self._highs.getObjectiveValue()
+        self.basis = self._highs.getBasis()
         clashed = self._repair(relaxed)
         self._release(size_columns)
 
@@ -202,7 +210,8 @@ class Search:
 
     def _locate_sizes(self, size_columns: Columns, size_guess: Array | None) -> Array | None:
         """Find nearly the best sizes for the relaxation, or None if the cuts find none that is feasible."""
-        cuts = Cuts(Bounds(self._lower[size_columns], self._upper[size_columns]))
+        reach = 1.0 if size_guess is None else 0.05  # a guess is the optimum of a like objective
+        cuts = Cuts(Bounds(self._lower[size_columns], self._upper[size_columns]), reach)
         column_bounds = Bounds(self._lower, self._upper)
         sizes: Array | None = self._lower[size_columns] if size_guess is None else size_guess
         self._highs.setOptionValue("presolve", "off")  # it would leave no proof of infeasibility, and no basis
