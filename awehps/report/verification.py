@@ -110,7 +110,12 @@ def _changed_assumptions(folder: Path, place: str, record: dict[str, Any]) -> st
     """Name the keys in which a study file differs from the record."""
     with suppress(InputError):
         recorded = record["given"] if place == GIVEN_STUDY else record["study"]
-        if differences := key_differences(recorded, changed_keys(load_study(folder / place))):
+        in_file = changed_keys(load_study(folder / place))
+        differences = key_differences(recorded, in_file)
+        if record.get("study"):  # it has every key, so a default that has changed since is no difference
+            from_whole = key_differences(record["study"], in_file)
+            differences = {key: pair for key, pair in differences.items() if key in recorded or key in from_whole}
+        if differences:
             return f"assumption: in {place}, {differences_in_words(differences, _AS_STORED)}"
     return ""
 
