@@ -1,29 +1,36 @@
 """The exact optimiser at a site with a load, against a linear programme and against the site programme."""
 
+import warnings
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from awehps import Site, evaluate, optimal_dispatch
+from awehps import DataWarning, Site, evaluate, optimal_dispatch
 from awehps.applications import behind_the_meter as btm
 from awehps.applications import off_grid
 from awehps.applications.behind_the_meter.accounts import subsidy_eur
 from awehps.applications.behind_the_meter.wear import wear_curve
+from awehps.study.results import StudyResults
 from benchmarks.common import by_turns, in_fresh_process, report, report_ratio, seconds, timed
 from tests.milp import solve_milp
 
 LIMIT_MB = 1000
 
 
+def default_results() -> StudyResults:
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
+        return evaluate()
+
+
 def premises(number: int) -> btm.Premises:
-    results = evaluate()
+    results = default_results()
     return btm.study_premises(results.study, results.inputs).sites[number]
 
 
 def against_the_linear_programme(site: btm.Premises) -> None:
     """A load, PV, and other prices for buying than for selling. No price is negative, so no binary is needed."""
-    prices = evaluate().inputs.prices.clip(lower=0)
+    prices = default_results().inputs.prices.clip(lower=0)
     prices = pd.Series(prices.to_numpy().repeat(4), site.frame.index)
     at_site = Site(load_kw=site.load_kw, pv_kw=site.generation_kw, import_fee_eur_per_mwh=40.0)
     ours = partial(optimal_dispatch, prices, site.storage, site=at_site)
@@ -59,7 +66,7 @@ def against_the_site_programme(number: int) -> None:
 
 
 def off_the_grid() -> None:
-    island = off_grid.study_microgrid(evaluate()).microgrid
+    island = off_grid.study_microgrid(default_results()).microgrid
     sizing_s, mixes = timed(partial(off_grid.mixes_by_count, island))
     optimum_s = seconds(partial(off_grid.operate, off_grid.cheapest_mix(island, mixes), "optimal"))
     report(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -56,8 +57,8 @@ def count_cycles(soc: ArrayLike, *, repeating: bool = False) -> pd.DataFrame:
     if repeating and trace.size:
         peak = int(trace.argmax())
         trace = np.concatenate([trace[peak:], trace[: peak + 1]])
-    found = [(depth, mean, count) for depth, mean, count, _, _ in rainflow.extract_cycles(trace.tolist())]
-    depth, mean, count = np.reshape(found, (-1, 3)).T
+    found = np.fromiter(chain.from_iterable(rainflow.extract_cycles(trace.tolist())), dtype=float)
+    depth, mean, count, _start, _end = found.reshape(-1, 5).T
     real = depth > NOISE
     return cycle_table(depth[real], mean[real], count[real])
 
@@ -121,7 +122,7 @@ def miner_damage(cycles: pd.DataFrame, cycles_to_failure: Callable[[Array], Arra
     >>> miner_damage(cycles, lambda depth: 1000 / depth**2)  # 100 / 1000 + 100 / 4000
     0.125
     """
-    if not (isinstance(cycles, pd.DataFrame) and {"depth", "count"} <= set(cycles)):
+    if not (isinstance(cycles, pd.DataFrame) and "depth" in cycles and "count" in cycles):
         raise InputError("cycles must be a DataFrame with the columns depth and count; count_cycles makes one")
     depth = cycles["depth"].to_numpy()
     count = cycles["count"].to_numpy()
