@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
+from numpy.lib.stride_tricks import sliding_window_view
 
 from awehps import InputError, Note
 from awehps.applications import synthetic
@@ -353,5 +353,6 @@ def usual_range(values: Array) -> tuple[float, float]:
     >>> usual_range(np.array([4.0, 4, 4, 90, 5, 6, 6, 6]))
     (4.0, 6.0)
     """
-    medians = median_filter(np.asarray(values, dtype=float), size=5, mode="mirror")
+    mirrored = np.pad(np.asarray(values, dtype=float), 2, mode="reflect")
+    medians = np.median(sliding_window_view(mirrored, 5), axis=1)  # the median_filter of SciPy 1.15 can crash Python
     return float(medians.min()), float(medians.max())
