@@ -179,8 +179,14 @@ def test_the_histogram_counts_half_cycles_by_depth():
     ax = plots.cycle_histogram(degradation.count_cycles([0.1, 0.7, 0.5, 0.9]), bins=5)  # 1 of 20 %, and half of 80 %
     assert [bar.get_height() for bar in ax.patches] == [1, 0, 0, 0.5, 0]  # a class includes its upper edge
     assert not any(bar.get_height() for bar in plots.cycle_histogram(degradation.count_cycles([0.5, 0.5])).patches)
-    with pytest.raises(InputError, match="depth of 80; divide"):
+    with pytest.raises(InputError, match="depth is 80, but must be a share"):
         plots.cycle_histogram(degradation.count_cycles([10, 90, 10]))
+
+
+def test_the_histogram_has_a_class_for_cycles_that_the_kite_widens_beyond_the_capacity():
+    ax = plots.cycle_histogram(pd.DataFrame({"depth": [1.0, 1.07], "count": [3, 2]}), bins=5)
+    assert [bar.get_height() for bar in ax.patches] == [0, 0, 0, 0, 3, 2]
+    assert ax.get_xlim() == (0, 120)
 
 
 def test_a_results_cycles_are_drawn_by_cause():

@@ -14,12 +14,27 @@ from awehps.timeline import Array
 
 #: Changes of the state of charge below this are rounding, not cycles. [-]
 NOISE = 1e-9
+#: A full trading cycle that is widened by the kite's can be deeper than 1. Beyond this, the depth is no share. [-]
+_DEEPEST = 2
 _CYCLE_COLUMNS = pd.Index(["depth", "mean", "count"])
 
 
 def cycle_table(depth: Array, mean: Array, count: Array) -> pd.DataFrame:
     """A row for each cycle."""
     return pd.DataFrame(np.array([depth, mean, count]).T, columns=_CYCLE_COLUMNS.view(), copy=False)
+
+
+def depths_and_counts(cycles: pd.DataFrame) -> tuple[Array, Array]:
+    """Those two columns of a table of cycles, checked."""
+    if not (isinstance(cycles, pd.DataFrame) and "depth" in cycles and "count" in cycles):
+        raise InputError("cycles must be a DataFrame with the columns depth and count; count_cycles makes one")
+    depth = cycles["depth"].to_numpy()
+    count = cycles["count"].to_numpy()
+    if not ((depth >= 0) & (count >= 0)).all():
+        raise InputError("a cycle's depth or count is missing or negative")
+    if (depth > _DEEPEST).any():
+        raise InputError(f"a cycle's depth is {depth.max():g}, but must be a share of the capacity; divide by that")
+    return depth, count
 
 
 def count_cycles(soc: ArrayLike, *, repeating: bool = False) -> pd.DataFrame:
@@ -122,14 +137,7 @@ def miner_damage(cycles: pd.DataFrame, cycles_to_failure: Callable[[Array], Arra
     >>> miner_damage(cycles, lambda depth: 1000 / depth**2)  # 100 / 1000 + 100 / 4000
     0.125
     """
-    if not (isinstance(cycles, pd.DataFrame) and "depth" in cycles and "count" in cycles):
-        raise InputError("cycles must be a DataFrame with the columns depth and count; count_cycles makes one")
-    depth = cycles["depth"].to_numpy()
-    count = cycles["count"].to_numpy()
-    if not ((depth >= 0) & (count >= 0)).all():
-        raise InputError("a cycle's depth or count is missing or negative")
-    if (depth > 2).any():  # a full trading cycle that is widened by the kite's can exceed 1
-        raise InputError(f"a cycle's depth is {depth.max():g}, but must be a share of the capacity; divide by that")
+    depth, count = depths_and_counts(cycles)
     real = depth > 0
     with np.errstate(over="ignore"):  # a life beyond all numbers is no damage
         try:

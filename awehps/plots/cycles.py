@@ -1,10 +1,12 @@
 """The cycles that a store goes through."""
 
+import math
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from awehps.errors import InputError
+from awehps.degradation.counting import depths_and_counts
 from awehps.plots.layout import panels, shared_legend
 from awehps.plots.style import NEUTRALS, styled, with_commas
 
@@ -24,7 +26,8 @@ def cycle_histogram(cycles: pd.DataFrame, *, bins: int = 20, ax: Axes | None = N
         From :func:`awehps.degradation.count_cycles`, or a result's ``cycles``: the ``depth`` as a share of the
         capacity, the ``count``, and perhaps a ``cause``, which gets bars of its own.
     bins : int
-        The number of equal classes between depths of 0 and 100 %.
+        The number of equal classes between depths of 0 and 100 %. More follow if there are deeper cycles, as under
+        the thesis's method, where trading leaves no room for the kite's cycles that ride on it.
     ax : Axes, optional
         Where to draw; by default in a new figure.
 
@@ -32,17 +35,16 @@ def cycle_histogram(cycles: pd.DataFrame, *, bins: int = 20, ax: Axes | None = N
     -------
     Axes
     """
-    if not isinstance(cycles, pd.DataFrame) or not {"depth", "count"} <= set(cycles):
-        raise InputError("cycles needs the columns depth and count; degradation.count_cycles gives them")
-    if cycles["depth"].max() > 1 + 1e-6:
-        raise InputError(f"a cycle has a depth of {cycles['depth'].max():g}; divide the stored energy by the capacity")
+    depth, _ = depths_and_counts(cycles)
     groups = dict(list(cycles.groupby("cause", sort=False))) if "cause" in cycles else {"": cycles}
     panel: Axes = panels(ax=ax, height=2.7)[0]
-    edges_percent = np.linspace(0, 100, bins + 1)
     class_percent = 100 / bins
+    classes = math.ceil(bins * depth.max(initial=1) - 1e-6)
+    top_percent = classes * class_percent
+    edges_percent = np.linspace(0, top_percent, classes + 1)
     heights = []
     for place, (cause, group) in enumerate(groups.items()):
-        depth_percent = (100 * group["depth"] - 1e-6).clip(0, 100)  # a class includes its upper edge
+        depth_percent = (100 * group["depth"] - 1e-6).clip(0, top_percent)  # a class includes its upper edge
         counts, _ = np.histogram(depth_percent, edges_percent, weights=group["count"])
         width = 0.9 * class_percent / len(groups)
         starts = edges_percent[:-1] + 0.05 * class_percent + place * width
@@ -51,7 +53,7 @@ def cycle_histogram(cycles: pd.DataFrame, *, bins: int = 20, ax: Axes | None = N
         heights += list(counts[counts > 0])
     if heights and max(heights) > _LINEAR_RANGE * min(heights):
         panel.set_yscale("log")
-    panel.set(xlabel="Depth of the cycle [% of the capacity]", ylabel="Cycles", xlim=(0, 100))
+    panel.set(xlabel="Depth of the cycle [% of the capacity]", ylabel="Cycles", xlim=(0, top_percent))
     with_commas(panel.yaxis)
     shared_legend([panel])
     return panel
