@@ -91,7 +91,6 @@ def indicators(run: MicrogridRun) -> dict[str, float]:
     fuel_l = per_year(run.running * diesel.fuel_l_per_hour(diesel_kw))
     unserved_kwh = per_year(run.unserved_kw)
     served_kwh = per_year(microgrid.load_kw.to_numpy()) - unserved_kwh
-    needed_kw = np.maximum(microgrid.deficit_kw, 0) + microgrid.standby_kw
     battery_life_years = _battery_life_years(run)
 
     def over_life_eur(price_eur: float, life_years: float) -> float:
@@ -123,8 +122,8 @@ def indicators(run: MicrogridRun) -> dict[str, float]:
         "diesel_hours_per_year": running_hours,
         "renewable_share": max(1 - per_year(diesel_kw) / served_kwh, 0.0),
         "unserved_kwh_per_year": unserved_kwh,
-        "dumped_mwh_per_year": per_year(np.maximum(run.schedule.export_kw + diesel_kw, 0)) / 1000,
-        "reserve_short_hours_per_year": per_year(needed_kw > diesel.rated_kw + microgrid.battery_offers_kw),
+        "dumped_mwh_per_year": per_year(run.dumped_kw) / 1000,
+        "reserve_short_hours_per_year": per_year(microgrid.needed_kw > diesel.rated_kw + microgrid.battery_offers_kw),
         "battery_life_years": battery_life_years,
         "operating_cost_eur_per_year": run.operating_cost_eur / years,
         "net_present_cost_eur": net_present_cost_eur,

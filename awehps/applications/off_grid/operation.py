@@ -48,6 +48,11 @@ class MicrogridRun:
         return np.maximum(-self.schedule.export_kw - self.diesel_kw, 0)
 
     @property
+    def dumped_kw(self) -> Array:
+        """The output that neither the load nor the battery takes."""
+        return np.maximum(self.schedule.export_kw + self.diesel_kw, 0)
+
+    @property
     def operating_cost_eur(self) -> float:
         """What the optimum minimises over the period: the diesel's fuel, upkeep and wear, and the unserved load."""
         microgrid = self.microgrid
@@ -73,7 +78,7 @@ class MicrogridRun:
             "diesel_kw": self.diesel_kw,
             "battery_kw": schedule.discharge_kw - schedule.charge_kw,
             "unserved_kw": self.unserved_kw,
-            "dumped_kw": np.maximum(schedule.export_kw + self.diesel_kw, 0),
+            "dumped_kw": self.dumped_kw,
             "stored_kwh": schedule.stored_kwh[:-1],
         }
         return pd.DataFrame(columns)

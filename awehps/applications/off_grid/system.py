@@ -213,6 +213,11 @@ class Microgrid:
         return np.maximum(reserve_kw + np.minimum(self.deficit_kw, 0), 0)
 
     @cached_property
+    def needed_kw(self) -> Array:
+        """What the diesel and the battery must be able to deliver together: the deficit and the reserve."""
+        return np.maximum(self.deficit_kw, 0) + self.standby_kw
+
+    @cached_property
     def _kept_kwh(self) -> float:
         """The energy in the cells that backs the reserve."""
         battery = self.battery
@@ -245,5 +250,5 @@ class Microgrid:
     def must_run(self) -> np.ndarray:
         """The steps in which the battery lacks the power, or the kept energy, to stand in for the diesel's reserve."""
         needed_kwh = self.standby_kw * self.reserve.hold_hours / self.battery.discharge_efficiency
-        lacks_power = np.maximum(self.deficit_kw, 0) + self.standby_kw > self.battery_offers_kw
+        lacks_power = self.needed_kw > self.battery_offers_kw
         return (self.standby_kw > 0) & (lacks_power | (needed_kwh > self._kept_kwh * (1 + 1e-9)))
