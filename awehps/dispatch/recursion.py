@@ -42,12 +42,15 @@ from awehps.errors import DataWarning
 from awehps.timeline import Array
 
 #: Rows of the work array: V, q, and the first of those that the convolution may use.
-_V, _Q, _SPARE = 0, 1, 2
+_V, _Q, _SPARE = range(3)
 #: The backward pass hands control back to Python after so many pieces, which lets Ctrl-C through.
 _PIECES_A_TURN = 2_000_000
 #: Where losing energy pays at one rate for many steps, the best use of the cells is a subset-sum problem, and the
-#: pieces of V double in every step. V may then have so many pieces; and so few once the tape holds ``_LONG_TAPE``.
-_MOST_PIECES, _FEWER_PIECES, _LONG_TAPE = 2**17, 2**9, 2**24
+#: pieces of V double in every step. V may then have so many pieces.
+_MOST_PIECES = 2**17
+#: It may have only so many once the tape holds ``_LONG_TAPE``.
+_FEWER_PIECES = 2**9
+_LONG_TAPE = 2**24
 #: Up to so many pieces, a walk along V is quicker than a bisection.
 _FEW_PIECES = 16
 #: A schedule that may fall short of the optimum by more than this share of its earnings draws a warning.
@@ -55,7 +58,7 @@ ACCURACY = 1e-6
 #: How a turn of the backward pass ends.
 _DONE, _PAUSED, _INFEASIBLE, _TAPE_FULL, _TOO_MANY_PIECES = range(5)
 #: Places in ``progress``: the steps that are still to do, and the length of tape in use.
-_LEFT, _USED = 0, 1
+_LEFT, _USED = range(2)
 
 
 class Earnings(NamedTuple):
@@ -118,7 +121,8 @@ def _slot_in(f: Array, start: float, size: int, pieces: int, tape: Array, at: in
     The result is the function in row ``_SPARE`` that begins at ``start``. Returns its upper end.
     """
     x = start
-    taken = written = 0
+    taken = 0
+    written = 0
     for j in range(pieces):
         length = f[_Q, LENGTH, j]
         slope = f[_Q, SLOPE, j]
@@ -253,8 +257,10 @@ def _best_move(tape: Array, at: int, kept: float) -> float:
     z_at_full = kept - tape[at + 3]
     q_end = tape[at + 1] + tape[q]
     v_end = z_at_full + (tape[v + 2 * i] if v_pieces else 0.0)
-    z = best = max(tape[at + 1], z_at_full)
-    gain = most = 0.0
+    z = max(tape[at + 1], z_at_full)
+    best = z
+    gain = 0.0
+    most = 0.0
     while j < q_pieces and i >= 0:
         stop = min(q_end, v_end)
         if stop > z:
