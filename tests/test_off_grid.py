@@ -9,6 +9,7 @@ import pytest
 from awehps import InputError, Technology
 from awehps.applications import off_grid
 from awehps.applications.off_grid import Diesel, Microgrid, Source, SpinningReserve, indicators, operate
+from awehps.applications.off_grid.costs import present_cost_eur
 from awehps.degradation import Throughput
 from awehps.power_curve import fit_power_curve, kite_output, reference_table
 from tests.helpers import bundled, series
@@ -61,7 +62,7 @@ def test_the_diesel_holds_the_reserve_that_the_battery_cannot(battery_kwh, runni
 
 
 def test_present_cost_by_hand():
-    cost_eur = off_grid.present_cost_eur(100, 10, discount_rate=0.1, lifetime_years=25)
+    cost_eur = present_cost_eur(100, 10, discount_rate=0.1, lifetime_years=25)
     assert cost_eur == pytest.approx(100 + 38.554 + 14.864 - 50 * 0.092296, abs=0.002)  # interest tables
 
 

@@ -10,7 +10,6 @@ from awehps.quantities import rows_table
 from awehps.schema import Days
 from awehps.timeline import period_of
 
-NO_BATTERY = "No battery"
 FEES_AND_WEAR = "5 Fees, wear"
 
 

@@ -1,11 +1,12 @@
 """The connection study in the shapes that its notebook of release d6fde56 uses."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from awehps._released.records import fields_of
 from awehps.applications import connection
 from awehps.applications.connection import ConnectionCase, Park, ParkRun
 from awehps.storage import HOFMAN_TECHNOLOGIES, Technology
@@ -18,10 +19,6 @@ _OLD_COLUMNS = {
     "curtailment_mwh_per_year": "curtailment_mwh",
     "cycles_a_year_count": "cycles_count",
 }
-
-
-def _fields(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
 def _old_columns(table: pd.DataFrame) -> pd.DataFrame:
@@ -38,7 +35,7 @@ class _Technology(Technology):
         return self.name
 
 
-TECHNOLOGIES = {key: _Technology(**_fields(technology)) for key, technology in HOFMAN_TECHNOLOGIES.items()}
+TECHNOLOGIES = {key: _Technology(**fields_of(technology)) for key, technology in HOFMAN_TECHNOLOGIES.items()}
 
 
 class _Run(ParkRun):
@@ -77,9 +74,9 @@ class _Park(ConnectionCase):
 
 def load_park(results: Any, step_minutes: int = 15) -> _Park:
     case = connection.load_connection_case(results, step_minutes)
-    park = replace(case.park, technology=_Technology(**_fields(case.park.technology)))
-    case = replace(case, park=_Plant(**_fields(park)))
-    return _Park(**_fields(case))
+    park = replace(case.park, technology=_Technology(**fields_of(case.park.technology)))
+    case = replace(case, park=_Plant(**fields_of(park)))
+    return _Park(**fields_of(case))
 
 
 def size_sweep(plant: Park, **options: Any) -> pd.DataFrame:

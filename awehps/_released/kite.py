@@ -1,18 +1,15 @@
 """The kite and its curve, with the attributes that they had in release d6fde56."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from awehps._released.records import fields_of
 from awehps.power_curve import KiteOutput, PowerCurve
 from awehps.study import StudyKite, published_curve
 from awehps.timeline import Array
-
-
-def _fields(record: Any) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record)}
 
 
 class Curve(PowerCurve):
@@ -46,7 +43,7 @@ class Kite(StudyKite):
             "curve": Curve.of(kite.curve),
             "smoothing": replace(kite.smoothing, single=Curve.of(kite.smoothing.single)),
         }
-        return cls(**_fields(kite) | views)
+        return cls(**fields_of(kite) | views)
 
     def behind(self, charge_efficiency: float, discharge_efficiency: float) -> Curve:
         """The curve that reaches the grid through a store."""

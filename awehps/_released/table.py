@@ -131,7 +131,7 @@ MOVED: dict[str, str | tuple[str, str]] = {
     ),
     "awehps.studies.behind_the_meter.results.NO_BATTERY": (
         "awehps.applications.behind_the_meter.compare_schedules",
-        "awehps._released.behind_the_meter.NO_BATTERY",
+        "awehps.applications.behind_the_meter.results.NO_BATTERY",
     ),
     "awehps.studies.behind_the_meter.results.fcr_period": (
         "awehps.applications.behind_the_meter.first_days",

@@ -12,9 +12,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from awehps import InputError, Note
 from awehps.applications import synthetic
+from awehps.applications.blocks import FCR_BLOCK_HOURS, block_numbers, day_numbers
 from awehps.inputs import resample_to
 from awehps.study import AlignedSeries, Inputs, Study
-from awehps.timeline import QUARTER_HOUR, Array, period_of, period_text, step_of, time_axis
+from awehps.timeline import QUARTER_HOUR, Array, period_of, period_text, step_of, time_axis, wall_clock_hours
 
 #: Each kind of series, as captions name it.
 KINDS = {
@@ -31,10 +32,6 @@ KINDS = {
 }
 #: The origin of a stand-in.
 SYNTHETIC = "synthetic"
-#: FCR is auctioned in blocks of four local hours, unless a file has longer products. Synthetic aFRR has a price a day.
-_FCR_BLOCK_HOURS = 4
-_AFRR_BLOCK_HOURS = 24
-
 Columns = dict[str, pd.Series | np.ndarray]
 
 
@@ -227,7 +224,7 @@ class _ColumnMaker:
         return columns
 
     def _fcr(self) -> Columns:
-        block = synthetic.block_numbers(self.index, self.timezone, _FCR_BLOCK_HOURS)
+        block = block_numbers(wall_clock_hours(self.index, self.timezone), FCR_BLOCK_HOURS)
         if self._is_named("fcr"):
             price = self.named.frame("fcr")["fcr_eur_per_mw_h"].to_numpy()
             starts_block = (np.diff(block, prepend=block[0]) > 0) & ~self.named.continues_product("fcr")
@@ -239,7 +236,7 @@ class _ColumnMaker:
     def _afrr(self) -> Columns:
         if self._is_named("afrr"):
             return dict(self.named.frame("afrr").items())
-        block = synthetic.block_numbers(self.index, self.timezone, _AFRR_BLOCK_HOURS)
+        block = day_numbers(wall_clock_hours(self.index, self.timezone))  # a stand-in has one price a day
         rng = self._start_stand_in("afrr")
         return {
             "afrr_up_eur_per_mw_h": synthetic.synthetic_capacity_prices(block, rng),

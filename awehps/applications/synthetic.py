@@ -16,6 +16,7 @@ from awehps.timeline import HOUR, QUARTER_HOUR, Array, ar1_noise, time_axis, wal
 
 #: A site's stand-ins are made for these quarter-hours, the year of the bundled sunlight, and then placed by date.
 STAND_IN_YEAR = pd.date_range("2023", "2024", freq=QUARTER_HOUR, tz="UTC", inclusive="left")
+STEPS_PER_HOUR = HOUR // QUARTER_HOUR
 
 #: Dutch FCR prices of 2020, as quoted by Schortinghuis (2023). [EUR/MW/h]
 FCR_LEAST_PRICE = 2.75
@@ -89,7 +90,7 @@ def year_of_noise(rng: np.random.Generator, correlation_hours: float) -> Array:
     -------
     ndarray
     """
-    step_hours = QUARTER_HOUR / HOUR
+    step_hours = 1 / STEPS_PER_HOUR
     return ar1_noise(rng, len(STAND_IN_YEAR), np.exp(-step_hours / correlation_hours))
 
 
@@ -127,12 +128,6 @@ def scale_to_total_and_peak(shape: Array, total: float, peak: float) -> Array:
 def _lognormal_noise(rng: np.random.Generator, size: int, *, correlation: float, sigma: float) -> Array:
     """Draw values with an expectation of 1, whose logarithm is autoregressive with a standard deviation ``sigma``."""
     return np.exp(sigma * ar1_noise(rng, size, correlation) - sigma**2 / 2)
-
-
-def block_numbers(index: pd.DatetimeIndex, timezone: str, block_hours: int) -> NDArray[np.int64]:
-    """Return the auction block that each step lies in, from zero. Blocks start at local midnight."""
-    numbers = (wall_clock_hours(index, timezone) // block_hours).astype(np.int64)
-    return np.asarray(numbers - numbers[0])
 
 
 def synthetic_capacity_prices(block: NDArray[np.int64], rng: np.random.Generator) -> Array:

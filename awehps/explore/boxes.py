@@ -137,14 +137,13 @@ def in_box(
     results: StudyResults,
     paths: Sequence[Path],
     *,
-    prices: Obtained | None = None,
     workers: int = 1,
     scheduler: str | None = None,
     checkpoints: str | Path | None = None,
 ) -> xr.Dataset:
     """The study in every cell of the grid in some files, by ``latitude`` and ``longitude``.
 
-    All cells have the same ``prices``, which by default are the study's. The other options are those of a sweep.
+    All cells have the study's prices. The options are those of a sweep.
     """
     study = results.study
     if study.kite.wind_profile == "site" and (study.profiles.file or study.profiles.source != "wind"):
@@ -153,7 +152,7 @@ def in_box(
         study=study,
         kite=results.evaluator.loaded_kite(study),
         kite_key=results.evaluator.kite_key(study),
-        prices=prices or results.inputs.sources["prices"],
+        prices=results.inputs.sources["prices"],
         data={key: given for key, given in results.evaluator.data.items() if key in _SHARED_DATA},
         paths=list(paths),
     )
@@ -177,12 +176,10 @@ def in_box(
     return stamped(labelled(rows, dimensions, SCENARIO_NAMES), study, notes)
 
 
-def write_synthetic_box(
-    wind: pd.Series, centre: tuple[float, float], shape: tuple[int, int], path: Path, height_m: float = 100
-) -> None:
+def write_synthetic_box(wind: pd.Series, centre: tuple[float, float], shape: tuple[int, int], path: Path) -> None:
     """Write a grid for demonstration: one series, 10 % stronger in the north-west and weaker in the south-east.
 
-    ``centre`` is a latitude and a longitude, and ``shape`` the number of cells along each.
+    ``wind`` is taken to be at 100 m. ``centre`` is a latitude and a longitude, and ``shape`` the cells along each.
     """
     rows, columns = shape
     latitude, longitude = centre
@@ -194,4 +191,4 @@ def write_synthetic_box(
         latitude=latitude + northward * (rows - 1) * _SYNTHETIC_CELL_DEG / 2,
         longitude=longitude - westward * (columns - 1) * _SYNTHETIC_CELL_DEG / 2,
     )
-    write_dataset(speed.to_dataset(name=f"wind_speed_{height_m:g}m"), Path(path))
+    write_dataset(speed.to_dataset(name="wind_speed_100m"), Path(path))

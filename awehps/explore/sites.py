@@ -162,11 +162,12 @@ def evaluate_sites(
     """
     options: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "checkpoints": checkpoints}
     if results.study.sites.places:
-        return _at_places(results, **options).assign_attrs(synthetic=0)
-    paths = _box_files(results)
-    if paths:
-        return in_box(results, paths, **options).assign_attrs(synthetic=0)
-    return _at_bundled_sites(results, **options).assign_attrs(synthetic=0)
+        data = _at_places(results, **options)
+    elif paths := _box_files(results):
+        data = in_box(results, paths, **options)
+    else:
+        data = _at_bundled_sites(results, **options)
+    return data.assign_attrs(synthetic=0)
 
 
 def rank_sites(data: xr.Dataset) -> pd.DataFrame:

@@ -26,8 +26,6 @@ from awehps.study.results import as_study
 from awehps.study.scenarios import Choice, by_name
 from awehps.trace import announce
 
-__all__ = ["stamped", "sweep", "without_idle_notes"]
-
 
 def without_idle_notes(results: StudyResults) -> StudyResults:
     """The same results, for a sweep whose keys are not the user's choice and so need no warning."""

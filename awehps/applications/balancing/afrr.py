@@ -9,7 +9,8 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
 from awehps import InputError
-from awehps.applications.markets import DOWN, SELLING_SIGN, UP
+from awehps.applications.markets import DOWN, UP
+from awehps.applications.markets.directions import SELLING_SIGN
 from awehps.dispatch import Schedule
 from awehps.quantities import rows_table
 from awehps.timeline import Array
@@ -55,12 +56,6 @@ class AfrrMarket:
             capacity_eur_per_mw_hour=self.capacity_eur_per_mw_hour[:, steps],
         )
 
-    def check_steps(self, steps: int) -> None:
-        """Refuse to be used beside day-ahead prices of another length."""
-        own_steps = self.called_share.shape[1]
-        if own_steps != steps:
-            raise InputError(f"the aFRR market has {own_steps} steps, but the prices have {steps}")
-
     @property
     def active(self) -> NDArray[np.bool_]:
         """Whether any energy is called, by direction and step."""
@@ -76,6 +71,13 @@ class AfrrMarket:
         """The mean price of energy over the steps in which any is called, by direction; 0 if there are none."""
         total = np.where(self.active, self.energy_eur_per_mwh, 0).sum(axis=1)
         return total / np.maximum(self.active.sum(axis=1), 1)
+
+
+def check_steps(afrr: AfrrMarket, prices: pd.Series) -> None:
+    """Refuse an aFRR market and day-ahead prices of different lengths."""
+    afrr_steps = afrr.called_share.shape[1]
+    if afrr_steps != len(prices):
+        raise InputError(f"the aFRR market has {afrr_steps} steps, but the prices have {len(prices)}")
 
 
 @dataclass(frozen=True, eq=False)

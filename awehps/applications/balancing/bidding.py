@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from awehps.applications.balancing.stack import MarketStack, cell_energy_per_kwh, spare_power_kw
+from awehps.applications.blocks import day_numbers
 from awehps.applications.markets import DOWN, UP
-from awehps.dispatch import Problem, Schedule, market_days, roll
+from awehps.dispatch import Problem, Schedule, roll
 from awehps.timeline import Array, period_means
 
 
@@ -59,8 +60,7 @@ class GateForecast:
     @cached_property
     def days(self) -> NDArray[np.int64]:
         """The local day of each step, counted from 0."""
-        starts, _ = market_days(self.clock_hours)
-        return np.repeat(np.arange(starts.size - 1), np.diff(starts))
+        return day_numbers(self.clock_hours)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,8 +9,10 @@ from awehps.applications.balancing.stack import (
     cell_energy_per_kwh,
     spare_power_kw,
 )
-from awehps.applications.markets import DOWN, SELLING_SIGN, UP
-from awehps.applications.programme import Linear, Programme, Reserve, StorageModel
+from awehps.applications.markets import DOWN, UP
+from awehps.applications.markets.directions import SELLING_SIGN
+from awehps.applications.programme import Programme, Reserve, StorageModel
+from awehps.applications.programme.model import Linear
 
 
 def _as_reserve(stack: MarketStack, product: ReserveProduct) -> Reserve:

@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun
-from awehps.applications.markets import DOWN, HALF_FULL, RATED_AT_GRID, SELLING_SIGN, UP, by_direction, level_kwh_at
-from awehps.applications.programme import Linear, Programme, ProgrammeSolution, Reserve, StorageModel
+from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun, check_steps
+from awehps.applications.markets import DOWN, RATED_AT_GRID, UP, by_direction
+from awehps.applications.markets.directions import SELLING_SIGN
+from awehps.applications.markets.stores import HALF_FULL, half_full_soc, level_kwh_at
+from awehps.applications.programme import Programme, ProgrammeSolution, Reserve, StorageModel
+from awehps.applications.programme.model import Linear
 from awehps.dispatch import pose
 from awehps.storage import Storage
 from awehps.timeline import Array
@@ -21,14 +24,14 @@ def _bidding_store(
     prices: pd.Series, storage: Storage, afrr: AfrrMarket, most_kw: Array, *, headroom: bool, ends_half_full: bool
 ) -> StorageModel:
     """Set up a store with a bid each way in every step. Without ``headroom`` only called power is kept free."""
-    afrr.check_steps(len(prices))
+    check_steps(afrr, prices)
     own_blocks = np.arange(len(prices))
     kept_free = 1.0 if headroom else 0.0
     upward = Reserve(blocks=own_blocks, up=kept_free, down=0, called_up=afrr.called_share[UP], max_kw=most_kw[UP])
     downward = Reserve(
         blocks=own_blocks, up=0, down=kept_free, called_down=afrr.called_share[DOWN], max_kw=most_kw[DOWN]
     )
-    half_soc = (storage.soc_min + storage.soc_max) / 2
+    half_soc = half_full_soc(storage)
     return StorageModel(
         Programme(),
         pose(prices, storage, RATED_AT_GRID),

@@ -12,7 +12,8 @@ from awehps.applications.balancing.main_study import BatteryScenario
 from awehps.applications.balancing.products import in_steps
 from awehps.applications.balancing.stack import ReserveProduct, spare_power_kw
 from awehps.applications.balancing.wind_risk import WINDS_M_S, WindRange, likely_winds
-from awehps.dispatch import Problem, trailing_mean, window_numbers
+from awehps.applications.blocks import day_numbers
+from awehps.dispatch import Problem, trailing_mean
 from awehps.power_curve import KiteOutput
 from awehps.timeline import Array, period_means
 
@@ -81,7 +82,7 @@ class Outlook:
         """
         data = self.scenario.data
         price = data.inputs.price
-        days = window_numbers(np.maximum.accumulate(data.inputs.clock_hours), 24)
+        days = day_numbers(data.inputs.clock_hours)
         shortage_cost = np.maximum(data.frame["shortage_eur_per_mwh"].to_numpy() - price, 0)
         surplus_cost = np.maximum(price - data.frame["surplus_eur_per_mwh"].to_numpy(), 0)
         cost = self._before_gate(shortage_cost + surplus_cost, _MEMORY_DAYS)
@@ -112,7 +113,7 @@ class Outlook:
 
         bid_kw = (1 - keys.recovery_power_share) * spare_kw
         missed_kw = np.maximum(bid_kw - product.least_in_block(spare_power_kw(problem)), 0)
-        days = window_numbers(np.maximum.accumulate(self.scenario.weeks.clock_hours), 24)
+        days = day_numbers(self.scenario.weeks.clock_hours)
 
         def known_at_gate_kwh(power_kw: Array) -> Array:
             """Sum a row for each room over the whole days before each block's gate."""

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from awehps.applications.balancing.stack import SOURCES, StackedRun
 from awehps.plots import DASHES, INK, NEUTRALS, PALE, Panels, Where, panels, shared_legend, styled, with_commas
 from awehps.quantities import quantity
-from awehps.timeline import Array
+from awehps.timeline import Array, busiest_days
 
 _QUANTITIES = ("revenue_eur_per_year", "trading_wear", "irr")
 _MARKERS = "osD^v"
@@ -48,14 +47,11 @@ def plot_added_markets(table: pd.DataFrame, *, ax: Where = None) -> Panels:
     return axes
 
 
-def _steps_to_show(run: StackedRun, clock_hours: Array, days: int) -> NDArray[np.bool_]:
+def _steps_to_show(run: StackedRun, clock_hours: Array, days: int) -> slice:
     """Choose the successive days in which a run holds most reserve while the battery also smooths."""
-    day = (np.maximum.accumulate(clock_hours) // 24).astype(int)
     smooths = run.stack.problem.reserve_kw.clip(0, 1)
-    held_by_day = np.bincount(day, run.held_kw.sum(axis=0) * smooths)
-    held_from_day = np.convolve(held_by_day, np.ones(min(days, held_by_day.size)), "valid")
-    first_day = held_from_day.round(3).argmax()
-    return (day >= first_day) & (day < first_day + days)
+    local_time = pd.to_datetime(clock_hours, unit="h", utc=True)
+    return busiest_days(pd.Series(run.held_kw.sum(axis=0) * smooths, local_time), days, "UTC")
 
 
 def _discharging_layers_kw(run: StackedRun) -> dict[str, Array]:
@@ -92,7 +88,7 @@ def plot_shared_power(runs: Mapping[str, StackedRun], clock_hours: Array, days: 
     first_run = next(iter(runs.values()))
     problem = first_run.stack.problem
     shown = _steps_to_show(first_run, clock_hours, days)
-    edges_hours = np.arange(shown.sum() + 1) * problem.step_hours
+    edges_hours = np.arange(shown.stop - shown.start + 1) * problem.step_hours
     colours = (PALE, NEUTRALS[1], NEUTRALS[2], NEUTRALS[4])
     axes = panels(len(runs), ax=ax, height=0.9 + 1.5 * len(runs), sharex=True, sharey=True)
     for axis, (title, run) in zip(axes, runs.items(), strict=True):

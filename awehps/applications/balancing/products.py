@@ -8,22 +8,10 @@ from numpy.typing import NDArray
 from awehps.applications import Gathered
 from awehps.applications.balancing.data import afrr_market
 from awehps.applications.balancing.stack import ReserveProduct
-from awehps.applications.markets import DOWN, SELLING_SIGN, UP, by_direction
-from awehps.dispatch import window_numbers
+from awehps.applications.blocks import FCR_BLOCK_HOURS, block_numbers, renumbered
+from awehps.applications.markets import DOWN, UP, by_direction
+from awehps.applications.markets.directions import SELLING_SIGN
 from awehps.study import Study
-from awehps.timeline import Array
-
-#: The blocks of FCR in the series are this long, unless their file has longer ones. [h]
-_AUCTIONED_FCR_HOURS = 4
-
-
-def _block_numbers(clock_hours: Array, block_hours: float) -> NDArray[np.int64]:
-    """Count the blocks from 0. Each local midnight starts one, and none starts twice when the clock runs back."""
-    return _without_gaps(window_numbers(np.maximum.accumulate(clock_hours), block_hours))
-
-
-def _without_gaps(numbers: NDArray[np.int64]) -> NDArray[np.int64]:
-    return np.unique_inverse(numbers).inverse_indices
 
 
 def reserve_products(study: Study, data: Gathered) -> list[ReserveProduct]:
@@ -33,9 +21,9 @@ def reserve_products(study: Study, data: Gathered) -> list[ReserveProduct]:
     afrr = afrr_market(data, keys.afrr_contracted_mw)
     every_step = np.ones(afrr.called_share.shape)
     fee_eur_per_mwh = by_direction(up=[study.grid.export_fee_eur_per_mwh], down=[study.grid.import_fee_eur_per_mwh])
-    fcr_blocks = _block_numbers(clock_hours, keys.fcr_block_hours)
-    if keys.fcr_block_hours == _AUCTIONED_FCR_HOURS:
-        fcr_blocks = _without_gaps(data.frame["fcr_block"].to_numpy())
+    fcr_blocks = block_numbers(clock_hours, keys.fcr_block_hours)
+    if keys.fcr_block_hours == FCR_BLOCK_HOURS:
+        fcr_blocks = renumbered(data.frame["fcr_block"].to_numpy())
 
     products = [
         ReserveProduct(
@@ -56,7 +44,7 @@ def reserve_products(study: Study, data: Gathered) -> list[ReserveProduct]:
             market="afrr",
             up=direction == UP,
             down=direction == DOWN,
-            blocks=_block_numbers(clock_hours, keys.afrr_block_hours),
+            blocks=block_numbers(clock_hours, keys.afrr_block_hours),
             capacity_eur_per_mw_hour=afrr.capacity_eur_per_mw_hour[direction],
             called_share=called_share,
             premium_eur_per_mwh=afrr_premium,
@@ -69,7 +57,7 @@ def in_steps(product: ReserveProduct, steps: NDArray[np.intp]) -> ReserveProduct
     """Keep some whole days of a product, and put them end to end."""
     return replace(
         product,
-        blocks=_without_gaps(product.blocks[steps]),
+        blocks=renumbered(product.blocks[steps]),
         capacity_eur_per_mw_hour=product.capacity_eur_per_mw_hour[steps],
         called_share=product.called_share[:, steps],
         premium_eur_per_mwh=product.premium_eur_per_mwh[:, steps],

@@ -5,21 +5,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun
-from awehps.applications.markets import (
-    DOWN,
-    HALF_FULL,
-    PATIENCE_HOURS,
-    RATED_AT_GRID,
-    UP,
-    RecoveryBounds,
-    activate,
-    by_direction,
-    fill_at,
-    level_kwh_at,
-    start_recovery,
-)
-from awehps.dispatch import Held, Schedule, pose, window_numbers
+from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun, check_steps
+from awehps.applications.blocks import block_numbers, block_starts
+from awehps.applications.markets import DOWN, RATED_AT_GRID, UP, RecoveryBounds, by_direction
+from awehps.applications.markets.activation import PATIENCE_HOURS, activate, start_recovery
+from awehps.applications.markets.stores import HALF_FULL, fill_at, level_kwh_at
+from awehps.dispatch import Held, Schedule, pose
 from awehps.storage import Storage
 from awehps.timeline import Array, wall_clock_hours
 
@@ -82,10 +73,10 @@ def bid_by_rule(
     """
     problem = pose(prices, storage, RATED_AT_GRID)
     steps = len(prices)
-    afrr.check_steps(steps)
+    check_steps(afrr, prices)
     step_hours = problem.step_hours
-    blocks = window_numbers(wall_clock_hours(problem.index, timezone), block_hours)
-    edges = [0, *(np.flatnonzero(np.diff(blocks)) + 1), steps]
+    blocks = block_numbers(wall_clock_hours(problem.index, timezone), block_hours)
+    edges = [*block_starts(blocks), steps]
     steps_ahead = round((PATIENCE_HOURS + 2) / step_hours)  # enough to time a recovery that starts after the block
     always = np.array([True])
     plan = start_recovery(storage, recovery or RecoveryBounds(), may_buy=always, may_sell=always)

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from awehps.applications.markets import SELLING_SIGN, UP, by_direction
+from awehps.applications.blocks import block_starts, in_whole_lots
+from awehps.applications.markets import UP, by_direction
+from awehps.applications.markets.directions import SELLING_SIGN
 from awehps.dispatch import Problem, Schedule
 from awehps.timeline import Array
 
@@ -70,7 +72,7 @@ class ReserveProduct:
     @property
     def block_starts(self) -> NDArray[np.intp]:
         """The first step of each block."""
-        return np.flatnonzero(np.diff(self.blocks, prepend=-1))
+        return block_starts(self.blocks)
 
     def least_in_block(self, values: Array) -> Array:
         """Give each step the least of ``values``, which are by direction and step, that a bid meets in its block."""
@@ -156,9 +158,7 @@ class MarketStack:
 
     def whole_lots(self, power_kw: Array) -> Array:
         """Round a power down to what may be bid."""
-        if not self.lot_kw:
-            return power_kw
-        return np.floor(power_kw / self.lot_kw + 1e-9) * self.lot_kw
+        return in_whole_lots(power_kw, self.lot_kw)
 
     def value_eur(self, power_kw: Array, price_eur_per_mwh: Array) -> float:
         """Value a power in each step at a price in each step, over the whole period."""

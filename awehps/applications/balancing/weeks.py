@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from awehps.applications import Gathered
+from awehps.applications.blocks import renumbered
 from awehps.dispatch import market_days
 from awehps.timeline import Array
 
@@ -31,9 +32,8 @@ def sample_weeks(data: Gathered, weeks: int | Literal["all"] | None) -> SampledW
         first_days = [int(middle - 3.5 + 1e-9) for middle in middle_days]
         steps = np.concatenate([np.arange(day_starts[first], day_starts[first + 7]) for first in first_days])
     day, hour = np.divmod(data.inputs.clock_hours[steps], 24)
-    day_without_gaps = np.unique_inverse(day).inverse_indices
     return SampledWeeks(
         steps=steps,
-        clock_hours=np.asarray(24 * day_without_gaps + hour, dtype=float),
+        clock_hours=np.asarray(24 * renumbered(day) + hour, dtype=float),
         years=data.years * steps.size / len(data.frame),
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from awehps.applications.blocks import block_starts
 from awehps.dispatch import market_days
 from awehps.timeline import Array
 
@@ -40,7 +41,7 @@ def _highest(forecast: Array, actual: Array, clock_hours: Array, blocks: NDArray
     In all earlier spells as long as the block, the highest value is regressed on the highest forecast. The line, plus
     a quantile of its errors, gives the bound.
     """
-    starts = np.flatnonzero(np.diff(blocks, prepend=-1))
+    starts = block_starts(blocks)
     lengths = np.diff(starts, append=blocks.size)
     expected = np.maximum.reduceat(forecast, starts)
     days = market_days(clock_hours)

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import farm_columns
 from awehps.applications.behind_the_meter.connection import smallest_connection_kw
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.results import indicators
 from awehps.applications.behind_the_meter.strategies import least_cost
+from awehps.applications.site_series import farm_columns
 from awehps.dispatch import Schedule
 from awehps.power_curve import PowerCurve
 from awehps.quantities import rows_table

@@ -7,7 +7,8 @@ import numpy as np
 
 from awehps.applications.behind_the_meter.accounts import billed_months
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.programme import Infeasible, first_failure
+from awehps.applications.programme import Infeasible
+from awehps.applications.programme.reach import first_failure, last_feasible
 from awehps.timeline import Array
 
 #: Bisection ends at this width. [kW]
@@ -20,13 +21,7 @@ def _lowest_limit_kw(failure_at: Callable[[float], str | None], low_kw: float, h
     """Bisect for the lowest limit from ``low_kw`` at which a schedule exists, given that one does at ``high_kw``."""
     if not failure_at(low_kw):
         return min(low_kw, high_kw)
-    feasible_kw = high_kw
-    while feasible_kw - low_kw > PRECISION_KW:
-        middle_kw = (low_kw + feasible_kw) / 2
-        if failure_at(middle_kw):
-            low_kw = middle_kw
-        else:
-            feasible_kw = middle_kw
+    feasible_kw = last_feasible(lambda limit_kw: not failure_at(limit_kw), high_kw, low_kw, PRECISION_KW)
     return min(feasible_kw + MARGIN_KW, high_kw)
 
 

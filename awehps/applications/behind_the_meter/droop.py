@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from awehps import InputError
 from awehps.applications.behind_the_meter import wear
 from awehps.applications.behind_the_meter.premises import Premises
+from awehps.applications.programme.reach import into_cells_kwh
 from awehps.compiled import compiled
 from awehps.dispatch import Schedule, Site, pose
 from awehps.timeline import HOUR, Array, busiest_days, period_of, period_text
@@ -169,9 +170,8 @@ def follow_frequency(
     called_kw = bid_kw * droop_share(frequency_hz.to_numpy())
     if keys.dead_band_kw is not None:
         called_kw = np.where(in_dead_band, np.clip(called_kw, -keys.dead_band_kw, keys.dead_band_kw), called_kw)
-    into_cells = np.where(called_kw < 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
     stored_kwh = _follow_moves(
-        moves_kwh=-called_kw * into_cells * hours,
+        moves_kwh=into_cells_kwh(problem, -called_kw),
         optional=in_dead_band,
         initial_kwh=float(site.initial_kwh),
         window_kwh=(storage.min_kwh, storage.max_kwh),

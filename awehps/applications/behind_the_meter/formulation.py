@@ -8,7 +8,8 @@ from awehps import InputError
 from awehps.applications.behind_the_meter import accounts, wear
 from awehps.applications.behind_the_meter.connection import lowest_monthly_peaks_kw
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.programme import Infeasible, Linear, Programme, StorageModel
+from awehps.applications.programme import Infeasible, Programme, StorageModel
+from awehps.applications.programme.model import Linear
 from awehps.dispatch import Problem, Schedule
 
 #: Many schedules cost the same. This chooses those that move the least energy. [EUR/MWh]

@@ -12,7 +12,7 @@ from awehps.applications.behind_the_meter.formulation import PremisesProgramme
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.recursion import least_cost_by_recursion
 from awehps.applications.behind_the_meter.wear import wear_curve
-from awehps.applications.programme import flow_limits_kw
+from awehps.applications.programme.reach import flow_limits_kw, into_cells_kwh
 from awehps.dispatch import CostCurve, Schedule, optimise
 
 
@@ -98,14 +98,13 @@ def self_consumption(site: Premises) -> Schedule:
     Schortinghuis (2023), constraints 14 to 17: scenario 6.
     """
     problem = site.problem()
-    efficiency = site.keys.one_way_efficiency
     most = flow_limits_kw(problem)
     drawn_kw = np.clip(site.surplus_kw, -most.discharge_kw, most.charge_kw)
-    into_cells_kwh = drawn_kw * np.where(drawn_kw > 0, efficiency, 1 / efficiency) * site.hours
+
     floor_kwh, ceiling_kwh = problem.level_limits_kwh
 
     stored_kwh = np.full(drawn_kw.size + 1, site.initial_kwh, dtype=float)
-    for step, change_kwh in enumerate(into_cells_kwh):
+    for step, change_kwh in enumerate(into_cells_kwh(problem, drawn_kw)):
         wanted_kwh = stored_kwh[step] + change_kwh
         stored_kwh[step + 1] = min(max(wanted_kwh, floor_kwh[step + 1]), ceiling_kwh[step + 1])
     schedule = Schedule.from_levels(problem, stored_kwh)

@@ -7,21 +7,19 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import (
+from awehps.applications import UNSMOOTHED, gather
+from awehps.applications.behind_the_meter.premises import Premises
+from awehps.applications.synthetic import (
     STAND_IN_YEAR,
-    UNSMOOTHED,
+    STEPS_PER_HOUR,
     calendar_cycles,
-    gather,
     scale_to_total_and_peak,
     year_of_noise,
 )
-from awehps.applications.behind_the_meter.premises import Premises
 from awehps.inputs import on_same_dates
 from awehps.study import BehindTheMeterKeys, Inputs, Study, Subsidy, load_inputs, pv_per_kwp
 from awehps.timeline import Array
 
-#: Of the stand-ins' axis.
-STEPS_PER_HOUR = 4
 #: The thesis's Tables 8 and 17 to 20: what stands in for each key that is None.
 SITES: dict[str, dict[str, Any]] = {
     "stamhuis": {

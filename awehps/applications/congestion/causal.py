@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from awehps.applications.blocks import block_starts
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch, TradedPeriod
-from awehps.applications.programme import Infeasible, first_failure, grid_room_kw
+from awehps.applications.programme import Infeasible
+from awehps.applications.programme.reach import first_failure, grid_room_kw
 from awehps.compiled import compiled
 from awehps.dispatch import Held, Problem, Schedule, trailing_mean
 from awehps.storage import Storage
@@ -219,7 +221,7 @@ def dispatch_without_foresight(node: Node, storage: Storage) -> NodeDispatch:
 
     # From the load alone: where the period may start and end, and the largest bids.
     limits = _limits(node, problem)
-    starts = np.append(np.flatnonzero(np.diff(node.blocks, prepend=-1)), node.blocks.size)
+    starts = np.append(block_starts(node.blocks), node.blocks.size)
     if given_kwh is not None:
         ends_kwh = (given_kwh, given_kwh)
     else:

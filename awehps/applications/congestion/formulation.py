@@ -7,18 +7,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from awehps.applications.blocks import block_starts, in_whole_lots
 from awehps.applications.congestion.days import WHOLE_PERIOD, RepresentativeDays
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.trading import NodeDispatch, TradedPeriod, capex_eur
-from awehps.applications.programme import (
-    Linear,
-    Programme,
-    ProgrammeSolution,
-    Reserve,
-    SizeVariables,
-    StorageModel,
-    grid_room_kw,
-)
+from awehps.applications.programme import Programme, ProgrammeSolution, Reserve, SizeVariables, StorageModel
+from awehps.applications.programme.model import Linear
+from awehps.applications.programme.reach import grid_room_kw
 from awehps.dispatch import Problem
 from awehps.storage import Storage
 
@@ -45,18 +40,14 @@ def _largest_useful(cases: Sequence[Node]) -> Storage:
     return node.storage(flow_kw + keys.fcr.max_kw + smoothing_kw, capacity_kwh)
 
 
-def _fcr(parts: Sequence[Node], problems: Sequence[Problem], *, whole_lots: bool) -> Reserve:
+def _fcr(parts: Sequence[Node], problems: Sequence[Problem], lot_kw: float) -> Reserve:
     """Describe FCR on each part. Bounding each bid by the tightest step of its block spares the solver much work."""
     keys = parts[0].keys.fcr
     blocks = parts[0].blocks
     spare_kw = np.array([problem.storage.power_kw - problem.reserve_kw for problem in problems])
     overload_kw = np.array([np.maximum(-np.minimum(*grid_room_kw(problem)), 0) for problem in problems])
-    block_starts = np.flatnonzero(np.diff(blocks, prepend=-1))
-    tightest_kw = np.minimum.reduceat(spare_kw - overload_kw, block_starts, axis=1)
-    most_kw = np.clip(tightest_kw, 0, keys.max_kw)
-    lot_kw = keys.lot_kw if whole_lots else 0.0
-    if lot_kw:
-        most_kw = np.floor(most_kw / lot_kw + 1e-9) * lot_kw
+    tightest_kw = np.minimum.reduceat(spare_kw - overload_kw, block_starts(blocks), axis=1)
+    most_kw = in_whole_lots(np.clip(tightest_kw, 0, keys.max_kw), lot_kw)
     return Reserve(
         blocks=blocks,
         price_eur_per_mw=np.array([part.block_eur_per_mw for part in parts]),
@@ -110,13 +101,14 @@ class NodeProgramme:
             storage = _largest_useful(cases)
             self._size = SizeVariables(self.programme, storage)
         problems = [part.problem(storage) for part in self._parts]
+        lot_kw = self._keys.fcr.lot_kw if whole_lots else 0.0
         self.store = StorageModel(
             self.programme,
             problems,
             initial_soc=self._keys.initial_soc,
             final_soc=final_soc,
             size=self._size,
-            reserves=[_fcr(self._parts, problems, whole_lots=whole_lots)] if fcr else [],
+            reserves=[_fcr(self._parts, problems, lot_kw)] if fcr else [],
         )
         if self._keys.max_cycles_per_year:
             self.store.cap_cycles(self._keys.max_cycles_per_year * cases[0].years, self._over_period)

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import farm_columns
 from awehps.applications.congestion.days import representative_days
 from awehps.applications.congestion.models import best_dispatch, smallest_battery
 from awehps.applications.congestion.node import Node
 from awehps.applications.congestion.results import indicators
 from awehps.applications.congestion.trading import NodeDispatch
+from awehps.applications.site_series import farm_columns
 from awehps.power_curve import PowerCurve
 from awehps.quantities import rows_table
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from awehps import InputError
 from awehps.applications import SiteSeries
-from awehps.applications.programme import first_failure
+from awehps.applications.programme.reach import first_failure
 from awehps.dispatch import Problem
 from awehps.storage import Storage
 from awehps.study import CongestionKeys

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from awehps.applications import (
+from awehps.applications import UNSMOOTHED, gather
+from awehps.applications.congestion.node import LOAD_ERROR_KW, Node, trading_prices
+from awehps.applications.series import usual_range
+from awehps.applications.synthetic import (
     STAND_IN_YEAR,
-    UNSMOOTHED,
+    STEPS_PER_HOUR,
     calendar_cycles,
-    gather,
     scale_to_total_and_peak,
-    usual_range,
     year_of_noise,
 )
-from awehps.applications.congestion.node import LOAD_ERROR_KW, Node, trading_prices
 from awehps.inputs import on_same_dates
 from awehps.quantities import rows_table
 from awehps.study import CongestionKeys, Inputs, Study
@@ -34,8 +34,6 @@ PUBLISHED = pd.DataFrame(
     pd.Index(["ijpolder", "terschelling", "westhaven"], name="node"),
 )
 NAMES = {"ijpolder": "IJpolder", "terschelling": "Terschelling", "westhaven": "Westhaven"}
-#: Of the stand-ins' axis.
-STEPS_PER_HOUR = 4
 #: For a user's own load, unless it is given: the rating as a share of the peak.
 RATING_SHARE = 0.9
 #: Likewise, the load error as a share of the rating.

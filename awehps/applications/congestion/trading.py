@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from awehps.applications.congestion.node import Node
-from awehps.applications.programme import Linear
+from awehps.applications.programme.model import Linear
 from awehps.dispatch import Schedule
 from awehps.storage import Storage
 from awehps.study import CongestionKeys

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import Gathered, gather, usual_range
+from awehps.applications import Gathered, gather
 from awehps.applications.connection.generation import pv_like_the_thesis, turbine_share, wind_like_the_thesis
 from awehps.applications.connection.park import Park
 from awehps.applications.connection.rules import ControlRules
+from awehps.applications.series import usual_range
 from awehps.inputs import INVERTER_EFFICIENCY
 from awehps.storage import HOFMAN_TECHNOLOGIES
 from awehps.study import ConnectionKeys, Inputs, Study, StudyResults, names_data, uses_sample

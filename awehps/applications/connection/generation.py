@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from awehps.applications import scale_to_total_and_peak
+from awehps.applications.synthetic import scale_to_total_and_peak
 from awehps.timeline import Array
 
 CUT_IN_M_S = 3.0

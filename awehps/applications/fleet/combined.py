@@ -19,7 +19,9 @@ from awehps.applications.fleet.rules import MarketRules
 from awehps.applications.fleet.run import MarketRun, join_runs
 from awehps.applications.fleet.slices import slice_of, trade_in_turn
 from awehps.applications.fleet.trader import Trader, hourly_series
-from awehps.applications.markets import Activation, activate, fill_at, level_kwh_at, level_load, start_recovery
+from awehps.applications.markets import level_load
+from awehps.applications.markets.activation import Activation, activate, start_recovery
+from awehps.applications.markets.stores import fill_at, level_kwh_at
 from awehps.storage import Storage
 from awehps.timeline import Array
 

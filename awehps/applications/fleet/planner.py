@@ -9,7 +9,9 @@ from awehps.applications.fleet.day_ahead import Clearing, Pricing, check_pricing
 from awehps.applications.fleet.generators import Generators, dearest_running_eur_per_mwh
 from awehps.applications.fleet.trader import hourly_series
 from awehps.applications.markets import RATED_AT_GRID
-from awehps.applications.programme import Programme, StorageModel, spread
+from awehps.applications.markets.stores import half_full_soc
+from awehps.applications.programme import Programme, StorageModel
+from awehps.applications.programme.model import spread
 from awehps.dispatch import Schedule, pose
 from awehps.storage import Storage
 from awehps.timeline import Array
@@ -57,9 +59,7 @@ def least_cost_dispatch(
     check_pricing(pricing)
     programme = Programme()
     no_prices = hourly_series(np.zeros(demand_mw.size))
-    store = StorageModel(
-        programme, pose(no_prices, fleet, RATED_AT_GRID), initial_soc=(fleet.soc_min + fleet.soc_max) / 2
-    )
+    store = StorageModel(programme, pose(no_prices, fleet, RATED_AT_GRID), initial_soc=half_full_soc(fleet))
     output_mw = programme.variable("generation", 0, store.along(1) * _by_unit(generators.capacity_mw))
     supply_mw = output_mw.sum("unit") + store.net_export * 1e-3
     balance = programme.require("demand", supply_mw == store.along(demand_mw))

@@ -7,7 +7,7 @@ import numpy as np
 from awehps import InputError
 from awehps.applications.fleet.day_ahead import Clearing, DayAheadMarket
 from awehps.applications.fleet.trader import Trader
-from awehps.applications.markets import HALF_FULL, level_kwh_at
+from awehps.applications.markets.stores import HALF_FULL, level_kwh_at
 from awehps.storage import Storage
 from awehps.timeline import Array
 

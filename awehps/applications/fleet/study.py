@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications import Gathered, gather, usual_range
+from awehps.applications import Gathered, gather
 from awehps.applications.fleet.combined import simulate_markets
 from awehps.applications.fleet.day_ahead import DayAheadMarket
 from awehps.applications.fleet.generators import NUCLEAR_MW, RAMPING_SYSTEM
@@ -17,6 +17,7 @@ from awehps.applications.fleet.planner import fleet_beside_reserves, least_cost_
 from awehps.applications.fleet.rules import MarketRules, Mode
 from awehps.applications.fleet.run import MarketRun
 from awehps.applications.markets import DOWN, UP, RecoveryBounds, by_direction, storage_in_mw
+from awehps.applications.series import usual_range
 from awehps.dispatch import with_error
 from awehps.quantities import rows_table
 from awehps.storage import SIEMENSMA_TABLE, Storage

@@ -5,15 +5,16 @@ The net load is ``load + charge - discharge``. The store is rated at the grid, a
 
 import math
 from collections import deque
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from awehps import InputError
-from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, level_kwh_at
-from awehps.applications.programme import Infeasible, Linear, Programme, StorageModel, first_failure
+from awehps.applications.markets.stores import HALF_FULL, RATED_AT_GRID, half_full_soc, level_kwh_at
+from awehps.applications.programme import Infeasible, Programme, StorageModel
+from awehps.applications.programme.model import Linear
+from awehps.applications.programme.reach import first_failure, last_feasible
 from awehps.dispatch import Problem, Schedule, optimise, pose
 from awehps.storage import Storage
 from awehps.timeline import Array
@@ -26,13 +27,12 @@ class _ShavingProgramme:
     """A store behind a load, with the top and the bottom of the net load as variables."""
 
     def __init__(self, load_kw: Array, prices: pd.Series, storage: Storage) -> None:
-        half_full_soc = float(level_kwh_at(storage, HALF_FULL)) / storage.capacity_kwh
         self._programme = Programme()
         self._store = StorageModel(
             self._programme,
             pose(prices, storage, RATED_AT_GRID, load_kw),
-            initial_soc=half_full_soc,
-            final_soc=half_full_soc,
+            initial_soc=half_full_soc(storage),
+            final_soc=half_full_soc(storage),
         )
         self._tolerance_kw = _LEVEL_TOLERANCE * float(np.abs(load_kw).max())
         self.top = self._programme.variable("top", -math.inf)
@@ -140,17 +140,6 @@ def lowest_peak(load_kw: Array, prices: pd.Series, storage: Storage) -> Schedule
     return programme.minimise_then_trade(1 * programme.top)
 
 
-def _last_possible(is_possible: Callable[[float], bool], possible: float, beyond: float, tolerance: float) -> float:
-    """Bisect between a value that is possible and one beyond which none is."""
-    while abs(beyond - possible) > tolerance:
-        middle = (possible + beyond) / 2
-        if is_possible(middle):
-            possible = middle
-        else:
-            beyond = middle
-    return possible
-
-
 def level_load(load_kw: Array, prices: pd.Series, storage: Storage, *, initial_fill: float = HALF_FULL) -> Schedule:
     """Minimise the distance from the highest to the lowest net load, and then trade as well as that allows.
 
@@ -187,8 +176,8 @@ def level_load(load_kw: Array, prices: pd.Series, storage: Storage, *, initial_f
     highest_kw = float(np.max(load_kw)) + storage.power_kw
     lowest_kw = float(np.min(load_kw)) - storage.power_kw
     tolerance_kw = _LEVEL_TOLERANCE * (highest_kw - lowest_kw)
-    top_kw = _last_possible(lambda level: can_keep(between(level, lowest_kw)), highest_kw, lowest_kw, tolerance_kw)
-    bottom_kw = _last_possible(lambda level: can_keep(between(top_kw, level)), lowest_kw, top_kw, tolerance_kw)
+    top_kw = last_feasible(lambda level: can_keep(between(level, lowest_kw)), highest_kw, lowest_kw, tolerance_kw)
+    bottom_kw = last_feasible(lambda level: can_keep(between(top_kw, level)), lowest_kw, top_kw, tolerance_kw)
     schedule = optimise(between(top_kw + tolerance_kw, bottom_kw - tolerance_kw), initial_kwh, final_kwh)
     schedule.check()
     return replace(schedule, problem=free)

@@ -44,6 +44,11 @@ def storage_in_mw(power_mw: float, energy_mwh: float, efficiency: float, daily_l
     )
 
 
+def half_full_soc(storage: Storage) -> float:
+    """Give the state of charge at which half of the usable energy is stored. [-]."""
+    return (storage.soc_min + storage.soc_max) / 2
+
+
 def level_kwh_at(storage: Storage, fill: Array | float) -> Array:
     """Convert a fill, which is a share of the usable energy, to the stored energy.
 

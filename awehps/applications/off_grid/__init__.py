@@ -9,7 +9,7 @@ Lambert, Gilman and Lilienthal (2006), Micropower system modeling with HOMER, in
 Energy, Wiley: the fuel curve, the spinning reserve, the two rules and the net present cost.
 """
 
-from awehps.applications.off_grid.costs import indicators, present_cost_eur
+from awehps.applications.off_grid.costs import indicators
 from awehps.applications.off_grid.operation import STRATEGIES, MicrogridRun, operate
 from awehps.applications.off_grid.sizing import break_even_fuel_price, cheapest_mix, mixes_by_count
 from awehps.applications.off_grid.study import study_microgrid, turbine_in_place_of_kites
@@ -27,7 +27,6 @@ __all__ = [
     "indicators",
     "mixes_by_count",
     "operate",
-    "present_cost_eur",
     "study_microgrid",
     "turbine_in_place_of_kites",
 ]

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError, Kite
-from awehps.applications import STAND_IN_YEAR, calendar_cycles, gather, usual_range, year_of_noise
+from awehps.applications import gather
 from awehps.applications.off_grid.system import Diesel, Microgrid, Source, SpinningReserve
+from awehps.applications.series import usual_range
+from awehps.applications.synthetic import STAND_IN_YEAR, calendar_cycles, year_of_noise
 from awehps.explore import turbine_scenario
 from awehps.inputs import on_same_dates
 from awehps.power_curve import kite_output

@@ -4,8 +4,7 @@ Make a :class:`Programme`, add a :class:`StorageModel` to it, and maximise a sum
 imported on first use.
 """
 
-from awehps.applications.programme.model import Linear, NotOptimal, Programme, ProgrammeSolution, spread
-from awehps.applications.programme.reach import first_failure, flow_limits_kw, grid_room_kw
+from awehps.applications.programme.model import NotOptimal, Programme, ProgrammeSolution
 from awehps.applications.programme.reserve import Reserve
 from awehps.applications.programme.size import SizeVariables
 from awehps.applications.programme.store import StorageModel
@@ -13,15 +12,10 @@ from awehps.dispatch import Infeasible
 
 __all__ = [
     "Infeasible",
-    "Linear",
     "NotOptimal",
     "Programme",
     "ProgrammeSolution",
     "Reserve",
     "SizeVariables",
     "StorageModel",
-    "first_failure",
-    "flow_limits_kw",
-    "grid_room_kw",
-    "spread",
 ]

@@ -1,5 +1,6 @@
 """Which levels a store can reach, to name the first time and limit that no schedule can meet."""
 
+from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -49,13 +50,11 @@ def grid_room_kw(problem: Problem) -> FlowLimits:
     charge_kw, discharge_kw : ndarray
         In each step, on the grid side of the store's losses. [kW]
     """
-    return FlowLimits(
-        charge_kw=problem.import_limit_kw + problem.generation_kw - problem.demand_kw,
-        discharge_kw=problem.export_limit_kw + problem.demand_kw - problem.firm_kw,
-    )
+    least_drawn_kw, most_drawn_kw = problem.drawn_limits_kw
+    return FlowLimits(charge_kw=most_drawn_kw, discharge_kw=-least_drawn_kw)
 
 
-def _into_cells_kwh(problem: Problem, drawn_kw: Array) -> Array:
+def into_cells_kwh(problem: Problem, drawn_kw: Array) -> Array:
     """Turn the net power that the store draws into the change of its level in each step."""
     storage = problem.storage
     factor = np.where(drawn_kw > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
@@ -121,8 +120,8 @@ def first_failure(
     """
     rating = flow_limits_kw(problem)
     room = grid_room_kw(problem)
-    most_kwh = _into_cells_kwh(problem, np.minimum(rating.charge_kw, room.charge_kw))
-    least_kwh = _into_cells_kwh(problem, -np.minimum(rating.discharge_kw, room.discharge_kw))
+    most_kwh = into_cells_kwh(problem, np.minimum(rating.charge_kw, room.charge_kw))
+    least_kwh = into_cells_kwh(problem, -np.minimum(rating.discharge_kw, room.discharge_kw))
     floor_kwh, ceiling_kwh = problem.level_limits_kwh
     retention = float(problem.retention)
 
@@ -154,3 +153,14 @@ def first_failure(
         if least_kwh.sum() > 0:
             return _overload(problem, int(np.argmin(room.discharge_kw)), "export", lacking)
     return None
+
+
+def last_feasible(is_feasible: Callable[[float], bool], feasible: float, beyond: float, tolerance: float) -> float:
+    """Bisect for the tightest limit that can be kept, between one that can and one beyond which none can."""
+    while abs(beyond - feasible) > tolerance:
+        middle = (feasible + beyond) / 2
+        if is_feasible(middle):
+            feasible = middle
+        else:
+            beyond = middle
+    return feasible
