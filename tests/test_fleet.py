@@ -1,5 +1,7 @@
 """The combined market: balances on generated inputs, the thesis's findings, and real Dutch load and volumes."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -225,3 +227,16 @@ def test_real_activated_volumes_are_served_or_reported(reference):
     # The file's first quarter-hour has 3,196 kWh up and 3,235 kWh down.
     served = run.called_mw[:, 0].sum(axis=1) + run.energy_shortfall_mw[:, 0]
     assert served == pytest.approx([4 * 3.196 * 150 / 350, 4 * 3.235 * 200 / 350])
+
+
+def test_a_fleet_on_other_series_is_run_anew():
+    model = fleet_study({"fleet.days": 1, "fleet.slices": 2})
+    assert model.run().called_mw.any()
+    never_called = replace(model.data, frame=model.data.frame.assign(up_mw=0.0, down_mw=0.0))
+    assert not replace(model, data=never_called).run().called_mw.any()
+
+    # Volumes are scaled by the market's size over the contracted power, so twice that power halves them.
+    twice = model.study.with_settings({"balancing.afrr_contracted_mw": 2 * model.study.balancing.afrr_contracted_mw})
+    whole, half = (each.run() for each in (model, replace(model, study=twice)))
+    need_mw, half_need_mw = (run.called_mw.sum(axis=2) + run.energy_shortfall_mw for run in (whole, half))
+    assert half_need_mw == pytest.approx(need_mw / 2)

@@ -15,7 +15,7 @@ import xarray as xr
 import awehps
 from awehps import BATTERY, DataWarning, InputError, Scenario, Variant, dispatch, sweep
 from awehps.degradation import Wear
-from awehps.explore import chunks
+from awehps.explore import chunks, run_chunks
 from awehps.explore.own_code import UnknownCode, code_digest
 from awehps.explore.reach import notes_on_own_parts
 from tests.helpers import annuity, series, with_series
@@ -260,3 +260,28 @@ def test_files_of_forecasts_reach_only_a_strategy_that_takes_forecasts():
     assert notes_on_own_parts(["forecast.price_file"], variants) == [
         "forecast.price_file cannot act on 'Rests': that Variant has its own strategy."
     ]
+
+
+def test_run_chunks_keeps_a_result_only_for_the_same_function_and_data(tmp_path):
+    ones = np.ones(2000)
+    with_a_peak = ones.copy()
+    with_a_peak[1000] = 501  # the two print alike, as NumPy leaves out the middle
+
+    def run(work, chunk):
+        return run_chunks(work, [chunk], checkpoints=tmp_path)
+
+    assert run(lambda chunk: float(chunk.sum()), ones) == [2000]
+    assert run(lambda chunk: float(chunk.sum()), with_a_peak) == [2500]
+    assert run(lambda chunk: float(chunk.mean()), ones) == [1]
+
+    for file in tmp_path.iterdir():
+        file.write_text('"kept"')
+    assert run(lambda chunk: float(chunk.sum()), ones.copy()) == ["kept"]
+
+
+def test_run_chunks_keeps_nothing_for_a_function_that_reads_a_file(tmp_path):
+    file = tmp_path / "factor.txt"
+    file.write_text("3")
+    with pytest.warns(DataWarning, match="No checkpoints.*uses read_text"):
+        assert run_chunks(lambda chunk: chunk * int(file.read_text()), [2], checkpoints=tmp_path / "kept") == [6]
+    assert not (tmp_path / "kept").exists()

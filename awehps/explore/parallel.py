@@ -4,6 +4,7 @@ import hashlib
 import json
 import pickle
 import time
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import as_completed
 from contextlib import suppress
@@ -13,7 +14,8 @@ from typing import Any
 import cloudpickle
 import loky
 
-from awehps.errors import InputError
+from awehps.errors import DataWarning, InputError
+from awehps.explore.own_code import UnknownCode, code_digest
 from awehps.files import code_hash, write_atomic
 from awehps.progress import log
 
@@ -108,6 +110,17 @@ def _on_cores(work: Callable[[Any], Any], chunks: Mapping[int, Any], workers: in
         pool.shutdown(kill_workers=bool(numbers))
 
 
+def _names_by_content(work: Callable[[Any], Any], chunks: Sequence[Any]) -> list[str]:
+    """A name for each chunk that changes with it and with the function; none, and a warning, if that is not sure."""
+    try:
+        work_digest = code_digest(work)
+        return [fingerprint(work_digest, code_digest(chunk)) for chunk in chunks]
+    except UnknownCode as reason:
+        text = f"No checkpoints are read or kept, because a change in the work could go unseen: {reason}."
+        warnings.warn(text, DataWarning, stacklevel=3)
+        return []
+
+
 def _kept(files: Sequence[Path]) -> dict[int, Any]:
     """The results in those checkpoints that exist and can be read, by their place in the list."""
     results = {}
@@ -124,7 +137,7 @@ def run_chunks(
     workers: int = 1,
     scheduler: str | None = None,
     checkpoints: str | Path | None = None,
-    name_of: Callable[[Any], str] = fingerprint,
+    name_of: Callable[[Any], str] | None = None,
 ) -> list[Any]:
     """Call a function on each of many chunks, here or on workers, and resume where an earlier run stopped.
 
@@ -139,13 +152,19 @@ def run_chunks(
         Address of a running dask.distributed scheduler, used in their place.
     checkpoints : path, optional
         A folder that keeps each chunk's result as soon as it is finished.
-    name_of : callable
-        Gives a chunk's name in that folder. It must change with all that can change the result, ``work`` included.
+    name_of : callable, optional
+        Gives a chunk's name in that folder, such as a :func:`fingerprint`. It must change with all that can change
+        the result. Without it, the name is a hash of the chunk, of ``work`` and of the variables that it uses.
 
     Returns
     -------
     list
         ``work(chunk)`` for each chunk, in their order.
+
+    Warns
+    -----
+    DataWarning
+        If no checkpoints are used, because a change in ``work`` could go unseen, as when it reads a file.
 
     Examples
     --------
@@ -154,7 +173,10 @@ def run_chunks(
     """
     if workers < 1:
         raise InputError(f"workers must be at least 1, got {workers}")
-    files = [Path(checkpoints, f"{name_of(chunk)}.json") for chunk in chunks] if checkpoints else []
+    files = []
+    if checkpoints:
+        names = map(name_of, chunks) if name_of else _names_by_content(work, chunks)
+        files = [Path(checkpoints, f"{name}.json") for name in names]
     done = _kept(files)
     if done:
         log.info("%d of %d chunks are kept from an earlier run", len(done), len(chunks))

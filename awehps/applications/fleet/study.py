@@ -1,6 +1,7 @@
 """A study's fleet in the thesis's power system: where it goes as it grows, and what it does to prices."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
@@ -120,7 +121,7 @@ class FleetStudy:
 
     study: Study
     data: Gathered
-    _runs: dict[tuple[FleetKeys, Mode], MarketRun] = field(default_factory=dict, repr=False)
+    _runs: dict[Hashable, MarketRun] = field(default_factory=dict, repr=False, kw_only=True)  # copies share it
 
     def varied(self, **keys: Any) -> Self:
         """Return the study with other keys under ``fleet``, as in ``varied(power_mw=500)``."""
@@ -205,12 +206,14 @@ class FleetStudy:
         MarketRun
         """
         keys = self.study.fleet
-        if (keys, mode) not in self._runs:
+        contracted_mw = self.study.balancing.afrr_contracted_mw
+        case = (self.data, keys, contracted_mw, mode)
+        if case not in self._runs:
             rules = _market_rules(keys, mode)
             activated_mw = by_direction(up=self._frame["up_mw"], down=self._frame["down_mw"])
-            scale = keys.activation_scale * rules.size_mw[:, None] / self.study.balancing.afrr_contracted_mw
+            scale = keys.activation_scale * rules.size_mw[:, None] / contracted_mw
             expected_mw = with_error(self.demand_mw, keys.demand_error_mw, 1, keys.seed)
-            self._runs[keys, mode] = simulate_markets(
+            self._runs[case] = simulate_markets(
                 RAMPING_SYSTEM,
                 self.storage,
                 self.demand_mw,
@@ -220,7 +223,7 @@ class FleetStudy:
                 hours=len(self.index),
                 expected_mw=expected_mw.clip(0, _HIGHEST_DEMAND_MW),
             )
-        return self._runs[keys, mode]
+        return self._runs[case]
 
     def figures(self, mode: Mode = "all") -> dict[str, float]:
         """Sum up a run, as a row for a table.
