@@ -193,7 +193,7 @@ def fetch(
     from awehps.timeline import period_text
 
     results = _results(study, wind, prices, settings, retry=True, chapters=None)
-    inputs = results.inputs
+    inputs = results.evaluator.loaded_inputs(results.study)  # without long_term, which a study of them applies
     series = downloaded_series(results.study, inputs, retry=True)
     for name, source in (inputs.sources | series | fetch_sites(results)).items():
         where = f", {len(source.paths)} file(s) in {cache_folder()}" if source.downloads else ""

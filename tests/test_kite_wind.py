@@ -130,3 +130,22 @@ def test_a_box_of_sites_gives_its_middle_cell_where_a_wind_file_asks_for_one(tmp
     assert "middle cell" in reading.remarks.notes[0]
     with pytest.raises(InputError, match="choose a cell"):
         obtain_wind(load_study(None, {"wind.file": box}), 100).reading.regular()
+
+
+def test_results_that_are_varied_to_another_box_read_its_wind(tmp_path):
+    boxes = {}
+    for speed_m_s in (6, 9):
+        boxes[speed_m_s] = tmp_path / f"box_{speed_m_s}.nc"
+        axes = {"time": pd.date_range("2023-06-01", periods=48, freq="h"), "latitude": [52.0], "longitude": [4.0]}
+        wind = xr.DataArray(np.full((48, 1, 1), float(speed_m_s)), axes, attrs={"units": "m/s"})
+        wind.to_dataset(name="wind_speed_100m").to_netcdf(boxes[speed_m_s])
+    results = StudyResults(load_study(None, {"sites.box_file": boxes[6]}))
+    assert results.inputs.wind.mean() == 6
+    assert results.varied({"sites.box_file": boxes[9]}).inputs.wind.mean() == 9
+
+
+def test_fetch_writes_the_series_without_the_long_term_factor_that_a_study_will_apply(cli, tmp_path):
+    study(tmp_path, {100: 10}, {})
+    options = ["--wind", "wind.csv", "--prices", "prices.csv", "--set", "long_term.wind_factor=0.9"]
+    assert cli("fetch", *options, "--out", "written")[0] == 0
+    assert pd.read_csv(tmp_path / "written/inputs.csv")["wind_speed_100m_m_s"].to_numpy() == pytest.approx(10)

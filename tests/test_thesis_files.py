@@ -44,6 +44,12 @@ def test_macros_give_numbers_cells_keys_and_captions_as_the_report_shows_them(tm
     assert {name: found[name] for name in expected} == expected
 
 
+def test_a_macro_gives_a_file_by_its_name_and_any_other_text_whole():
+    keys = {"file": "inputs/1a2b/mast.csv", "unit": "km/h", "timezone": "Europe/Oslo"}
+    found = defined(macros([], {}, {"study": {"wind": keys}}, {}, []))
+    assert found == {"key/wind.file": "mast.csv", "key/wind.unit": "km/h", "key/wind.timezone": "Europe/Oslo"}
+
+
 @pytest.mark.parametrize(
     ("name", "settings", "cited", "not_cited"),
     [

@@ -9,7 +9,7 @@ from typing import Any
 from awehps.quantities import Quantity, quantity
 from awehps.report.catalogue import Run
 from awehps.report.tables import latex_text
-from awehps.study.differences import value_text
+from awehps.study.differences import value_text, without_folders
 from awehps.study.keys import flatten
 
 #: The cells of a longer table get no macros.
@@ -59,8 +59,7 @@ def _keys(study: Mapping[str, Any]) -> Iterator[str]:
         if isinstance(value, float) and quantity(key).unit == "%":
             yield _set(f"key/{key}", f"{100 * value:.10g}\N{NO-BREAK SPACE}%")
         elif value is not None and not isinstance(value, list):
-            is_file = isinstance(value, str) and key != "name"
-            yield _set(f"key/{key}", value.rpartition("/")[2] if is_file else value_text(value))
+            yield _set(f"key/{key}", value_text(without_folders(key, value)))
 
 
 def _cell(title: str, text: str, *, is_ordinary: bool) -> str:

@@ -16,12 +16,12 @@ _FILE_KEY = re.compile(r"(^|[._])file$|^kite\.(table|design|measurements)$")
 _MOST_IN_WORDS = 4
 
 
-def _without_folders(key: str, value: Any) -> Any:
+def without_folders(key: str, value: Any) -> Any:
     """Return a value with each file by its name alone. Where a file lies is no assumption."""
     if isinstance(value, list):
-        return [_without_folders(key, inner) for inner in value]
+        return [without_folders(key, inner) for inner in value]
     if isinstance(value, dict):
-        return {name: _without_folders(name, inner) for name, inner in value.items()}
+        return {name: without_folders(name, inner) for name, inner in value.items()}
     return re.split(r"[/\\]", value)[-1] if isinstance(value, str) and _FILE_KEY.search(key) else value
 
 
@@ -38,8 +38,8 @@ def key_differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> Diff
     >>> key_differences({"finance": {"discount_rate": 0.08}}, {"battery.c_rate": 1})
     {'finance.discount_rate': (0.08, 0.1)}
     """
-    one = {key: _without_folders(key, value) for key, value in with_defaults(first).items()}
-    other = {key: _without_folders(key, value) for key, value in with_defaults(second).items()}
+    one = {key: without_folders(key, value) for key, value in with_defaults(first).items()}
+    other = {key: without_folders(key, value) for key, value in with_defaults(second).items()}
     return {key: (one.get(key), other.get(key)) for key in one | other if one.get(key) != other.get(key)}
 
 

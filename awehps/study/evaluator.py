@@ -23,6 +23,7 @@ from awehps.study.scenarios import TRADING, Choice, Variant, finance_of, scenari
 from awehps.study.shear import Shear, compare_shear
 from awehps.study.site_kite import load_site_kite, reference_height_m
 from awehps.study.solar import modelled_pv
+from awehps.study.sources import wind_source
 from awehps.study.tuning import tuned
 
 _COSTS = ("capex_eur", "opex_eur_per_year")
@@ -165,7 +166,8 @@ class Evaluator:
         height: Hashable = (kite.table, kite.design, kite.reference_height_m)  # a worker reads no file to learn it
         if kite.wind_profile == "design":
             height = self.loaded_kite(study).height_m
-        weather = (study.wind, study.profiles, height, sun)
+        box = study.sites.box_file if wind_source(study, self.data) == "box" else None
+        weather = (study.wind, box, study.profiles, height, sun)
         return study.year, study.site, study.market, study.prices, weather, forecasts, study.method
 
     def inputs(self, study: Study, *, retry: bool = False) -> Inputs:
