@@ -17,7 +17,7 @@ from awehps.applications.balancing import (
     plot_added_markets,
     plot_shared_power,
 )
-from awehps.applications.balancing.bidding import BiddingRules, GateForecast, Room
+from awehps.applications.balancing.bidding import BiddingRules, GateForecast, Headroom
 from awehps.applications.balancing.bound import stack_with_foresight
 from awehps.applications.balancing.delivery import stack_without_foresight
 from awehps.applications.balancing.forecast_error import cover_error, under_two_prices
@@ -55,7 +55,7 @@ def product(market, sides, blocks, price, called=0.0, premium=0.0):
 
 def expecting(stack, smoothing_kw, worth):
     steps = len(smoothing_kw)
-    room = Room(np.array(smoothing_kw, dtype=float), np.full(steps, np.inf), np.full(steps, np.inf))
+    room = Headroom(np.array(smoothing_kw, dtype=float), np.full(steps, np.inf), np.full(steps, np.inf))
     return GateForecast(
         clock_hours=np.arange(steps) * stack.problem.step_hours,
         price_eur_per_mwh=np.full(steps, np.nan),

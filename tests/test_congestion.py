@@ -341,7 +341,7 @@ def test_a_size_chosen_on_quiet_days_still_serves_the_worst():
     load[100:104] = 12
     case = node(load)
     quiet = representative_days(case, 1)
-    assert not quiet.of(case)[0].overload_kw.any()
+    assert not quiet.split(case)[0].overload_kw.any()
     assert sized(congestion.most_profitable(case, quiet).storage)[:2] == pytest.approx((2, 2 / 0.9))
 
 

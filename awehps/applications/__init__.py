@@ -1,4 +1,8 @@
-"""Studies of storage in the Dutch grid, built on the public core. Here are the series that they share."""
+"""Studies of storage in the Dutch grid, each in a package of its own and built on the public core.
+
+What they share is here: :func:`gather` puts a study's series on one time axis, and the functions ``synthetic_*`` make
+seeded stand-ins for those that it does not name.
+"""
 
 from awehps.applications.series import Gathered, gather
 from awehps.applications.site_series import UNSMOOTHED, SiteSeries, unsmoothed_curve

@@ -291,9 +291,9 @@ def gather(
         - ``fcr``: ``fcr_eur_per_mw_h``, and in ``fcr_block`` the number of the auction block
         - ``afrr``: ``afrr_up_eur_per_mw_h`` and ``afrr_down_eur_per_mw_h``
         - ``frequency``: ``frequency_hz``
-    step_minutes : int, optional
+    step_minutes : int
         It must divide an hour. Finer series are averaged, and coarser ones held. [min]
-    uses : collection of str, optional
+    uses : collection of str
         Which of ``"wind"`` and ``"prices"`` are wanted. One that is not cannot narrow the period, and has no column.
 
     Returns
@@ -340,10 +340,12 @@ def usual_range(values: Array) -> tuple[float, float]:
     Parameters
     ----------
     values : ndarray
+        In the order of time.
 
     Returns
     -------
     lowest, highest : float
+        In the unit of the values.
 
     Examples
     --------

@@ -13,11 +13,11 @@ from awehps.storage import Storage
 from awehps.study import StudyResults
 from awehps.timeline import HOUR, Array, Period, period_of, step_of
 
-#: The smoothing columns of :func:`farm_columns`, for a site whose generator needs no smoothing.
+#: The smoothing columns for the frame of a site without kites, as in ``frame.assign(**UNSMOOTHED)``.
 UNSMOOTHED = {"reserve_kw": 0.0, "reserve_kwh": 0.0, "ripples_per_hour": 0.0}
 
 
-class Swing(NamedTuple):
+class TwoWayPower(NamedTuple):
     """A power towards the site and one away from it, in each step. [kW]."""
 
     import_kw: Array
@@ -26,14 +26,17 @@ class Swing(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SiteSeries:
-    """A named site with its series.
+    """A named site with its series: what ``Premises`` and ``Node`` have in common.
 
     Parameters
     ----------
     name : str
+        What tables and messages call the site.
     frame : DataFrame
-        A row for each step, with at least ``load_kw`` and the smoothing columns of :func:`farm_columns`.
-    timezone : str, optional
+        A row for each step, with at least ``load_kw`` and what smoothing takes of the battery: the power
+        ``reserve_kw``, the energy ``reserve_kwh``, and the pumping cycles ``ripples_per_hour``. ``UNSMOOTHED`` has
+        those three for a site without kites.
+    timezone : str
         The clock whose midnight starts the site's days.
     """
 
@@ -57,32 +60,77 @@ class SiteSeries:
         return self.frame["load_kw"].to_numpy()
 
     @property
-    def swing_kw(self) -> Swing:
+    def swing_kw(self) -> TwoWayPower:
         """How far the flow departs from each step's mean: 0, unless kites pump with nothing to smooth them."""
         none_kw = np.zeros(len(self.frame))
-        return Swing(*(np.asarray(self.frame.get(name, none_kw)) for name in ("swing_in_kw", "swing_out_kw")))
+        return TwoWayPower(*(np.asarray(self.frame.get(name, none_kw)) for name in ("swing_in_kw", "swing_out_kw")))
 
-    def flows_kw(self, net_export_kw: Array) -> Swing:
-        """Find the most that the connection carries in each step, each way, given its mean net export in kW."""
+    def flows_kw(self, net_export_kw: Array) -> TwoWayPower:
+        """Find the most that the connection carries in each step, in each direction.
+
+        Parameters
+        ----------
+        net_export_kw : ndarray
+            The mean flow to the grid in each step. [kW]
+
+        Returns
+        -------
+        import_kw, export_kw : ndarray
+            That flow in each direction, plus :attr:`swing_kw`. [kW]
+        """
         swing = self.swing_kw
-        return Swing(import_kw=swing.import_kw - net_export_kw, export_kw=swing.export_kw + net_export_kw)
+        return TwoWayPower(import_kw=swing.import_kw - net_export_kw, export_kw=swing.export_kw + net_export_kw)
 
     def within(self, problem: Problem, *, import_kw: float, export_kw: float) -> Problem:
-        """Limit a problem's mean flows to what a connection leaves beside the swing."""
+        """Limit a problem's mean flows to what a connection leaves beside :attr:`swing_kw`.
+
+        Parameters
+        ----------
+        problem : Problem
+            Of this site.
+        import_kw, export_kw : float
+            The limits of the connection. [kW]
+
+        Returns
+        -------
+        Problem
+        """
         swing = self.swing_kw
         return replace(
             problem, import_limit_kw=import_kw - swing.import_kw, export_limit_kw=export_kw - swing.export_kw
         )
 
     def during(self, steps: slice) -> Self:
-        """Return the same site over some of its steps, such as those of :func:`awehps.timeline.busiest_days`."""
+        """Cut the site to some of its steps.
+
+        Parameters
+        ----------
+        steps : slice
+            By position, as from :func:`awehps.timeline.busiest_days`.
+
+        Returns
+        -------
+        SiteSeries
+            Of the same class.
+        """
         return replace(self, frame=self.frame.iloc[steps])
 
     def with_series(self, **columns: Any) -> Self:
-        """Return the same site with columns added or replaced, each by a number or a value for every step."""
+        """Copy the site with columns added or replaced.
+
+        Parameters
+        ----------
+        **columns : float or array
+            By column of ``frame``: one number, or a value for every step.
+
+        Returns
+        -------
+        SiteSeries
+            Of the same class.
+        """
         return replace(self, frame=self.frame.assign(**columns))
 
-    def posed(self, storage: Storage, load_kw: Array, **grid: Any) -> Problem:
+    def _pose(self, storage: Storage, load_kw: Array, **grid: Any) -> Problem:
         """Pose the dispatch problem of a battery at this site.
 
         The battery is rated on the grid's side, and smooths any kites first. Energy has no market price.
@@ -118,7 +166,7 @@ def unsmoothed_curve(results: StudyResults) -> PowerCurve:
     Returns
     -------
     PowerCurve
-        For :func:`farm_columns` without smoothing.
+        For a study's ``with_kites`` with ``smoothing=False``.
     """
     by_direction = results.varied({"method": "corrected", "kite.reserve": "by_direction"})
     return by_direction.kite.net_of_storage_loss(1.0, 1.0)

@@ -259,7 +259,7 @@ def synthetic_system_load(index: pd.DatetimeIndex, timezone: str, rng: np.random
     Returns
     -------
     ndarray
-        [MW]
+        The load in each step. [MW]
     """
     local = index.tz_convert(timezone)
     hours = wall_clock_hours(index, timezone)

@@ -1,4 +1,7 @@
-"""Many studies at once: sweeps, uncertainty, sizing and sites."""
+"""Questions that take many runs of a study: sweeps, uncertainty, sizing, sites, and where an answer flips.
+
+Most functions take the results of :func:`awehps.evaluate`, and reuse the work that those have done.
+"""
 
 from awehps.explore.breaking_even import break_even, break_even_table
 from awehps.explore.kite_design import (

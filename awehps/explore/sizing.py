@@ -35,9 +35,9 @@ class Sizes:
     connection_kw : float
         The limit on export, and on import. [kW]
     pv_kwp : float
-        [kWp]
+        The installed PV. [kWp]
     second_store_kwh : float
-        [kWh]
+        The capacity of the second store. [kWh]
     """
 
     storage_kwh: float
@@ -118,6 +118,10 @@ class SizeSpace:
         shares : five floats
             From 0 to 1, in the order of the fields of :class:`Sizes`. The scale is logarithmic for the battery and
             the connection, and linear for PV and the second store. [-]
+
+        Returns
+        -------
+        Sizes
         """
         share = dict(zip(_AXES, shares, strict=True))
         keys = self._results.study.sizing
@@ -139,6 +143,15 @@ class SizeSpace:
         The share ``s = sizing.power_price_share`` of the battery's price is put down to its power. At a C-rate ``C``
         in place of the study's ``C0``, a kWh therefore costs ``1 + s (C / C0 - 1)`` times the study's price. A
         battery that has a price per kW of its own keeps both prices.
+
+        Parameters
+        ----------
+        sizes : Sizes
+
+        Returns
+        -------
+        dict
+            Values by dotted key, as ``results.varied`` takes them.
         """
         study = self._results.study
         c_rate = sizes.storage_kw / sizes.storage_kwh

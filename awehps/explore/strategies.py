@@ -31,6 +31,10 @@ def as_an_operator(results: StudyResults) -> StudyResults:
     Parameters
     ----------
     results : StudyResults
+
+    Returns
+    -------
+    StudyResults
     """
     settings = {"dispatch.strategy": "rolling", "dispatch.tune": False, "forecast.model": "learned"}
     if not (results.study.forecast.wind_model or "wind_forecast" in results.inputs.series):

@@ -57,14 +57,16 @@ def turbine_scenario(results: StudyResults, turbine: Turbine) -> Scenario:
     return turbine.scenario(_hub_wind(results, turbine.hub_height_m), results.inputs.series["wind_speed_m_s"])
 
 
-class Rivals(NamedTuple):
+class TurbineComparison(NamedTuple):
     """What :func:`against_turbines` returns."""
 
     table: pd.DataFrame
     notes: list[Note]
 
 
-def against_turbines(results: StudyResults, scenario: str = "battery", turbines: Iterable[Turbine] = ()) -> Rivals:
+def against_turbines(
+    results: StudyResults, scenario: str = "battery", turbines: Iterable[Turbine] = ()
+) -> TurbineComparison:
     """Set a study's kite beside turbines at the same site, on the same terms.
 
     They differ in size, so they are compared by levelised cost. Choose a scenario that does not trade: bought energy
@@ -100,4 +102,4 @@ def against_turbines(results: StudyResults, scenario: str = "battery", turbines:
     if results.inputs.aloft.mean_wind is None:
         text = "The wind is known at one height only, so that at a turbine's hub assumes a shear exponent of 1/7."
         notes.append(Note("assumed-shear", text))
-    return Rivals(rows_table(rows, "plant"), notes)
+    return TurbineComparison(rows_table(rows, "plant"), notes)

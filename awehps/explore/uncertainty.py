@@ -30,6 +30,7 @@ class Factor:
     Parameters
     ----------
     key : str
+        A dotted key, such as ``"battery.price_eur_per_kwh"``.
     base : object
         The study's own value. If it is a whole number, so is every draw.
     source : str
@@ -53,7 +54,18 @@ class Factor:
     choices: tuple[int, ...] = ()
 
     def at(self, quantiles: ArrayLike) -> Array:
-        """The factor's values at quantiles from 0 to 1."""
+        """The factor's values at some quantiles.
+
+        Parameters
+        ----------
+        quantiles : array
+            From 0 to 1. [-]
+
+        Returns
+        -------
+        ndarray
+            In the key's unit.
+        """
         shares = np.asarray(quantiles, dtype=float)
         if self.choices:
             count = len(self.choices)
@@ -93,7 +105,7 @@ def _ranges(results: StudyResults, entries: Iterable[Range]) -> list[Factor]:
 
 
 def uncertain_factors(results: StudyResults) -> list[Factor]:
-    """What a study holds to be uncertain.
+    """List a study's uncertain keys, each with its range.
 
     Parameters
     ----------
@@ -136,7 +148,9 @@ def monte_carlo_points(factors: Sequence[Factor], samples: int, seed: int) -> pd
     ----------
     factors : sequence of Factor
     samples : int
+        How many draws.
     seed : int
+        Of the random numbers.
 
     Returns
     -------
@@ -210,6 +224,7 @@ def sobol_points(factors: Sequence[Factor], samples: int, seed: int) -> pd.DataF
     samples : int
         A power of two.
     seed : int
+        Of the scrambling of the Sobol sequence.
 
     Returns
     -------

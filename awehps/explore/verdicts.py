@@ -20,13 +20,14 @@ _SIZED_ANEW = {"battery.capacity_kwh": None, "ultracapacitor.capacity_kwh": None
 _BY_AGE_ALONE = {"ageing.model": "throughput", "battery.life_cycles": 1e15, "battery.min_life_years": None}
 
 
-def _like(results: StudyResults, study: Study) -> StudyResults:
+def _kite_scenarios(results: StudyResults, study: Study) -> StudyResults:
     """The scenarios with a kite of another study. Its keys are not the user's choice, and so draw no warning."""
     return StudyResults(study, results.evaluator, None, _WITH_KITE)
 
 
-def _held(results: StudyResults) -> StudyResults:
-    return _like(results, results.tuned().study)
+def _with_tuning_fixed(results: StudyResults) -> StudyResults:
+    """The scenarios with a kite, with any tuned settings kept as they are for the study itself."""
+    return _kite_scenarios(results, results.tuned().study)
 
 
 def _npv_eur(results: StudyResults) -> pd.Series:
@@ -41,12 +42,12 @@ def _gains(results: StudyResults) -> dict[str, float]:
     }
 
 
-def _step(results: StudyResults, settings: dict[str, Any], label: str) -> tuple[StudyResults, list[Note]]:
-    """Take one step: with the stores sized anew if it needs that, and not at all if the study cannot take it."""
+def _with_assumption(results: StudyResults, settings: dict[str, Any], label: str) -> tuple[StudyResults, list[Note]]:
+    """Change one assumption, and size the stores anew if need be. If the study refuses it, change nothing."""
     reason = ""
     for further in ({}, _SIZED_ANEW):
         try:
-            changed = _like(results, results.study.with_settings(settings | further))
+            changed = _kite_scenarios(results, results.study.with_settings(settings | further))
             _npv_eur(changed)
         except InputError as error:
             reason = reason or str(error)
@@ -63,11 +64,11 @@ class Walk(NamedTuple):
     notes: list[Note]
 
 
-def _ends(results: StudyResults) -> tuple[StudyResults, Study]:
+def _thesis_and_realistic(results: StudyResults) -> tuple[StudyResults, Study]:
     """A study's results under the thesis's assumptions, and the same study under the realistic ones."""
-    held = _held(results)
+    held = _with_tuning_fixed(results)
     if held.study.assumptions == "realistic":
-        thesis, _ = _step(held, {"assumptions": "thesis"}, ASSUMPTIONS["thesis"])
+        thesis, _ = _with_assumption(held, {"assumptions": "thesis"}, ASSUMPTIONS["thesis"])
         return thesis, held.study
     return held, held.study.with_settings({"assumptions": "realistic", "method": "corrected"})
 
@@ -92,7 +93,7 @@ def walk(results: StudyResults) -> Walk:
         After the last step.
     notes : list of Note
     """
-    now, target = _ends(results)
+    now, target = _thesis_and_realistic(results)
     steps = {label: ({key: target.get(key) for key in keys}, source) for label, (keys, source) in REALISTIC.items()}
     if now.study.method == "published":
         steps = {"The corrected method": ({"method": "corrected"}, "ours")} | steps
@@ -105,7 +106,7 @@ def walk(results: StudyResults) -> Walk:
     notes = unfollowed_notes(target)
     for label, (settings, source) in steps.items():
         before = now
-        now, remarks = _step(now, settings, label)
+        now, remarks = _with_assumption(now, settings, label)
         rows[label] = row("left out" if now is before else source)
         notes += remarks
     return Walk(rows_table(rows, "step"), now, notes)
@@ -132,8 +133,8 @@ def both_cases(results: StudyResults) -> BothCases:
     notes : list of Note
         On the realistic assumptions that the study cannot follow.
     """
-    thesis, target = _ends(results)
-    realistic = _like(results, target)
+    thesis, target = _thesis_and_realistic(results)
+    realistic = _kite_scenarios(results, target)
     try:
         _npv_eur(realistic)
     except InputError:
@@ -172,9 +173,13 @@ def with_battery_life(results: StudyResults, life_years: float) -> StudyResults:
     ----------
     results : StudyResults
     life_years : float
-        [years]
+        The battery's life. [years]
+
+    Returns
+    -------
+    StudyResults
     """
-    return _held(results).varied(_BY_AGE_ALONE | {"battery.life_years": life_years})
+    return _with_tuning_fixed(results).varied(_BY_AGE_ALONE | {"battery.life_years": life_years})
 
 
 def verdict(results: StudyResults) -> dict[str, Any]:
@@ -195,7 +200,7 @@ def verdict(results: StudyResults) -> dict[str, Any]:
           above which, the battery leads. NaN if none from 0 to 100,000 EUR/kWh, or from 1 to 100 years, flips that;
         - ``battery_eur_per_kwh``, ``battery_life_years``: those of the study's battery that only smooths.
     """
-    held = _held(results)
+    held = _with_tuning_fixed(results)
     best = str(_npv_eur(held).idxmax())
     by_year = npv_by_price_year(held, best)
 

@@ -15,7 +15,7 @@ from awehps.dispatch import Problem, Schedule, roll
 from awehps.timeline import Array, period_means
 
 
-class Room(NamedTuple):
+class Headroom(NamedTuple):
     """What the wind is expected to leave of the battery and of its connection in each step, with a margin."""
 
     smoothing_kw: Array  #: the power that smoothing takes; NaN without a forecast
@@ -43,9 +43,9 @@ class GateForecast:
         What the market's clock reads, counted from the first midnight. [h]
     price_eur_per_mwh : ndarray
         The day-ahead price. [EUR/MWh]
-    trading_room : Room
+    trading_room : Headroom
         What day-ahead trades count on.
-    reserve_rooms : list of Room
+    reserve_rooms : list of Headroom
         What the bids for each product count on.
     worth_eur_per_mw_hour : ndarray
         What a reserve bid earns, by product and step. [EUR/MW/h]
@@ -53,8 +53,8 @@ class GateForecast:
 
     clock_hours: Array
     price_eur_per_mwh: Array
-    trading_room: Room
-    reserve_rooms: Sequence[Room]
+    trading_room: Headroom
+    reserve_rooms: Sequence[Headroom]
     worth_eur_per_mw_hour: Array
 
     @cached_property
@@ -65,7 +65,7 @@ class GateForecast:
 
 @dataclass(frozen=True, kw_only=True)
 class BiddingRules:
-    """How a battery without foresight is shared out between the markets. The defaults are assumptions.
+    """How a battery without foresight is divided between the markets. The defaults are assumptions.
 
     Parameters
     ----------
@@ -112,7 +112,7 @@ def backing_kwh_per_kw(stack: MarketStack, rules: BiddingRules) -> Array:
     return hours[:, None, None] * stack.covers * cell_energy_per_kwh(stack.problem)
 
 
-def _share_out(
+def _allocate(
     stack: MarketStack, order: Iterable[int], power_kw: Array, kept_kwh: float, backing: Array, worth: Array
 ) -> Array:
     """Give each product in turn all the power and energy that are left, wherever it is expected to pay.
@@ -148,8 +148,8 @@ def reserve_bids_kw(stack: MarketStack, forecast: GateForecast, rules: BiddingRu
         return np.asarray(by_day, dtype=float)[forecast.days]
 
     order = range(len(stack.products))
-    in_order_kw = _share_out(stack, order, power_kw, kept_kwh, backing, worth)
-    in_reverse_kw = _share_out(stack, reversed(order), power_kw, kept_kwh, backing, worth)
+    in_order_kw = _allocate(stack, order, power_kw, kept_kwh, backing, worth)
+    in_reverse_kw = _allocate(stack, reversed(order), power_kw, kept_kwh, backing, worth)
     return np.where(worth_of_day(in_order_kw) >= worth_of_day(in_reverse_kw), in_order_kw, in_reverse_kw)
 
 
@@ -194,10 +194,11 @@ class Commitments(NamedTuple):
 
 
 def commit(stack: MarketStack, forecast: GateForecast, rules: BiddingRules) -> Commitments:
-    """Bid reserve and trade beside it, for as long as that has earned more than trading alone would have.
+    """Fix the reserve bids and the day-ahead position of each day.
 
-    Energy that backs reserve is lost to trading, also in blocks without a bid. So both plans are followed on paper,
-    and the one with reserve is carried out while it leads. The battery changes over a day before it bids again.
+    Energy that backs reserve is lost to trading, also in blocks without a bid. So two plans are simulated, one with
+    reserve and one with trading alone, and the first is carried out while its income so far is the higher. After a
+    spell without bids, the battery takes a day to restore the backing before it bids again.
     """
     kept_kwh = kept_energy_kwh(stack, rules)
     bid_kw = reserve_bids_kw(stack, forecast, rules, kept_kwh)

@@ -71,17 +71,17 @@ def _operate(
     traded_kwh = np.zeros(steps)
     served_kwh = np.zeros(asked_kwh.shape)
     for t in range(steps):
-        kept_kwh = retention * stored_kwh[t]
+        level_kwh = retention * stored_kwh[t]
         if signal[t]:
             off_plan_kwh = signal[t] * leeway_kwh[t]
         else:
             off_plan_kwh = min(max(stored_kwh[t] - planned_kwh[t], -leeway_kwh[t]), leeway_kwh[t])
-        wanted_kwh = planned_kwh[t + 1] + off_plan_kwh - kept_kwh
+        wanted_kwh = planned_kwh[t + 1] + off_plan_kwh - level_kwh
         trade_kwh = min(max(wanted_kwh, -tradable_kwh[UP, t]), tradable_kwh[DOWN, t])
 
-        served_kwh[UP, t] = min(asked_kwh[UP, t], max(kept_kwh - low_kwh, 0.0))
-        served_kwh[DOWN, t] = min(asked_kwh[DOWN, t], high_kwh - kept_kwh)
-        activated_kwh = kept_kwh + served_kwh[DOWN, t] - served_kwh[UP, t]
+        served_kwh[UP, t] = min(asked_kwh[UP, t], max(level_kwh - low_kwh, 0.0))
+        served_kwh[DOWN, t] = min(asked_kwh[DOWN, t], high_kwh - level_kwh)
+        activated_kwh = level_kwh + served_kwh[DOWN, t] - served_kwh[UP, t]
         stored_kwh[t + 1] = min(max(activated_kwh + trade_kwh, low_kwh), high_kwh)
         traded_kwh[t] = stored_kwh[t + 1] - activated_kwh
     return _Operation(stored_kwh, traded_kwh, served_kwh)

@@ -76,6 +76,10 @@ class KiteBattery:
             As in ``{"balancing.afrr_block_hours": 4}``.
         synthetic : bool
             Whether the new one has synthetic forecasts.
+
+        Returns
+        -------
+        KiteBattery
         """
         return replace(self, results=self.results.varied(settings), synthetic=synthetic)
 

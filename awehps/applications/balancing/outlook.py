@@ -1,4 +1,8 @@
-"""What a kite's battery expects at each gate: prices, the pay for reserves, and the room that the wind will leave."""
+"""The forecasts on which a kite's battery bids at each gate: prices, the pay for reserves, and its headroom.
+
+Headroom, or room, is the power and the connection that smoothing and generation leave to the markets. The gate is noon
+on the day before delivery.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from awehps.applications.balancing.bidding import GateForecast, Room
+from awehps.applications.balancing.bidding import GateForecast, Headroom
 from awehps.applications.balancing.main_study import BatteryScenario
 from awehps.applications.balancing.products import in_steps
 from awehps.applications.balancing.stack import ReserveProduct, spare_power_kw
@@ -21,8 +25,9 @@ from awehps.timeline import Array, period_means
 _MEMORY_DAYS = 28
 #: A block's room is worked out at these chances of falling short. The first is the worst that has happened. [-]
 _CHANCES = np.array([0, 0.01, 0.025, 0.05, 0.1, 0.2, 0.35, 0.5])
-#: A short record proves little, so each starts as if the whole battery had been missing for so long. [h]
-_DOUBT_HOURS = 0.5
+#: Each record of missed bids starts with this long a miss of the whole battery, so that a few good days do not yet
+#: allow a risky bid. [h]
+_PRIOR_MISS_HOURS = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,7 @@ class Outlook:
     def _by_wind(self) -> KiteOutput:
         return self.scenario.results.curve(WINDS_M_S)
 
-    def _room(self, likely: WindRange | None) -> Room:
+    def _room(self, likely: WindRange | None) -> Headroom:
         """Return what is left at the worst wind within the fixed margin, and within a likely range."""
         scenario = self.scenario
         margin_m_s = scenario.results.study.balancing.wind_margin_m_s
@@ -60,25 +65,25 @@ class Outlook:
         smoothing_kw = np.minimum(winds.most(self._by_wind.smoothing_power_kw), scenario.storage.power_kw)
         most_kw = winds.most(self._by_wind.power_kw) + scenario.expected_pv_kw
         least_kw = -winds.most(-self._by_wind.power_kw) + scenario.expected_pv_kw
-        return Room(
+        return Headroom(
             smoothing_kw=np.where(np.isnan(self.wind_forecast_m_s[steps]), np.nan, smoothing_kw),
             import_limit_kw=scenario.import_room_kw(least_kw),
             export_limit_kw=scenario.export_room_kw(most_kw),
         )
 
-    def _rooms(self, blocks: NDArray[np.int64], chances: Array) -> list[Room]:
+    def _rooms(self, blocks: NDArray[np.int64], chances: Array) -> list[Headroom]:
         """Return the room that each block falls short of with each of some chances."""
         inputs = self.scenario.data.inputs
         ranges = likely_winds(self.wind_forecast_m_s, inputs.wind, inputs.clock_hours, blocks, chances)
         return [self._room(likely) for likely in ranges]
 
     @cached_property
-    def _trading_room(self) -> Room:
-        """The room for day-ahead trades. The last kW is bid if ``(1 - chance) gain > chance cost``.
+    def _trading_room(self) -> Headroom:
+        """The headroom for day-ahead trades, at the newsvendor's critical ratio ``chance = gain / (gain + cost)``.
 
-        The gain is what trading on the price forecast has earned against each day's mean price, after losses. A trade
-        that is missed also undoes the one that it is paired with, so
-        the cost is that of a shortage and of a surplus together.
+        ``chance`` is that of missing a trade. ``gain`` is what trading on the price forecast has earned against each
+        day's mean price, after losses. ``cost`` is that of a shortage and of a surplus together, as a missed trade also
+        undoes the one that it is paired with.
         """
         data = self.scenario.data
         price = data.inputs.price
@@ -95,13 +100,14 @@ class Outlook:
         (room,) = self._rooms(np.arange(price.size), np.minimum(chance, 0.5)[None])
         return room
 
-    def _reserve_room(self, whole: ReserveProduct, problem: Problem) -> Room:
-        """Return for each block the riskiest room whose bids, on paper, have so far missed as little as is allowed.
+    def _reserve_room(self, whole: ReserveProduct, problem: Problem) -> Headroom:
+        """Choose the headroom for each block's reserve bids, by a backtest up to its gate.
 
-        Until one has, only what is left at any wind is bid.
+        Each chance of falling short gives a headroom. The largest is taken whose bids would so far have missed at most
+        ``balancing.most_missed_share``. While none would, the battery bids only what is left at any wind.
 
-        A kW earns its price if it is held, and is fined a multiple ``f`` of that if not. So the last one pays up to a
-        chance of ``1 / (1 + f)`` that it is missed, and no room is riskier.
+        A kW earns its price if it is held, and is fined ``f`` times that if not. So no chance above ``1 / (1 + f)``
+        pays, and none is tried.
         """
         keys = self.scenario.results.study.balancing
         product = in_steps(whole, self.scenario.weeks.steps)
@@ -121,10 +127,10 @@ class Outlook:
             known_kwh = np.pad(by_day_kwh.cumsum(axis=1), [(0, 0), (2, 0)])
             return known_kwh[:, days[product.block_starts][product.blocks]]
 
-        doubt_kwh = _DOUBT_HOURS * problem.storage.power_kw
-        is_allowed = known_at_gate_kwh(missed_kw) + doubt_kwh <= keys.most_missed_share * known_at_gate_kwh(bid_kw)
+        prior_miss_kwh = _PRIOR_MISS_HOURS * problem.storage.power_kw
+        is_allowed = known_at_gate_kwh(missed_kw) + prior_miss_kwh <= keys.most_missed_share * known_at_gate_kwh(bid_kw)
         riskiest = (is_allowed * np.arange(len(rooms))[:, None]).max(axis=0)
-        return Room(*np.take_along_axis(np.array(rooms), riskiest[None, None], axis=0)[0])
+        return Headroom(*np.take_along_axis(np.array(rooms), riskiest[None, None], axis=0)[0])
 
     def at_the_gate(self, products: Sequence[ReserveProduct], problem: Problem) -> GateForecast:
         """Return all that the bids for a posed battery rest on. ``products`` cover the whole period."""

@@ -8,7 +8,7 @@ import pandas as pd
 from awehps.applications.balancing.afrr import AfrrMarket, AfrrRun, check_steps
 from awehps.applications.blocks import block_numbers, block_starts
 from awehps.applications.markets import DOWN, RATED_AT_GRID, UP, RecoveryBounds, by_direction
-from awehps.applications.markets.activation import PATIENCE_HOURS, activate, start_recovery
+from awehps.applications.markets.activation import RECOVERY_WINDOW_HOURS, activate, start_recovery
 from awehps.applications.markets.stores import HALF_FULL, fill_at, level_kwh_at
 from awehps.dispatch import Held, Schedule, pose
 from awehps.storage import Storage
@@ -77,7 +77,9 @@ def bid_by_rule(
     step_hours = problem.step_hours
     blocks = block_numbers(wall_clock_hours(problem.index, timezone), block_hours)
     edges = [*block_starts(blocks), steps]
-    steps_ahead = round((PATIENCE_HOURS + 2) / step_hours)  # enough to time a recovery that starts after the block
+    steps_ahead = round(
+        (RECOVERY_WINDOW_HOURS + 2) / step_hours
+    )  # enough to time a recovery that starts after the block
     always = np.array([True])
     plan = start_recovery(storage, recovery or RecoveryBounds(), may_buy=always, may_sell=always)
 

@@ -172,7 +172,8 @@ class StackedRun:
     Attributes
     ----------
     stack : MarketStack
-        The battery, and the markets that were open. Its ``products`` name the rows of the bids.
+        The battery, as its ``problem``, and the markets that were open. Its ``products`` name the rows of the bids:
+        FCR, upward aFRR and downward aFRR, as far as they were open.
     schedule : Schedule
         Its trades and its stored energy, checked against every limit.
     bid_kw : ndarray

@@ -146,6 +146,7 @@ def with_kites(site: Premises, curve: PowerCurve, count: int, *, smoothing: bool
     curve : PowerCurve
         Of one kite, or of a group that counts as one.
     count : int
+        How many kites, or groups, there are.
     smoothing : bool
         Whether the site's battery must smooth their pumping cycles before it does anything else. If not, the
         connection must carry the whole swing from reeling out to reeling in.

@@ -37,7 +37,7 @@ def smallest_connection_kw(site: Premises, at_least_kw: float = 0.0) -> float:
     Returns
     -------
     float
-        [kW]
+        The limit. [kW]
 
     Raises
     ------

@@ -40,12 +40,14 @@ def share_for_frequencies(frequency_hz: Array, covered: float = 0.98) -> float:
 
 
 def first_days(series: pd.Series, days: int | Literal["all"], timezone: str) -> pd.Series:
-    """Cut a series to its first days. Reserve has no season that would favour others.
+    """Cut a series to its first local days, for a short run of :func:`follow_frequency`.
 
     Parameters
     ----------
     series : Series
+        On a regular index with a time zone.
     days : int or "all"
+        How many days. The first counts as one even if it is not whole.
     timezone : str
         The clock whose midnight starts a day.
 
@@ -98,14 +100,15 @@ class DroopRun:
     schedule : Schedule
         At the frequency's own step.
     frequency_hz, price_eur_per_mw_h : Series
-        What it followed, and at which prices.
+        What it followed, and at which prices. [Hz], [EUR/MW/h]
     bid_kw : float
+        The reserve that it held in each direction. [kW]
     revenue_eur : float
-        Over the period.
+        Over the period. [EUR]
     available_share : float
-        Of the time, in which the battery gave all that was required.
+        The share of the time in which the battery gave all that was required. [-]
     undelivered_kwh : float
-        What was required in the rest of the time, and not given.
+        What was required in the rest of the time, and not given. [kWh]
     """
 
     schedule: Schedule
@@ -213,6 +216,10 @@ def fcr_indicators(site: Premises, run: DroopRun) -> dict[str, float]:
         Each name ends in its unit, and euros are for the period. ``power_for_98_percent_kw`` is the power that serves
         98 % of the frequencies. The wear by step takes the steps of the prices, as the thesis takes quarter-hours;
         that by rainflow sees every step of the frequency.
+
+    References
+    ----------
+    Schortinghuis (2023), eq. 24 to 26 and Table 39.
     """
     soc = run.schedule.stored_kwh / site.keys.capacity_kwh
     price_step_starts = run.frequency_hz.index.searchsorted(run.price_eur_per_mw_h.index)

@@ -24,6 +24,7 @@ class Premises(SiteSeries):
     Parameters
     ----------
     name : str
+        What tables and messages call the site.
     frame : DataFrame
         By step: ``load_kw``, ``generation_kw``, and what smoothing takes of the battery (``reserve_kw``,
         ``reserve_kwh`` and ``ripples_per_hour``, all 0 without kites).
@@ -31,7 +32,7 @@ class Premises(SiteSeries):
         The study keys under ``behind_the_meter``, with a value for every key of the site.
     synthetic : tuple of str
         Which of "load" and "generation" are stand-ins.
-    timezone : str, optional
+    timezone : str
         The clock of the day and night prices, and of the billed months.
     """
 
@@ -88,11 +89,20 @@ class Premises(SiteSeries):
         return self.price_eur_per_mwh + self.keys.energy_fee_eur_per_mwh
 
     def problem(self, import_limit_kw: Array | float = np.inf, export_limit_kw: Array | float = np.inf) -> Problem:
-        """Pose the battery's dispatch within limits on the net flow, in kW.
+        """Pose the battery's dispatch within limits on the net flow.
 
         Generation is never curtailed, so it enters as negative load. Export earns nothing.
+
+        Parameters
+        ----------
+        import_limit_kw, export_limit_kw : float or ndarray
+            On the net flow of the site. [kW]
+
+        Returns
+        -------
+        Problem
         """
-        return self.posed(
+        return self._pose(
             self.storage,
             self.load_kw - self.generation_kw,
             import_fee_eur_per_mwh=self.import_eur_per_mwh,
@@ -101,9 +111,30 @@ class Premises(SiteSeries):
         )
 
     def sunniest(self, days: int | Literal["all"]) -> slice:
-        """Find the steps of so many successive days with the most generation, which are those the thesis studies."""
+        """Find the successive days with the most generation, which are those that the thesis studies.
+
+        Parameters
+        ----------
+        days : int or "all"
+            How many days.
+
+        Returns
+        -------
+        slice
+            Positions of steps, for :meth:`during`.
+        """
         return busiest_days(self.frame["generation_kw"], days, self.timezone)
 
     def with_keys(self, **values: Any) -> Self:
-        """Copy the site with other values for some of its keys, which are checked as in a study file."""
+        """Copy the site with other values for some of its keys, which are checked as in a study file.
+
+        Parameters
+        ----------
+        **values
+            By key under ``behind_the_meter``, as in ``capacity_kwh=500``.
+
+        Returns
+        -------
+        Premises
+        """
         return replace(self, keys=self.keys.with_values(values, "behind_the_meter"))

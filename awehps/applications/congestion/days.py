@@ -36,8 +36,18 @@ class RepresentativeDays:
         """Whether every step is run, so that nothing is estimated."""
         return self.parts[0] == slice(None)
 
-    def of(self, node: Node) -> list[Node]:
-        """Cut a node into these parts. A day may start at any level, whatever that at which the period does."""
+    def split(self, node: Node) -> list[Node]:
+        """Cut a node into these parts.
+
+        Parameters
+        ----------
+        node : Node
+
+        Returns
+        -------
+        list of Node
+            One for each part. A day may start at any state of charge, whatever the key ``initial_soc`` says.
+        """
         if self.is_whole_period:
             return [node]
         free = node.with_keys(initial_soc=None)

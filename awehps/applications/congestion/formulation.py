@@ -92,7 +92,7 @@ class NodeProgramme:
     ) -> None:
         self._cases = cases
         self._counts = days.counts
-        self._parts = [part for case in cases for part in days.of(case)]
+        self._parts = [part for case in cases for part in days.split(case)]
         self._keys = self._parts[0].keys
 
         self.programme = Programme()

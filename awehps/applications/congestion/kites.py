@@ -45,6 +45,7 @@ def with_kites(node: Node, curve: PowerCurve, count: int, *, smoothing: bool = T
     curve : PowerCurve
         Of one kite, or of a group that counts as one.
     count : int
+        How many kites, or groups, there are.
     smoothing : bool
         Whether the node's battery must smooth their pumping cycles before it does anything else. If not, the node
         must carry the whole swing from reeling out to reeling in.

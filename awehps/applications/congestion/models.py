@@ -122,7 +122,7 @@ def best_dispatch(node: Node, storage: Storage, days: RepresentativeDays = WHOLE
     node : Node
     storage : Storage
         From :func:`smallest_battery` or :meth:`Node.storage`.
-    days : RepresentativeDays, optional
+    days : RepresentativeDays
         From :func:`representative_days`; by default the whole period.
 
     Returns
@@ -198,7 +198,7 @@ def most_profitable(
     Parameters
     ----------
     node : Node
-    days : RepresentativeDays, optional
+    days : RepresentativeDays
         From :func:`representative_days`; by default the whole period.
     smallest : Storage, optional
         The node's :func:`smallest_battery`, to save finding it again. On representative days, which need not hold the

@@ -26,6 +26,7 @@ class Node(SiteSeries):
     Parameters
     ----------
     name : str
+        What tables and messages call the node.
     frame : DataFrame
         By step: ``load_kw`` (negative for feed-in); the imbalance prices ``buy_eur_per_mwh`` and ``sell_eur_per_mwh``;
         the price of frequency containment reserve ``fcr_eur_per_mw_h`` and the number ``fcr_block`` of its block; and
@@ -36,7 +37,7 @@ class Node(SiteSeries):
         The study keys under ``congestion``.
     load_error_kw : float
         The root mean square of the load forecast's error. [kW]
-    timezone : str, optional
+    timezone : str
         The clock whose midnight starts the node's days.
     """
 
@@ -76,7 +77,19 @@ class Node(SiteSeries):
         return self.frame["sell_eur_per_mwh"].to_numpy() - self.keys.throughput_eur_per_mwh
 
     def storage(self, power_kw: float, capacity_kwh: float) -> Storage:
-        """Make a battery of this size. As in the thesis's eq. 4.2a, the whole loss falls on charging."""
+        """Make a battery of this size. As in the thesis's eq. 4.2a, the whole loss falls on charging.
+
+        Parameters
+        ----------
+        power_kw : float
+            Rated on the grid side. [kW]
+        capacity_kwh : float
+            Of which the keys ``soc_min`` and ``soc_max`` leave a part to use. [kWh]
+
+        Returns
+        -------
+        Storage
+        """
         return Storage(
             capacity_kwh=capacity_kwh,
             power_kw=power_kw,
@@ -86,11 +99,30 @@ class Node(SiteSeries):
         )
 
     def problem(self, storage: Storage) -> Problem:
-        """Pose the physics. Only the battery trades, so its prices are left to the objective."""
-        return self.within(self.posed(storage, self.load_kw), import_kw=self.rating_kw, export_kw=self.rating_kw)
+        """Pose a battery's dispatch within the node's rating.
+
+        Parameters
+        ----------
+        storage : Storage
+
+        Returns
+        -------
+        Problem
+            Without prices, as only the battery trades and not the load.
+        """
+        return self.within(self._pose(storage, self.load_kw), import_kw=self.rating_kw, export_kw=self.rating_kw)
 
     def served_by(self, storage: Storage) -> bool:
-        """Say whether a battery can keep the node within its rating, with the period repeating."""
+        """Say whether a battery can keep the node within its rating, with the period repeating.
+
+        Parameters
+        ----------
+        storage : Storage
+
+        Returns
+        -------
+        bool
+        """
         try:
             problem = self.problem(storage)
         except InputError:  # it cannot even smooth
@@ -98,12 +130,33 @@ class Node(SiteSeries):
         return first_failure(problem, repeats=True) is None
 
     def worst_days(self, days: int | Literal["all"]) -> slice:
-        """Find the steps of so many successive days with the most overload, or without any the most load."""
+        """Find the successive days with the most overload, or the most load if there is no overload.
+
+        Parameters
+        ----------
+        days : int or "all"
+            How many days.
+
+        Returns
+        -------
+        slice
+            Positions of steps, for :meth:`during`.
+        """
         weight = self.overload_kw if self.overload_kw.any() else np.abs(self.load_kw)
         return busiest_days(pd.Series(weight, self.frame.index), days, self.timezone)
 
     def with_keys(self, **values: Any) -> Self:
-        """Copy the node with other values for some of its keys, which are checked as in a study file."""
+        """Copy the node with other values for some of its keys, which are checked as in a study file.
+
+        Parameters
+        ----------
+        **values
+            By key under ``congestion``, as in ``round_trip_efficiency=0.85``.
+
+        Returns
+        -------
+        Node
+        """
         return replace(self, keys=self.keys.with_values(values, "congestion"))
 
     def with_bids_beyond_rating(self) -> Self:
@@ -111,7 +164,15 @@ class Node(SiteSeries):
         return self.with_keys(fcr=dict(self.keys.fcr) | {"within_grid": False})
 
     def statistics(self) -> dict[str, float]:
-        """Describe the overload without a battery, as the thesis's Tables 5.1 to 5.3 do."""
+        """Describe the overload without a battery, as the thesis's Tables 5.1 to 5.3 do.
+
+        Returns
+        -------
+        dict
+            ``rating_mw``, ``highest_load_mw`` and ``lowest_load_mw``; ``longest_overload_hours`` and
+            ``overload_hours``; and ``untransported_mwh``, the energy beyond the rating. All are of the whole
+            period.
+        """
         edges = np.flatnonzero(np.diff(self.overload_kw > 0, prepend=False, append=False))
         starts = edges[::2]
         ends = edges[1::2]

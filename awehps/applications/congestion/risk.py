@@ -70,7 +70,7 @@ def dispatch_scenarios(
     ----------
     cases : NodeScenarios
     storage : Storage
-    days : RepresentativeDays, optional
+    days : RepresentativeDays
         From :func:`representative_days`; by default the whole period.
     workers : int
         Processes on this machine.
@@ -139,7 +139,7 @@ def margin_table(without_margin: NodeDispatch, earned: pd.DataFrame, with_margin
 
 
 def profit_by_factor(earned: pd.DataFrame) -> pd.DataFrame:
-    """Find the expected profit given the level of one factor at a time.
+    """Find the expected profit at each level of the load, of the imbalance price and of the FCR price.
 
     Parameters
     ----------
@@ -198,7 +198,7 @@ def risk_frontier(
     Parameters
     ----------
     cases : NodeScenarios
-    days : RepresentativeDays, optional
+    days : RepresentativeDays
         From :func:`representative_days`; by default the whole period, which is practical up to about a month.
     smallest : Storage, optional
         The scenarios' :func:`smallest_for_extremes`, to save finding it again. On representative days, which need not

@@ -102,7 +102,18 @@ class NodeDispatch:
         return self.parts[0].gap
 
     def per_year(self, amount: Callable[[TradedPeriod], float]) -> float:
-        """Sum ``amount(part)`` over the period, and scale it to a year."""
+        """Sum ``amount(part)`` over the period, and scale it to a year.
+
+        Parameters
+        ----------
+        amount : callable
+            Gives an energy or a sum of money for one :class:`TradedPeriod`.
+
+        Returns
+        -------
+        float
+            In the unit of that amount, for each year.
+        """
         return float(self.counts @ [amount(part) for part in self.parts]) / self.node.years
 
     def earnings(self) -> dict[str, float]:

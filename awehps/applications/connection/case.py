@@ -100,6 +100,10 @@ class ConnectionCase:
             Installed PV. [kWp]
         wind_kw : float
             Installed power of a generic turbine, which is cubic from 3 to 12 m/s and cuts out at 25. [kW]
+
+        Returns
+        -------
+        Park
         """
         generation_kw = pv_kwp * self.pv_kw_per_kwp + wind_kw * turbine_share(self.wind_speed_m_s)
         return replace(self.park, generation_kw=generation_kw)

@@ -139,6 +139,10 @@ class Park:
         ----------
         code : str or int
             The charge rule and then the discharge rule, as in "23". See :class:`ControlRules`.
+
+        Returns
+        -------
+        Park
         """
         digits = str(code)
         if not re.fullmatch("[1-6]{2}", digits):
@@ -146,7 +150,17 @@ class Park:
         return replace(self, rules=replace(self.rules, charge=int(digits[0]), discharge=int(digits[1])))
 
     def with_technology(self, **changes: Any) -> Self:
-        """Return this park with some fields of its technology changed, as in ``price_eur_per_kwh=100``."""
+        """Return this park with some fields of its technology changed.
+
+        Parameters
+        ----------
+        **changes
+            By field of :class:`awehps.Technology`, as in ``price_eur_per_kwh=100``.
+
+        Returns
+        -------
+        Park
+        """
         return replace(self, technology=replace(self.technology, **changes))
 
     def with_round_trip(self, efficiency: float) -> Self:
@@ -156,6 +170,10 @@ class Park:
         ----------
         efficiency : float
             Of a round trip, without the converter. Half of the loss falls on each side. [-]
+
+        Returns
+        -------
+        Park
         """
         each_way = math.sqrt(efficiency)
         return self.with_technology(charge_efficiency=each_way, discharge_efficiency=each_way)
@@ -225,12 +243,17 @@ class Park:
         return self.cable_eur_per_kw * self.cable_kw * capital_recovery_factor(self.discount_rate, CABLE_LIFE_YEARS)
 
     def store_capex_eur(self, converter_kw: float) -> float:
-        """Return the price of the store and its converter, ``c_e S + c_p P`` (eq. 23), in EUR.
+        """Return the price of the store and its converter, ``c_e S + c_p P`` (eq. 23).
 
         Parameters
         ----------
         converter_kw : float
             Size ``P`` of the store's converter. [kW]
+
+        Returns
+        -------
+        float
+            The investment. [EUR]
         """
         return self.technology.price_eur_per_kwh * self.store_kwh + self.converter_eur_per_kw * converter_kw
 

@@ -54,7 +54,7 @@ def compare_rules(case: ConnectionCase) -> pd.DataFrame:
     """Run the thesis's pairs of rules and the optimum, on a scarce cable and on an ample one.
 
     System A is the case's park. System B is :attr:`ConnectionCase.unconstrained_park`. Gains are counted over the same
-    system without a store, which curtails at negative prices beside the optimum and not beside a rule, as they do.
+    system without a store. The optimum curtails at negative prices, so its base does too; the rules and theirs do not.
 
     Parameters
     ----------

@@ -50,7 +50,7 @@ def least_cost_dispatch(
     Returns
     -------
     PlannedDispatch
-        With the generators' ``clearing``, and the fleet's ``schedule``.
+        With the generators' :class:`Clearing` as ``clearing``, and the fleet's ``schedule``.
 
     References
     ----------

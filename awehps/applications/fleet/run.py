@@ -72,7 +72,18 @@ class MarketRun:
         return Auction(self.capacity_eur_per_mw_hour, self.award_mw, self.capacity_shortfall_mw)
 
     def of_slices(self, by_bidder: Array) -> Array:
-        """Leave the generators out of an array whose last axis runs over the bidders."""
+        """Leave the generators out of an array whose last axis runs over the bidders.
+
+        Parameters
+        ----------
+        by_bidder : ndarray
+            Such as ``award_mw`` or ``called_mw``.
+
+        Returns
+        -------
+        ndarray
+            Its last axis runs over the slices.
+        """
         generators = self.generation_mw.shape[1]
         return by_bidder[..., generators:]
 

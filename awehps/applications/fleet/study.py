@@ -124,7 +124,17 @@ class FleetStudy:
     _runs: dict[Hashable, MarketRun] = field(default_factory=dict, repr=False, kw_only=True)  # copies share it
 
     def varied(self, **keys: Any) -> Self:
-        """Return the study with other keys under ``fleet``, as in ``varied(power_mw=500)``."""
+        """Copy the study with other keys, on the same series.
+
+        Parameters
+        ----------
+        **keys
+            By key under ``fleet``, as in ``power_mw=500``.
+
+        Returns
+        -------
+        FleetStudy
+        """
         return replace(self, study=self.study.with_settings({"fleet": keys}))
 
     @property
@@ -313,6 +323,7 @@ def first_crossing(values: pd.Series, level: float) -> float:
     values : Series
         The curve, on a rising index. It may start above or below the level.
     level : float
+        In the unit of the curve.
 
     Returns
     -------

@@ -1,6 +1,8 @@
-"""What the balancing study and the fleet study share: reserve activation, peak shaving and the thesis's stores.
+"""What the balancing study and the fleet study share: the two directions of reserve, peak shaving, and stores in MW.
 
-Both follow Siemensma (2022), *Energy Storage System Modelling*, MSc thesis, TU Delft.
+Both follow Siemensma (2022), *Energy Storage System Modelling*, MSc thesis, TU Delft. An array that is "by direction"
+has the rows ``UP`` and ``DOWN``. A store that is "rated at the grid" has its power limit on the grid side of its
+losses, as in the site ``RATED_AT_GRID``.
 """
 
 from awehps.applications.markets import siemensma

@@ -17,7 +17,7 @@ from awehps.storage import Storage
 from awehps.timeline import Array
 
 #: A store past a soft bound waits for the best price within this many hours.
-PATIENCE_HOURS = 4
+RECOVERY_WINDOW_HOURS = 4
 #: Less than this is rounding, and not a call. [MW]
 _LEAST_CALL_MW = 1e-12
 # What a store plans to do to recover: the sign of the change in its stored energy.
@@ -180,7 +180,7 @@ def _plan_recoveries(recovery: Recovery, levels_mwh: Array, price: Array, step: 
         elif not within_soft and recovery.trade[store] == _NO_TRADE:
             next_whole_hour = (step + per_hour - 1) // per_hour * per_hour
             if next_whole_hour < price.size:
-                hourly_price = price[next_whole_hour : next_whole_hour + PATIENCE_HOURS * per_hour : per_hour]
+                hourly_price = price[next_whole_hour : next_whole_hour + RECOVERY_WINDOW_HOURS * per_hour : per_hour]
                 best_hour = int(np.argmin(trade * hourly_price))
                 recovery.trade[store] = trade
                 recovery.steps_to_wait[store] = next_whole_hour + best_hour * per_hour - step

@@ -61,7 +61,7 @@ def level_kwh_at(storage: Storage, fill: Array | float) -> Array:
     Returns
     -------
     ndarray
-        [kWh]
+        The stored energy. [kWh]
     """
     return storage.min_kwh + np.asarray(fill, dtype=float) * storage.usable_kwh
 

@@ -76,8 +76,14 @@ def indicators(run: MicrogridRun) -> dict[str, float]:
         - ``renewable_share``: of the energy served, what is left after all that the diesel made.
         - ``reserve_short_hours_per_year``: the time in which diesel and battery together lack the spinning reserve.
         - ``operating_cost_eur_per_year``: see :attr:`MicrogridRun.operating_cost_eur`.
-        - ``net_present_cost_eur``: investments, replacements, upkeep, fuel and unserved load, less salvage.
+        - ``net_present_cost_eur``: investments, replacements, upkeep, fuel and unserved load, less salvage. Diesel
+          and battery are bought anew whenever their life ends, and are sold for the share of it that is left.
         - ``lcoe_eur_per_mwh``: that cost as an even yearly amount, over the energy served.
+
+    References
+    ----------
+    Lambert, Gilman and Lilienthal (2006), Micropower system modeling with HOMER: the net present cost and the cost
+    of energy.
     """
     microgrid = run.microgrid
     diesel = microgrid.diesel

@@ -178,6 +178,10 @@ def operate(microgrid: Microgrid, strategy: str = "load_following") -> Microgrid
     Returns
     -------
     MicrogridRun
+
+    References
+    ----------
+    Lambert, Gilman and Lilienthal (2006), Micropower system modeling with HOMER: load following and cycle charging.
     """
     if strategy not in STRATEGIES:
         raise InputError(f"{strategy!r} is not a strategy; choose from {', '.join(STRATEGIES)}")

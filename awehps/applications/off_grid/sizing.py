@@ -19,7 +19,7 @@ _COST = "net_present_cost_eur"
 #: Where the search for PV and added battery may start, in mean loads and in hours of that.
 _STARTS = np.array([(pv, hours) for pv in (0, 2, 5) for hours in (0, 1, 3, 9)], dtype=float)
 #: Units are added until the cost has lain above its lowest for so many in a row.
-_PATIENCE = 3
+_UNITS_WITHOUT_SAVING = 3
 
 
 def _figures(microgrid: Microgrid, strategy: str) -> dict[str, float]:
@@ -54,7 +54,7 @@ def _best_by_count(microgrid: Microgrid, strategy: str, first: int = 0) -> list[
         costs_eur = [figures[_COST] for _, figures in found]
         # Free units would never lie above the lowest cost, so only a real saving counts.
         saves = [cost < (1 - 1e-5) * min(costs_eur[:at], default=math.inf) for at, cost in enumerate(costs_eur)]
-        if not any(saves[-_PATIENCE:]):
+        if not any(saves[-_UNITS_WITHOUT_SAVING:]):
             break
     return found
 
@@ -68,8 +68,8 @@ def mixes_by_count(microgrid: Microgrid, strategy: str = "cheaper_rule") -> pd.D
     ----------
     microgrid : Microgrid
         Its own numbers of units, PV and battery are not used.
-    strategy : str
-        As in :func:`operate`, or by default for each mix the cheaper of the two rules, which an operator could follow.
+    strategy : {"cheaper_rule", "load_following", "cycle_charging", "optimal"}
+        As in :func:`operate`. The first takes for each mix the cheaper of the two rules, which need no foresight.
 
     Returns
     -------
@@ -88,6 +88,11 @@ def cheapest_mix(microgrid: Microgrid, mixes: pd.DataFrame) -> Microgrid:
     microgrid : Microgrid
     mixes : DataFrame
         From :func:`mixes_by_count`, or some of its rows.
+
+    Returns
+    -------
+    Microgrid
+        With the ``wind_units``, ``pv_kwp`` and ``battery_kwh`` of the lowest net present cost.
     """
     units = int(mixes[_COST].idxmin())
     best = mixes.loc[units]

@@ -56,7 +56,9 @@ def study_microgrid(results: StudyResults) -> StudyMicrogrid:
     microgrid : Microgrid
         With the diesel alone.
     notes : list of str
+        What was assumed, made up or left out.
     label : str
+        For captions: " (synthetic load)", or empty if the load is real.
     """
     study = results.study
     keys = study.off_grid
@@ -114,6 +116,11 @@ def turbine_in_place_of_kites(results: StudyResults, microgrid: Microgrid, turbi
         From :func:`study_microgrid`.
     turbine : Turbine, optional
         By default the bundled one of 100 kW, with the kite's availability.
+
+    Returns
+    -------
+    Microgrid
+        Its ``wind`` is one such turbine.
     """
     turbine = turbine or replace(reference_turbine("small"), availability=results.study.kite.availability)
     plant = cast(Kite, turbine_scenario(results, turbine).kite)

@@ -23,24 +23,28 @@ def _require_amounts(record: Any) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class Diesel:
-    """One generator. While it runs at ``P``, at least its least load, it burns ``idle * rated + slope * P`` an hour.
+    """A diesel generator. While it runs at an output ``P`` it burns ``intercept * rated + slope * P`` an hour.
 
     Parameters
     ----------
     rated_kw : float
-        [kW]
+        Its highest output. [kW]
     fuel_eur_per_l : float
-        [EUR/L]
+        The price of its fuel. [EUR/L]
     fuel_l_per_kwh : float
         The slope of its fuel curve. [L/kWh]
     idle_l_per_kw_hour : float
         The intercept, for each kW of its rating. [L/kW/h]
     least_load_share : float
-        Of its rating. What nothing takes of that is dumped. [-]
+        Its minimum load, as a share of its rating. What the load and the battery do not take is dumped. [-]
     price_eur_per_kw, upkeep_eur_per_kw_hour : float
         For each kW of its rating: the investment, and the upkeep of a running hour. [EUR/kW], [EUR/kW/h]
     life_hours : float
-        Of running. [h]
+        The running hours after which it is replaced. [h]
+
+    References
+    ----------
+    Lambert, Gilman and Lilienthal (2006), Micropower system modeling with HOMER: the fuel curve.
 
     Examples
     --------
@@ -68,11 +72,33 @@ class Diesel:
         return self.least_load_share * self.rated_kw
 
     def fuel_l_per_hour(self, output_kw: Array | float) -> Any:
-        """Give the fuel that it burns while it runs at an output in kW."""
+        """Give the fuel that it burns while it runs.
+
+        Parameters
+        ----------
+        output_kw : float or ndarray
+            Its output while it runs. [kW]
+
+        Returns
+        -------
+        float or ndarray
+            The rate of consumption. [L/h]
+        """
         return self.idle_l_per_kw_hour * self.rated_kw + self.fuel_l_per_kwh * output_kw
 
     def running_eur_per_hour(self, output_kw: Array | float) -> Any:
-        """Give the cost of running at an output in kW: fuel, upkeep, and that hour's share of its price."""
+        """Give the cost of a running hour: fuel, upkeep, and that hour's share of its price.
+
+        Parameters
+        ----------
+        output_kw : float or ndarray
+            Its output while it runs. [kW]
+
+        Returns
+        -------
+        float or ndarray
+            The three together. [EUR/h]
+        """
         wear_eur_per_kw = self.upkeep_eur_per_kw_hour + self.price_eur_per_kw / self.life_hours
         return self.fuel_eur_per_l * self.fuel_l_per_hour(output_kw) + wear_eur_per_kw * self.rated_kw
 
@@ -87,7 +113,7 @@ class Source:
         By step, ``power_kw``. For a kite that the battery smooths, all columns of
         :func:`awehps.power_curve.kite_output`.
     capex_eur, opex_eur_per_year : float
-        [EUR], [EUR/year]
+        The investment in one unit, and its upkeep. [EUR], [EUR/year]
     """
 
     output: pd.DataFrame = field(repr=False)
@@ -104,7 +130,17 @@ class Source:
         return {str(name): values.to_numpy(float) for name, values in self.output.items()}
 
     def column(self, name: str) -> Array:
-        """Give a column of its output, or zeros if it has none of that name."""
+        """Give a column of its output, or zeros if it has none of that name.
+
+        Parameters
+        ----------
+        name : str
+            Such as ``"power_kw"`` or ``"smoothing_energy_kwh"``.
+
+        Returns
+        -------
+        ndarray
+        """
         return self._columns.get(name, np.zeros(len(self.output)))
 
 
@@ -145,14 +181,14 @@ class Microgrid:
     wind_units : int
         How many kites or turbines there are.
     pv_kwp, battery_kwh : float
-        [kWp], [kWh]
+        The installed PV, and the battery's capacity. [kWp], [kWh]
     battery_opex_eur_per_kwh_year : float
-        [EUR/kWh/year]
+        The battery's upkeep. [EUR/kWh/year]
     reserve : SpinningReserve
     lost_load_eur_per_kwh : float
-        What energy costs that is not served. [EUR/kWh]
+        The value of lost load: the cost of energy that is not served. [EUR/kWh]
     discount_rate, lifetime_years : float, int
-        A real rate. [1/year], [years]
+        A real rate, and the project's length. [1/year], [years]
     """
 
     load_kw: pd.Series = field(repr=False)
@@ -182,7 +218,18 @@ class Microgrid:
             raise InputError(f"{self.wind_units} kite(s) need a battery_kwh of {least_kwh:g} to smooth")
 
     def smoothing_kwh_for(self, units: int) -> float:
-        """Find the smallest battery that smooths so many kites in this wind, in kWh."""
+        """Find the smallest battery that smooths some kites in this wind.
+
+        Parameters
+        ----------
+        units : int
+            How many kites there are.
+
+        Returns
+        -------
+        float
+            Its capacity. [kWh]
+        """
         battery = self.battery
         power_kw = units * self.wind.column("smoothing_power_kw").max()
         energy_kwh = units * self.wind.column("smoothing_energy_kwh").max()

@@ -54,10 +54,11 @@ class ProgrammeSolution:
     Attributes
     ----------
     objective : float
+        Its value at the solution.
     gap : float
         The most by which the optimum can be better, as a share of the objective. [-]
     binaries : int
-        How many the exclusions needed.
+        How many binary variables it took to keep the pairs of :meth:`Programme.exclude` apart.
     """
 
     objective: float
@@ -68,6 +69,10 @@ class ProgrammeSolution:
 
     def value(self, linear: Linear) -> Array:
         """Evaluate a variable, an expression or a constant at the solution.
+
+        Parameters
+        ----------
+        linear : linopy variable or expression, or array
 
         Returns
         -------
@@ -89,6 +94,11 @@ class ProgrammeSolution:
         ----------
         constraint : linopy.Constraint
             As :meth:`Programme.require` returned it.
+
+        Returns
+        -------
+        ndarray
+            The shadow price of each of its rows.
         """
         return self._dual_by_label[constraint.labels.values]
 
@@ -248,7 +258,7 @@ class Programme:
         gap : float
             The most by which the optimum may be better, as a share of the objective. [-]
         time_limit_s : float
-            [s]
+            For the whole search. [s]
 
         Returns
         -------
@@ -264,7 +274,17 @@ class Programme:
         return self._solve(objective, 1, gap, time_limit_s)
 
     def minimise(self, objective: Linear, *, gap: float = 1e-6, time_limit_s: float = math.inf) -> ProgrammeSolution:
-        """Find the cheapest solution; otherwise as :meth:`maximise`."""
+        """Find the solution with the lowest objective.
+
+        Parameters
+        ----------
+        objective, gap, time_limit_s
+            As for :meth:`maximise`.
+
+        Returns
+        -------
+        ProgrammeSolution
+        """
         return self._solve(objective, -1, gap, time_limit_s)
 
     def _solve(self, objective: Linear, sign: int, gap: float, time_limit_s: float) -> ProgrammeSolution:

@@ -80,6 +80,10 @@ class StorePhysics:
             Such as "step", "block" or "period".
         length : int, optional
             Of that dimension; by default the number of steps.
+
+        Returns
+        -------
+        DataArray
         """
         coords = self._coords(dimension, self.steps if length is None else length)
         shape = [len(labels) for labels in coords.values()]

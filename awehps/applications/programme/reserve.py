@@ -74,7 +74,17 @@ class Reserve:
         }
 
     def faults(self, steps: int) -> list[str]:
-        """List all that is wrong with the product, for a period of so many steps."""
+        """List all that is wrong with the product.
+
+        Parameters
+        ----------
+        steps : int
+            How many steps the period has.
+
+        Returns
+        -------
+        list of str
+        """
         blocks = np.asarray(self.blocks)
         if blocks.shape != (steps,) or blocks.dtype.kind not in "iu" or blocks.min() < 0:
             return [f"blocks must be {steps} whole numbers from 0"]

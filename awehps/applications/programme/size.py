@@ -21,9 +21,9 @@ class SizeVariables:
     Attributes
     ----------
     power : linopy.Variable
-        [kW]
+        The rated power. [kW]
     capacity : linopy.Variable
-        [kWh]
+        The capacity. [kWh]
     """
 
     def __init__(self, programme: Programme, largest: Storage) -> None:
@@ -33,7 +33,16 @@ class SizeVariables:
         programme.size_labels += [int(self.power.labels), int(self.capacity.labels)]
 
     def storage(self, solution: ProgrammeSolution) -> Storage:
-        """Give the chosen store. Where none is built, it has a capacity of next to nothing."""
+        """Give the chosen store. Where none is built, it has a capacity of next to nothing.
+
+        Parameters
+        ----------
+        solution : ProgrammeSolution
+
+        Returns
+        -------
+        Storage
+        """
         power_kw = max(float(solution.value(self.power)), 0.0)
         capacity_kwh = max(float(solution.value(self.capacity)), SMALLEST_CAPACITY_KWH)
         return replace(self.largest, power_kw=power_kw, capacity_kwh=capacity_kwh)

@@ -57,7 +57,7 @@ class StorageModel(StorePhysics):
     produced : linopy.Variable or DataArray
         Generation after curtailment. [kW]
     capacity : float or linopy.Variable
-        [kWh]
+        A variable if there is a ``size`` to choose. [kWh]
     hours : float
         The length of a step. [h]
 
@@ -108,7 +108,18 @@ class StorageModel(StorePhysics):
         ]
 
     def bid_per_step(self, number: int) -> Linear:
-        """Give the bid for ``reserves[number]`` in each step, in kW."""
+        """Give the bid for one reserve in each step.
+
+        Parameters
+        ----------
+        number : int
+            The place of a product in ``reserves``.
+
+        Returns
+        -------
+        linopy expression
+            Along ``step``. [kW]
+        """
         return self._expression(self._bid_kw(number, self.reserves[number].blocks))
 
     @cached_property
@@ -133,12 +144,12 @@ class StorageModel(StorePhysics):
         flow : linopy variable or expression
             In each step. [kW]
         price_eur_per_mwh : float or array
-            [EUR/MWh]
+            One price, or one for each step. [EUR/MWh]
 
         Returns
         -------
         linopy expression
-            [EUR]
+            Over the period. [EUR]
         """
         eur_per_kw = self.along(price_eur_per_mwh) * (self.hours / 1000)
         if is_variable(flow) and flow.dims == eur_per_kw.dims:  # the same sum, built faster
@@ -175,7 +186,18 @@ class StorageModel(StorePhysics):
         return self._total(revenue * (self.hours / 1000))
 
     def reserve_eur(self, number: int) -> Linear:
-        """Give what holding ``reserves[number]`` earns at its ``price_eur_per_mw``."""
+        """Give what holding one reserve earns at its ``price_eur_per_mw``.
+
+        Parameters
+        ----------
+        number : int
+            The place of a product in ``reserves``.
+
+        Returns
+        -------
+        linopy expression
+            Over the period. [EUR]
+        """
         reserve = self.reserves[number]
         earned = self._bid_kw(number) * (np.asarray(reserve.price_eur_per_mw) / 1000)
         return self._total(earned, self._coords("block", reserve.block_count))
@@ -224,7 +246,7 @@ class StorageModel(StorePhysics):
         Parameters
         ----------
         cycles : float
-            [-]
+            Equivalent full cycles in the period. [-]
         total : callable, optional
             Combines the energies of the cases, where those are parts of one period. By default each has its own cap.
         """
@@ -259,7 +281,16 @@ class StorageModel(StorePhysics):
     # Results
 
     def schedules(self, solution: ProgrammeSolution) -> list[Schedule]:
-        """Read the schedule of each case from a solution, and check its physics."""
+        """Read the schedule of each case from a solution, and check its physics.
+
+        Parameters
+        ----------
+        solution : ProgrammeSolution
+
+        Returns
+        -------
+        list of Schedule
+        """
 
         def by_case(linear: Linear) -> Array:
             return np.atleast_2d(solution.value(linear))
@@ -290,6 +321,15 @@ class StorageModel(StorePhysics):
         return schedules
 
     def schedule(self, solution: ProgrammeSolution) -> Schedule:
-        """Read the checked schedule of a store with one case."""
+        """Read the checked schedule of a store with one case.
+
+        Parameters
+        ----------
+        solution : ProgrammeSolution
+
+        Returns
+        -------
+        Schedule
+        """
         (schedule,) = self.schedules(solution)
         return schedule
