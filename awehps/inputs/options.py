@@ -63,12 +63,20 @@ def _words(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
+#: The years that a study or a download can name. ERA5 starts in the first, and no other service earlier.
+YEARS = range(1940, 2201)
+#: The longest gap that is filled, unless the user names another. [h]
+MAX_GAP_HOURS = 3.0
 #: The options that one file may borrow from another, as they say how to read any table and how to treat its gaps.
 GENERAL_OPTIONS = ("timezone", "date_order", "decimal", "duplicates", "fill", "max_gap_hours")
 
 Zone = Annotated[str, AfterValidator(zone_name)]
 Latitude = Annotated[Number, Field(ge=-90, le=90)]
 Longitude = Annotated[Number, Field(ge=-180, le=360)]
+#: Latitude and longitude. [degrees]
+Coordinates = tuple[float, float]
+SpeedUnit = Annotated[Literal["m/s", "km/h", "kn", "mph"] | None, ANY_CASE]
+DecimalMark = Annotated[Literal["point", "comma"] | None, ANY_CASE]
 
 
 class SeriesOptions(Section):
@@ -87,23 +95,24 @@ class SeriesOptions(Section):
     )
     timezone: Annotated[str, AfterValidator(_checked_clock)] | None = key(
         None,
-        "The clock of the stamps: `UTC`; `Europe/Amsterdam` or `CET`, which follow summer time; or a fixed `UTC+1`",
+        "The time zone of the time stamps: `UTC`; `Europe/Amsterdam` or `CET`, which follow summer time; or a fixed "
+        "`UTC+1`",
         unset="the file's",
     )
     date_order: Annotated[Literal["day_first", "month_first"] | None, BeforeValidator(_words)] = key(
         None, "How to read a date such as 01/02/2023", unset="the file's"
     )
-    decimal: Annotated[Literal["point", "comma"] | None, ANY_CASE] = key(None, "The decimal mark", unset="the file's")
+    decimal: DecimalMark = key(None, "The decimal mark", unset="the file's")
     stamp: Annotated[Literal["start", "middle", "end"] | None, ANY_CASE] = key(
-        None, "Which part of its interval a stamp marks", unset="the file's"
+        None, "Whether a time stamp marks the start, the middle or the end of its interval", unset="the file's"
     )
     duplicates: Annotated[Literal["refuse", "first", "last", "mean"], ANY_CASE] = key(
-        "refuse", "What to do with repeated stamps whose values disagree"
+        "refuse", "What to do with a time that appears twice with different values"
     )
     fill: Annotated[Literal["none", "linear", "previous"], ANY_CASE] = key(
         "none", "How to fill gaps. Every fill is reported"
     )
-    max_gap_hours: PositiveCeiling = key(3.0, "The longest gap that is filled", unit="h", source="assumption")
+    max_gap_hours: PositiveCeiling = key(MAX_GAP_HOURS, "The longest gap that is filled", unit="h", source="assumption")
 
     def key_of(self, name: str) -> str:
         """Return what a message calls an option: its study key."""
@@ -129,7 +138,10 @@ class PriceOptions(SeriesOptions):
         None, "The unit of the prices", unset="the file's"
     )
     exchange_rate: Positive | None = key(
-        None, "The worth of one unit of the file's currency. It applies unless the file says EUR", unit="EUR"
+        None,
+        "The value in euros of one unit of the file's currency. It is not applied to prices that the file states in "
+        "EUR",
+        unit="EUR",
     )
 
 
@@ -175,19 +187,19 @@ class WindOptions(SeriesOptions):
         "The title of the column to read. For several heights: their titles between commas, or a part that they share",
         unset="found by its title",
     )
-    unit: Annotated[Literal["m/s", "km/h", "kn", "mph"] | None, ANY_CASE] = key(
-        None, "The unit of the speeds", unset="the file's"
-    )
+    unit: SpeedUnit = key(None, "The unit of the speeds", unset="the file's")
     height_m: Positive | None = key(
         None, "The height of a column that states none, or which of several to read", unit="m", unset="the file's"
     )
-    level_hpa: Positive | None = key(None, "One pressure level, to be read as it is", unit="hPa")
+    level_hpa: Positive | None = key(
+        None, "The pressure level whose wind is used, unchanged, as that at the reference height", unit="hPa"
+    )
     ground_m: Number | None = key(
-        None, "The ground's height above the sea, which turns pressure levels into heights", unit="m"
+        None, "The height of the ground above sea level, which is needed to turn pressure levels into heights", unit="m"
     )
     shear: Annotated[Annotated[Number, Field(ge=0, le=1)] | Literal["measured"] | None, ANY_CASE] = key(
         None,
-        "Brings the wind to the kite's reference height, if it is not there yet: the exponent of a power law, or "
-        "`measured` for one through the two nearest heights",
+        "How wind at another height is brought to the kite's reference height: the exponent of a power law, or "
+        "`measured` for the power law through the two nearest heights in each step",
         unit="-",
     )

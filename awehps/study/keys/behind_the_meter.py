@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from awehps.conditions import IsNot
+from awehps.degradation import PowerLaw
 from awehps.schema import (
     ANY_CASE,
     Amount,
@@ -28,13 +29,16 @@ _RESTORES_CHARGE = IsNot("behind_the_meter.fcr.dead_band_kw", 0)
 
 
 class Tariff(Section):
-    """A category of the grid operator, for contracts from ``from_kw`` to ``to_kw``."""
+    """A grid operator's tariff category, for contracted powers from ``from_kw`` to ``to_kw``.
+
+    The study key ``behind_the_meter.tariffs`` holds a list of them, and describes each field.
+    """
 
     name: str = key(..., "The category's name")
-    from_kw: Amount = key(0.0, "Its smallest contract", unit="kW")
-    to_kw: Amount | None = key(None, "Its largest contract", unit="kW", unset="no limit")
-    contract_eur_per_kw_month: NotNegative = key(..., "Fee on the contract", unit="EUR/kW/month")
-    peak_eur_per_kw_month: NotNegative = key(0.0, "Fee on each month's peak", unit="EUR/kW/month")
+    from_kw: Amount = key(0.0, "The smallest contracted power in this category", unit="kW")
+    to_kw: Amount | None = key(None, "The largest contracted power in this category", unit="kW", unset="no limit")
+    contract_eur_per_kw_month: NotNegative = key(..., "Fee on the contracted power", unit="EUR/kW/month")
+    peak_eur_per_kw_month: NotNegative = key(0.0, "Fee on each month's peak power", unit="EUR/kW/month")
     fixed_eur_per_month: Amount = key(0.0, "Fixed fee", unit="EUR/month")
 
     @model_validator(mode="after")
@@ -77,50 +81,69 @@ STEDIN_2020 = (
 
 
 class Subsidy(Section):
-    """The Dutch SDE subsidy for a share of the generator: the base less the import price, between 0 and the cap."""
+    """A subsidy like the Dutch SDE: the base amount less the import price, between 0 and a cap.
 
-    share: Share = key(1.0, "The share of the generator that it covers", unit="-")
-    paid_on: Annotated[Literal["generation", "export"], ANY_CASE] = key("generation", "The energy that earns it")
-    base_eur_per_mwh: NotNegative | None = key(
-        None, "It pays this less the import price, if that is positive", unit="EUR/MWh", unset="it pays the cap"
+    The study key ``behind_the_meter.subsidies`` holds a list of them, and describes each field.
+    """
+
+    share: Share = key(1.0, "The share of the generator's output to which the subsidy applies", unit="-")
+    paid_on: Annotated[Literal["generation", "export"], ANY_CASE] = key(
+        "generation", "Whether it is paid on all energy generated, or only on that exported"
     )
-    cap_eur_per_mwh: NotNegative = key(..., "The most that it pays", unit="EUR/MWh")
-    cap_mwh_per_year: Amount | None = key(None, "The most energy that earns it", unit="MWh/year", unset="no cap")
+    base_eur_per_mwh: NotNegative | None = key(
+        None,
+        "The base amount. The subsidy is this less the import price, if that is positive",
+        unit="EUR/MWh",
+        unset="the subsidy is always `cap_eur_per_mwh`",
+    )
+    cap_eur_per_mwh: NotNegative = key(..., "The highest subsidy", unit="EUR/MWh")
+    cap_mwh_per_year: Amount | None = key(
+        None, "The most energy a year on which it is paid", unit="MWh/year", unset="no cap"
+    )
 
 
 class WearKeys(Section):
     """A full cycle of depth ``x`` uses ``x**depth_exponent / full_depth_cycles`` of the life (Brinkel et al. 2020)."""
 
     full_depth_cycles: CycleLife = key(
-        4084.0, "Cycles of full depth that the battery survives", unit="cycles", source=BRINKEL
+        PowerLaw().full_depth_cycles, "Cycles of full depth that the battery survives", unit="cycles", source=BRINKEL
     )
     depth_exponent: Annotated[Number, Field(ge=1, le=5)] = key(
-        1.7514, "A cycle's damage grows with its depth to this power", unit="-", source=BRINKEL
+        PowerLaw().exponent, "A cycle's damage grows with its depth to this power", unit="-", source=BRINKEL
     )
-    calendar_per_year: Share = key(0.0, "Share of the life used by age", unit="1/year")
-    pieces: Annotated[Whole, Field(ge=1, le=100)] = key(10, "Chords of the wear curve in the optimiser", unit="-")
+    calendar_per_year: Share = key(
+        0.0, "The share of the battery's life that calendar ageing uses each year", unit="1/year"
+    )
+    pieces: Annotated[Whole, Field(ge=1, le=100)] = key(
+        10, "The number of straight segments by which the optimiser approximates the wear curve", unit="-"
+    )
 
 
 class DroopKeys(Section):
     """The keys under ``behind_the_meter.fcr``."""
 
-    power_kw: Positive | None = key(None, "The bid", unit="kW", unset="the battery's power")
+    power_kw: Positive | None = key(None, "The power that is bid as reserve", unit="kW", unset="the battery's power")
     paid_for: Annotated[Literal["capacity", "activation"], ANY_CASE] = key(
-        "capacity", "What the price is paid on. The thesis pays it on `activation`"
+        "capacity",
+        "Whether the price is paid on the capacity that is held ready, or on the energy that is activated, as in "
+        "Schortinghuis (2023)",
     )
     dead_band_kw: NotNegative | None = key(
-        None, "Largest flow in the dead band; 0 turns it off", unit="kW", unset="no limit"
+        None,
+        "The largest power while the frequency is within the dead band; with 0 the battery rests there",
+        unit="kW",
+        unset="no limit",
     )
     charge_below: Share = key(
         0.5,
-        "In the dead band, charge below this state of charge",
+        "While the frequency is within the dead band, the battery charges if its state of charge is below this",
         unit="-",
         source=SCHORTINGHUIS,
         when=_RESTORES_CHARGE,
     )
     discharge_above: Share = key(
         0.6,
-        "In the dead band, discharge above this state of charge",
+        "While the frequency is within the dead band, the battery discharges if its state of charge is above this",
         unit="-",
         source=SCHORTINGHUIS,
         when=_RESTORES_CHARGE,
@@ -134,19 +157,27 @@ class DroopKeys(Section):
 
 
 class BehindTheMeterKeys(Section):
-    """The keys under ``behind_the_meter``. A key of the site that is None takes the value of the thesis's site."""
+    """The study keys under ``behind_the_meter``: a site with a load, a generator and a battery.
+
+    A key of the site that is None takes its value from a site of Schortinghuis (2023).
+    """
 
     site: Annotated[Literal["stamhuis", "warmtebouw"], ANY_CASE] | None = key(
         None,
-        "The thesis's site that gives the stand-ins, and the keys that are not set",
+        "The site of Schortinghuis (2023) that gives the synthetic load and generation, and the values of the keys "
+        "that are not set",
         unset="both; with your own series, `warmtebouw`",
     )
-    days: Days = key("all", "Successive days with the most generation. The thesis takes up to 21", unit="days")
+    days: Days = key(
+        "all",
+        "How many successive days are simulated: those with the most generation. Schortinghuis (2023) takes up to 21",
+        unit="days",
+    )
     capacity_kwh: Size | None = key(None, "The battery's capacity", unit="kWh", unset="the site's")
     power_kw: Size | None = key(None, "The battery's power, on the grid side", unit="kW", unset="the site's")
     contract_kw: Amount | None = key(None, "The contracted power, in both directions", unit="kW", unset="the site's")
     physical_limit_kw: Amount | None = key(
-        None, "What the cable carries, in both directions", unit="kW", unset="the site's"
+        None, "The limit of the cable, in both directions", unit="kW", unset="the site's"
     )
     day_price_eur_per_mwh: NotNegative | None = key(
         None, "Price of import from 06:00 to 23:00, local time", unit="EUR/MWh", unset="the site's"
@@ -157,17 +188,23 @@ class BehindTheMeterKeys(Section):
     subsidies: Annotated[tuple[Subsidy, ...], Field(max_length=100)] | None = key(
         None, "The generator's subsidies; `[]` for none", unset="the site's"
     )
-    subsidise_resale: bool = key(False, "Pay a subsidy on export also for energy that was bought")
+    subsidise_resale: bool = key(
+        False, "Whether a subsidy on export is also paid on energy that was first bought from the grid"
+    )
     energy_fee_eur_per_mwh: NotNegative = key(0.0, "Tax or transport fee on import", unit="EUR/MWh")
     tariffs: Annotated[tuple[Tariff, ...], Field(min_length=1, max_length=100)] = key(
-        STEDIN_2020, "The grid operator's categories", source=f"Stedin's of 2020, as given by {SCHORTINGHUIS}"
+        STEDIN_2020, "The grid operator's tariff categories", source=f"Stedin's of 2020, as given by {SCHORTINGHUIS}"
     )
     bill_export: bool = key(
         True, "Whether export peaks are billed. Dutch tariffs of 2020 fell on import only", source=SCHORTINGHUIS
     )
-    prorate: bool = key(True, "Bill a part of a month as a part")
-    battery_price_eur_per_kwh: Amount = key(473.3723, "What wear writes off", unit="EUR/kWh", source=SCHORTINGHUIS)
-    one_way_efficiency: Efficiency = key(0.95, "Of charging, and of discharging", unit="-", source=SCHORTINGHUIS)
+    prorate: bool = key(True, "Whether a part of a month is billed in proportion, or as a whole month")
+    battery_price_eur_per_kwh: Amount = key(
+        473.3723, "The battery's price, from which the cost of its wear follows", unit="EUR/kWh", source=SCHORTINGHUIS
+    )
+    one_way_efficiency: Efficiency = key(
+        0.95, "The efficiency of charging, which is also that of discharging", unit="-", source=SCHORTINGHUIS
+    )
     soc_min: Share = key(0.2, "Lowest state of charge", unit="-", source=SCHORTINGHUIS)
     soc_max: Share = key(0.95, "Highest state of charge", unit="-", source=SCHORTINGHUIS)
     initial_soc: Share = key(0.5, "State of charge at the start", unit="-", source=SCHORTINGHUIS)
@@ -175,12 +212,17 @@ class BehindTheMeterKeys(Section):
         "free", "State of charge at the end of the scenarios that minimise costs; `cyclic` is that at the start"
     )
     kites: Count | None = key(
-        None, "Kites that replace the generator, or groups of `kite.count`", unit="-", unset="the nearest in energy"
+        None,
+        "The number of kites that replace the site's generator. With `kite.count` above 1, the number of such groups",
+        unit="-",
+        unset="the number whose energy is nearest to the generator's",
     )
-    gap: Share = key(1e-4, "The most by which the site programme may miss the optimum", unit="-")
-    time_limit_s: PositiveCeiling = key(600.0, "Time allowed for each solve of the site programme", unit="s")
-    wear: WearKeys = key(WearKeys(), "The battery's wear")
-    fcr: DroopKeys = key(DroopKeys(), "FCR, with the battery alone")
+    gap: Share = key(
+        1e-4, "The solver's relative optimality gap: the share by which a result may miss the optimum", unit="-"
+    )
+    time_limit_s: PositiveCeiling = key(600.0, "The solver's time limit for each optimisation", unit="s")
+    wear: WearKeys = key(WearKeys(), "How the battery wears")
+    fcr: DroopKeys = key(DroopKeys(), "Frequency containment reserve (FCR), delivered by the battery alone")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

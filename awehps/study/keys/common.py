@@ -1,5 +1,9 @@
 """What the declarations of several sections share: sources, limits and conditions."""
 
+import inspect
+from collections.abc import Callable
+from typing import Any
+
 from awehps.conditions import Above, Given, InChapter, InScenario, Is, Said
 
 ASSUMPTION = "assumption"
@@ -17,6 +21,8 @@ SCENARIO_NAMES = ("ultracapacitor", "battery", "arbitrage", "hybrid")
 #: These chapters have stores and money of their own, and run none of the four scenarios.
 CHAPTERS_WITHOUT_SCENARIOS = ("connection", "behind_the_meter", "congestion", "market", "off_grid")
 
+#: These chapters read the keys under ``series``.
+CHAPTERS_WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market", "off_grid")
 ANY_SCENARIO = Said("one of the four scenarios is run", InScenario(*SCENARIO_NAMES))
 WITH_BATTERY = Said("a scenario with the battery is run", InScenario("battery", "arbitrage", "hybrid"))
 WITH_KITE = Said("a scenario with the kite is run", InScenario("ultracapacitor", "battery", "hybrid"))
@@ -45,3 +51,8 @@ OWN_PRICES = Said(
     | Given("forecast.price_file")
     | Given("sites.places"),
 )
+
+
+def default_of(function: Callable[..., Any], parameter: str) -> Any:
+    """Return the default of a parameter of the core, for the key that stands for it."""
+    return inspect.signature(function).parameters[parameter].default

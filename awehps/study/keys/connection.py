@@ -26,12 +26,12 @@ def _rules(value: Any) -> str:
 
 
 class ConnectionKeys(Section):
-    """The keys under ``connection``."""
+    """The study keys under ``connection``: a park and a store behind a cable that is smaller than the park."""
 
     inputs: Annotated[Literal["auto", "thesis", "study"], ANY_CASE] = key(
         "auto",
-        "`thesis` is stand-ins for the thesis's profiles, and `study` the study's own weather and prices. `auto` is "
-        "the first if all data are bundled",
+        "`thesis` uses synthetic generation like that of Hofman (2020), and `study` the study's own weather and "
+        "prices. `auto` is `thesis` if the study names no data of its own",
     )
     pv_kwp: Amount = key(5000.0, "Installed PV", unit="kWp", source=HOFMAN)
     wind_kw: Amount = key(0.0, "Installed wind turbines", unit="kW")
@@ -39,14 +39,24 @@ class ConnectionKeys(Section):
     coupling: Annotated[Literal["dc", "ac"], ANY_CASE] = key(
         "dc", "With `dc` all power passes a grid converter; with `ac` only the store has a converter", source=HOFMAN
     )
-    converter_efficiency: Efficiency = key(0.97, "Of each converter, one way", unit="-", source=HOFMAN)
+    converter_efficiency: Efficiency = key(
+        0.97, "The efficiency of each converter, in one direction", unit="-", source=HOFMAN
+    )
     technology: Annotated[str, BeforeValidator(_technology)] = key(
         "ideal", "The store's technology: " + ", ".join(f"`{name}`" for name in HOFMAN_TECHNOLOGIES), source=HOFMAN
     )
-    store_kwh: Size = key(15_000.0, "The largest store; sweeps go up to it in 15 steps", unit="kWh", source=HOFMAN)
-    c_rate: Positive = key(1.0, "Largest flow over capacity", unit="1/h", source=HOFMAN)
+    store_kwh: Size = key(
+        15_000.0,
+        "The capacity of the largest store. A sweep of sizes goes up to it in 15 steps",
+        unit="kWh",
+        source=HOFMAN,
+    )
+    c_rate: Positive = key(1.0, "The store's largest power divided by its capacity", unit="1/h", source=HOFMAN)
     rules: Annotated[str, BeforeValidator(_rules)] = key(
-        "22", "Two digits from 1 to 6: the charge rule, then the discharge rule", source=HOFMAN
+        "22",
+        "Two digits from 1 to 6: the number of the charge rule, then that of the discharge rule. `ControlRules` lists "
+        "them",
+        source=HOFMAN,
     )
     buy_below_eur_per_mwh: Number | None = key(
         None,
@@ -60,7 +70,9 @@ class ConnectionKeys(Section):
         unit="EUR/MWh",
         unset="the thesis's 58, scaled with the mean price",
     )
-    full_share: Share = key(1.0, "The share of the usable range at which discharge rule 6 acts", unit="-")
+    full_share: Share = key(
+        1.0, "Discharge rule 6 acts while at least this share of the store's usable range is filled", unit="-"
+    )
     store_eur_per_kwh: Amount | None = key(
         None,
         "Price of the cells. The comparison of technologies keeps the catalogue's",
@@ -74,7 +86,12 @@ class ConnectionKeys(Section):
         unit="EUR/kW",
         source=HOFMAN,
     )
-    discount_rate: Rate = key(0.06, "For store, converter and cable", unit="1/year", source=HOFMAN)
+    discount_rate: Rate = key(
+        0.06,
+        "The rate at which the investments in store, converter and cable are turned into yearly costs",
+        unit="1/year",
+        source=HOFMAN,
+    )
 
     @model_validator(mode="after")
     def _generates(self) -> Self:

@@ -23,7 +23,9 @@ class Range(Section):
     low: Ratio = schema.key(..., "The lowest value", unit="as the key")
     high: Ratio = schema.key(..., "The highest value", unit="as the key")
     relative: bool = schema.key(False, "Whether `low` and `high` are multiples of the study's value")
-    source: Annotated[str, Field(min_length=1)] = schema.key(..., "Where the range comes from, if only `assumption`")
+    source: Annotated[str, Field(min_length=1)] = schema.key(
+        ..., "Where the range comes from; write `assumption` if it has no source"
+    )
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -38,22 +40,22 @@ _LONG_TERM_RANGES = (
     Range(key="long_term.mean_price_eur_per_mwh", low=32, high=103, source="Dutch means of 2015 to 2024, but for 2022"),
 )
 #: The ranges that hold for any battery.
-_BESIDE_THE_BATTERY = (
+_RANGES_FOR_ANY_BATTERY = (
     Range(key="kite.capex_eur", low=0.8, high=1.3, relative=True, source=ASSUMPTION),
     Range(key="kite.opex_eur_per_year", low=0.7, high=1.5, relative=True, source=ASSUMPTION),
     Range(key="ultracapacitor.price_eur_per_kwh", low=0.25, high=1.1, relative=True, source=ASSUMPTION),
 )
 _RANGES = (
-    *_BESIDE_THE_BATTERY[:2],
+    *_RANGES_FOR_ANY_BATTERY[:2],
     Range(key="battery.price_eur_per_kwh", low=130, high=225, source="Zweers (2024), both cost cases"),
-    *_BESIDE_THE_BATTERY[2:],
+    *_RANGES_FOR_ANY_BATTERY[2:],
     Range(key="battery.discharge_efficiency", low=0.85, high=0.95, source=ASSUMPTION),
     Range(key="battery.life_cycles", low=4000, high=12_000, source=ASSUMPTION),
     Range(key="battery.life_years", low=8, high=15, source=ASSUMPTION),
 )
 #: The ranges of a study whose battery comes from the catalogue.
 RANGES_OF_A_TECHNOLOGY = (
-    *_BESIDE_THE_BATTERY,
+    *_RANGES_FOR_ANY_BATTERY,
     Range(key="battery.price_eur_per_kwh", low=0.5, high=1.3, relative=True, source=ASSUMPTION),
 )
 
@@ -62,12 +64,14 @@ class UncertaintyKeys(Section):
     """The keys under ``uncertainty``."""
 
     ranges: Annotated[tuple[Range, ...], Field(min_length=2, max_length=200)] = key(
-        _RANGES, "The factors, each drawn evenly and independently; at least two", source="each range's own"
+        _RANGES,
+        "The uncertain keys, each drawn uniformly from its range and independently of the others; at least two",
+        source="each range's own",
     )
     long_term_ranges: Annotated[tuple[Range, ...], Field(max_length=_YEAR_FACTORS)] | None = key(
         None,
-        "Further factors, for the yield and the prices. One gives way to a range of the same key, and to years that "
-        "are drawn; `[]` is none",
+        "Further ranges, for the long-term wind and prices; `[]` is none. One is left out if `ranges` has the same "
+        "key, or if whole years of that series are drawn",
         unset="the wind within 7 % and a mean price of 32 to 103 EUR/MWh; with `ranges` of your own, none",
         source="each range's own",
     )
@@ -75,10 +79,13 @@ class UncertaintyKeys(Section):
         (), "Years whose prices are drawn and paired with the wind, which loses their correlation", unit="year"
     )
     samples: Annotated[Whole, Field(ge=10, le=MAX_SWEEP_POINTS)] = key(
-        1000, "Draws of the Monte Carlo run, as a Latin hypercube", unit="-"
+        1000, "The number of Monte Carlo draws, which form a Latin hypercube", unit="-"
     )
     sobol_samples: Annotated[Whole, Field(ge=8, le=2**19)] = key(
-        256, "A power of two. Sobol indices take this many points, times the number of factors plus two", unit="-"
+        256,
+        "The base sample size `N` of the Sobol indices, a power of two. With `k` uncertain keys they take `N (k + 2)` "
+        "evaluations",
+        unit="-",
     )
     seed: Seed = key(0, "Seed of the draws", unit="-")
 
@@ -108,10 +115,12 @@ class SizingKeys(Section):
     """The keys under ``sizing``."""
 
     max_battery_multiple: Annotated[Number, Field(ge=1)] = key(
-        10.0, "The largest battery, as a multiple of the smoothing battery", unit="-", source=ASSUMPTION
+        10.0, "The largest battery, as a multiple of the one that smoothing needs", unit="-", source=ASSUMPTION
     )
-    min_c_rate: Positive = key(0.125, "The lowest power over capacity", unit="1/h", source=ASSUMPTION)
-    max_c_rate: Positive = key(2.0, "The highest power over capacity", unit="1/h", source=ASSUMPTION)
+    min_c_rate: Positive = key(
+        0.125, "The battery's lowest C-rate: its power divided by its capacity", unit="1/h", source=ASSUMPTION
+    )
+    max_c_rate: Positive = key(2.0, "The battery's highest C-rate", unit="1/h", source=ASSUMPTION)
     power_price_share: Share = key(
         0.4,
         "The share of the battery's price that pays for power, at the study's C-rate",
@@ -126,9 +135,13 @@ class SizingKeys(Section):
         source=ASSUMPTION,
         when=Is("grid.price_eur_per_kw", 0),
     )
-    max_pv_kwp: NotNegative = key(0.0, "The most PV. At 0 the notebook tries 3 kWp per kW of kite", unit="kWp")
+    max_pv_kwp: NotNegative = key(
+        0.0, "The largest PV plant. With 0, the notebook tries up to 3 kWp for each kW of the kite's rating", unit="kWp"
+    )
     max_second_store_kwh: NotNegative = key(
-        0.0, "The largest second store. At 0 the notebook tries 20 kWh per kW of kite", unit="kWh"
+        0.0,
+        "The largest second store. With 0, the notebook tries up to 20 kWh for each kW of the kite's rating",
+        unit="kWh",
     )
 
     @model_validator(mode="after")
@@ -142,11 +155,11 @@ class Place(Section):
     """One of the sites to compare."""
 
     name: str = key(..., "Its name in tables")
-    latitude: Latitude = key(..., "Where it lies", unit="° north")
-    longitude: Longitude = key(..., "Goes with the latitude", unit="° east")
+    latitude: Latitude = key(..., "Its latitude", unit="° north")
+    longitude: Longitude = key(..., "Its longitude", unit="° east")
     zone: Zone = key(..., "Its bidding zone")
-    wind_file: Path | None = key(None, "Its wind", unset="the study's file, else downloaded")
-    prices_file: Path | None = key(None, "Its prices", unset="the study's file, else downloaded")
+    wind_file: Path | None = key(None, "A file of its wind", unset="the study's file, else downloaded")
+    prices_file: Path | None = key(None, "A file of its day-ahead prices", unset="the study's file, else downloaded")
 
 
 class SitesKeys(Section):
@@ -155,12 +168,15 @@ class SitesKeys(Section):
     places: Annotated[tuple[Place, ...], Field(max_length=100_000)] = key((), "A list of places", when=_SITES)
     box_file: Path | None = key(
         None,
-        "A NetCDF or GRIB file or folder. Every cell is a site, at the study's prices. A study that names no other "
-        "wind takes its own from here",
+        "A NetCDF or GRIB file, or a folder of them, with the wind on a grid. Each cell is a site, with the study's "
+        "prices. A study that names no other wind takes it from this grid",
         when=_SITES | (Unset("wind.file") & Is("wind.source", "auto")),
     )
     area: tuple[Latitude, Longitude, Latitude, Longitude] | None = key(
-        None, "A box as `[north, west, south, east]`, downloaded from ERA5", unit="°", when=_SITES
+        None,
+        "An area as `[north, west, south, east]`, whose grid of wind is downloaded from ERA5",
+        unit="°",
+        when=_SITES,
     )
 
     @model_validator(mode="after")

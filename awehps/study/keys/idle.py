@@ -41,7 +41,10 @@ def _idle_notes(idle: Sequence[KeyInfo], context: Context) -> list[Note]:
 
 
 def idle_keys(
-    study: Study, chapters: Collection[str] = (), supplied: Collection[str] = (), judged: Callable[[str], bool] = bool
+    study: Study,
+    chapters: Collection[str] = (),
+    supplied: Collection[str] = (),
+    is_checked: Callable[[str], bool] = bool,
 ) -> tuple[Note, ...]:
     """Find the keys that differ from their defaults and cannot act.
 
@@ -54,7 +57,7 @@ def idle_keys(
         The notebooks that are run with the study, by name. Without any, only the four scenarios are run.
     supplied : collection of str
         Keys of files, such as ``wind.file``, for which data in memory stand in. They count as set.
-    judged : callable
+    is_checked : callable
         Says by its name whether a key is looked at. By default all are.
 
     Returns
@@ -84,7 +87,7 @@ def idle_keys(
     idle = []
     caveats = []
     for info in _changed(study):
-        if not judged(info.name):
+        if not is_checked(info.name):
             continue
         caveat = info.about.caveat
         if not info.about.when.holds(context):

@@ -8,7 +8,16 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from awehps.conditions import Above, Condition, Given, InChapter, Is, IsNot, Unset
 from awehps.inputs.flight_log import FlightLogOptions
-from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WeatherOptions, WindOptions, Zone
+from awehps.inputs.options import (
+    Latitude,
+    Longitude,
+    PriceOptions,
+    SeriesOptions,
+    SpeedUnit,
+    WeatherOptions,
+    WindOptions,
+    Zone,
+)
 from awehps.inputs.sample_sites import SAMPLE_SITES, site_name
 from awehps.schema import ANY_CASE, Amount, NotNegative, Number, Positive, Section, Year, key
 from awehps.study.keys.common import ASSUMPTION, OWN_PRICES, OWN_WIND, WITH_KITE
@@ -27,14 +36,17 @@ class SiteKeys(Section):
 
     name: Annotated[Literal[tuple(SAMPLE_SITES)] | None, BeforeValidator(_bundled_site)] = key(  # type: ignore[valid-type]
         None,
-        "A [bundled site](data.md#bundled-sites). Its weather is laid on the study's years",
+        "A [bundled site](data.md#bundled-sites). Its one year of weather is used for each of the study's years",
         unset="Hollandse Kust Noord in 2023, or the wind that other keys name",
         when=Unset("wind.file") & Is("wind.source", "auto", "sample"),
     )
     latitude: Latitude | None = key(
-        None, "Where wind is downloaded, a box is read and the sun is placed", unit="° north", unset="the wind file's"
+        None,
+        "The site's latitude. It selects the wind that is downloaded or read from a grid, and gives the sun's position",
+        unit="° north",
+        unset="the wind file's",
     )
-    longitude: Longitude | None = key(None, "Goes with the latitude", unit="° east", unset="the wind file's")
+    longitude: Longitude | None = key(None, "The site's longitude", unit="° east", unset="the wind file's")
 
     @model_validator(mode="after")
     def _both(self) -> Self:
@@ -57,7 +69,7 @@ class MarketKeys(Section):
 
     zone: Zone | None = key(
         None,
-        "A bidding zone, such as `DE_LU` or `NO_2`. Its clock starts the market's day",
+        "A bidding zone, such as `DE_LU` or `NO_2`. The market's days start at midnight in its time zone",
         unset="the price file's, else NL",
     )
 
@@ -84,8 +96,8 @@ class WindKeys(WindOptions):
     )
     by_date: bool = key(
         False,
-        "Lay the bundled wind on the dates of prices of another year, which loses their correlation. The studies that "
-        "can do without wind do so by themselves",
+        "Whether the bundled wind is paired, by date and hour, with prices of another year. That loses their "
+        "correlation. Chapters whose results do not depend on it set this themselves",
         when=Unset("wind.file") & Is("wind.source", "auto", "sample"),
     )
 
@@ -100,11 +112,12 @@ class ProfileKeys(SeriesOptions):
     }
 
     file: Path | None = key(None, "A file or folder of wind at several heights, or an awesIO wind resource")
-    unit: Annotated[Literal["m/s", "km/h", "kn", "mph"] | None, ANY_CASE] = key(
-        None, "The unit of its speeds", unset="the file's", when=Given("profiles.file")
-    )
+    unit: SpeedUnit = key(None, "The unit of its speeds", unset="the file's", when=Given("profiles.file"))
     source: Annotated[Literal["wind", "newa", "nora3"], ANY_CASE] = key(
-        "wind", "Where the profiles come from: with the `wind`, or from a service", when=Unset("profiles.file")
+        "wind",
+        "Where the profiles come from: `wind` takes the other heights of the study's own wind, and the others are "
+        "downloaded",
+        when=Unset("profiles.file"),
     )
     year: Year | None = key(
         None,
@@ -124,7 +137,10 @@ class FlightLogKeys(FlightLogOptions):
 
     file: Path | None = key(None, "A table, or a folder of tables, of one flight", unset="a synthetic log")
     wind_height_m: Positive | None = key(
-        None, "The height of the log's wind, and so of its curve", unit="m", when=Given("flight_log.file")
+        None,
+        "The height at which the log's wind was measured. It becomes the reference height of the power curve",
+        unit="m",
+        when=Given("flight_log.file"),
     )
 
 
@@ -158,7 +174,7 @@ class PvKeys(WeatherOptions):
 
     inherited_when: ClassVar[Mapping[str, Condition]] = dict.fromkeys(WeatherOptions.model_fields, _OWN_SUNLIGHT)
 
-    capacity_kwp: NotNegative = key(0.0, "Installed power", unit="kWp", when=WITH_KITE)
+    capacity_kwp: NotNegative = key(0.0, "The installed peak power", unit="kWp", when=WITH_KITE)
     price_eur_per_kwp: Amount = key(700.0, "Investment", unit="EUR/kWp", source=ASSUMPTION, when=_PV_IS_PRICED)
     opex_eur_per_kwp_year: NotNegative = key(
         12.0, "Running costs", unit="EUR/kWp/year", source=ASSUMPTION, when=_PV_IS_PRICED
@@ -175,8 +191,9 @@ class PvKeys(WeatherOptions):
     )
     weather_file: Path | None = key(
         None,
-        "A file of global horizontal irradiance and air temperature. The keys `pv.timezone`, `date_order`, `decimal`, "
-        "`duplicates`, `fill` and `max_gap_hours` are, if unset, those of `wind`, as far as the file leaves them open",
+        "A file of global horizontal irradiance and air temperature. Where neither the file nor the keys under `pv` "
+        "give `timezone`, `date_order`, `decimal`, `duplicates`, `fill` or `max_gap_hours`, those under `wind` are "
+        "used",
         unset="the wind's source",
         when=_PV_IS_MODELLED,
     )

@@ -8,10 +8,11 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from awehps.conditions import Condition, Given, InChapter, Is, IsNot, Said
-from awehps.inputs.options import PowerOptions, ReserveOptions, SeriesOptions
+from awehps.inputs.options import YEARS, PowerOptions, ReserveOptions, SeriesOptions
 from awehps.schema import ANY_CASE, Number, Section, Seed, key
+from awehps.study.keys.common import CHAPTERS_WITH_SERIES
 
-_WITH_SERIES = InChapter("connection", "behind_the_meter", "congestion", "balancing", "market", "off_grid")
+_WITH_SERIES = InChapter(*CHAPTERS_WITH_SERIES)
 
 
 def _day(value: Any) -> str:
@@ -19,8 +20,8 @@ def _day(value: Any) -> str:
         day = date.fromisoformat(str(value).strip())
     except ValueError:
         raise ValueError("should be a date such as 2023-06-01") from None
-    if not 1940 <= day.year <= 2200:
-        raise ValueError("should lie in the years from 1940 to 2200")
+    if day.year not in YEARS:
+        raise ValueError(f"should lie in the years from {YEARS[0]} to {YEARS[-1]}")
     return day.isoformat()
 
 
@@ -47,7 +48,7 @@ def _price_path(kind: str) -> Condition:
 class FileKeys(SeriesOptions):
     """The keys of a series that may come from a file."""
 
-    file: Path | None = key(None, "A file or folder of the series", unset="a stand-in")
+    file: Path | None = key(None, "A file or folder of the series", unset="a synthetic series")
 
     @model_validator(mode="after")
     def _one_origin(self) -> Self:
@@ -168,17 +169,27 @@ class SeriesKeys(Section):
     )
     activation: ActivationKeys = key(
         ActivationKeys(),
-        "Activated aFRR. It has two columns, and so refuses `column`",
+        "The activated power of automatic frequency restoration reserve (aFRR), upward and downward. As it has two "
+        "columns, `column` cannot be set",
         when=InChapter("balancing", "market"),
     )
     fcr: FcrKeys = key(
-        FcrKeys(), "Prices of FCR", when=InChapter("connection", "behind_the_meter", "congestion", "balancing")
+        FcrKeys(),
+        "Capacity prices of frequency containment reserve (FCR)",
+        when=InChapter("connection", "behind_the_meter", "congestion", "balancing"),
     )
     afrr: AfrrKeys = key(AfrrKeys(), "Capacity prices of aFRR", when=InChapter("balancing"))
     frequency: FrequencyKeys = key(FrequencyKeys(), "The grid's frequency", when=InChapter("behind_the_meter"))
-    start: Day | None = key(None, "The first day to study, as in 2023-06-01", unset="the series'", when=_WITH_SERIES)
-    end: Day | None = key(None, "The last day to study, on the market's clock", unset="the series'", when=_WITH_SERIES)
-    seed: Seed = key(0, "Seed of all stand-ins", unit="-", when=_WITH_SERIES)
+    start: Day | None = key(
+        None, "The first day to study, as in 2023-06-01", unset="the first that the series share", when=_WITH_SERIES
+    )
+    end: Day | None = key(
+        None,
+        "The last day to study, in the market's time zone",
+        unset="the last that the series share",
+        when=_WITH_SERIES,
+    )
+    seed: Seed = key(0, "Seed of all synthetic series", unit="-", when=_WITH_SERIES)
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

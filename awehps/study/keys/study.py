@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from awehps.conditions import InChapter, InScenario, Is
 from awehps.errors import InputError
+from awehps.inputs.options import YEARS
 from awehps.schema import ANY_CASE, Section, Whole, Year, key, known_keys, validated
 from awehps.study.keys.balancing import BalancingKeys
 from awehps.study.keys.behind_the_meter import BehindTheMeterKeys
@@ -47,13 +48,17 @@ def _years(value: Any) -> Any:
     years = [int(year) for year in re.findall(r"\d{4}", text)]
     span = list(range(years[0], years[-1] + 1))
     skips = "," in text and years != span
-    if skips or not 1940 <= years[0] <= years[-1] <= 2200:
-        raise ValueError("should be successive years, in order, from 1940 to 2200")
+    if skips or not YEARS[0] <= years[0] <= years[-1] <= YEARS[-1]:
+        raise ValueError(f"should be successive years, in order, from {YEARS[0]} to {YEARS[-1]}")
     return tuple(span)
 
 
 class Study(Section):
-    """Everything that decides a result. Build one with :func:`awehps.load_study`."""
+    """All the assumptions that decide a result. Build one with :func:`awehps.load_study`.
+
+    A study cannot be changed; :meth:`with_settings` makes a changed copy. Each key of a study file is an attribute, as
+    in ``study.finance.discount_rate``. The manual lists the keys with their units, limits and sources.
+    """
 
     version: Annotated[Whole, Field(ge=0)] = key(FORMAT_VERSION, "The version of the study file's format", unit="-")
     name: Annotated[str, Field(max_length=200)] | None = key(None, "The report's title")
@@ -61,26 +66,33 @@ class Study(Section):
         "corrected", "`published` repeats the thesis, [with its faults](method.md#published-and-corrected)"
     )
     assumptions: Annotated[Literal["thesis", "realistic"], ANY_CASE] = key(
-        "thesis", "`realistic` sets [further keys](verdict.md) that you do not", source=ZWEERS
+        "thesis",
+        "The set of defaults: those of the thesis, or [more realistic ones](verdict.md). A key that you set always "
+        "wins",
+        source=ZWEERS,
     )
     year: Annotated[tuple[Year, ...] | None, BeforeValidator(_years)] = key(
-        None, "One year, or successive ones as in `2019-2021`", unit="year", unset="the data's"
+        None, "The year to study, or successive years as in `2019-2021`", unit="year", unset="the data's"
     )
     site: SiteKeys = key(SiteKeys(), "Where the kite flies")
-    market: MarketKeys = key(MarketKeys(), "Where it sells")
+    market: MarketKeys = key(MarketKeys(), "The market in which it sells")
     wind: WindKeys = key(WindKeys(), "Where the wind comes from, and how it is read. See [data](data.md)")
     profiles: ProfileKeys = key(
         ProfileKeys(), "The wind above the kite's reference height. See [profiles](profiles.md)"
     )
     prices: PriceKeys = key(PriceKeys(), "Where the prices come from, and how they are read. See [data](data.md)")
-    kite: KiteKeys = key(KiteKeys(), "Sizes, needs and costs are those of one kite. See [the kite](kite.md)")
-    battery: BatteryKeys = key(BatteryKeys(), "Name [another technology](stores.md), or put its figures here")
+    kite: KiteKeys = key(
+        KiteKeys(), "The kite. Sizes, smoothing needs and costs are those of one kite. See [the kite](kite.md)"
+    )
+    battery: BatteryKeys = key(
+        BatteryKeys(), "The battery. Name [another technology](stores.md), or give its figures here"
+    )
     ultracapacitor: UltracapacitorKeys = key(
         UltracapacitorKeys(),
-        "It only smooths. It ages by throughput, or as its technology does",
+        "The store that only smooths. It ages by throughput, unless its `technology` has another model",
         when=InScenario("ultracapacitor") | (InScenario("hybrid") & Is("battery.smooths", False)),
     )
-    grid: GridKeys = key(GridKeys(), "The connection. See [dispatch](dispatch.md)", when=ANY_SCENARIO)
+    grid: GridKeys = key(GridKeys(), "The grid connection. See [dispatch](dispatch.md)", when=ANY_SCENARIO)
     dispatch: DispatchKeys = key(DispatchKeys(), "How the battery trades. See [dispatch](dispatch.md)")
     forecast: ForecastKeys = key(
         ForecastKeys(),
@@ -88,25 +100,31 @@ class Study(Section):
         when=TRADING & (Is("dispatch.strategy", "rolling") | InChapter("dispatch", "balancing")),
     )
     ageing: AgeingKeys = key(AgeingKeys(), "How the stores age. See [lifetime](lifetime.md)", when=ANY_SCENARIO)
-    support: SupportKeys = key(SupportKeys(), "Paid on the kite's energy. See [lifetime](lifetime.md)", when=WITH_KITE)
-    finance: FinanceKeys = key(FinanceKeys(), "The cash flows. See [lifetime](lifetime.md)", when=ANY_SCENARIO)
+    support: SupportKeys = key(
+        SupportKeys(), "The subsidy on the kite's energy. See [lifetime](lifetime.md)", when=WITH_KITE
+    )
+    finance: FinanceKeys = key(
+        FinanceKeys(), "How cash flows are discounted and taxed. See [lifetime](lifetime.md)", when=ANY_SCENARIO
+    )
     lifetime: LifetimeKeys = key(
         LifetimeKeys(),
         "What makes the project's years differ; the defaults make them all the same. See [lifetime](lifetime.md)",
         when=ANY_SCENARIO,
     )
-    long_term: LongTermKeys = key(LongTermKeys(), "They scale the series, where the data's period is not typical")
+    long_term: LongTermKeys = key(LongTermKeys(), "Corrections for data whose period is not typical of the long term")
     pv: PvKeys = key(PvKeys(), "PV beside the kite, on its connection. See [sweeps](sweeps.md)")
     second_store: SecondStoreKeys = key(
         SecondStoreKeys(), "A long-duration store that only trades. See [sweeps](sweeps.md)", when=InScenario("hybrid")
     )
     uncertainty: UncertaintyKeys = key(
-        UncertaintyKeys(), "What is drawn, and how often. See [sweeps](sweeps.md)", when=InChapter("uncertainty")
+        UncertaintyKeys(),
+        "The uncertain keys, and the number of draws. See [sweeps](sweeps.md)",
+        when=InChapter("uncertainty"),
     )
     sizing: SizingKeys = key(
         SizingKeys(), "What the search for the best sizes may choose. See [sweeps](sweeps.md)", when=SIZING
     )
-    sites: SitesKeys = key(SitesKeys(), "The sites to compare; give one of these. See [sweeps](sweeps.md)")
+    sites: SitesKeys = key(SitesKeys(), "The sites to compare; give one of these keys. See [sweeps](sweeps.md)")
     flight_log: FlightLogKeys = key(
         FlightLogKeys(),
         "A measured flight, and how it is read. See [flights](flights.md)",
@@ -157,8 +175,15 @@ class Study(Section):
         return self
 
     def get(self, key: str) -> Any:
-        """Give the value of a dotted key.
+        """Return the value of a key.
 
+        Parameters
+        ----------
+        key : str
+            With dots between its sections.
+
+        Examples
+        --------
         >>> Study().get("battery.c_rate")
         1.0
         """
@@ -168,8 +193,15 @@ class Study(Section):
         return value
 
     def defaults(self) -> dict[str, Any]:
-        """Give the values that its assumptions and technologies put in place of the defaults, by dotted key.
+        """Return the values that the study's ``assumptions`` and technologies put in place of the usual defaults.
 
+        Returns
+        -------
+        dict
+            By dotted key.
+
+        Examples
+        --------
         >>> Study(assumptions="realistic").defaults()["kite.availability"]
         0.95
         """
@@ -185,6 +217,10 @@ class Study(Section):
             ``technology``, each key that had the value which came with the old one takes that of the new one.
         source : str
             Where the settings come from, for messages.
+
+        Returns
+        -------
+        Study
 
         Examples
         --------

@@ -6,7 +6,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from awehps.conditions import Above, Given, InChapter, Is, IsNot, Unset
+from awehps.dispatch import Forecast, optimal_dispatch, rolling_dispatch, window_dispatch
 from awehps.inputs.options import PriceOptions, WindOptions
+from awehps.scenario import Grid, Scenario
 from awehps.schema import (
     ANY_CASE,
     Amount,
@@ -20,11 +22,13 @@ from awehps.schema import (
     Share,
     key,
 )
-from awehps.study.keys.common import ASSUMPTION, SIZING, TRADING, WITH_BATTERY, ZWEERS
+from awehps.study.keys.common import ASSUMPTION, SIZING, TRADING, WITH_BATTERY, ZWEERS, default_of
 
 #: The shortest window of the window rule, a few seconds. [h]
 MIN_WINDOW_HOURS = 0.001
 
+_GRID = Grid()
+_FORECAST = Forecast()
 _ALL_STRATEGIES = InChapter("dispatch")
 _WINDOW_RULE = TRADING & (Is("dispatch.strategy", "window") | _ALL_STRATEGIES)
 _ONE_CANDIDATE = Caveat(
@@ -57,65 +61,76 @@ class GridKeys(Section):
         unset="no limit",
     )
     import_fee_eur_per_mwh: NotNegative = key(
-        0.0,
+        _GRID.import_fee_eur_per_mwh,
         "Fee on the net flow from the grid",
         unit="EUR/MWh",
         when=TRADING | InChapter("uncertainty", "balancing"),
     )
-    export_fee_eur_per_mwh: NotNegative = key(0.0, "Fee on the net flow to the grid", unit="EUR/MWh")
+    export_fee_eur_per_mwh: NotNegative = key(
+        _GRID.export_fee_eur_per_mwh, "Fee on the net flow to the grid", unit="EUR/MWh"
+    )
     price_eur_per_kw: Amount = key(
-        0.0,
-        "Investment in the connection, by its larger limit; where a direction has none, by its peak flow",
+        _GRID.price_eur_per_kw,
+        "The investment in the connection, for each kW of the larger of its two limits. A direction without a limit "
+        "counts with its peak flow",
         unit="EUR/kW",
     )
-    curtailment: bool = key(False, "Whether the kite stops when producing costs money")
-    charging: bool = key(True, "Whether a store may charge from the grid", when=TRADING & _MAY_IMPORT)
+    curtailment: bool = key(_GRID.curtailment, "Whether generation is curtailed when that pays, as at negative prices")
+    charging: bool = key(_GRID.charging, "Whether a store may charge from the grid", when=TRADING & _MAY_IMPORT)
 
 
 class DispatchKeys(Section):
     """The keys under ``dispatch``."""
 
     strategy: Annotated[Literal["window", "optimal", "rolling"], ANY_CASE] = key(
-        "window", "How the battery trades", source=ZWEERS, when=TRADING
+        "window",
+        "How the battery trades: against the mean price of each `window`, `optimal` with all prices known, or "
+        "`rolling` from day to day on forecasts",
+        source=ZWEERS,
+        when=TRADING,
     )
     window_hours: Annotated[Positive, Field(ge=MIN_WINDOW_HOURS)] = key(
-        4.0,
-        "Length of a window. Those of up to a day restart at local midnight, so the last of a day may be short",
+        default_of(window_dispatch, "window_hours"),
+        "The length of the windows over which the window rule averages the price. Those of up to a day restart at "
+        "local midnight, so the last of a day may be short",
         unit="h",
         source=ZWEERS,
         when=_WINDOW_RULE,
         caveat=_ONE_CANDIDATE,
     )
     band: Annotated[Annotated[Ratio, Field(ge=0, le=5)] | Literal["std"], ANY_CASE] = key(
-        0.17,
-        "The battery rests within this share of the window's mean price. `std` is the prices' relative standard "
-        "deviation",
+        default_of(window_dispatch, "band"),
+        "The battery rests while the price is within this share of the window's mean price. With `std` the share is "
+        "the prices' relative standard deviation",
         unit="-",
         source=ZWEERS,
         when=_WINDOW_RULE,
         caveat=_ONE_CANDIDATE,
     )
     wear_eur_per_mwh: NotNegative = key(
-        0.0,
-        "Charged on energy leaving the cells. It steers the strategy, and is not a cash flow",
+        default_of(optimal_dispatch, "wear_eur_per_mwh"),
+        "A cost of wear on the energy that leaves the cells. It keeps the strategy from trades that gain less, and is "
+        "not a cash flow",
         unit="EUR/MWh",
         when=(TRADING & (Is("dispatch.strategy", "optimal", "rolling") | _ALL_STRATEGIES) & Is("dispatch.tune", False))
         | InChapter("uncertainty", "balancing"),
     )
     tune: bool = key(
         False,
-        "For each trading scenario, choose window and band for the IRR, or the wear price for the NPV, with hindsight",
+        "Whether to search, with hindsight and for each trading scenario, for the window and band with the highest "
+        "IRR, or the wear price with the highest NPV",
         when=TRADING,
     )
     initial_soc: Share = key(
-        0.5,
-        "State of charge at the start. It is moved clear of the smoothing reserve if it lies within it",
+        default_of(Scenario, "initial_soc"),
+        "The state of charge at the start. If it lies within the energy that is kept for smoothing, it is moved to "
+        "the edge of that",
         unit="-",
         source=ZWEERS,
         when=WITH_BATTERY,
     )
     final_soc: Annotated[Annotated[Share, ANY_CASE] | Literal["cyclic", "free"], ANY_CASE] = key(
-        "cyclic",
+        default_of(optimal_dispatch, "final_soc"),
         "State of charge at the end; `cyclic` is that at the start. With `free`, what is left counts at the mean price",
         unit="-",
         when=TRADING & (Is("dispatch.strategy", "optimal") | InChapter("dispatch", "ageing", "uncertainty")),
@@ -138,19 +153,22 @@ class ForecastKeys(Section):
     """The keys under ``forecast``."""
 
     model: Annotated[Literal["persistence", "error", "learned"], ANY_CASE] = key(
-        "persistence",
-        "`persistence` repeats the last day that is known. `error` is the truth plus seeded noise with a memory of "
-        "6 h. `learned` fits prices to their past, and bids allow for the error that the wind's forecast has shown",
+        _FORECAST.model,
+        "How prices and wind are forecast. `persistence` repeats the last known day. `error` is the true series plus "
+        "seeded noise that is correlated over 6 h. `learned` fits a model to past prices, and bids allow for the wind "
+        "forecast's errors so far",
         when=_SOME_FORECAST_IS_MODELLED | Is("forecast.model", "learned"),
     )
     wind_model: Annotated[Literal["persistence", "error"] | None, ANY_CASE] = key(
         None,
-        "The model for the wind alone. Beside learned prices, `error` stands in for a weather service",
+        "Another model for the wind alone. With learned prices, `error` imitates a weather service's forecast",
         unset="as `model`",
         when=Unset("forecast.wind_file"),
     )
     price_file: Path | None = key(
-        None, "Your own forecast for each step, as known at its gate. It is read with the options of `forecast.prices`"
+        None,
+        "A file with your own price forecast for each step, as known when bids closed. It is read with the keys under "
+        "`forecast.prices`",
     )
     prices: PriceForecastKeys = key(
         PriceForecastKeys(),
@@ -158,7 +176,9 @@ class ForecastKeys(Section):
         when=Given("forecast.price_file"),
     )
     wind_file: Path | None = key(
-        None, "Your own forecast for each step, as known at its gate. It is read with the options of `forecast.wind`"
+        None,
+        "A file with your own wind forecast for each step, as known when bids closed. It is read with the keys under "
+        "`forecast.wind`",
     )
     wind: WindForecastKeys = key(
         WindForecastKeys(),
@@ -166,28 +186,28 @@ class ForecastKeys(Section):
         when=Given("forecast.wind_file"),
     )
     price_error_share: Annotated[Ratio, Field(ge=0)] = key(
-        0.3,
+        _FORECAST.price_error_share,
         "Standard error of the price forecast, as a share of the prices' standard deviation",
         unit="-",
         source=ASSUMPTION,
         when=(_NOISY & Unset("forecast.price_file")) | _TRIES_NOISE,
     )
     wind_error_m_s: NotNegative = key(
-        1.5,
+        _FORECAST.wind_error_m_s,
         "Standard error of the wind forecast",
         unit="m/s",
         source=ASSUMPTION,
         when=(_NOISY_WIND & Unset("forecast.wind_file")) | _TRIES_NOISE,
     )
     seed: Seed = key(
-        0,
+        _FORECAST.seed,
         "Seed of the noise",
         unit="-",
         when=(_NOISY & Unset("forecast.price_file")) | (_NOISY_WIND & Unset("forecast.wind_file")) | _TRIES_NOISE,
     )
     imbalance_eur_per_mwh: NotNegative = key(
-        10.0,
-        "Cost of a missed bid, on top of settling it at the day-ahead price",
+        default_of(rolling_dispatch, "imbalance_eur_per_mwh"),
+        "The penalty on energy that differs from the day-ahead bid, on top of settling it at the day-ahead price",
         unit="EUR/MWh",
         source=ASSUMPTION,
     )
