@@ -63,10 +63,10 @@ def _results(
 ) -> "StudyResults":
     """Load a study and its inputs, and pass on what there is to say about them."""
     from awehps.study.file import load_study
-    from awehps.study.results import StudyResults, loaded_aloud
+    from awehps.study.results import StudyResults, load_and_log
 
     results = StudyResults(load_study(study, _settings(wind, prices, settings)), chapters=chapters)
-    return loaded_aloud(results, retry=retry)
+    return load_and_log(results, retry=retry)
 
 
 def _print(text: str) -> None:

@@ -4,8 +4,10 @@ import numpy as np
 import pandas as pd
 
 from awehps import Storage, load_study
+from awehps.inputs.source import Source
 from awehps.study.evaluator import Evaluator
 from awehps.study.inputs import Inputs
+from awehps.study.inspection import read_source
 from awehps.study.results import StudyResults
 
 BATTERY = Storage(capacity_kwh=140, power_kw=140, soc_min=0.1, soc_max=0.9, discharge_efficiency=0.9)
@@ -98,3 +100,8 @@ def in_quarters(hourly):
 
 #: The first release sampled these chapters by default, which misled. A file that names a sample still gets it.
 FORMER_SAMPLES = {"behind_the_meter.days": 3, "congestion.days": 12, "fleet.days": 14}
+
+
+def read_any(path, study, kind=None):
+    """What ``awehps inspect`` reads in a file."""
+    return read_source(Source(path), study, kind)

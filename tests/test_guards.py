@@ -8,8 +8,8 @@ import pytest
 
 from awehps import InputError, load_study
 from awehps.inputs.reading import fill_gaps
-from awehps.study.inspection import KINDS, read_any
-from tests.helpers import series
+from awehps.study.inspection import KINDS
+from tests.helpers import read_any, series
 from tests.test_readers import same, write
 
 HOURS = pd.date_range("2023-06-01", periods=48, freq="h")

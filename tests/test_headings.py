@@ -8,8 +8,7 @@ import pytest
 import xarray as xr
 
 from awehps import InputError, load_study, read_prices, read_wind, read_wind_profile
-from awehps.study.inspection import read_any
-from tests.helpers import series
+from tests.helpers import read_any, series
 from tests.test_readers import same
 
 pytestmark = pytest.mark.filterwarnings("ignore::awehps.DataWarning")

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 from awehps import DataWarning, InputError, load_study, read_prices, read_wind, read_wind_profile
-from awehps.study.inspection import inspect_file, read_any
-from tests.helpers import series
+from awehps.study.inspection import inspect_file
+from tests.helpers import read_any, series
 from tests.test_readers import quiet, same, write, zipped
 
 FILES = Path(__file__).parent / "files"

@@ -8,7 +8,7 @@ import pytest
 
 from awehps import InputError, load_study
 from awehps.inputs.kite_table import read_kite_table
-from awehps.study.inspection import read_any
+from tests.helpers import read_any
 from tests.test_readers import write
 
 # Two days, so that day and month can be told apart, with values that have decimals and thousands.

@@ -7,7 +7,8 @@ import pytest
 from awehps import DataWarning, InputError, load_study
 from awehps.applications import gather
 from awehps.inputs import sample_data, sample_prices
-from awehps.inputs.sample import SAMPLE_PRICES, SAMPLE_WIND
+from awehps.inputs.sample import SAMPLE_PRICES
+from awehps.inputs.sample_sites import DEFAULT_SITE, SAMPLE_SITES
 from awehps.study import load_inputs
 from tests.helpers import save, series, year_of
 
@@ -70,7 +71,7 @@ def test_the_first_year_serves_though_it_starts_an_hour_after_local_midnight(tmp
 def test_the_sample_is_the_default_studys_series_and_the_numbers_in_the_files():
     data = sample_data()
     pd.testing.assert_frame_equal(data, load_inputs(load_study(), 100).series, check_exact=True)
-    assert np.array_equal(data["wind_speed_m_s"], pd.read_csv(SAMPLE_WIND)["wind_speed_100m_m_s"])
+    assert np.array_equal(data["wind_speed_m_s"], pd.read_csv(SAMPLE_SITES[DEFAULT_SITE].path)["wind_speed_100m_m_s"])
     rows = pd.read_csv(SAMPLE_PRICES, index_col=0, parse_dates=True).tz_localize("UTC")["price_eur_per_mwh"]
     assert np.array_equal(data["price_eur_per_mwh"], rows["2023"])
     assert data.attrs == {"height_m": 100, "latitude": 52.7, "longitude": 4.29, "zone": "NL"}

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from awehps import InputError, load_study, read_prices
-from awehps.study.inspection import read_any
-from tests.helpers import series
+from tests.helpers import read_any, series
 from tests.stand_ins import balancing_document
 from tests.test_readers import EDITED, SAVED, write
 

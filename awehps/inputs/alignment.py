@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from awehps.errors import DataWarning, InputError, Note
-from awehps.inputs.options import SeriesOptions
+from awehps.inputs.options import MAX_GAP_HOURS, SeriesOptions
 from awehps.inputs.reading import MAX_STEPS, Remarks, fill_gaps
 from awehps.schema import validated
 from awehps.timeline import (
@@ -241,7 +241,7 @@ def align(
     *,
     step_minutes: int | None = None,
     fill: Literal["none", "linear", "previous"] = "none",
-    max_gap_hours: float = 3.0,
+    max_gap_hours: float = MAX_GAP_HOURS,
 ) -> pd.DataFrame:
     """Put series of different steps and periods on the time axis that they share.
 
@@ -257,7 +257,7 @@ def align(
         The step of the result, which must divide an hour. By default it is the longest step, up to an hour, at which
         nothing is averaged. [min]
     fill : {"none", "linear", "previous"}, optional
-        How to fill gaps. By default a gap in the shared period is refused.
+        How to fill gaps. With ``"none"``, a gap in the shared period is refused.
     max_gap_hours : float, optional
         The longest gap that is filled. [h]
 
@@ -270,7 +270,8 @@ def align(
     ------
     InputError
         If a series is irregular, has no time zone, or has a gap that is not filled; or if the series do not overlap.
-        Series of more than 56 hours must share over 14 hours, as two neighbouring years on different clocks do not.
+        For series longer than 56 hours, an overlap of up to 14 hours does not count: files of two neighbouring years
+        in different time zones overlap by that much.
 
     Warns
     -----

@@ -191,19 +191,15 @@ def load_awesio(path: Path) -> AwesioCurves:
     return AwesioCurves(path.name, entries, pd.Series(weights), stated, ratios, notes)
 
 
-def read_awesio(path: Path, profile: int | None = None) -> tuple[pd.DataFrame, list[str]]:
-    """Read a file's :meth:`AwesioCurves.table`."""
-    return load_awesio(path).table(profile)
-
-
 def read_awesio_power(path: str | Path) -> pd.DataFrame:
-    """The cycle power of each profile in an awesIO file of power curves.
+    """Read the mean cycle power in each wind profile from a file of power curves in the awesIO format.
 
     A study takes the same file in ``kite.table``, with its smoothing need.
 
     Parameters
     ----------
     path : str or Path
+        A YAML file of awesIO version 0.1, the exchange format of airborne wind energy.
 
     Returns
     -------
@@ -237,7 +233,7 @@ def read_awesio_power(path: str | Path) -> pd.DataFrame:
 def awesio_text(
     table: pd.DataFrame, name: str, height_m: float, profile: dict[float, float], config: dict[str, float]
 ) -> str:
-    """A table like that of :func:`read_awesio` as an awesIO file. ``profile`` is the relative wind by height."""
+    """A table like that of :meth:`AwesioCurves.table` as an awesIO file. ``profile`` is the relative wind by height."""
     entries = []
     for row in table.to_dict("records"):
         performance: dict[str, dict[str, float]] = {"power": {}, "timing": {}}

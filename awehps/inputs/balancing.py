@@ -11,7 +11,7 @@ from awehps.inputs.currency import require_euros
 from awehps.inputs.guards import chosen_column, column_of, converted
 from awehps.inputs.layouts import Layout, all_of, recognise
 from awehps.inputs.options import SeriesOptions, clock
-from awehps.inputs.quantity import ACTIVATION, FREQUENCY, IMBALANCE_PRICE, Quantity
+from awehps.inputs.quantity import ACTIVATION, FREQUENCY, IMBALANCE_PRICE, InputQuantity
 from awehps.inputs.reading import MINUTE, NotThisKind, Remarks, Rows
 from awehps.inputs.table import Table
 from awehps.inputs.time_column import Timed, read_times
@@ -80,7 +80,7 @@ class _Reader:
             self.remarks.ask(f"on line {line} the time does not match the number in {title!r}; correct one")
         return replace(timed, index=timed.index.where(~agree, counted.tz_convert("UTC")))
 
-    def read(self, at: int, quantity: Quantity) -> Array:
+    def read(self, at: int, quantity: InputQuantity) -> Array:
         """Read a column in the quantity's unit."""
         column = column_of(self.timed, at, self.layout, self.options)
         if quantity is IMBALANCE_PRICE:
@@ -90,7 +90,7 @@ class _Reader:
             column = replace(column, stated=(column.title,), implied=())
         return converted(column, quantity, self.options, self.remarks)[0].to_numpy()
 
-    def optional(self, patterns: dict[str, str], quantity: Quantity) -> dict[str, Array]:
+    def optional(self, patterns: dict[str, str], quantity: InputQuantity) -> dict[str, Array]:
         """Read those of some columns that the table has."""
         found = {name: self.table.one(pattern, self.options.key_of("column")) for name, pattern in patterns.items()}
         return {name: self.read(column, quantity) for name, column in found.items() if column is not None}

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 
 from awehps.inputs.quantity import WIND, word
+from awehps.inputs.units import FOOT_M
 
-_FOOT_M = 0.3048
 _COMPASS = ("n", "ne", "e", "se", "s", "sw", "w", "nw")
 _COMPASS_WORDS = {"north": "n", "east": "e", "south": "s", "west": "w"}
 _BOOM = "|".join([*_COMPASS_WORDS, *sorted(_COMPASS, key=len, reverse=True)])
@@ -64,7 +64,7 @@ def height_in(text: str) -> float | None:
     """
     text = text.lower()
     found = _WITH_UNIT.search(text)
-    height_m = float(found[1].replace(",", ".")) * (_FOOT_M if found[2] else 1) if found else 0.0
+    height_m = float(found[1].replace(",", ".")) * (FOOT_M if found[2] else 1) if found else 0.0
     if not found and (bare := _BARE.search(text)):
         height_m = float(bare[1])
     return round(height_m, 3) or None

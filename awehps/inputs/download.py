@@ -9,16 +9,26 @@ from typing import TYPE_CHECKING, Any, Literal
 import pandas as pd
 
 from awehps.errors import InputError, Note
-from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WindOptions, Zone
+from awehps.inputs.options import (
+    YEARS,
+    Coordinates,
+    Latitude,
+    Longitude,
+    PriceOptions,
+    SeriesOptions,
+    WindOptions,
+    Zone,
+)
 from awehps.inputs.provenance import Obtained
-from awehps.inputs.read import Site, Source, find_prices, find_wind, find_wind_profile, public_profile, public_series
+from awehps.inputs.read import find_prices, find_wind, find_wind_profile, public_profile, public_series
 from awehps.inputs.read_series import find_series
 from awehps.inputs.reading import MINUTE, Reading, Remarks, reading_of
 from awehps.inputs.resolution import on_one_step
+from awehps.inputs.source import Source
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.inputs.zones import TIMEZONES
 from awehps.schema import Positive, validated
-from awehps.timeline import year_bounds
+from awehps.timeline import CLOCK_SLACK, Period, year_bounds
 
 if TYPE_CHECKING:
     from awehps.inputs.services.cache import Entry, Replies
@@ -26,9 +36,6 @@ if TYPE_CHECKING:
 WindService = Literal["era5", "open-meteo", "newa", "nora3"]
 #: What a reading says of its place and market, and so also holds for several years together.
 _LASTING_FACTS = ("zone", "latitude", "longitude", "height_m", "level_hpa")
-#: ERA5 starts here, and no other service earlier.
-_FIRST_YEAR = 1940
-_LAST_YEAR = 2200
 
 
 def _year_of(reading: Reading, year: int, timezone: str, remarks: Remarks) -> pd.DataFrame:
@@ -100,7 +107,7 @@ def _join_years(
     return Obtained(joined, origin, [entry.path for entry in entries], records[0]["terms"], records)
 
 
-def _wind_service(service: str, site: Site, *, sun: bool, retry: bool) -> tuple[str, Callable[[int], "Replies"]]:
+def _wind_service(service: str, site: Coordinates, *, sun: bool, retry: bool) -> tuple[str, Callable[[int], "Replies"]]:
     """Return what a service is called, and what fetches a year from it. Only ERA5 has sunlight."""
     from awehps.inputs.services import era5, keyless, newa, nora3
 
@@ -116,7 +123,7 @@ def _wind_service(service: str, site: Site, *, sun: bool, retry: bool) -> tuple[
 
 def downloaded_wind(
     service: str,
-    site: Site,
+    site: Coordinates,
     years: Sequence[int],
     timezone: str,
     options: WindOptions,
@@ -133,7 +140,7 @@ def downloaded_wind(
 
 
 def downloaded_profile(
-    service: str, site: Site, years: Sequence[int], timezone: str, *, retry: bool = False
+    service: str, site: Coordinates, years: Sequence[int], timezone: str, *, retry: bool = False
 ) -> Obtained:
     """Download the wind at all of a service's heights."""
     origin, fetch = _wind_service(service, site, sun=False, retry=retry)
@@ -180,14 +187,25 @@ class _PriceArguments(PriceOptions):
 def _successive_years(year: Any) -> list[int]:
     """Return one year or several as a list, which must have no holes."""
     years = list(year) if isinstance(year, Iterable) else [year]
-    if years and all(isinstance(one, Integral) and _FIRST_YEAR <= int(one) <= _LAST_YEAR for one in years):
+    if years and all(isinstance(one, Integral) and int(one) in YEARS for one in years):
         successive = list(range(years[0], years[-1] + 1))
         if years == successive:
             return successive
     raise InputError(
-        f"year must be one from {_FIRST_YEAR} on, such as 2023, or successive ones, such as range(2021, 2024); "
+        f"year must be one from {YEARS[0]} on, such as 2023, or successive ones, such as range(2021, 2024); "
         f"got {year!r}"
     )
+
+
+def years_of(period: Period, slack: pd.Timedelta = CLOCK_SLACK) -> range:
+    """Return the calendar years to download for a period, without one that it enters by no more than ``slack``.
+
+    >>> years_of((pd.Timestamp("2022-12-31 23:00Z"), pd.Timestamp("2023-12-31 23:00Z")))
+    range(2023, 2024)
+    """
+    start, end = period
+    first, last = sorted([(start + slack).year, (end - slack).year])
+    return range(first, last + 1)
 
 
 def download_wind(
@@ -197,7 +215,7 @@ def download_wind(
     *,
     source: WindService = "era5",
     zone: str | None = None,
-    to_height_m: float = 100.0,
+    to_height_m: float = USUAL_HEIGHT_M,
     retry: bool = False,
     **options: Any,
 ) -> pd.Series:

@@ -58,7 +58,7 @@ def _mean_of_auctions(rows: pd.DataFrame, side: str, options: SeriesOptions, rem
     found = f"{len(volume_mw)} time(s) have prices from several auctions, first {volume_mw.index[0]:%Y-%m-%d %H:%M} UTC"
     if not ((sales["volume_mw"] >= 0).all() and (volume_mw > 0).all()):
         raise InputError(
-            f"{remarks.source}: {found}, and no volumes to weigh them by; set {options.section}.duplicates to first, "
+            f"{remarks.source}: {found}, and no volumes to weigh them by; set {options.key_of('duplicates')} to first, "
             "last or mean"
         )
     remarks.note(f"{found}; their mean was used, weighted by the volumes bought", "several-auctions")

@@ -15,6 +15,7 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from awehps.errors import InputError
+from awehps.inputs.options import YEARS
 from awehps.inputs.reading import NotThisKind, Remarks
 from awehps.inputs.zones import TIMEZONES
 
@@ -24,7 +25,6 @@ MAX_DEPTH = 20
 MAX_PERIOD_STEPS = 100_000
 MAX_DOCUMENT_STEPS = 1_000_000
 _LARGEST_VALUE = 1e12
-_YEARS = range(1940, 2201)
 _HOUR = timedelta(hours=1)
 #: ISO 8601 durations of a fixed length. ``P1M`` is a month, and is not among them.
 _RESOLUTION = re.compile(r"P(?:(\d{1,2})W|(\d{1,3})D|T(?:(\d{1,4})H)?(?:(\d{1,5})M)?)", re.ASCII)
@@ -84,8 +84,8 @@ def _text(element: Element, path: str) -> str:
 def _instant(text: str) -> datetime:
     """Read a time, and return it in UTC without a zone."""
     time = datetime.fromisoformat(text)
-    if time.year not in _YEARS or time.second or time.microsecond:
-        raise ValueError(f"{text} is no whole minute between {_YEARS[0]} and {_YEARS[-1]}")
+    if time.year not in YEARS or time.second or time.microsecond:
+        raise ValueError(f"{text} is no whole minute between {YEARS[0]} and {YEARS[-1]}")
     return time.astimezone(UTC).replace(tzinfo=None) if time.tzinfo else time
 
 

@@ -10,8 +10,10 @@ import pandas as pd
 
 from awehps.errors import DataWarning, InputError
 from awehps.inputs.header import read_table
+from awehps.inputs.options import DecimalMark
 from awehps.inputs.reading import Remarks
 from awehps.inputs.table import Table
+from awehps.inputs.units import GRAVITY_M_S2, KM_H_M_S, KNOT_M_S, POWER_KW
 from awehps.inputs.unpack import unpack
 from awehps.schema import ANY_CASE, Section, key, validated
 from awehps.timeline import Array
@@ -23,19 +25,31 @@ _MISSING_MARKS = (-99_999.0, -9999.0, -999.0, -999.9, 9999.0, 99_999.0)
 class FlightLogOptions(Section):
     """What a user can say about a flight log when its titles do not."""
 
-    time_column: str | None = key(None, "The title of the time: seconds, or ISO stamps", unset=_BY_TITLE)
-    power_column: str | None = key(None, "The title of the power, positive while generating", unset=_BY_TITLE)
+    time_column: str | None = key(
+        None, "The title of the column of times, in seconds or as ISO stamps", unset=_BY_TITLE
+    )
+    power_column: str | None = key(
+        None, "The title of the column of power, which is positive while generating", unset=_BY_TITLE
+    )
     power_unit: Annotated[Literal["w", "kw", "mw"] | None, ANY_CASE] = key(
-        None, "The unit of the power. It also chooses the power, if the log has a force too", unset="the title's"
+        None,
+        "The unit of the power. If the log has a tether force too, setting this says that the power is to be read",
+        unset="the title's",
     )
-    force_column: str | None = key(None, "The title of the tether force", unset=_BY_TITLE)
+    force_column: str | None = key(None, "The title of the column of tether force", unset=_BY_TITLE)
     force_unit: Annotated[Literal["n", "kn", "kgf"] | None, ANY_CASE] = key(
-        None, "The unit of the force. It also chooses force times speed, if there is a power too", unset="the title's"
+        None,
+        "The unit of the force. If the log has a power too, setting this says that force times speed is to be used",
+        unset="the title's",
     )
-    speed_column: str | None = key(None, "The title of the reeling speed, positive going out", unset=_BY_TITLE)
-    wind_column: str | None = key(None, "The title of the wind speed", unset=_BY_TITLE)
-    cycle_column: str | None = key(None, "The title of each sample's cycle number", unset="`cycle`, if there is one")
-    decimal: Annotated[Literal["point", "comma"] | None, ANY_CASE] = key(None, "The decimal mark", unset="the file's")
+    speed_column: str | None = key(
+        None, "The title of the column of reeling speed, which is positive while reeling out", unset=_BY_TITLE
+    )
+    wind_column: str | None = key(None, "The title of the column of wind speed", unset=_BY_TITLE)
+    cycle_column: str | None = key(
+        None, "The title of the column that numbers the pumping cycles", unset="`cycle`, if there is one"
+    )
+    decimal: DecimalMark = key(None, "The decimal mark", unset="the file's")
 
 
 class _Signal(NamedTuple):
@@ -46,12 +60,12 @@ class _Signal(NamedTuple):
     largest: float
 
 
-_SPEEDS = {"m/s": 1.0, "km/h": 1 / 3.6, "kn": 1852 / 3600, "rpm": np.nan}
+_SPEEDS = {"m/s": 1.0, "km/h": KM_H_M_S, "kn": KNOT_M_S, "rpm": np.nan}
 _NOT_A_SET_POINT = r"^(?!.*(set.?point|(?<![a-z])(set|ref|cmd|est)(?![a-z])))"
 _SIGNALS = {
     "time": _Signal(r"^\W*(t|time|time.?stamp|date.?time|elapsed|seconds)([\W_]+(m?s|sec|utc))?\W*$", {}, np.inf),
-    "power": _Signal(_NOT_A_SET_POINT + r".*(?<![a-z])power", {"w": 1e-3, "kw": 1.0, "mw": 1e3}, 1e5),
-    "force": _Signal(_NOT_A_SET_POINT + r".*(force|tension)", {"n": 1.0, "kn": 1e3, "kgf": 9.80665}, 1e8),
+    "power": _Signal(_NOT_A_SET_POINT + r".*(?<![a-z])power", POWER_KW, 1e5),
+    "force": _Signal(_NOT_A_SET_POINT + r".*(force|tension)", {"n": 1.0, "kn": 1e3, "kgf": GRAVITY_M_S2}, 1e8),
     "speed": _Signal(_NOT_A_SET_POINT + r".*(reel|tether|winch).*(speed|velocity)", _SPEEDS, 60),
     "wind": _Signal(r"^(?!.*(apparent|air|gust|max|dir))(.*[\W_])?wind[\W_]*(speed|velocity|m.?s|$)", _SPEEDS, 120),
     "cycle": _Signal(r"^\W*cycle([\W_]*(n[or]|number|id|index))?\W*$", {}, np.inf),
@@ -214,6 +228,7 @@ def read_flight_log(path: str | Path, **options: Any) -> pd.DataFrame:
     Parameters
     ----------
     path : str or Path
+        A CSV, XLSX or parquet file, or a folder of them.
     **options
         The study's ``flight_log`` keys: ``time_column``, ``power_column``, ``power_unit``, ``force_column``,
         ``force_unit``, ``speed_column``, ``wind_column``, ``cycle_column`` and ``decimal``.

@@ -12,11 +12,12 @@ import xarray as xr
 
 from awehps.errors import InputError
 from awehps.inputs.channels import Channel, channel
-from awehps.inputs.grids import Site, along, at_site, grid_times, open_grid
+from awehps.inputs.grids import along, at_site, grid_times, open_grid
 from awehps.inputs.guards import Column
-from awehps.inputs.options import WindOptions
+from awehps.inputs.options import Coordinates, WindOptions
 from awehps.inputs.quantity import WIND
 from awehps.inputs.reading import NotThisKind, Remarks
+from awehps.inputs.units import FOOT_M
 from awehps.inputs.unpack import Member
 from awehps.inputs.weather_tables import WindPart
 
@@ -26,7 +27,7 @@ _HEIGHT_NAMES = re.compile(
 _LEVEL_NAMES = re.compile(r"levels?|lev|plev|pressure(_level)?|isobaric\w*", re.IGNORECASE)
 _MODEL_LEVELS = re.compile(r"model.?level|hybrid|bottom_top|sigma|(?<![a-z])eta(?![a-z])", re.IGNORECASE)
 #: By the first word of the unit, in the singular.
-_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "magl": 1.0, "km": 1000.0, "ft": 0.3048, "feet": 0.3048}
+_METRES = {"m": 1.0, "meter": 1.0, "metre": 1.0, "magl": 1.0, "km": 1000.0, "ft": FOOT_M, "feet": FOOT_M}
 _HECTOPASCALS = {"hpa": 1.0, "millibars": 1.0, "millibar": 1.0, "mbar": 1.0, "mb": 1.0, "pa": 0.01}
 #: The standard names of the CF conventions.
 _STANDARD_PARTS = {"wind_speed": "speed", "eastward_wind": "u", "x_wind": "u", "northward_wind": "v", "y_wind": "v"}
@@ -106,7 +107,7 @@ def _column(title: str, values: np.ndarray, index: pd.DatetimeIndex, unit: str) 
 
 
 def cell_wind(
-    data: xr.Dataset, name: str, options: WindOptions, site: Site | None, remarks: Remarks, middle: bool = False
+    data: xr.Dataset, name: str, options: WindOptions, site: Coordinates | None, remarks: Remarks, middle: bool = False
 ) -> WindPart:
     """Read the wind in the cell that holds the site, at every height. See :func:`awehps.inputs.grids.at_site`."""
     channels = wind_variables(data, options)
@@ -161,7 +162,9 @@ def cell_wind(
     return WindPart("NetCDF", columns, place, stamp or "start")
 
 
-def grid_wind(member: Member, options: WindOptions, site: Site | None, remarks: Remarks, middle: bool) -> WindPart:
+def grid_wind(
+    member: Member, options: WindOptions, site: Coordinates | None, remarks: Remarks, middle: bool
+) -> WindPart:
     """Open a NetCDF or GRIB file, and do as :func:`cell_wind`."""
     with open_grid(member) as data:
         part = cell_wind(data, member.name, options, site, remarks, middle)

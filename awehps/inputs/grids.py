@@ -15,7 +15,7 @@ from awehps import netcdf
 from awehps.errors import InputError
 from awehps.inputs.clocks import choose_clock, clocks_in, localised, one_clock
 from awehps.inputs.grib import read_grib
-from awehps.inputs.options import SeriesOptions, clock
+from awehps.inputs.options import Coordinates, SeriesOptions, clock
 from awehps.inputs.reading import MAX_STEPS, Remarks
 from awehps.inputs.stamps import parse_stamps
 from awehps.inputs.unpack import Member
@@ -32,8 +32,6 @@ _WALL_CLOCK = "is_wall_clock"
 #: The one that holds the clock that its description names.
 _NAMED_CLOCK = "named_clock"
 
-Site = tuple[float, float]
-
 
 def degrees_east(longitude: np.ndarray | float) -> np.ndarray:
     """Bring longitudes, or differences of them, into -180 to 180."""
@@ -47,14 +45,14 @@ def _cover(latitudes: np.ndarray, longitudes: np.ndarray) -> str:
     return f"{south:g} to {north:g} N, {west:g} to {east:g} E"
 
 
-def _outside(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> InputError:
+def _outside(latitudes: np.ndarray, longitudes: np.ndarray, site: Coordinates, name: str) -> InputError:
     return InputError(
         f"{name}: the site ({site[0]:g} N, {site[1]:g} E) lies outside the file, which covers "
         f"{_cover(latitudes, longitudes)}; check site.latitude and site.longitude"
     )
 
 
-def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> list[int]:
+def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: Coordinates, name: str) -> list[int]:
     """Find the site's cell along the two axes of a regular grid. A site outside every cell is refused."""
     found = []
     for axis, offsets in ((latitudes, latitudes - site[0]), (longitudes, degrees_east(longitudes - site[1]))):
@@ -65,13 +63,13 @@ def nearest_cell(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name
     return found
 
 
-def distances_deg(latitudes: np.ndarray, longitudes: np.ndarray, site: Site) -> np.ndarray:
+def distances_deg(latitudes: np.ndarray, longitudes: np.ndarray, site: Coordinates) -> np.ndarray:
     """Measure short distances from a site, in degrees of latitude."""
     eastward = degrees_east(longitudes - site[1]) * np.cos(np.radians(site[0]))
     return np.nan_to_num(np.hypot(latitudes - site[0], eastward), nan=np.inf)
 
 
-def nearest_point(latitudes: np.ndarray, longitudes: np.ndarray, site: Site, name: str) -> list[int]:
+def nearest_point(latitudes: np.ndarray, longitudes: np.ndarray, site: Coordinates, name: str) -> list[int]:
     """Find the site's cell in a projected grid, or its station in a list, which give the place of each."""
     distances = distances_deg(latitudes, longitudes, site)
     at = np.unravel_index(distances.argmin(), distances.shape)
@@ -205,7 +203,7 @@ def _final_before_provisional(data: xr.Dataset) -> xr.Dataset:
 
 
 def at_site(
-    data: xr.Dataset, site: Site | None, name: str, remarks: Remarks, middle: bool = False
+    data: xr.Dataset, site: Coordinates | None, name: str, remarks: Remarks, middle: bool = False
 ) -> tuple[xr.Dataset, dict[str, float]]:
     """Select the cell that holds the site, and say where it lies.
 

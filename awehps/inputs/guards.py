@@ -15,10 +15,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from awehps.conditions import listed
 from awehps.errors import InputError
 from awehps.inputs.layouts import Layout
 from awehps.inputs.options import SeriesOptions
-from awehps.inputs.quantity import ANY, Quantity, Range, Unit
+from awehps.inputs.quantity import ANY, Bounds, InputQuantity, Unit
 from awehps.inputs.reading import IMPOSSIBLE, NotThisKind, Remarks
 from awehps.inputs.table import Table
 from awehps.inputs.time_column import Timed
@@ -78,7 +79,9 @@ def _is_a_clock(table: Table, column: int) -> bool:
     return bool(re.fullmatch(r"\d{10}(\d{3})*", "".join(table.rows[0][column : column + 1])))
 
 
-def chosen_column(table: Table, quantity: Quantity, options: SeriesOptions, asked: bool, key: str = "column") -> int:
+def chosen_column(
+    table: Table, quantity: InputQuantity, options: SeriesOptions, asked: bool, key: str = "column"
+) -> int:
     """Find the column that the user names with the option ``key``, else the one whose title names the quantity.
 
     If the user has ``asked`` for this quantity, a lone column of numbers whose title says nothing will also do.
@@ -100,8 +103,8 @@ def _units_beside(table: Table, options: SeriesOptions) -> tuple[str, ...]:
     for column in table.find(_UNIT_COLUMN) or [c for c in untitled if c in table.mostly(_UNIT_CELL)]:
         units = {"".join(cell.lower().split()): cell for cell in set(table.cells(column)) if cell}
         if len(units) > 1:
-            listed = ", ".join(sorted(units.values())[:5])
-            raise InputError(f"{table.name}: its rows are in {listed}; choose with {options.key_of('rows')}")
+            found = ", ".join(sorted(units.values())[:5])
+            raise InputError(f"{table.name}: its rows are in {found}; choose with {options.key_of('rows')}")
         return tuple(units.values())
     return ()
 
@@ -136,7 +139,7 @@ def _are_marks(values: Array) -> np.ndarray:
     return marks
 
 
-def _outside(values: Array, limits: Range) -> np.ndarray:
+def _outside(values: Array, limits: Bounds) -> np.ndarray:
     return (values < limits.low) | (values > limits.high)
 
 
@@ -147,7 +150,7 @@ def _apart_from(values: Array, others: Array) -> np.ndarray:
         return np.zeros(len(values), dtype=bool)
     margin = max(np.ptp(others), np.abs(others).max())
     low = 0 if others.min() >= 0 else others.min() - margin
-    return _outside(values, Range(low, others.max() + margin))
+    return _outside(values, Bounds(low, others.max() + margin))
 
 
 def _first_of(values: pd.Series, chosen: np.ndarray, unit: str = "") -> str:
@@ -161,17 +164,13 @@ def _counted(values: pd.Series, chosen: np.ndarray, unit: str = "") -> str:
     return f"{chosen.sum()} value(s), first {_first_of(values, chosen, unit)}"
 
 
-def _listed(units: list[str]) -> str:
-    return f"{', '.join(units[:-1])} or {units[-1]}"
-
-
-def _offered_units(quantity: Quantity, options: SeriesOptions) -> tuple[str, ...]:
+def _offered_units(quantity: InputQuantity, options: SeriesOptions) -> tuple[str, ...]:
     """Return the units that a user can state for a quantity; none if its section has no key for that."""
     about = known_keys(type(options)).get(quantity.unit_option)
     return tuple(unit.key for unit in quantity.units if about and unit.key in about.words)
 
 
-def _unknown_unit(column: Column, quantity: Quantity) -> str | None:
+def _unknown_unit(column: Column, quantity: InputQuantity) -> str | None:
     """Find what a column states in the place of a unit, though it is none that we know."""
     if column.declared.lower() not in _NO_UNIT:
         return column.declared
@@ -179,7 +178,7 @@ def _unknown_unit(column: Column, quantity: Quantity) -> str | None:
     return next((match[0] for match in found if match), None)
 
 
-def _assumed_unit(column: Column, quantity: Quantity, options: SeriesOptions, remarks: Remarks) -> Unit | None:
+def _assumed_unit(column: Column, quantity: InputQuantity, options: SeriesOptions, remarks: Remarks) -> Unit | None:
     """Take the provider's usual unit, else the first that suits the size of the values. Otherwise ask."""
     values = column.values.to_numpy()
     sizes = np.abs(values[np.isfinite(values) & ~_are_marks(values)])
@@ -198,7 +197,7 @@ def _assumed_unit(column: Column, quantity: Quantity, options: SeriesOptions, re
         )
         unit = next(suited, None)
     if unit is None:
-        known = _listed([unit.name for unit in quantity.units if not offered or unit.key in offered])
+        known = listed([unit.name for unit in quantity.units if not offered or unit.key in offered])
         how = f"set {option} to {known}" if offered else f"add {known} to its title"
         if unknown:
             remarks.ask(f"{column.title!r} is in {unknown[:40]!r}, which is not known here; convert it, or {how}")
@@ -209,7 +208,7 @@ def _assumed_unit(column: Column, quantity: Quantity, options: SeriesOptions, re
     return unit
 
 
-def unit_of(column: Column, quantity: Quantity, options: SeriesOptions, remarks: Remarks) -> Unit | None:
+def unit_of(column: Column, quantity: InputQuantity, options: SeriesOptions, remarks: Remarks) -> Unit | None:
     """Settle a column's unit. None means that it had to be asked for."""
     stated = next(filter(None, map(quantity.unit_in, column.stated)), None)
     in_heading = set(filter(None, map(quantity.unit_in, column.implied)))
@@ -237,7 +236,7 @@ def unit_of(column: Column, quantity: Quantity, options: SeriesOptions, remarks:
     return given
 
 
-def without_marks(column: Column, in_our_unit: Array, quantity: Quantity, remarks: Remarks) -> Array:
+def without_marks(column: Column, in_our_unit: Array, quantity: InputQuantity, remarks: Remarks) -> Array:
     """Empty the marks for missing data, such as -999, and report them.
 
     Such a number stays where the quantity can have it. It is then reported if it lies far from all other values.
@@ -259,7 +258,7 @@ def without_marks(column: Column, in_our_unit: Array, quantity: Quantity, remark
 
 
 def converted(
-    column: Column, quantity: Quantity, options: SeriesOptions, remarks: Remarks, step_hours: float = 1.0
+    column: Column, quantity: InputQuantity, options: SeriesOptions, remarks: Remarks, step_hours: float = 1.0
 ) -> tuple[pd.Series, Unit | None]:
     """Bring a column to the quantity's unit, without its marks for missing data.
 
@@ -300,7 +299,7 @@ def _spikes(values: Array, least_jump: float | None) -> np.ndarray:
     return spikes
 
 
-def check_values(values: pd.Series, quantity: Quantity, options: SeriesOptions, remarks: Remarks) -> None:
+def check_values(values: pd.Series, quantity: InputQuantity, options: SeriesOptions, remarks: Remarks) -> None:
     """Refuse values that the quantity cannot have, and report those that are unusual or isolated spikes.
 
     The values are in the quantity's unit, in the order of time. The refusal waits until those times are used.

@@ -48,7 +48,7 @@ def _has_numbers_like(row: Row, model: Row, stamps: set[int]) -> bool:
     return bool(columns) and row[1:] != ("0",) and all(c < len(row) and is_number(row[c]) for c in columns)
 
 
-def _back_to_the_first(head: list[Row], at: int, stamps: set[int]) -> int:
+def _include_broken_rows_above(head: list[Row], at: int, stamps: set[int]) -> int:
     """Go back over rows that are data though they or their neighbours are broken. None may pass for the header."""
     model = head[at]
     while at > 1:
@@ -70,7 +70,7 @@ def _first_stamped_row(head: list[Row], least_width: float) -> int | None:
         stamps = _stamp_columns(row)
         is_last = at + 1 == len(head)
         if stamps and (sum(map(bool, row)) > 1 if is_last else stamps & _stamp_columns(head[at + 1])):
-            return _back_to_the_first(head, at, stamps)
+            return _include_broken_rows_above(head, at, stamps)
         numeric_rows = numeric_rows + 1 if _is_numeric(row) else 0
         if numeric_rows > _STAMP_SEARCH_ROWS:
             break

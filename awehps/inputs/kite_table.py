@@ -9,28 +9,28 @@ from awehps.errors import InputError
 from awehps.inputs.header import read_table
 from awehps.inputs.reading import NotThisKind
 from awehps.inputs.table import Table
+from awehps.inputs.units import KM_H_M_S, KNOT_M_S, POWER_KW
 from awehps.inputs.unpack import unpack
 
 FORMAT_VERSION = 1
 #: Columns that say the same in every row: what the curve was made for.
 CONDITIONS = ("reference_height_m", "air_density_kg_m3", "storage_efficiency")
-_KILOWATTS = {"kw": 1.0, "w": 1e-3, "mw": 1e3}
 #: Our name: how its title starts, the symbols that may stand for that, and the units in which it may end.
 _COLUMNS = {
     "wind_speed_m_s": (
         "wind.?speed",
         r"wind|speed|velocity|[uv](.?(w|wind|ref))?|ws|windgeschwindigkeit|windsnelheid",
-        {r"m ?[/_ ] ?s(\W*1)?": 1.0, "km.?h": 1 / 3.6, "kn|kts?|knots": 1852 / 3600},
+        {r"m ?[/_ ] ?s(\W*1)?": 1.0, "km.?h": KM_H_M_S, "kn|kts?|knots": KNOT_M_S},
     ),
     "power_kw": (
         "(cycle.)?power",
         r"(mean|average|net|electrical).(cycle.)?power|p(.?(e|el|avg|mean|net|cycle))?|leistung|vermogen",
-        _KILOWATTS,
+        POWER_KW,
     ),
     "smoothing_energy_kwh": ("smoothing.energy", "e.?sm(ooth)?", {"kwh": 1.0, "wh": 1e-3}),
-    "smoothing_power_kw": ("smoothing.power", "p.?sm(ooth)?", _KILOWATTS),
-    "smoothing_charge_kw": ("smoothing.charge", "smoothing.charge", _KILOWATTS),
-    "smoothing_discharge_kw": ("smoothing.discharge", "smoothing.discharge", _KILOWATTS),
+    "smoothing_power_kw": ("smoothing.power", "p.?sm(ooth)?", POWER_KW),
+    "smoothing_charge_kw": ("smoothing.charge", "smoothing.charge", POWER_KW),
+    "smoothing_discharge_kw": ("smoothing.discharge", "smoothing.discharge", POWER_KW),
     "cycle_time_s": ("cycle.time", "t.?cycle", {"s": 1.0}),
 }
 _REQUIRED = ("wind_speed_m_s", "power_kw")

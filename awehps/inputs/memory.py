@@ -15,8 +15,7 @@ from awehps.errors import InputError, nearest
 from awehps.inputs.alignment import checked_numbers
 from awehps.inputs.options import SeriesOptions
 from awehps.inputs.provenance import IN_MEMORY
-from awehps.inputs.source import Content, Source
-from awehps.inputs.unpack import Member
+from awehps.inputs.source import Source
 
 #: Series and tables, by the study key of the file that each replaces.
 Data = Mapping[str, pd.Series | pd.DataFrame]
@@ -89,6 +88,18 @@ def _checked(key: str, given: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFr
     return checked
 
 
+def with_wind_and_prices(data: Data | None, wind: pd.Series | pd.DataFrame | None, prices: pd.Series | None) -> Data:
+    """Add the arguments ``wind`` and ``prices`` to a user's other data, under the keys of their files."""
+    given = dict(data or {})
+    for name, series in (("wind", wind), ("prices", prices)):
+        if series is None:
+            continue
+        if f"{name}.file" in given:
+            raise InputError(f"give {name} or data['{name}.file'], not both")
+        given[f"{name}.file"] = series
+    return given
+
+
 def checked_data(data: Data) -> dict[str, pd.Series | pd.DataFrame]:
     """Return a copy of a user's data, as floats by time in UTC. An unknown key is refused."""
     for key in data:
@@ -127,9 +138,7 @@ def as_source(key: str, given: pd.Series | pd.DataFrame) -> Source:
         raise InputError(f"{name_of(key)}: {table.index[uneven.argmax()]} is not a whole second; round its times")
     stamps = np.datetime_as_string(times, unit="s", timezone="UTC")
     text = table.set_axis(stamps).to_csv(index_label="time_utc", lineterminator="\n")
-    source = Source([], name_of(key))
-    source.contents.append(Content(Member(source.name, text.encode()), titles_are_ours=isinstance(given, pd.Series)))
-    return source
+    return Source.of_text(name_of(key), text, titles_are_ours=isinstance(given, pd.Series))
 
 
 def options_for[Options: SeriesOptions](

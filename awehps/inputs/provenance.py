@@ -1,6 +1,7 @@
 """A series as it was read, together with where it came from."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,16 @@ _SHOWN = ("columns", "file_unit", "currency", "clock")
 def file_hashes(paths: Sequence[Path]) -> list[dict[str, Any]]:
     """Return the name and SHA-256 of each file, and of each file in a folder."""
     return [{"name": file.name, "sha256": sha256(file)} for path in paths for file in files_of(path)]
+
+
+def joint_hash(digests: Iterable[str]) -> str:
+    """Return one SHA-256 for those of several files, in their order."""
+    return hashlib.sha256("".join(digests).encode()).hexdigest()
+
+
+def content_hash(path: Path) -> str:
+    """Return one SHA-256 for the content of a file, or of the files in a folder."""
+    return joint_hash(map(sha256, files_of(path)))
 
 
 def memory_record(digest: str) -> dict[str, Any]:

@@ -6,8 +6,9 @@ import pandas as pd
 from awehps.errors import InputError
 from awehps.timeline import same_times, step_of
 
-#: The defaults of PVWatts: the share of power lost between modules and inverter, and the inverter's efficiency. [-]
+#: The share of power lost between modules and inverter, by default in PVWatts. [-]
 SYSTEM_LOSS = 0.14
+#: The efficiency of the inverter in :func:`pv_output`, by default in PVWatts. [-]
 INVERTER_EFFICIENCY = 0.96
 #: The change in a module's power with the temperature of its cells. [1/K]
 TEMPERATURE_COEFFICIENT = -0.0037

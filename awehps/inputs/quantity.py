@@ -10,19 +10,20 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from awehps.inputs.table import Table
+from awehps.inputs.units import FOOT_M, KM_H_M_S, KNOT_M_S
 
 NOMINAL_HZ = 50.0
 
 
-class Range(NamedTuple):
+class Bounds(NamedTuple):
     """Two limits, both included."""
 
     low: float
     high: float
 
 
-ANY = Range(-math.inf, math.inf)
-_FINITE = Range(-1e12, 1e12)
+ANY = Bounds(-math.inf, math.inf)
+_FINITE = Bounds(-1e12, 1e12)
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Unit:
     pattern : str
         How a title in lower case spells it.
     factor, offset : float
-    typical : Range or None
+    typical : Bounds or None
         If the unit may be assumed: the mean size that the values must then have, in this unit.
     per_step : bool
         Whether it is an amount for each step. The factor then holds for a step of one hour.
@@ -45,7 +46,7 @@ class Unit:
     pattern: str
     factor: float = 1.0
     offset: float = 0.0
-    typical: Range | None = None
+    typical: Bounds | None = None
     per_step: bool = False
 
     @property
@@ -55,7 +56,7 @@ class Unit:
 
 
 @dataclass(frozen=True)
-class Quantity:
+class InputQuantity:
     """What a series of one kind is called, and which values it can have.
 
     Attributes
@@ -67,9 +68,9 @@ class Quantity:
         Those that are known. The first whose pattern a title matches is the title's.
     titles, other_titles : str
         Patterns, in any letter case, for a title that names the quantity, and for one that is about something else.
-    usual : Range
+    usual : Bounds
         A value outside it is reported, or if it is made of nines taken as a mark for missing data.
-    possible : Range
+    possible : Bounds
         A value outside it is refused.
     spike : float or None
         The least jump from both neighbours that is reported. With None it is half the spread of the series.
@@ -84,8 +85,8 @@ class Quantity:
     units: tuple[Unit, ...]
     titles: str
     other_titles: str = "^$"
-    usual: Range = ANY
-    possible: Range = _FINITE
+    usual: Bounds = ANY
+    possible: Bounds = _FINITE
     spike: float | None = None
     other_units: str = "^$"
     unit_option: str = "unit"
@@ -131,16 +132,16 @@ _METRES_PER_SECOND = "|".join(
     )
 )
 
-WIND = Quantity(
+WIND = InputQuantity(
     name="wind speed",
     unit="m/s",
     units=(
-        Unit("km/h", r"km[ ._]?(/|per|p)?[ _]?[hu]|kph|kilomet(re|er)s? ?(/|per) ?h", 1 / 3.6),
-        Unit("kn", word("kn|kts?|knots?|knoten"), 1852 / 3600),
+        Unit("km/h", r"km[ ._]?(/|per|p)?[ _]?[hu]|kph|kilomet(re|er)s? ?(/|per) ?h", KM_H_M_S),
+        Unit("kn", word("kn|kts?|knots?|knoten"), KNOT_M_S),
         Unit("mph", r"mp/?h|miles? ?(/|per) ?h", 0.44704),
         Unit("cm/s", r"cm ?/ ?s|cm[ .]s", 0.01),
-        Unit("ft/s", r"(ft|feet) ?(/|per) ?s|ft[ .]s\W*1", 0.3048),
-        Unit("m/s", _METRES_PER_SECOND, typical=Range(0, 13)),
+        Unit("ft/s", r"(ft|feet) ?(/|per) ?s|ft[ .]s\W*1", FOOT_M),
+        Unit("m/s", _METRES_PER_SECOND, typical=Bounds(0, 13)),
     ),
     titles=rf"speed|geschw|snelheid|veloci[dt]|vitesse|anem|spd|{word('ws|wsp|si|ff|vel|hws|vhm?|sfcwind')}",
     other_titles="|".join(
@@ -153,22 +154,22 @@ WIND = Quantity(
             f"power|rotor|generator|{word('[kmg]wh?')}",
         )
     ),
-    usual=Range(0, 90),
-    possible=Range(0, 90),
+    usual=Bounds(0, 90),
+    possible=Bounds(0, 90),
     spike=15,
     other_units=rf"\w+ ?(/|per ) ?{word('s|sec|seconds?|min|minutes?|h|hr|hours?|d|day')}|{word('bft|beaufort')}",
 )
-WIND_COMPONENT = replace(WIND, usual=Range(-90, 90), possible=Range(-90, 90))
+WIND_COMPONENT = replace(WIND, usual=Bounds(-90, 90), possible=Bounds(-90, 90))
 #: On pressure levels, which reach into the jet stream.
-WIND_ALOFT = replace(WIND, usual=Range(-200, 200), possible=Range(-200, 200))
+WIND_ALOFT = replace(WIND, usual=Bounds(-200, 200), possible=Bounds(-200, 200))
 
 _PER_ENERGY = (
     Unit("ct/kWh", rf"({word('ct|cts|c|cents?|snt|øre|öre|ore|p|pence')}|eurocent).{{0,20}}k.?wh", 10),
     Unit("EUR/kWh", "k.?wh", 1000),
-    Unit("EUR/MWh", "m.?wh", typical=Range(15, math.inf)),
+    Unit("EUR/MWh", "m.?wh", typical=Bounds(15, math.inf)),
 )
 #: The coupled auction has allowed -500 to 5,000 EUR/MWh, and Australia's market more than 10,000.
-PRICE = Quantity(
+PRICE = InputQuantity(
     name="day-ahead price",
     unit="EUR/MWh",
     units=_PER_ENERGY,
@@ -177,31 +178,31 @@ PRICE = Quantity(
         r"|(eur|€|ct|cent|dkk|nok|sek|pln|gbp|chf|czk|usd)\W?(/|_per_|_)\W?[mk]wh"
     ),
     other_titles=r"intraday|imbalance|onbalans|^co2|emission|forecast|load|area$|volume",
-    usual=Range(-900, 9000),
-    possible=Range(-100_000, 100_000),
+    usual=Bounds(-900, 9000),
+    possible=Bounds(-100_000, 100_000),
     spike=1000,
 )
 #: The European platforms for balancing energy allow 15,000 EUR/MWh either way, and may go to 99,999.
-IMBALANCE_PRICE = Quantity(
+IMBALANCE_PRICE = InputQuantity(
     name="imbalance price",
     unit="EUR/MWh",
     units=(*_PER_ENERGY[:2], replace(_PER_ENERGY[2], typical=ANY)),
     titles=r"(imbalance|onbalans|ausgleichsenergie).*(price|prijs|preis|eur|€)|^rebap",
-    usual=Range(-15_000, 15_000),
-    possible=Range(-100_000, 100_000),
+    usual=Bounds(-15_000, 15_000),
+    possible=Bounds(-100_000, 100_000),
     spike=3000,
 )
 #: Its own reader finds the time that a price pays for.
-RESERVE_PRICE = Quantity(
+RESERVE_PRICE = InputQuantity(
     name="reserve price",
     unit="EUR/MW",
     units=(Unit("EUR/kW", word("k.?wh?"), 1000), Unit("EUR/MW", word("mwh?"), typical=ANY)),
     titles="price|eur|€",
-    usual=Range(-900, 50_000),
-    possible=Range(-100_000, 1_000_000),
+    usual=Bounds(-900, 50_000),
+    possible=Bounds(-100_000, 1_000_000),
     spike=3000,
 )
-ACTIVATION = Quantity(
+ACTIVATION = InputQuantity(
     name="activated power",
     unit="MW",
     units=(
@@ -211,20 +212,20 @@ ACTIVATION = Quantity(
         Unit("MW", f"{word('mw')}|power.afrr", typical=ANY),
     ),
     titles="",
-    usual=Range(-9000, 9000),
-    possible=Range(-50_000, 50_000),
+    usual=Bounds(-9000, 9000),
+    possible=Bounds(-50_000, 50_000),
     spike=2000,
 )
-FREQUENCY = Quantity(
+FREQUENCY = InputQuantity(
     name="deviation from 50 Hz",
     unit="mHz",
     units=(
-        Unit("Hz", word("hz"), 1000, -1000 * NOMINAL_HZ, typical=Range(49.5, 50.5)),
-        Unit("mHz", "mhz", typical=Range(0.5, 200)),
+        Unit("Hz", word("hz"), 1000, -1000 * NOMINAL_HZ, typical=Bounds(49.5, 50.5)),
+        Unit("mHz", "mhz", typical=Bounds(0.5, 200)),
     ),
     titles=rf"frequen|{word('m?hz')}",
-    usual=Range(-900, 900),
-    possible=Range(-2500, 2500),
+    usual=Bounds(-900, 900),
+    possible=Bounds(-2500, 2500),
     spike=300,
 )
 
@@ -235,7 +236,7 @@ POWER_UNITS = tuple(
     for prefix, factor in _PREFIXES.items()
     for hour in ("", "h")
 )
-LOAD = Quantity(
+LOAD = InputQuantity(
     name="load",
     unit=None,
     units=POWER_UNITS,
@@ -247,7 +248,7 @@ GENERATION = replace(
 )
 
 _PER_M2 = r"\W{0,3}(per.)?m\W{0,4}[2²]|_(per_)?m_?2"
-IRRADIANCE = Quantity(
+IRRADIANCE = InputQuantity(
     name="irradiance",
     unit="W/m²",
     units=(
@@ -258,24 +259,24 @@ IRRADIANCE = Quantity(
         Unit("kWh/m²", f"k.?wh({_PER_M2})", 1000, per_step=True),
         Unit("Wh/m²", f"wh({_PER_M2})", per_step=True),
         Unit("kW/m²", f"k.?w({_PER_M2})", 1000),
-        Unit("W/m²", f"w({_PER_M2})", typical=Range(2, 1500)),
+        Unit("W/m²", f"w({_PER_M2})", typical=Bounds(2, 1500)),
     ),
     titles=(
         r"^(ssrd|ghi|swgdn|swdown|rsds|allsky_sfc_sw_dwn|g\(h\))(?![a-z])|^shortwave_radiation(?!_instant)"
         r"|global.{0,12}(rad|irrad|strahl|stral|horiz)|^(solar.)?(irradiance|radiation)|surface_downwelling_shortwave"
     ),
     other_titles=rf"{_NOT_A_MEAN}|clear|tilt|inclin|plane|normal|direct|diffuse|uncert|{word('poa|gti|dni|dhi')}",
-    usual=Range(-50, 1500),
-    possible=Range(-50, 1500),
+    usual=Bounds(-50, 1500),
+    possible=Bounds(-50, 1500),
     spike=800,
 )
-TEMPERATURE = Quantity(
+TEMPERATURE = InputQuantity(
     name="air temperature",
     unit="°C",
     units=(
         Unit("°F", r"(°|deg\w*\W?|[\[(_])f(?![a-z])|fahrenheit", 5 / 9, -160 / 9),
-        Unit("°C", r"(°|deg\w*\W?|[\[(_])c(?![a-z])|cel[sc]ius", typical=Range(0, 45)),
-        Unit("K", r"(°|deg\w*\W?|[\[( _])k(?![a-z])|kelvin", offset=-273.15, typical=Range(200, 330)),
+        Unit("°C", r"(°|deg\w*\W?|[\[(_])c(?![a-z])|cel[sc]ius", typical=Bounds(0, 45)),
+        Unit("K", r"(°|deg\w*\W?|[\[( _])k(?![a-z])|kelvin", offset=-273.15, typical=Bounds(200, 330)),
     ),
     titles=r"temp|^(t2m?|tas|tamb|t_?air|ta|airtc?)(?![a-z])",
     other_titles="|".join(
@@ -285,8 +286,8 @@ TEMPERATURE = Quantity(
             f"module|cell|panel|batt|logger|enclosure|intern|{word('int|upper|lower|ptemp|cpu')}",
         )
     ),
-    usual=Range(-90, 60),
-    possible=Range(-90, 60),
+    usual=Bounds(-90, 60),
+    possible=Bounds(-90, 60),
     spike=15,
     unit_option="temperature_unit",
 )

@@ -9,13 +9,11 @@ import pandas as pd
 
 from awehps.errors import DataWarning, InputError
 from awehps.inputs import entsoe_xml, prices, weather_tables, wind
-from awehps.inputs.options import Latitude, Longitude, PriceOptions, SeriesOptions, WindOptions, Zone
+from awehps.inputs.options import Coordinates, Latitude, Longitude, PriceOptions, SeriesOptions, WindOptions, Zone
 from awehps.inputs.reading import NotThisKind, Reading, Remarks, fill_gaps
 from awehps.inputs.source import Content, Source, or_as_a_series
 from awehps.inputs.weather_tables import WindPart
 from awehps.schema import Positive, validated
-
-Site = tuple[float, float]
 
 
 def _as_stated(rows: pd.DataFrame, options: PriceOptions, remarks: Remarks) -> pd.DataFrame:
@@ -48,7 +46,7 @@ def find_prices(source: Source, options: PriceOptions, zone: str | None) -> Read
 
 
 def _wind_parts(
-    source: Source, options: WindOptions, site: Site | None, remarks: Remarks, middle: bool
+    source: Source, options: WindOptions, site: Coordinates | None, remarks: Remarks, middle: bool
 ) -> list[WindPart]:
     """Find the wind columns in a source's files, which must all be for the site."""
 
@@ -79,7 +77,7 @@ def _wind_parts(
 def find_wind(
     source: Source,
     options: WindOptions,
-    site: Site | None,
+    site: Coordinates | None,
     target_m: float | None,
     *,
     middle: bool = False,
@@ -91,7 +89,9 @@ def find_wind(
     return wind.wind_reading(parts, options, target_m, remarks, with_profile=with_profile)
 
 
-def find_wind_profile(source: Source, options: WindOptions, site: Site | None, *, middle: bool = False) -> Reading:
+def find_wind_profile(
+    source: Source, options: WindOptions, site: Coordinates | None, *, middle: bool = False
+) -> Reading:
     """Read the wind at every height of a source's files. The reading's ``frame()`` has a column for each."""
     remarks = Remarks(source.name)
     return wind.profile_reading(_wind_parts(source, options, site, remarks, middle), options, remarks)
@@ -107,7 +107,7 @@ class _WindArguments(WindOptions):
     to_height_m: Positive | None = None
 
     @property
-    def site(self) -> Site | None:
+    def site(self) -> Coordinates | None:
         if self.latitude is None and self.longitude is None:
             return None
         if self.latitude is None or self.longitude is None:
@@ -144,23 +144,37 @@ def public_profile(reading: Reading, options: SeriesOptions) -> pd.DataFrame:
 
 
 def read_prices(path: str | Path, *, zone: str | None = None, **options: Any) -> pd.Series:
-    """Day-ahead prices from a file, or a folder of files, in any known layout.
+    """Read day-ahead prices from a file, or a folder of files.
+
+    The layout is recognised from the content: an export of ENTSO-E, SMARD, Energy-Charts or others, or any table with
+    a time and a price.
 
     Parameters
     ----------
     path : str or Path
+        CSV, XLSX, parquet, JSON or XML, which may be zipped.
     zone : str, optional
-        The bidding zone; needed when the file holds several.
+        The bidding zone, such as ``"NL"``. It is needed if the file holds several.
     **options
-        The study's ``prices`` keys: ``column``, ``rows``, ``sheet``, ``timezone``, ``date_order``, ``decimal``,
-        ``stamp``, ``unit``, ``exchange_rate``, ``duplicates``, ``fill``, ``max_gap_hours``.
+        How to read what the file leaves open. They are the study's keys under ``prices``: ``column``, ``rows``,
+        ``sheet``, ``timezone``, ``date_order``, ``decimal``, ``stamp``, ``unit``, ``exchange_rate``, ``duplicates``,
+        ``fill`` and ``max_gap_hours``.
 
     Returns
     -------
     Series
-        EUR/MWh at a regular step, indexed in UTC by interval start. Gaps that no rule fills are NaN. Each gap
-        and assumption raises a :class:`DataWarning`. ``attrs`` names the columns, unit, currency and clock that were
-        used.
+        ``price_eur_per_mwh`` at a regular step, indexed in UTC by interval start. Gaps that no rule fills are NaN.
+        ``attrs`` names the columns, unit, currency and time zone that were used. [EUR/MWh]
+
+    Raises
+    ------
+    InputError
+        If the file can be read in more than one way. The message names the option that decides it.
+
+    Warns
+    -----
+    DataWarning
+        For each gap and assumption.
     """
     given = validated(_PriceArguments, {"zone": zone, **options})
     source = Source(Path(path))
@@ -172,24 +186,38 @@ def read_prices(path: str | Path, *, zone: str | None = None, **options: Any) ->
 def read_wind(
     path: str | Path, latitude: float | None = None, longitude: float | None = None, **options: Any
 ) -> pd.Series:
-    """Wind speed from a file, or a folder of files, in any known layout.
+    """Read the wind speed at one height from a file, or a folder of files.
+
+    The layout is recognised from the content: a grid such as ERA5's, a mast's or a lidar's table, or any table with a
+    time and a wind speed.
 
     Parameters
     ----------
     path : str or Path
+        NetCDF, GRIB, CSV, XLSX, parquet or JSON, which may be zipped.
     latitude, longitude : float, optional
-        The site; needed when the file holds several cells. [degrees]
+        The site, north and east. They are needed if the file holds several cells. [degrees]
     **options
-        The study's ``wind`` keys: ``column``, ``rows``, ``sheet``, ``timezone``, ``date_order``, ``decimal``,
-        ``stamp``, ``unit``, ``height_m``, ``level_hpa``, ``ground_m``, ``shear``, ``duplicates``, ``fill``,
-        ``max_gap_hours``; and ``to_height_m``, the height that ``shear`` brings the wind to (100 m by default).
+        How to read what the file leaves open. They are the study's keys under ``wind``: ``column``, ``rows``,
+        ``sheet``, ``timezone``, ``date_order``, ``decimal``, ``stamp``, ``unit``, ``height_m``, ``level_hpa``,
+        ``ground_m``, ``shear``, ``duplicates``, ``fill`` and ``max_gap_hours``. In addition, ``to_height_m`` is the
+        height at which the wind is wanted; without it, that is 100 m.
 
     Returns
     -------
     Series
-        m/s at a regular step, indexed in UTC, at 100 m if the file has that. ``attrs`` holds the height, the
-        cell, and the columns, unit and clock that were used. Gaps that no rule fills are NaN. Each gap and assumption
-        raises a :class:`DataWarning`.
+        ``wind_speed_m_s`` at a regular step, indexed in UTC by interval start. Gaps that no rule fills are NaN.
+        ``attrs`` holds ``height_m``, the cell, and the columns, unit and time zone that were used. [m/s]
+
+    Raises
+    ------
+    InputError
+        If the file can be read in more than one way. The message names the option that decides it.
+
+    Warns
+    -----
+    DataWarning
+        For each gap and assumption.
 
     See Also
     --------
@@ -211,23 +239,24 @@ def read_wind(
 def read_wind_profile(
     path: str | Path, latitude: float | None = None, longitude: float | None = None, **options: Any
 ) -> pd.DataFrame:
-    """Wind speed at every height of a mast, a lidar, a sodar or a weather model, from a file or a folder of files.
+    """Read the wind speed at every height of a mast, a lidar, a sodar or a weather model.
 
     Parameters
     ----------
     path : str or Path
+        A file or a folder of files, as for :func:`read_wind`.
     latitude, longitude : float, optional
-        The site; needed when the file holds several cells. [degrees]
+        The site, north and east. They are needed if the file holds several cells. [degrees]
     **options
-        As for :func:`read_wind`, but for ``shear``, ``level_hpa`` and ``to_height_m``, which choose one height.
+        Those of :func:`read_wind`, except ``shear``, ``level_hpa`` and ``to_height_m``, which choose one height.
         Pressure levels need ``ground_m``, and give the wind at the mean height of each.
 
     Returns
     -------
     DataFrame
-        m/s at a regular step, indexed in UTC by interval start. The columns are the heights above the ground in
-        metres, from the lowest up. Gaps that no rule fills are NaN, as they often are at the top of a lidar's range.
-        ``attrs`` is as for :func:`read_wind`.
+        At a regular step, indexed in UTC by interval start. The columns are the heights above the ground in metres,
+        from the lowest up. Gaps that no rule fills are NaN, as they often are at the top of a lidar's range.
+        ``attrs`` is as for :func:`read_wind`. [m/s]
 
     Warns
     -----
@@ -236,9 +265,10 @@ def read_wind_profile(
 
     Examples
     --------
-    >>> from awehps.inputs.sample import SAMPLE_WIND
-    >>> read_wind_profile(SAMPLE_WIND).columns.tolist()
-    [50.0, 100.0, 150.0, 200.0]
+    A mast's table with columns such as ``Spd80m`` and ``Spd120m``::
+
+        profile = read_wind_profile("mast.csv", timezone="UTC")
+        profile[80.0].mean()
     """
     given = validated(_WindArguments, {"latitude": latitude, "longitude": longitude, **options})
     for name in ("shear", "level_hpa", "to_height_m"):

@@ -52,6 +52,7 @@ def find_series(kind: str, source: Source, options: Any, zone: str | None = None
     if any(other.unit != first.unit for other in others):
         raise InputError(f"{source.name}: its parts differ in unit; keep those of one layout")
     stamp = one_stamp((part.stamp for part in parts), remarks)
+    minutes = joined_minutes(part.minutes for part in parts)
     # A document or an auction gives each quantity its own row, so there a time is meant to appear more than once.
     joined = pd.concat([part.frame for part in parts])
     if first.layout == entsoe_series.LAYOUT:
@@ -63,9 +64,7 @@ def find_series(kind: str, source: Source, options: Any, zone: str | None = None
     for name in frame.columns.intersection(list(_QUANTITIES)):
         check_values(frame[name], _QUANTITIES[name], options, remarks)
     if kind in RESERVES:
-        return reserves.reserve_reading(
-            kind, replace(first, frame=frame, minutes=joined_minutes(parts)), options, zone, remarks
-        )
+        return reserves.reserve_reading(kind, replace(first, frame=frame, minutes=minutes), options, zone, remarks)
     facts: dict[str, Any] = {}
     if kind == "imbalance":
         surplus = frame["surplus_eur_per_mwh"]
@@ -73,6 +72,4 @@ def find_series(kind: str, source: Source, options: Any, zone: str | None = None
         if "regulation_state" in frame:
             counts = frame["regulation_state"].value_counts().sort_index()
             facts["state_counts"] = {f"{state:g}": int(count) for state, count in counts.items()}
-    return reading_of(
-        kind, first.layout, first.unit, frame, remarks, stamp=stamp, minutes=joined_minutes(parts), **facts
-    )
+    return reading_of(kind, first.layout, first.unit, frame, remarks, stamp=stamp, minutes=minutes, **facts)

@@ -105,9 +105,9 @@ class Rows:
     minutes: pd.Series | None = None
 
 
-def joined_minutes(parts: Iterable[Rows]) -> pd.Series | None:
+def joined_minutes(of_parts: Iterable[pd.Series | None]) -> pd.Series | None:
     """Join the lengths that the parts of a source state for their rows."""
-    stated = [part.minutes for part in parts if part.minutes is not None]
+    stated = [minutes for minutes in of_parts if minutes is not None]
     return pd.concat(stated) if stated else None
 
 
@@ -333,9 +333,10 @@ def fill_gaps(series: pd.Series, options: SeriesOptions, remarks: Remarks, *, re
         )
 
     if not fillable.all():
-        prefix = f"{options.section}." if options.section else ""
+        fill_key = options.key_of("fill")
+        gap_key = options.key_of("max_gap_hours")
         problem = (
-            f"{described(~fillable)}; to fill them set {prefix}fill to linear or previous, and {prefix}max_gap_hours "
+            f"{described(~fillable)}; to fill them set {fill_key} to linear or previous, and {gap_key} "
             f"(now {options.max_gap_hours:g}) to the longest that you accept"
         )
         if required:

@@ -61,7 +61,7 @@ def _country_column(table: Table, kind: str, zone: str | None, remarks: Remarks)
 
 def _days(table: Table, column: int, options: ReserveOptions) -> Stamps:
     cells = table.cells(column)
-    option = f"{options.section}.date_order"
+    option = options.key_of("date_order")
     serial = numeric_stamps(table.numbers(column)) if all(map(is_number, cells)) else None
     return serial or parse_stamps(cells, where=table.where, order=options.date_order, option=option)
 
@@ -106,7 +106,7 @@ def _auction_rows(kind: str, table: Table, options: ReserveOptions, zone: str | 
     )
     if (backward := end <= start).any():
         raise InputError(f"{table.where(int(backward.argmax()))}: the product ends before it starts")
-    option = f"{options.section}.column"
+    option = options.key_of("column")
     column = table.named(options.column, option) if options.column else _country_column(table, kind, zone, remarks)
     remarks.use("clock", options.timezone or "CET")
     prices = _read_prices(Timed(table, start, "start"), column, options, remarks)
@@ -127,7 +127,7 @@ def reserve_rows(
         if table.find(_PRICE[kind]) and not types & ({"fcr", "afrr", "mfrr"} - {kind}):
             return _auction_rows(kind, table, options, zone, remarks)
         raise NotThisKind(f"{table.name}: results of regelleistung.net, but no {kind} capacity prices")
-    option = f"{options.section}.column"
+    option = options.key_of("column")
     named = "" if asked else "afrr.*"
     sides = {side: rf"{named}(?<![a-z]){side}(?![a-z])" for side in ("up", "down") if kind == "afrr"}
     columns = {side: found for side, title in sides.items() if (found := table.one(title, option)) is not None}
@@ -179,7 +179,7 @@ def _settlement_hours(steps: pd.DataFrame, options: ReserveOptions, timezone: st
     A user may state that period as an hour or a quarter-hour. A block or a day is no settlement period, and is used
     only where the true one is not known.
     """
-    option = f"{options.section}.price_per"
+    option = options.key_of("price_per")
     per = options.price_per
     known_hours = steps["settlement_minutes"].to_numpy() / 60
     unknown = np.isnan(known_hours)
@@ -210,7 +210,7 @@ def _paid_hours(
     steps: pd.DataFrame, unit: str, options: ReserveOptions, timezone: str, remarks: Remarks
 ) -> Array | None:
     """Return the time that the price in each step pays for, or None if the user has yet to say."""
-    option = f"{options.section}.price_per"
+    option = options.key_of("price_per")
     if unit == PER_SETTLEMENT_PERIOD:
         return _settlement_hours(steps, options, timezone, remarks)
     if unit == UNSTATED:

@@ -14,16 +14,14 @@ from awehps.files import bundled
 from awehps.inputs.alignment import hold_filled, shared_axis
 from awehps.inputs.options import PriceOptions, SeriesOptions, WindOptions
 from awehps.inputs.provenance import Obtained
-from awehps.inputs.read import Source, find_prices, find_wind, find_wind_profile, public_series
+from awehps.inputs.read import find_prices, find_wind, find_wind_profile, public_series
 from awehps.inputs.reading import Remarks, make_reading, reading_of
 from awehps.inputs.sample_sites import DEFAULT_SITE, SAMPLE_SITES, site_name
-from awehps.inputs.source import Content
-from awehps.inputs.unpack import Member
+from awehps.inputs.source import Source
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.inputs.zones import DEFAULT_ZONE
 from awehps.timeline import HOUR, QUARTER_HOUR, Period, period_of, time_axis, year_bounds
 
-SAMPLE_WIND = SAMPLE_SITES[DEFAULT_SITE].path
 SAMPLE_YEARS = bundled("data/sample/merra2_2000_2016.csv.gz")
 SAMPLE_PRICES = bundled("data/sample/nl_day_ahead.csv.gz")
 SAMPLE_MARKET = bundled("data/sample/dk1_2021_market.csv.gz")
@@ -65,10 +63,8 @@ def _wind_source(name: str, years: Sequence[int]) -> Source:
     site = SAMPLE_SITES[name]
     if list(years) == [site.year] == [SAMPLE_YEAR]:
         return _source(site.path, "bundled wind")
-    source = Source([], f"bundled wind of {site.title}")
     text = _hours_of(name, years).to_csv(index_label="time_utc", date_format="%Y-%m-%d %H:%M")
-    source.contents.append(Content(Member(source.name, text.encode())))
-    return source
+    return Source.of_text(f"bundled wind of {site.title}", text)
 
 
 def bundled_wind(

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from awehps.errors import InputError
 from awehps.inputs import entsoe_xml, records
@@ -105,6 +105,13 @@ class Source:
         paths = [paths] if isinstance(paths, Path) else paths
         self.name = name or paths[0].name
         self.contents = [Content(member) for path in paths for member in unpack(path.expanduser())]
+
+    @classmethod
+    def of_text(cls, name: str, text: str, *, titles_are_ours: bool = False) -> Self:
+        """Make a source of a table that is in no file. See :class:`Content` for ``titles_are_ours``."""
+        source = cls([], name)
+        source.contents.append(Content(Member(name, text.encode()), titles_are_ours=titles_are_ours))
+        return source
 
     def each[T](self, read: Callable[[Content], T], remarks: Remarks) -> list[T]:
         """Read every part that holds the wanted kind. If none does, say why not."""

@@ -152,7 +152,7 @@ def _parts(cells: Sequence[str], where: Where) -> _Parts:
     return dates, times, zones
 
 
-def _parts_in_line(cells: Sequence[str]) -> _Parts | None:
+def _fixed_width_parts(cells: Sequence[str]) -> _Parts | None:
     """Do as :func:`_parts` where all dates are equally long, and else return None.
 
     Each distinct date and each distinct rest then needs to be matched only once, which is several times as fast.
@@ -188,7 +188,7 @@ def parse_stamps(
     if all(map(_PLAIN_ISO.fullmatch, cells)):  # the commonest spelling, which NumPy reads ten times as fast
         with suppress(ValueError):
             return Stamps(np.array(cells, dtype="datetime64[s]"), np.full(len(cells), np.nan))
-    dates, times, zones = _parts_in_line(cells) or _parts(cells, where)
+    dates, times, zones = _fixed_width_parts(cells) or _parts(cells, where)
     seconds = _each(_seconds, times)
     if np.isnan(seconds).any():
         row = int(np.isnan(seconds).argmax())

@@ -15,7 +15,8 @@ _LEAST_FIRST_ROWS = 3
 _LEAST_FINE_ROWS = 3
 
 
-def _commonest(values: Seconds) -> int:
+def commonest(values: Seconds) -> int:
+    """Return the value that occurs most often; of equals, the smallest."""
     return int(pd.Series(values).mode()[0])
 
 
@@ -26,7 +27,7 @@ def _run_numbers(values: np.ndarray) -> Seconds:
 
 def _finest_step(gaps_s: Seconds) -> int:
     """Find the commonest gap between rows, or a finer one that divides it and lasts for some rows."""
-    usual_s = _commonest(gaps_s)
+    usual_s = commonest(gaps_s)
     runs = _run_numbers(gaps_s)
     lasting = np.bincount(runs)[runs] >= _LEAST_FINE_ROWS
     finer = gaps_s[lasting & (usual_s % gaps_s == 0)]

@@ -40,16 +40,17 @@ def _one_cycle(wind_m_s: float) -> pd.DataFrame:
 
 
 def synthetic_flight_log(cycles: int = 90, seed: int = 0) -> pd.DataFrame:
-    """Make up the log of a soft kite, at 10 Hz, in a wind that rises from 5 to 11 m/s. It is no evidence of anything.
+    """Generate a synthetic flight log of a soft kite, at 10 Hz, in a wind that rises from 5 to 11 m/s.
 
-    The pull grows with the square of the wind, swings by a quarter along each loop, and carries gusts.
+    The tether force grows with the square of the wind, varies by a quarter along each figure of eight, and has
+    gusts. All its figures are assumed, so it serves to try a method, and says nothing about real kites.
 
     Parameters
     ----------
     cycles : int
-        From 2 to 2,000.
+        The number of pumping cycles, from 2 to 2,000.
     seed : int
-        Of the gusts.
+        The seed of the random gusts.
 
     Returns
     -------

@@ -32,7 +32,7 @@ _END = re.compile(
 )
 _MIDDLE = re.compile(r"(?<![a-z])(mid|middle|midpoint|cent(re|er)e?d?|mitte)(?![a-z])")
 _START = re.compile(r"(?<![a-z])(start|begin|beginning|from|von|van)(?![a-z])")
-_BESIDE_THE_POINT = re.compile("update|creat|publi|intraday|issue")
+_NOT_DELIVERY_TIME = re.compile("update|creat|publi|intraday|issue")
 _TIME_TITLE = r"time|date|stamp|hour|utc|unix|epoch|zeit|datum|tijd|^(start|end|ts|dt|t)$|^column [12]$"
 _RANGE = re.compile(r"\d\d:\d\d ?- ?\d\d:\d\d")
 _UNIX_TIME = re.compile(r"\d{10}(\d{3}){0,3}(\.\d+)?")
@@ -63,9 +63,12 @@ class Timed:
     def rows(self, layout: str, unit: str, columns: Mapping[Any, pd.Series | Array]) -> Rows:
         """Put columns that were read from the table under its times."""
         frame = pd.DataFrame({name: np.asarray(values) for name, values in columns.items()}, self.index)
-        return Rows(
-            layout, unit, frame, self.stamp, None if self.minutes is None else pd.Series(self.minutes, self.index)
-        )
+        return Rows(layout, unit, frame, self.stamp, self.minutes_by_stamp)
+
+    @property
+    def minutes_by_stamp(self) -> pd.Series | None:
+        """The ``minutes``, under the rows' stamps."""
+        return None if self.minutes is None else pd.Series(self.minutes, self.index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +102,7 @@ def _best(table: Table, columns: list[int]) -> int:
         title = table.header[column].lower()
         stamp = STAMP.fullmatch("".join(table.rows[0][column : column + 1]))
         zoned = bool(clocks_in(title) or (stamp and stamp[5]))
-        return bool(_BESIDE_THE_POINT.search(title)), _marks_ends(table.header[column]), not zoned, "local" in title
+        return bool(_NOT_DELIVERY_TIME.search(title)), _marks_ends(table.header[column]), not zoned, "local" in title
 
     return min(columns, key=rank)
 

@@ -11,8 +11,8 @@ from awehps.errors import InputError
 from awehps.inputs.reading import Remarks
 from awehps.inputs.table import Table
 
-Whole = NDArray[np.int64]
-Wall = NDArray[np.datetime64]
+Integers = NDArray[np.int64]
+WallClock = NDArray[np.datetime64]
 
 _START = r"^((delivery|settlement|trading|local|utc)[ _]?)?"
 _END = r"([ _]?(ending|beginning|starting|end|start|number|nr|no|of day))?(\W+(utc|gmt|[cew]et|local)[^a-z]*)?\W*$"
@@ -49,9 +49,9 @@ class DayTimes:
         may count either on the wall clock or the time that has passed. [min]
     """
 
-    minutes: Whole
+    minutes: Integers
     columns: list[int]
-    period_minutes: Whole | None = None
+    period_minutes: Integers | None = None
 
 
 def part_column(table: Table, part: str, taken: list[int]) -> int | None:
@@ -60,7 +60,7 @@ def part_column(table: Table, part: str, taken: list[int]) -> int | None:
     return next((column for column in found if column not in taken and column in table.numeric_columns), None)
 
 
-def _whole(table: Table, column: int, low: int, high: int) -> Whole:
+def _whole(table: Table, column: int, low: int, high: int) -> Integers:
     values = table.numbers(column)
     sound = (values >= low) & (values <= high) & (values == np.round(values))
     if not sound.all():
@@ -84,11 +84,11 @@ def date_columns(table: Table) -> list[int]:
     return [0, 1, 2] if untitled and _YEAR_MONTH_DAY.fullmatch(" ".join(first_row[:3])) else []
 
 
-def days_from_parts(table: Table, columns: list[int]) -> Wall:
+def days_from_parts(table: Table, columns: list[int]) -> WallClock:
     """Read the midnight that starts each row's day from the :func:`date_columns`."""
     year = _whole(table, columns[0], 0, 2200)
     year = np.select([year < 70, year < 100], [year + 2000, year + 1900], year)
-    start: Wall = (year - 1970).astype("datetime64[Y]")
+    start: WallClock = (year - 1970).astype("datetime64[Y]")
     if len(columns) == 3:
         start = start.astype("datetime64[M]") + (_whole(table, columns[1], 1, 12) - 1)
     days = start.astype("datetime64[D]") + (_whole(table, columns[-1], 1, 366) - 1)
@@ -98,7 +98,7 @@ def days_from_parts(table: Table, columns: list[int]) -> Wall:
     return days.astype("datetime64[s]")
 
 
-def _period_minutes(table: Table, column: int, counts: Whole, days: Wall) -> Whole:
+def _period_minutes(table: Table, column: int, counts: Integers, days: WallClock) -> Integers:
     """Find the length of numbered periods from how many a day has, give or take the hour of a clock change.
 
     A market may go over to shorter periods within a file, but not back.
@@ -117,14 +117,14 @@ def _period_minutes(table: Table, column: int, counts: Whole, days: Wall) -> Who
     return lengths.bfill().reindex(days).to_numpy(np.int64)
 
 
-def _from_periods(table: Table, column: int, days: Wall) -> DayTimes:
+def _from_periods(table: Table, column: int, days: WallClock) -> DayTimes:
     numbers = _whole(table, column, 0, 300)
     passed = numbers - min(int(numbers.min()), 1)
     lengths = _period_minutes(table, column, passed + 1, days)
     return DayTimes(passed * lengths, [column], lengths)
 
 
-def ending_periods(seconds: Whole, column: int) -> DayTimes | None:
+def ending_periods(seconds: Integers, column: int) -> DayTimes | None:
     """Take times of day that run up to 24:00, and never from 00:00, as the ends of periods; None for other times."""
     length_s = int(np.gcd.reduce(seconds))
     if seconds.min() == 0 or seconds.max() != 60 * _DAY_MINUTES or length_s / 60 not in _PERIOD_MINUTES:
@@ -132,7 +132,9 @@ def ending_periods(seconds: Whole, column: int) -> DayTimes | None:
     return DayTimes((seconds - length_s) // 60, [column], np.full(len(seconds), length_s // 60))
 
 
-def _counts_from_one(table: Table, column: int, hours: Whole, stamp: str | None, option: str, remarks: Remarks) -> bool:
+def _counts_from_one(
+    table: Table, column: int, hours: Integers, stamp: str | None, option: str, remarks: Remarks
+) -> bool:
     """Say whether hour 1 is the one that ends at 01:00."""
     if hours.min() == 0 or stamp in ("start", "middle"):
         return False
@@ -144,7 +146,7 @@ def _counts_from_one(table: Table, column: int, hours: Whole, stamp: str | None,
     return True
 
 
-def _counting_column(table: Table, days: Wall, taken: list[int]) -> int | None:
+def _counting_column(table: Table, days: WallClock, taken: list[int]) -> int | None:
     """Find the one column that counts each day's rows from 0 or 1, whatever its title."""
     same_day = days[1:] == days[:-1]
     if same_day.sum() < _LEAST_COUNTED_ROWS:
@@ -161,7 +163,7 @@ def _counting_column(table: Table, days: Wall, taken: list[int]) -> int | None:
 
 
 def day_times(
-    table: Table, days: Wall, taken: list[int], stamp: str | None, option: str, remarks: Remarks
+    table: Table, days: WallClock, taken: list[int], stamp: str | None, option: str, remarks: Remarks
 ) -> DayTimes | None:
     """Read the time of day from columns of numbers, if the table has such.
 

@@ -20,7 +20,9 @@ MAX_MEMBERS = 2000
 
 _GRID_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF", b"GRIB")
 #: What operating systems and open spreadsheets leave in a folder.
-_LITTER = re.compile(r"\..*|~\$.*|desktop\.ini|(eh)?thumbs\.db|icon\W?|.*\Wzone\.identifier", re.IGNORECASE | re.DOTALL)
+_SYSTEM_FILE = re.compile(
+    r"\..*|~\$.*|desktop\.ini|(eh)?thumbs\.db|icon\W?|.*\Wzone\.identifier", re.IGNORECASE | re.DOTALL
+)
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -75,7 +77,7 @@ def files_of(path: Path) -> list[Path]:
     """The file itself, or the files of a folder without those that the system has left there."""
     if not path.is_dir():
         return [path]
-    files = sorted(file for file in path.iterdir() if file.is_file() and not _LITTER.fullmatch(file.name))
+    files = sorted(file for file in path.iterdir() if file.is_file() and not _SYSTEM_FILE.fullmatch(file.name))
     if not 0 < len(files) <= MAX_MEMBERS:
         raise InputError(f"{path}: a folder must hold 1 to {MAX_MEMBERS} files, and this one has {len(files)}")
     return files
@@ -123,7 +125,7 @@ class _Unpacker:
                 yield Member(name, data)
                 return
             for entry in sorted(entries, key=lambda entry: entry.filename):
-                if not _LITTER.fullmatch(Path(entry.filename).name):
+                if not _SYSTEM_FILE.fullmatch(Path(entry.filename).name):
                     yield from self.members(f"{name}/{entry.filename}", archive.read(entry), depth + 1)
 
 

@@ -2,24 +2,21 @@
 
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from awehps.errors import InputError
 from awehps.inputs.guards import Column, check_values, chosen_column, column_of, converted
-from awehps.inputs.options import WeatherOptions
-from awehps.inputs.quantity import IRRADIANCE, TEMPERATURE, Quantity
+from awehps.inputs.options import Coordinates, WeatherOptions
+from awehps.inputs.quantity import IRRADIANCE, TEMPERATURE, InputQuantity
 from awehps.inputs.reading import Reading, Remarks, Rows, joined_minutes, make_reading, one_stamp, settle
 from awehps.inputs.source import Content, Source
+from awehps.inputs.steps import commonest
 from awehps.inputs.table import Table
 from awehps.inputs.time_column import read_times
 from awehps.inputs.weather_tables import is_open_meteo, open_meteo, weather_layout
 from awehps.timeline import HOUR
-
-if TYPE_CHECKING:
-    from awehps.inputs.grids import Site
 
 #: ERA5 and Open-Meteo give the sunlight of the time before each stamp.
 _STAMPED_AT_THE_END = re.compile("ssrd|shortwave_radiation", re.IGNORECASE)
@@ -32,18 +29,18 @@ _LEAST_CHANGE = 1e-3
 _PACKING_ERROR = 0.1
 
 
-def _key_of(quantity: Quantity) -> str:
+def _key_of(quantity: InputQuantity) -> str:
     return "column" if quantity is IRRADIANCE else "temperature_column"
 
 
-def _chosen_name(names: list[str], quantity: Quantity, options: WeatherOptions, source: str) -> str:
+def _chosen_name(names: list[str], quantity: InputQuantity, options: WeatherOptions, source: str) -> str:
     """Choose among the variables of a grid or a reply, as among the columns of a table."""
     titles = Table(source, [], tuple(names), [("0",) * len(names)], [1])
     return names[chosen_column(titles, quantity, options, False, _key_of(quantity))]
 
 
 def _from_grid(
-    content: Content, quantity: Quantity, options: WeatherOptions, site: "Site | None", remarks: Remarks
+    content: Content, quantity: InputQuantity, options: WeatherOptions, site: Coordinates | None, remarks: Remarks
 ) -> tuple[Column, str | None]:
     from awehps.inputs.grids import along, at_site, grid_times, open_grid
 
@@ -59,7 +56,7 @@ def _from_grid(
 
 def _step_hours(index: pd.DatetimeIndex) -> float:
     gaps = np.diff(np.unique(index.as_unit("s").asi8))
-    return float(pd.Series(gaps).mode()[0]) / 3600 if gaps.size else 1.0
+    return commonest(gaps) / 3600 if gaps.size else 1.0
 
 
 def _is_a_running_sum(values: pd.Series) -> bool:
@@ -110,7 +107,9 @@ def _every_hour(sampled: pd.Series, remarks: Remarks) -> pd.Series:
     return pd.concat([sampled, *(hour.dropna() for hour in hours)])
 
 
-def _rows(content: Content, quantity: Quantity, options: WeatherOptions, site: "Site | None", remarks: Remarks) -> Rows:
+def _rows(
+    content: Content, quantity: InputQuantity, options: WeatherOptions, site: Coordinates | None, remarks: Remarks
+) -> Rows:
     """Read one quantity from one file, in its own unit."""
     minutes = None
     if content.form == "grid":
@@ -128,7 +127,7 @@ def _rows(content: Content, quantity: Quantity, options: WeatherOptions, site: "
         timed = read_times(table, layout, options, remarks)
         column = column_of(timed, at, layout, options)
         stamp = timed.stamp
-        minutes = timed.rows("", "", {}).minutes
+        minutes = timed.minutes_by_stamp
 
     if quantity is IRRADIANCE:
         if _STAMPED_AT_THE_END.match(column.title) and (stamp is None or "stamp" in options.borrowed):
@@ -151,7 +150,7 @@ def _without_overlap(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([rows.groupby(level=0).first(), rows[differs.to_numpy()]])
 
 
-def find_one(quantity: Quantity, source: Source, options: WeatherOptions, site: "Site | None") -> Reading:
+def find_one(quantity: InputQuantity, source: Source, options: WeatherOptions, site: Coordinates | None) -> Reading:
     """Read the irradiance in W/m², or the air temperature in °C, from every part of a source that has it."""
     remarks = Remarks(source.name)
     parts = source.each(lambda content: _rows(content, quantity, options, site, remarks), Remarks(""))
@@ -167,11 +166,17 @@ def find_one(quantity: Quantity, source: Source, options: WeatherOptions, site: 
     stamp = one_stamp((part.stamp for part in parts), remarks)
     kind = "irradiance" if quantity is IRRADIANCE else "temperature"
     return make_reading(
-        kind, parts[0].layout, parts[0].unit, values, remarks, stamp=stamp, minutes=joined_minutes(parts)
+        kind,
+        parts[0].layout,
+        parts[0].unit,
+        values,
+        remarks,
+        stamp=stamp,
+        minutes=joined_minutes(part.minutes for part in parts),
     )
 
 
-def find_weather(source: Source, options: WeatherOptions, site: "Site | None") -> tuple[Reading, Reading]:
+def find_weather(source: Source, options: WeatherOptions, site: Coordinates | None) -> tuple[Reading, Reading]:
     """Read global horizontal irradiance in W/m² and air temperature in °C, each by the start of its interval."""
     if options.column and options.column == options.temperature_column:
         raise InputError(f"{options.key_of('column')} and {options.key_of('temperature_column')} name the same column")

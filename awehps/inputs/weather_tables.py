@@ -53,7 +53,7 @@ _HEIGHT_COLUMN = r"^(measurement.)?(height|altitude|h[öo]e?he|hoogte|z|range)([
 _LISTED_HEIGHTS = re.compile(r"(?:altitude|height)s ?\(m\) ?[=:]([\d\s.,;]+)", re.IGNORECASE)
 _MAX_HEIGHTS = 500
 
-Place = dict[str, float]
+PlaceFacts = dict[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +65,12 @@ class WindPart:
 
     layout: str
     columns: dict[Channel, Callable[[], Column]]
-    place: Place = field(default_factory=dict)
+    place: PlaceFacts = field(default_factory=dict)
     stamp: str = "start"
     minutes: pd.Series | None = None
 
 
-def _open_meteo_heading(table: Table) -> tuple[Place, str] | None:
+def _open_meteo_heading(table: Table) -> tuple[PlaceFacts, str] | None:
     """Read the place and the fixed clock from the lines above the header of Open-Meteo's tables."""
     for titles, values in zip(table.preamble, table.preamble[1:], strict=False):
         about = dict(zip(map(str.lower, titles), (value.replace(",", ".") for value in values), strict=False))
@@ -87,7 +87,7 @@ def _open_meteo_heading(table: Table) -> tuple[Place, str] | None:
     return None
 
 
-def _place(table: Table, options: SeriesOptions) -> Place:
+def _place(table: Table, options: SeriesOptions) -> PlaceFacts:
     """Read the place from the heading of Renewables.ninja, or from columns of latitude and longitude."""
     if ninja := re.search(r"ninja.{0,80}? - (-?\d+\.\d+)\W+?(-?\d+\.\d+)", " ".join(table.heading[:5]), re.I):
         return {"latitude": float(ninja[1]), "longitude": float(ninja[2])}
@@ -189,7 +189,7 @@ def table_wind(table: Table, options: WindOptions, remarks: Remarks) -> WindPart
         for column, found in channels.items():
             at_height = replace(found, height_m=height_m) if height_m else found
             columns[at_height] = partial(column_of, timed, column, layout, options)
-    return WindPart(layout.name, columns, place, timed.stamp, timed.rows("", "", {}).minutes)
+    return WindPart(layout.name, columns, place, timed.stamp, timed.minutes_by_stamp)
 
 
 def is_open_meteo(content: Any) -> bool:
@@ -197,7 +197,7 @@ def is_open_meteo(content: Any) -> bool:
     return isinstance(content, dict) and isinstance(content.get("hourly"), dict)
 
 
-def open_meteo(content: Any, name: str, remarks: Remarks) -> tuple[dict[str, Column], Place]:
+def open_meteo(content: Any, name: str, remarks: Remarks) -> tuple[dict[str, Column], PlaceFacts]:
     """Read the columns and the place in a reply of Open-Meteo, whose stamps lie at one offset all year."""
     try:
         hourly = content["hourly"]

@@ -14,14 +14,23 @@ from awehps.inputs.channels import Channel
 from awehps.inputs.guards import check_values, converted
 from awehps.inputs.options import WindOptions
 from awehps.inputs.quantity import WIND, WIND_ALOFT, WIND_COMPONENT
-from awehps.inputs.reading import NotThisKind, Reading, Remarks, make_reading, one_stamp, reading_of, settle
+from awehps.inputs.reading import (
+    NotThisKind,
+    Reading,
+    Remarks,
+    joined_minutes,
+    make_reading,
+    one_stamp,
+    reading_of,
+    settle,
+)
+from awehps.inputs.units import GRAVITY_M_S2
 from awehps.inputs.weather_tables import WindPart
 from awehps.timeline import Array
 
 USUAL_HEIGHT_M = 100.0
 #: Near 1 km: above most terrain, and the level that a preview shows.
 PREVIEW_LEVEL_HPA = 900.0
-GRAVITY = 9.80665
 #: An anemometer is in the wake of its mast when the wind comes from within this angle of the opposite side. [degrees]
 WAKE_HALF_WIDTH_DEG = 30.0
 #: Between two heights of a grid the wind is interpolated if the upper is at most this many times the lower.
@@ -170,15 +179,14 @@ class _Wind:
             option = self.options.key_of("ground_m")
             raise InputError(f"{source}: pressure levels lie at heights above the sea; set {option} to the site's")
         rows = self.values([self.levels_hpa[level] for level in levels], [geopotential[level] for level in levels])
-        above_sea_m = rows.iloc[:, len(levels) :].to_numpy() / GRAVITY
+        above_sea_m = rows.iloc[:, len(levels) :].to_numpy() / GRAVITY_M_S2
         return rows.iloc[:, : len(levels)], above_sea_m - self.options.ground_m
 
     def about(self) -> dict[str, Any]:
         """Return what a reading needs beside its values: the stamps' meaning, the rows' lengths and the place."""
-        stated = [part.minutes for part in self.parts if part.minutes is not None]
         return {
             "stamp": one_stamp((part.stamp for part in self.parts), self.remarks),
-            "minutes": pd.concat(stated) if stated else None,
+            "minutes": joined_minutes(part.minutes for part in self.parts),
             "heights_m": self.heights_m if len(self.heights_m) > 1 else None,
             **self.parts[0].place,
         }

@@ -108,6 +108,7 @@ def read_wind_resource(path: str | Path) -> "WindProfiles":
     Parameters
     ----------
     path : str or Path
+        A YAML file in awesIO, the exchange format of airborne wind energy.
 
     Returns
     -------
@@ -139,8 +140,11 @@ def write_wind_resource(
     Parameters
     ----------
     profiles : WindProfiles
+        As from :func:`awehps.profiles.cluster_profiles`.
     path : str or Path
+        The YAML file to write. One that is there is replaced.
     name : str, optional
+        The name in the file's metadata.
     source : str, optional
         Where the wind came from, with the credit that its terms ask for.
     """

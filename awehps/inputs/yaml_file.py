@@ -15,6 +15,11 @@ _NOTHING = ("", "~", "null")
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+def has_yaml_suffix(path: Path) -> bool:
+    """Whether a file's name ends as that of YAML does."""
+    return path.suffix.lower() in (".yml", ".yaml")
+
+
 def _plain(node: Any, source: str) -> Any:
     if isinstance(node, yaml.ScalarNode):
         return None if not node.style and node.value.lower() in _NOTHING else node.value

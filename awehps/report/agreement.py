@@ -141,7 +141,7 @@ def _macro_difference(stored: Path, fresh: Path, tolerance: float) -> str | None
     return _summed_up(differences, "macros")
 
 
-def _said(file: Path) -> Iterator[str]:
+def _cell_texts(file: Path) -> Iterator[str]:
     """For each cell of an executed notebook, the text that it gives the report."""
     for cell in nbformat.read(file, 4).cells:
         is_compared = not _NOT_COMPARED & set(cell.metadata.get("tags", []))
@@ -158,10 +158,10 @@ def _said(file: Path) -> Iterator[str]:
 
 def _notebook_difference(stored: Path, fresh: Path, tolerance: float) -> str | None:
     try:
-        old = list(_said(stored))
+        old = list(_cell_texts(stored))
     except ValueError:
         return "it cannot be read"
-    new = list(_said(fresh))
+    new = list(_cell_texts(fresh))
     if len(old) != len(new):
         return f"it has {len(old)} cells, and the new run {len(new)}"
     found = (

@@ -19,16 +19,17 @@ from awehps.explore.sites import site_downloads
 from awehps.files import bundled, relative, sha256, write_atomic
 from awehps.progress import log
 from awehps.report import folder as report_folder
-from awehps.report.carried import Carrier, Inputs, is_withheld, listing_hash, origin_of, with_places
-from awehps.report.catalogue import MAIN, WITH_SERIES, Run, runs
+from awehps.report.carried import Carrier, InputEntries, is_withheld, listing_hash, origin_of, with_places
+from awehps.report.catalogue import MAIN, Run, runs
 from awehps.report.execute import bare, own_kernel, stop_kernels
-from awehps.report.folder import Entry, files_of_chapter, inputs_of, is_unedited, recorded_files
+from awehps.report.folder import ChapterEntry, files_of_chapter, inputs_of, is_unedited, recorded_files
 from awehps.report.one_chapter import Job, make_chapter
 from awehps.report.watch import STAGED_STUDY
 from awehps.report.whole import Contents, write_whole
 from awehps.results import versions
 from awehps.study.file import relocated, study_yaml
-from awehps.study.keys import idle_keys
+from awehps.study.keys.common import CHAPTERS_WITH_SERIES
+from awehps.study.keys.idle import idle_keys
 from awehps.study.results import StudyResults
 from awehps.study.series_sources import downloaded_series
 
@@ -39,13 +40,13 @@ _MOST_AT_ONCE = 4
 
 def _downloads(results: StudyResults, kinds: Sequence[str]) -> dict[str, dict[str, Any]]:
     """Return for each kind of chapter the records of what it downloads beside the study's wind and prices."""
-    found = downloaded_series(results.study, results.inputs) if set(kinds) & set(WITH_SERIES) else {}
+    found = downloaded_series(results.study, results.inputs) if set(kinds) & set(CHAPTERS_WITH_SERIES) else {}
     series = {f"series.{kind}": source.record() for kind, source in found.items()}
     sites = site_downloads(results) if "sites" in kinds else {}
-    return {kind: sites if kind == "sites" else series if kind in WITH_SERIES else {} for kind in kinds}
+    return {kind: sites if kind == "sites" else series if kind in CHAPTERS_WITH_SERIES else {} for kind in kinds}
 
 
-def _earlier_runs(folder: Path, before: dict[str, Entry], asked: list[Run]) -> list[Run]:
+def _earlier_runs(folder: Path, before: dict[str, ChapterEntry], asked: list[Run]) -> list[Run]:
     """Return the runs of the chapters in a folder that are not asked for now, where their notebooks still exist."""
     by_name = {run.name.lower(): run for run in asked}
     found = []
@@ -67,7 +68,7 @@ def _earlier_runs(folder: Path, before: dict[str, Entry], asked: list[Run]) -> l
     return found
 
 
-def _still_holds(folder: Path, entry: Entry, wanted_fingerprint: str | None) -> bool:
+def _still_holds(folder: Path, entry: ChapterEntry, wanted_fingerprint: str | None) -> bool:
     """Whether a chapter was made from the same as now, and its files are as it left them."""
     if entry["fingerprint"] != wanted_fingerprint:
         return False
@@ -86,7 +87,7 @@ class _Plan:
 
     contents: Contents
     fingerprints: dict[str, str]
-    kept: dict[str, Entry]
+    kept: dict[str, ChapterEntry]
 
     @property
     def stale(self) -> list[Run]:
@@ -95,7 +96,7 @@ class _Plan:
 
 
 def _plan(
-    results: StudyResults, asked: list[Run], lead: list[str], carrier: Carrier, before: dict[str, Entry]
+    results: StudyResults, asked: list[Run], lead: list[str], carrier: Carrier, before: dict[str, ChapterEntry]
 ) -> _Plan:
     earlier = _earlier_runs(carrier.folder, before, asked)
     place_before = {name: position for position, name in enumerate(before)}
@@ -143,9 +144,9 @@ def _is_up_to_date(folder: Path, plan: _Plan, before: dict[str, Any]) -> bool:
     return all(is_unedited(folder / place, digest) for place, digest in before["files"].items())
 
 
-def _stage_study(results: StudyResults, carrier: Carrier) -> tuple[Path, Inputs]:
+def _stage_study(results: StudyResults, carrier: Carrier) -> tuple[Path, InputEntries]:
     """Carry the inputs of the report's study, and write the study file that reads those copies."""
-    inputs: Inputs = {}
+    inputs: InputEntries = {}
 
     def carried(path: Path) -> Path:
         read_from, entries = carrier.study_file(path)
@@ -173,7 +174,7 @@ def _stop(futures: Sequence[Future[Any]]) -> None:
         wait(running, timeout=0.2)
 
 
-def _make_chapters(stale: list[Run], job: Job) -> dict[str, tuple[Entry, dict[str, Path]]]:
+def _make_chapters(stale: list[Run], job: Job) -> dict[str, tuple[ChapterEntry, dict[str, Path]]]:
     """Run notebooks side by side. A failure, or Ctrl-C, ends them all."""
     _make_paths_absolute()
     log.info("Running %d notebook(s)", len(stale))
@@ -190,7 +191,7 @@ def _make_chapters(stale: list[Run], job: Job) -> dict[str, tuple[Entry, dict[st
     return made
 
 
-def _staged_chapters(plan: _Plan, job: Job) -> dict[str, Entry]:
+def _staged_chapters(plan: _Plan, job: Job) -> dict[str, ChapterEntry]:
     """Make the chapters that are out of date, and return the entries of all. No two may write one file."""
     made = _make_chapters(plan.stale, job) if plan.stale else {}
     chapters = {}
@@ -299,14 +300,14 @@ def build_report(
                 "files": {place: sha256(stage / place) for place in whole},
                 "page": [plan.contents.lead, sha256(stage / "index.html")],
             }
-            write_atomic(stage / "record.json", json.dumps(record, indent=1))
+            report_folder.write_record(stage, record)
 
             _refuse_idle_patterns(set(withhold) - set(before.get("withheld", [])), record)
             report_folder.refuse_to_overwrite(folder, whole, before, stage)
             report_folder.keep_other_study(folder, before, record)
             new = [place for place in recorded_files(record) if (stage / place).is_file()]
             report_folder.keep_edited(folder, new, before)
-            report_folder.move_in(stage, folder, [*new, "record.json"])
+            report_folder.move_in(stage, folder, [*new, report_folder.RECORD])
             report_folder.remove_outdated(folder, before, record)
             report_folder.warn_of_withheld_copies(folder, carrier.withheld)
         finally:

@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from awehps.files import relative, replacing, sha256
+from awehps.inputs.provenance import content_hash
 from awehps.inputs.services.cache import cache_folder
 from awehps.inputs.unpack import files_of
 
@@ -23,7 +24,7 @@ _LIKE_A_SECRET = re.compile(r"(?<![a-z])(api)?(key|token|secret|password|credent
 
 #: By its place in the report's folder, what the record says of an input: its ``sha256``; where it matters, the
 #: ``origin`` from which it came, relative to that folder; and if it is not carried, why it was ``left_out``.
-Inputs = dict[str, dict[str, str]]
+InputEntries = dict[str, dict[str, str]]
 
 
 def _copy(file: Path, target: Path) -> None:
@@ -87,7 +88,7 @@ class Carrier:
         _copy(file, self.stage / place)
         return {"sha256": sha256(self.stage / place)}
 
-    def study_file(self, path: Path) -> tuple[Path, Inputs]:
+    def study_file(self, path: Path) -> tuple[Path, InputEntries]:
         """Carry a file or a folder that a study names. Return the path from which to read it, and its entries.
 
         One that is left out is read through the stage too. What a notebook opens elsewhere is then its own doing.
@@ -96,8 +97,7 @@ class Carrier:
             self.places[str(path)] = relative(path, self.folder)
             return path, {}
         files = files_of(path)
-        digest = hashlib.sha256("".join(map(sha256, files)).encode()).hexdigest()
-        place = f"inputs/{digest[:8]}/{path.name}"
+        place = f"inputs/{content_hash(path)[:8]}/{path.name}"
         objection = self._objection(files)
 
         inputs = {}
@@ -110,7 +110,7 @@ class Carrier:
         self.places[str(self.stage / place)] = relative(path, self.folder) if objection else place
         return self.stage / place, inputs
 
-    def download(self, file: Path) -> Inputs:
+    def download(self, file: Path) -> InputEntries:
         """Carry an entry of the download cache, if the terms of its service allow that."""
         about_file = file.with_suffix(".json")
         about = json.loads(about_file.read_bytes())

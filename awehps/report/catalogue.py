@@ -9,16 +9,15 @@ from pathlib import Path
 from awehps.errors import InputError, nearest
 from awehps.files import bundled
 from awehps.quantities import SCENARIO_LABELS
-from awehps.report.notebook_file import code_cells, parameters
+from awehps.report.notebook_file import code_cells, takes_study
+from awehps.study.keys.common import CHAPTERS_WITH_SERIES
 
 #: The notebooks of a report that names none.
 MAIN = ("data", "kite", "scenario", "comparison", "sensitivity", "verdict")
-#: The notebooks that use the study's ``series``.
-WITH_SERIES = ("connection", "behind_the_meter", "congestion", "balancing", "market", "off_grid")
 #: The notebooks that ship with the package. No other may write files under these names.
 SHIPPED = (
-    *MAIN, "replication", "dispatch", "ageing", "kite_design", "uncertainty", "sites", *WITH_SERIES, "wind_profile",
-    "flight_log", "stores",
+    *MAIN, "replication", "dispatch", "ageing", "kite_design", "uncertainty", "sites", *CHAPTERS_WITH_SERIES,
+    "wind_profile", "flight_log", "stores",
 )  # fmt: skip
 #: The notebook parameters that stand for one study key.
 KEYS = {
@@ -78,7 +77,7 @@ class Run:
     @property
     def takes_study(self) -> bool:
         """Whether the report's study can be handed to the notebook."""
-        return "study_file" in parameters(self.notebook)
+        return takes_study(self.notebook)
 
     @property
     def kind(self) -> str:

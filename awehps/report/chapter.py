@@ -28,7 +28,8 @@ from awehps.report.parameter_cell import check_parameters
 from awehps.report.tables import Shown, markdown_text, to_csv
 from awehps.report.unused_inputs import with_unused_inputs_moved
 from awehps.study.file import load_study, relocated
-from awehps.study.keys import Study, flatten, idle_keys
+from awehps.study.keys.idle import idle_keys
+from awehps.study.keys.study import Study, flatten
 from awehps.study.results import StudyResults
 from awehps.trace import announce
 
@@ -52,16 +53,17 @@ def _bullets(points: Iterable[str]) -> str:
 
 @dataclass(frozen=True)
 class Chapter:
-    """A notebook's study, and its way into the report. Make one with :func:`start_chapter`.
+    """A notebook as a chapter of a report. Make one with :func:`start_chapter`.
 
-    All that goes through it is shown in the notebook, and makes the text of the report, with a name and a caption for
-    each figure and table.
+    It holds the notebook's study and results. Its methods show text, figures and tables in the notebook, and mark them
+    for the report, with a name and a caption for each figure and table.
 
     Attributes
     ----------
     name : str
         It starts the name of each file. In a report, a copy of a notebook uses its own name instead.
     results : StudyResults
+        The results of the notebook's study.
     folder : Path or None
         Receives the figures, tables and sweeps. Without one they are only shown.
     """
@@ -93,7 +95,7 @@ class Chapter:
         *paragraphs : str
             Markdown; an empty one is left out. Pass any text from a file through :func:`markdown_text`.
         summary : bool
-            Whether it also heads the report.
+            Whether it is also shown in the summary at the top of the report.
         """
         self._display({"text/markdown": "\n\n".join(filter(None, paragraphs))}, "text", summary=summary)
 
@@ -115,7 +117,7 @@ class Chapter:
         notes : iterable of str
             Plain text. If there are none, nothing is shown.
         summary : bool
-            Whether they also head the report.
+            Whether they are also shown in the summary at the top of the report.
         """
         text = _bullets(map(markdown_text, notes))
         if text:
@@ -143,13 +145,13 @@ class Chapter:
         figure : Figure, Axes or sequence of Axes
             What a plot returns. The figure is closed.
         name : str
-            It follows the chapter's name in that of the files.
+            The files are named after the chapter and this, as in ``kite_curve``.
         caption : str
             Plain text.
         redraws : str, optional
             The numbers of its counterparts in Zweers (2024), as in ``"3.6 and 3.7"``.
         summary : bool
-            Whether it also heads the report.
+            Whether it is also shown in the summary at the top of the report.
         """
         whole = figure_of(figure)
         plt.close(whole)  # or Jupyter would show it again at the end of the cell
@@ -185,13 +187,13 @@ class Chapter:
         table : DataFrame
             Its index must have a name. Titles and rounding follow :func:`awehps.quantities.quantity`.
         name : str
-            It follows the chapter's name in that of the files.
+            The files are named after the chapter and this, as in ``kite_curve``.
         caption : str
             Plain text.
         turned : bool
             Whether the columns are shown as rows. The CSV file is never turned.
         summary : bool
-            Whether it also heads the report.
+            Whether it is also shown in the summary at the top of the report.
         first : int, optional
             Show only so many rows. The CSV file has all.
         """
@@ -234,12 +236,12 @@ class Chapter:
         data : Dataset
             As from :func:`awehps.sweep`.
         name : str or None
-            It follows the chapter's name in that of the file. With None, nothing is saved.
+            The file is named after the chapter and this. With None, nothing is saved.
 
         Returns
         -------
         Dataset
-            The same.
+            ``data``, unchanged.
         """
         if self.folder and name:
             path = self.folder / "sweeps" / f"{self._stem(name)}.nc"
@@ -274,12 +276,12 @@ def start_chapter(name: str, namespace: Mapping[str, Any], **own_keys: str) -> C
     Parameters
     ----------
     name : str
-        The chapter's, which starts the name of each of its files.
+        The chapter's name, which starts that of each of its files.
     namespace : mapping
         The notebook's ``globals()``. Read from it are ``study_file``, ``settings``, ``output_dir``, and the parameters
         that stand for one study key, such as ``discount_rate``. One that is None or absent changes nothing.
     **own_keys : str
-        By parameter, its study key, where that is not the usual one.
+        Further parameters of this notebook that stand for one study key, as in ``days="congestion.days"``.
 
     Returns
     -------

@@ -3,7 +3,6 @@
 import json
 import logging
 import os
-import re
 import signal
 import sys
 import tempfile
@@ -19,8 +18,7 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import ensure_event_loop
 
 from awehps.errors import InputError, NotebookFailed
-
-__all__ = ["NotebookFailed", "bare", "execute", "own_kernel", "read_notebook", "stop_kernels"]
+from awehps.report.notebook_file import without_colours
 
 #: What every notebook that leaves here is run with, whatever its author called their kernel.
 _METADATA = {
@@ -30,7 +28,6 @@ _METADATA = {
 #: Collecting garbage less often makes the imports, which are half of a short notebook's time, much quicker.
 _FIRST_CODE = "__import__('gc').set_threshold(200_000)"
 _WIDGET = "application/vnd.jupyter.widget-view+json"
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 _managers: WeakSet[Any] = WeakSet()
 
@@ -69,6 +66,19 @@ def _kernel_spec(folder: Path) -> dict[str, Any]:
 
 
 @contextmanager
+def environment_variable(name: str, value: str) -> Iterator[None]:
+    """Set a variable of the environment, and restore it afterwards."""
+    before = os.environ.get(name)
+    os.environ[name] = value
+    try:
+        yield
+    finally:
+        del os.environ[name]
+        if before is not None:
+            os.environ[name] = before
+
+
+@contextmanager
 def own_kernel() -> Iterator[None]:
     """Make ``python3`` mean this interpreter, whatever kernels the user has installed."""
     before = os.environ.get("JUPYTER_PATH")
@@ -79,13 +89,8 @@ def own_kernel() -> Iterator[None]:
         spec = folder / "kernels/python3/kernel.json"
         spec.parent.mkdir(parents=True)
         spec.write_text(json.dumps(_kernel_spec(folder)), "utf-8")
-        os.environ["JUPYTER_PATH"] = os.pathsep.join([name, before]) if before else name
-        try:
+        with environment_variable("JUPYTER_PATH", os.pathsep.join([name, before]) if before else name):
             yield
-        finally:
-            del os.environ["JUPYTER_PATH"]
-            if before:
-                os.environ["JUPYTER_PATH"] = before
 
 
 def _strip(notebook: Any) -> None:
@@ -104,20 +109,14 @@ def _strip(notebook: Any) -> None:
                     output.metadata = nbformat.from_dict({"awehps": {"role": "widget"}})
 
 
-def read_notebook(path: Path) -> Any:
-    """Read a notebook, without the name of its kernel and all else that is particular to one machine."""
+def bare(path: Path) -> Any:
+    """Read a notebook without its outputs, the name of its kernel, and all else that is particular to one machine."""
     saved = json.loads(path.read_bytes())
     saved["nbformat_minor"] = 5
     for number, cell in enumerate(saved["cells"]):
         cell["id"] = f"cell-{number}"
     notebook = nbformat.v4.to_notebook_json(saved)
     _strip(notebook)
-    return notebook
-
-
-def bare(path: Path) -> Any:
-    """Read a notebook without its outputs, and without the parameters of an earlier run."""
-    notebook = read_notebook(path)
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.outputs = []
@@ -127,7 +126,7 @@ def bare(path: Path) -> Any:
 
 def _failure(notebook: Path, error: Any) -> Exception:
     """Turn papermill's error into ours. A kernel shows a fault in the input as one line, whatever its class."""
-    lines = _COLOUR.sub("", "\n".join(error.traceback))
+    lines = without_colours("\n".join(error.traceback))
     if lines.startswith("InputError: "):
         return InputError(f"{notebook.stem}: {error.evalue}")
     return NotebookFailed(f"{notebook.name} failed in cell {error.cell_index + 1}:\n{lines}")

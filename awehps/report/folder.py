@@ -15,16 +15,17 @@ from awehps.study.differences import differences_in_words, record_differences
 
 #: The version of the folder's layout. Release 0.1.0 wrote none: its folders carry no notebooks and no inputs.
 FOLDER_VERSION = 1
+RECORD = "record.json"
 #: The study that heads the report.
 RESOLVED_STUDY = "resolved_study.yml"
 #: The study that the notebooks were given. It is the same, unless a notebook changed it.
 GIVEN_STUDY = "sources/study.yml"
 #: The files by which a folder is taken, in the order in which they are replaced.
-_MARKS = (RESOLVED_STUDY, "record.json", "index.html")
+_MARKS = (RESOLVED_STUDY, RECORD, "index.html")
 
 #: A chapter in the record: the ``fingerprint`` of all that it was made from, the hashes of its ``files``, its carried
 #: ``notebook`` with the ``origin``, ``parameters`` and ``title`` of that, and its ``inputs``.
-Entry = dict[str, Any]
+ChapterEntry = dict[str, Any]
 
 
 def is_inside(place: str) -> bool:
@@ -32,10 +33,20 @@ def is_inside(place: str) -> bool:
     return not any(path.anchor or ".." in path.parts for path in (PurePosixPath(place), PureWindowsPath(place)))
 
 
+def read_record(folder: Path) -> dict[str, Any]:
+    """Read the record of the report in a folder."""
+    return json.loads((folder / RECORD).read_bytes())
+
+
+def write_record(folder: Path, record: dict[str, Any]) -> None:
+    """Write a report's record into its folder."""
+    write_atomic(folder / RECORD, json.dumps(record, indent=1))
+
+
 def previous_record(folder: Path) -> dict[str, Any]:
     """Return the record of the report in ``folder``. Files there that are not a report's are never overwritten."""
     try:
-        record = json.loads((folder / "record.json").read_bytes())
+        record = read_record(folder)
         if isinstance(record["chapters"], dict):
             return record
     except (OSError, ValueError, KeyError, TypeError):
@@ -53,7 +64,7 @@ def is_unedited(file: Path, digest: str) -> bool:
     return file.is_file() and sha256(file) == digest
 
 
-def files_of_chapter(entry: Entry) -> dict[str, str]:
+def files_of_chapter(entry: ChapterEntry) -> dict[str, str]:
     """Return the hash of each file that a chapter has in the folder, its inputs included."""
     carried = {place: found["sha256"] for place, found in entry.get("inputs", {}).items() if "left_out" not in found}
     return entry["files"] | carried

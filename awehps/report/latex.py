@@ -10,7 +10,7 @@ from awehps.quantities import Quantity, quantity
 from awehps.report.catalogue import Run
 from awehps.report.tables import latex_text
 from awehps.study.differences import value_text, without_folders
-from awehps.study.keys import flatten
+from awehps.study.keys.study import flatten
 
 #: The cells of a longer table get no macros.
 _MOST_ROWS = 40

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 from html import escape
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import ipywidgets as widgets
 import matplotlib.pyplot as plt
@@ -13,12 +13,14 @@ import pandas as pd
 from IPython.display import display
 
 from awehps.errors import DataWarning, InputError
+from awehps.inputs.yaml_file import has_yaml_suffix
 from awehps.plots.layout import figure_of
 from awehps.plots.saving import as_png
 from awehps.quantities import SCENARIO_LABELS, shown
 from awehps.report.tables import Shown
+from awehps.schema import known_keys
 from awehps.study.file import save_study
-from awehps.study.keys import Study
+from awehps.study.keys.study import Study
 from awehps.study.results import StudyResults, as_study
 from awehps.study.sources import price_source
 from awehps.trace import announce
@@ -46,11 +48,6 @@ def _choices(label: str, options: list[str], value: str) -> Any:
     return widgets.Dropdown(options=options, value=value, description=label, **_look())
 
 
-def _words_of(section: Any, name: str) -> list[str]:
-    """The values that a key of fixed words can take."""
-    return list(get_args(type(section).model_fields[name].annotation))
-
-
 def _round_step(size: float) -> float:
     """A power of ten that divides a size into some tens of steps."""
     return 10.0 ** math.floor(math.log10(max(size, 10) / 10))
@@ -70,9 +67,11 @@ def _controls(results: StudyResults) -> dict[str, Any]:
         "battery.price_eur_per_kwh": _slider("Battery price [EUR/kWh]", study.battery.price_eur_per_kwh, 0, 600, 5),
         "kite.capex_eur": _slider("Kite price [EUR]", kite_eur, 0, 2 * kite_eur, step_eur),
         "finance.discount_rate": _slider("Discount rate", study.finance.discount_rate, 0, 0.2, 0.005, ".1%"),
-        "support.scheme": _choices("Support", _words_of(study.support, "scheme"), study.support.scheme),
+        "support.scheme": _choices("Support", list(known_keys(Study)["support.scheme"].words), study.support.scheme),
         "support.level_eur_per_mwh": _slider("Support [EUR/MWh]", study.support.level_eur_per_mwh, 0, 250, 5),
-        "dispatch.strategy": _choices("Strategy", _words_of(study.dispatch, "strategy"), study.dispatch.strategy),
+        "dispatch.strategy": _choices(
+            "Strategy", list(known_keys(Study)["dispatch.strategy"].words), study.dispatch.strategy
+        ),
     }
     if price_source(study, results.inputs.data) == "sample":
         years = [_SAME_YEAR, *_PRICE_YEARS]
@@ -115,9 +114,9 @@ class LiveView:
     Attributes
     ----------
     results : StudyResults
-        Those of the last position of the controls that gave any.
+        The results at the latest position of the controls that could be run.
     controls : dict
-        By study key, its widget.
+        The widgets, by the study key that each sets.
     """
 
     def __init__(self, results: StudyResults, path: str | Path) -> None:
@@ -189,7 +188,7 @@ class LiveView:
         """Save the study. A file that this view did not write takes a second click."""
         path = Path(self._path.value).expanduser()
         try:
-            if path.suffix.lower() not in (".yml", ".yaml"):
+            if not has_yaml_suffix(path):
                 message = "The name must end in .yml."
             elif path.exists() and path != self._replaceable:
                 message = f"{path} exists. Click again to replace it."
@@ -212,7 +211,7 @@ class LiveView:
 
 
 def live_view(study: Study | StudyResults | str | Path | None = None, path: str | Path = "my_study.yml") -> LiveView:
-    """Sliders for the store, the prices, the support and the strategy, with the results redrawn as they move.
+    """Make sliders for the store, the prices, the support and the strategy, which redraw the results as they move.
 
     It shows the verdict, the cash flows and a week of operation, and has a button that saves the study.
 

@@ -2,6 +2,7 @@
 
 import ast
 import json
+import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,11 @@ def parameters(notebook: Path) -> dict[str, str]:
     return assignments(tagged[0]["source"]) if tagged else {}
 
 
+def takes_study(notebook: Path) -> bool:
+    """Whether a report's study can be handed to a notebook."""
+    return "study_file" in parameters(notebook)
+
+
 def study_file_of(notebook: Path) -> Path | None:
     """Return the study file that a notebook's parameter cell names. It is relative to the notebook, as in Jupyter."""
     source = parameters(notebook).get("study_file", "None")
@@ -50,3 +56,8 @@ def study_file_of(notebook: Path) -> Path | None:
     if not isinstance(value, str | None):
         raise InputError(f'{notebook.name}: study_file = {source} must be a plain text, as in "../my.yml", or None')
     return (notebook.parent / Path(value).expanduser()).resolve() if value else None
+
+
+def without_colours(text: str) -> str:
+    """Remove a terminal's colour codes from what a cell printed."""
+    return re.sub(r"\x1b\[[\d;]*m", "", text)

@@ -15,9 +15,9 @@ from awehps.inputs.services import thesis
 from awehps.inputs.services.cache import cache_folder
 from awehps.progress import log
 from awehps.report import execute
-from awehps.report.carried import Carrier, Inputs, listing_hash, named_absolutely, with_places
+from awehps.report.carried import Carrier, InputEntries, listing_hash, named_absolutely, with_places
 from awehps.report.catalogue import Run
-from awehps.report.folder import GIVEN_STUDY, Entry
+from awehps.report.folder import GIVEN_STUDY, ChapterEntry
 from awehps.report.notebook_file import parameters
 from awehps.report.outputs import attach_pictures, save_ordinary_outputs
 from awehps.report.secrets import holds_a_key
@@ -45,7 +45,7 @@ class Job:
 
     carrier: Carrier
     study_file: Path
-    study_inputs: Inputs
+    study_inputs: InputEntries
     parallel: dict[str, Any]
 
     def home(self, run: Run) -> Path:
@@ -86,7 +86,7 @@ def _is_ours(folder: Path) -> bool:
     return of_the_thesis or folder.is_relative_to(cache_folder()) or folder == bundled("notebooks")
 
 
-def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: list[Path]) -> Entry:
+def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: list[Path]) -> ChapterEntry:
     """Carry a notebook with the files that it read, each where the notebook will look for it.
 
     Returns the parts of the chapter's entry that say where they are.
@@ -129,7 +129,7 @@ def _carry_what_was_read(run: Run, job: Job, seen: dict[str, Any], pictures: lis
     }
 
 
-def _places(named: list[str], inputs: Inputs, carrier: Carrier) -> dict[str, str]:
+def _places(named: list[str], inputs: InputEntries, carrier: Carrier) -> dict[str, str]:
     """Return the place in the report of each file that a notebook's studies name, or else the way to it."""
     carried: dict[Path, str] = {}
     for place, entry in inputs.items():
@@ -148,7 +148,7 @@ def _without_this_machine(notebook: Any, keys: list[str], folders: list[Path]) -
     return nbformat.from_dict(json.loads(text))
 
 
-def _warn_of_long_tables(run: Run, inputs: Inputs, written: dict[str, Path]) -> None:
+def _warn_of_long_tables(run: Run, inputs: InputEntries, written: dict[str, Path]) -> None:
     """Say if a table is long enough to hold a series that the folder is not to carry."""
     if not any("left_out" in entry and "larger" not in entry["left_out"] for entry in inputs.values()):
         return
@@ -170,7 +170,7 @@ def _written(run: Run, home: Path) -> dict[str, Path]:
     return files
 
 
-def make_chapter(run: Run, job: Job) -> tuple[Entry, dict[str, Path]]:
+def make_chapter(run: Run, job: Job) -> tuple[ChapterEntry, dict[str, Path]]:
     """Run a notebook. Return its entry for the record, and by their places the files that it wrote."""
     home = job.home(run)
     notebook, seen = _execute(run, job)

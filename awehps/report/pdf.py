@@ -1,6 +1,5 @@
 """A report's page as a PDF, printed by a browser that the user has."""
 
-import json
 import os
 import shutil
 import subprocess
@@ -9,7 +8,8 @@ import tempfile
 from pathlib import Path
 
 from awehps.errors import InputError
-from awehps.files import replacing, sha256, write_atomic
+from awehps.files import replacing, sha256
+from awehps.report.folder import read_record, write_record
 
 _COMMANDS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "microsoft-edge", "msedge")
 _PLACES = (
@@ -39,8 +39,7 @@ def find_browser() -> str:
 def write_pdf(page: Path, browser: str) -> Path:
     """Print a page to ``report.pdf`` beside it. The record lists the file, so it goes when the page changes."""
     pdf = page.with_name("report.pdf")
-    record_file = page.with_name("record.json")
-    record = json.loads(record_file.read_bytes())
+    record = read_record(page.parent)
     if pdf.exists():
         if pdf.name not in record["files"]:
             raise InputError(f"{pdf} is no part of this report, and would be replaced; move it")
@@ -59,5 +58,5 @@ def write_pdf(page: Path, browser: str) -> Path:
             last_line = said.decode(errors="replace").strip().rpartition("\n")[2]
             raise InputError(f"{browser} made no PDF ({last_line}); open {page} and print it")
     record["files"][pdf.name] = sha256(pdf)
-    write_atomic(record_file, json.dumps(record, indent=1))
+    write_record(page.parent, record)
     return pdf

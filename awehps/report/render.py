@@ -20,16 +20,17 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers.python import PythonLexer
 
-from awehps.report.catalogue import WITH_SERIES, Run
+from awehps.report.catalogue import Run
+from awehps.report.notebook_file import without_colours
 from awehps.report.outputs import FOLD
 from awehps.study.differences import Differences, key_differences, record_differences, value_text
+from awehps.study.keys.common import CHAPTERS_WITH_SERIES
 
 _TEMPLATE = Path(__file__).with_name("page.html")
 #: A formula is drawn at a size of 100, and so set slightly larger than the text around it.
 _UNITS_PER_EM = 94
 _PICTURES = ("image/png", "image/jpeg", "image/gif", "image/svg+xml")
 _OBJECT = re.compile(r"^(\w*\(?\[*<.*>|Text\(|\(array\(.*<\w+ )| at 0x[0-9a-fA-F]+", re.DOTALL)
-_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 #: More changed assumptions than these stand at the end of the page, and not at its head.
 _MOST_KEYS_AT_HEAD = 8
 
@@ -106,7 +107,7 @@ def _ordinary(output: Any) -> str:
     if "text/latex" in data and data["text/latex"].startswith("$"):
         return str(_markdown(data["text/latex"]))
     if text := text_of(output):
-        return f"<pre>{escape(_COLOUR.sub('', text))}</pre>"
+        return f"<pre>{escape(without_colours(text))}</pre>"
     is_for_jupyter = "text/html" in data
     return '<p class="about">The notebook shows HTML here; see its executed copy.</p>' if is_for_jupyter else ""
 
@@ -116,7 +117,7 @@ def _notes(texts: Iterable[str]) -> str:
 
 
 @dataclass
-class Section:
+class PageSection:
     """A chapter as it is built up from its cells.
 
     Attributes
@@ -232,9 +233,9 @@ def _study_notes(ran: Mapping[str, Any], heading: Mapping[str, Any]) -> list[str
     return notes
 
 
-def _section(run: Run, notebook: Any, number: int, heading: Mapping[str, Any]) -> Section:
+def _section(run: Run, notebook: Any, number: int, heading: Mapping[str, Any]) -> PageSection:
     notes = _study_notes(_ran(notebook), heading)
-    section = Section(run.name, number, shows_keys=bool(notes))
+    section = PageSection(run.name, number, shows_keys=bool(notes))
     if notes:
         section.body.append(_notes(notes))
     for cell in notebook.cells:
@@ -292,7 +293,7 @@ def render(
     return template.render(
         title=record.get("study", {}).get("name") or usual_title,
         sections=sections,
-        own_series=any(run.name in WITH_SERIES for run, _ in executed),
+        own_series=any(run.name in CHAPTERS_WITH_SERIES for run, _ in executed),
         first=first,
         record=record,
         assumptions=assumptions,

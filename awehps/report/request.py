@@ -1,6 +1,5 @@
 """From what a user asks for to a report: which notebooks, which study, and where."""
 
-import hashlib
 import os
 from collections.abc import Mapping, Sequence
 from difflib import get_close_matches
@@ -8,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from awehps.errors import InputError
-from awehps.files import relative, sha256
+from awehps.files import relative
+from awehps.inputs.provenance import content_hash
 from awehps.inputs.services import thesis
-from awehps.inputs.unpack import files_of
 from awehps.progress import log, show_progress
 from awehps.report.build import build_report
 from awehps.report.catalogue import KEYS, MAIN, Run, notebooks, project_folder, runs
@@ -20,8 +19,8 @@ from awehps.report.pdf import find_browser, write_pdf
 from awehps.report.unused_inputs import with_unused_inputs_moved
 from awehps.report.watch import IN_REPORT
 from awehps.study.file import load_study, named_files
-from awehps.study.keys import Study, flatten
-from awehps.study.results import StudyResults, loaded_aloud
+from awehps.study.keys.study import Study, flatten
+from awehps.study.results import StudyResults, load_and_log
 
 #: How alike two cells must be, from 0 to 1, to count as versions of one.
 _SAME_CELL = 0.8
@@ -62,11 +61,7 @@ class _Given(NamedTuple):
 def _loaded(file: Path | None, settings: Mapping[str, Any], out: Path) -> _Given:
     study = load_study(file, settings)
     paths = [path for path in (file, *named_files(study).values()) if path and path.exists()]
-    return _Given(study, file, {relative(path, out): _content_hash(path) for path in paths})
-
-
-def _content_hash(path: Path) -> str:
-    return hashlib.sha256("".join(map(sha256, files_of(path))).encode()).hexdigest()
+    return _Given(study, file, {relative(path, out): content_hash(path) for path in paths})
 
 
 def _warn_of_overruled(asked: list[Run], settings: Mapping[str, Any]) -> None:
@@ -93,7 +88,7 @@ def _given(asked: list[Run], file: Path | None, settings: Mapping[str, Any], out
     origins = record.get("study_origins", {})
     earlier_file = out / record["study_file"] if record.get("study_file") else None
     for origin, digest in origins.items():
-        if (out / origin).exists() and _content_hash(out / origin) != digest:
+        if (out / origin).exists() and content_hash(out / origin) != digest:
             log.warning("Warning: %s has changed since the other chapters were made; report them again", out / origin)
             return _loaded(earlier_file, {}, out)
     return _Given(load_study(out / GIVEN_STUDY), earlier_file, origins)
@@ -196,7 +191,7 @@ def make_report(
     results = StudyResults(given.study, chapters=None)  # the report knows its chapters, and warns of idle keys
     results = with_unused_inputs_moved(results, [run.kind for run in asked])
     if any(run.takes_study for run in asked):
-        loaded_aloud(results)
+        load_and_log(results)
     patterns = [withhold] if isinstance(withhold, str) else withhold
     page = build_report(
         results,

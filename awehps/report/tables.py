@@ -50,11 +50,12 @@ def latex_text(text: str) -> str:
 
 
 def markdown_text(text: str) -> str:
-    """Return text that Markdown and its formulas leave alone.
+    """Escape a text, so that Markdown shows it as it is and sees no emphasis, link or formula in it.
 
     Parameters
     ----------
     text : str
+        Any text, such as the name of a file.
 
     Returns
     -------
@@ -70,13 +71,18 @@ def markdown_text(text: str) -> str:
     return _MARKDOWN_MARK.sub(lambda mark: f"&#{ord(mark[0])};", one_line)
 
 
+def _csv_text(flat: pd.DataFrame) -> str:
+    """Write the columns of a table, so that a spreadsheet runs none of its text."""
+    harmless = flat.map(spreadsheet_text).rename(columns=spreadsheet_text)
+    return harmless.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+
+
 def to_csv(table: pd.DataFrame) -> str:
     """Return unrounded numbers under their own column names. Shares are 0 to 1, unless the name says percent."""
     flat = table.reset_index()
     in_percent = [name for name in flat if "[%" in str(name) and pd.api.types.is_numeric_dtype(flat[name])]
     flat[in_percent] *= 100
-    flat = flat.map(spreadsheet_text).rename(columns=spreadsheet_text)
-    return flat.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+    return _csv_text(flat)
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:
@@ -89,11 +95,10 @@ def _flat(table: pd.DataFrame) -> pd.DataFrame:
 
 def plain_csv(table: pd.DataFrame) -> str:
     """Return a user's own table as it is, whatever its columns are called."""
-    flat = _flat(table).map(spreadsheet_text).rename(columns=spreadsheet_text)
-    return flat.to_csv(index=False, lineterminator="\n", float_format="%.12g")
+    return _csv_text(_flat(table))
 
 
-def as_it_is(table: pd.DataFrame) -> "Shown":
+def shown_plain(table: pd.DataFrame) -> "Shown":
     """Show a user's own table with its own titles and six digits. A wide one with few rows is turned."""
     flat = _flat(table)
     rows = [list(flat.columns)]

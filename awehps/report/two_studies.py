@@ -11,11 +11,11 @@ import pandas as pd
 from awehps.errors import InputError
 from awehps.files import write_atomic
 from awehps.quantities import SCENARIO_LABELS, quantity
-from awehps.report.folder import RESOLVED_STUDY
-from awehps.report.tables import Shown, as_it_is, plain_csv
+from awehps.report.folder import RESOLVED_STUDY, read_record
+from awehps.report.tables import Shown, plain_csv, shown_plain
 from awehps.results import HEADLINE
 from awehps.study.differences import record_differences, value_text
-from awehps.study.keys import Study
+from awehps.study.keys.study import Study
 from awehps.study.results import StudyResults, as_study
 from awehps.trace import announce
 
@@ -73,15 +73,21 @@ class TwoStudies:
         return bars({figure: both.xs(figure, level="figure") for figure in _DRAWN}, ax=ax)
 
     def save(self, folder: str | Path) -> list[Path]:
-        """Write both tables as CSV and LaTeX, and the figure as PDF and PNG. Returns the files.
+        """Write both tables as CSV and LaTeX, and the figure as PDF and PNG.
 
         Parameters
         ----------
         folder : str or Path
+            Where to write them.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
         """
         from awehps.plots.saving import figure_files
 
-        assumptions = as_it_is(self.assumptions).latex("The assumptions that differ.", "compared_assumptions")
+        assumptions = shown_plain(self.assumptions).latex("The assumptions that differ.", "compared_assumptions")
         results = self.rounded().latex("The results of both studies.", "compared_results")
         files: dict[str, str | bytes] = {
             "compared_assumptions.csv": plain_csv(self.assumptions),
@@ -96,21 +102,21 @@ class TwoStudies:
 
     def __repr__(self) -> str:
         assumptions = (
-            "No assumption and no input differs." if self.assumptions.empty else as_it_is(self.assumptions).text()
+            "No assumption and no input differs." if self.assumptions.empty else shown_plain(self.assumptions).text()
         )
         return f"{assumptions}\n\n{self.rounded().text()}"
 
     def _repr_html_(self) -> str:
         assumptions = "<p>No assumption and no input differs.</p>"
         if not self.assumptions.empty:
-            assumptions = as_it_is(self.assumptions).html()
+            assumptions = shown_plain(self.assumptions).html()
         return assumptions + self.rounded().html() + "".join(f"<p>{escape(note)}</p>" for note in self.notes)
 
 
 def _of_report(folder: Path) -> tuple[dict[str, Any], pd.DataFrame]:
     """Return the record and the results that a report stored. One of release 0.1.0 has no results, and is run."""
     try:
-        record = json.loads((folder / "record.json").read_bytes())
+        record = read_record(folder)
     except (OSError, ValueError):
         raise InputError(f"{folder} holds no report; give a study file, or a report's folder") from None
     if "study" not in record:

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from awehps.errors import InputError
+from awehps.inputs.sample import SAMPLE_YEAR
 from awehps.study.results import StudyResults
 from awehps.study.sources import price_source, wind_source
 
@@ -11,7 +12,6 @@ from awehps.study.sources import price_source, wind_source
 _WITHOUT_PRICES = {"behind_the_meter", "congestion", "market", "off_grid"}
 #: Those whose results do not rest on how wind and prices go together.
 _WITH_ANY_WIND = {"connection", *_WITHOUT_PRICES}
-_SAMPLE_YEAR = 2023
 
 
 def with_unused_inputs_moved(results: StudyResults, kinds: Collection[str]) -> StudyResults:
@@ -23,7 +23,7 @@ def with_unused_inputs_moved(results: StudyResults, kinds: Collection[str]) -> S
     if has_bundled_wind and not has_bundled_prices and set(kinds) <= _WITH_ANY_WIND:
         settings = {"wind.by_date": True}
     if has_bundled_prices and not has_bundled_wind and set(kinds) <= _WITHOUT_PRICES:
-        settings = {"prices.other_year": _SAMPLE_YEAR}
+        settings = {"prices.other_year": SAMPLE_YEAR}
     if not settings:
         return results
     try:

@@ -1,11 +1,10 @@
 """Run a report's folder again, and name what differs: an input, an assumption, a version or a number."""
 
-import json
 import os
 import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +17,7 @@ from awehps.report.build import build_report
 from awehps.report.carried import origin_of
 from awehps.report.catalogue import Run
 from awehps.report.environment import installed_version
+from awehps.report.execute import environment_variable
 from awehps.report.folder import (
     FOLDER_VERSION,
     GIVEN_STUDY,
@@ -25,6 +25,7 @@ from awehps.report.folder import (
     inputs_of,
     is_inside,
     is_unedited,
+    read_record,
     recorded_files,
 )
 from awehps.results import versions
@@ -38,7 +39,7 @@ _MOST_SHOWN = 12
 
 @dataclass(frozen=True)
 class Verdict:
-    """What came of verifying a report.
+    """The outcome of :func:`verify`. It is true only if the report reproduces.
 
     Attributes
     ----------
@@ -86,7 +87,7 @@ class Verdict:
 def _record_of(folder: Path) -> dict[str, Any]:
     """Read a report's record, and refuse one that cannot be run."""
     try:
-        record = json.loads((folder / "record.json").read_bytes())
+        record = read_record(folder)
         version = record.get("folder_version")
         chapters = dict(record["chapters"])
         places = [entry.get("notebook", "") for entry in chapters.values()]
@@ -187,19 +188,6 @@ def _lay_out(folder: Path, record: dict[str, Any], copy: Path, searched: Sequenc
             shutil.copyfile(file, copy / place)
 
 
-@contextmanager
-def _cache_in(folder: Path) -> Iterator[None]:
-    """Use a report's downloads in place of the user's own, which they must neither read nor join."""
-    before = os.environ.get("AWEHPS_CACHE")
-    os.environ["AWEHPS_CACHE"] = str(folder)
-    try:
-        yield
-    finally:
-        del os.environ["AWEHPS_CACHE"]
-        if before is not None:
-            os.environ["AWEHPS_CACHE"] = before
-
-
 def _run_again(folder: Path, record: dict[str, Any], copy: Path, fresh: Path, workers: int) -> dict[str, Any]:
     """Make the report anew from the copy of its sources, and return the new record."""
     moved: dict[Path, Path] = {}  # the study names an input that was left out by where it came from
@@ -215,10 +203,11 @@ def _run_again(folder: Path, record: dict[str, Any], copy: Path, fresh: Path, wo
         if not (copy / entry["notebook"]).is_file():
             raise InputError(f"{folder / entry['notebook']} is missing")
         runs.append(Run(name, copy / entry["notebook"], entry["parameters"], entry["title"]))
-    with _cache_in(copy / "downloads"):
+    # The report's downloads stand in for the user's own, which the run must neither read nor add to.
+    with environment_variable("AWEHPS_CACHE", str(copy / "downloads")):
         results = StudyResults(study, chapters=None)
         build_report(results, runs, fresh, workers=workers, lead=record["page"][0])
-    return json.loads((fresh / "record.json").read_bytes())
+    return read_record(fresh)
 
 
 def _other_inputs(record: dict[str, Any], fresh: dict[str, Any]) -> tuple[list[str], list[str]]:
@@ -240,6 +229,7 @@ def verify(
     Parameters
     ----------
     folder : str or Path
+        The folder of a report.
     inputs : sequence of str or Path
         Folders in which to look for the inputs that the report does not carry.
     tolerance : float

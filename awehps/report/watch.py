@@ -13,7 +13,7 @@ from typing import Any
 from awehps import trace
 from awehps.errors import InputError
 from awehps.files import bundled, write_atomic
-from awehps.report.notebook_file import parameters
+from awehps.report.notebook_file import takes_study
 from awehps.report.secrets import keys_in_use
 
 #: Set in the kernel, so that a cell that asks for a report does not start another.
@@ -138,14 +138,9 @@ class Watcher:
 
         def merit(results: Any) -> tuple[bool, bool, bool]:
             study = getattr(results, "study", None)
-            return bool(results._results), study is not None, study == given and self.takes_study
+            return bool(results._results), study is not None, study == given and takes_study(self.notebook)
 
         return max(self._results, key=merit)
-
-    @property
-    def takes_study(self) -> bool:
-        """Whether the notebook was given the report's study."""
-        return "study_file" in parameters(self.notebook)
 
     def _describe(self, results: Any) -> dict[str, Any]:
         """Return the record of results, with their figures once the notebook has used them."""
@@ -206,7 +201,7 @@ def _with_table(shown: Any) -> dict[str, Any]:
     """Return what the report needs of a table that a cell shows in the ordinary way."""
     import pandas as pd
 
-    from awehps.report.tables import Shown, as_it_is, plain_csv
+    from awehps.report.tables import Shown, plain_csv, shown_plain
     from awehps.report.two_studies import TwoStudies
     from awehps.results import HEADLINE, Result, Results
 
@@ -219,7 +214,7 @@ def _with_table(shown: Any) -> dict[str, Any]:
         rows = Shown.of(table[list(HEADLINE)], turned=True).rows
     else:
         table = pd.DataFrame(shown)
-        rows = as_it_is(table.head(_FIRST_ROWS) if len(table) > _MOST_ROWS else table).rows
+        rows = shown_plain(table.head(_FIRST_ROWS) if len(table) > _MOST_ROWS else table).rows
     return {TABLE: {"csv": plain_csv(table), "rows": rows, "is_cut": len(table) > _MOST_ROWS}}
 
 

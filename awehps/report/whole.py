@@ -19,7 +19,7 @@ from awehps.report.render import leading_chapter, render
 from awehps.results import FORMAT_VERSION, versions
 from awehps.study.differences import record_differences
 from awehps.study.file import changed_keys, plain_study_yaml, relocated, study_yaml
-from awehps.study.keys import Study
+from awehps.study.keys.study import Study
 
 #: Keeps git from changing line ends, and with them every hash, when a report is cloned on Windows.
 _GIT_ATTRIBUTES = "* -text\n"

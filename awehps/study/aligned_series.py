@@ -24,8 +24,9 @@ from awehps.inputs.quantity import NOMINAL_HZ
 from awehps.inputs.reading import Remarks
 from awehps.inputs.sample import fill_bundled_imbalance
 from awehps.inputs.wind import USUAL_HEIGHT_M
-from awehps.study.inputs import Inputs, load_inputs, names_data, uses_sample
+from awehps.study.inputs import load_inputs
 from awehps.study.keys.study import Study
+from awehps.study.loaded_inputs import Inputs, names_data, uses_sample
 from awehps.study.series_sources import obtain_series
 from awehps.study.solar import modelled_pv
 from awehps.study.sources import wind_source
@@ -48,15 +49,18 @@ def _between(index: pd.DatetimeIndex, first_day: str | None, last_day: str | Non
 
 
 class AlignedSeries:
-    """The measured series of a study on one time axis. Each is put there, and its gaps judged, when it is asked for.
+    """The load, generation and balancing series that a study names, on one time axis with its wind and prices.
 
-    The period is what the named series share with the wind and the prices. The bundled wind does not narrow it: for
-    series of another year, the prices are the bundled ones of that period, and the wind is that of the same dates
-    in its own year.
+    Each series is resampled, and checked for gaps, when it is first asked for.
+
+    The period is the one that the named series share with the wind and the prices. The bundled wind does not shorten
+    it. If the named series are of another year, the bundled prices of that year are used, with the bundled wind of the
+    same dates.
 
     Parameters
     ----------
     study : Study
+        Its keys under ``series`` name the files or the sources.
     inputs : Inputs
         The study's wind and prices, with any data in memory.
     kinds : iterable of str
@@ -73,7 +77,7 @@ class AlignedSeries:
     origins : dict of str
         Where each kind came from. It lacks those that the study does not name.
     read_as : dict of dict
-        For each of those, the columns, unit, currency and clock that were used.
+        For each kind that was read, the columns, unit, currency and clock that were used.
 
     See Also
     --------
@@ -134,13 +138,29 @@ class AlignedSeries:
         return from_readers + self._notes
 
     def add_note(self, note: Note) -> None:
-        """Add a note of the caller's to those of the series."""
+        """Add a note to :attr:`notes`.
+
+        Parameters
+        ----------
+        note : Note
+            Something that the caller has assumed about the series.
+        """
         self._notes.append(note)
 
     def frame(self, kind: str, columns: Collection[str] | None = None) -> pd.DataFrame:
-        """Return a named series in its file's unit. A gap follows the study's rule, or is refused.
+        """Return a series on the axis. A gap is filled by the study's rule, or else refused.
 
-        With ``columns``, only those of them that it has are returned, and a gap in another stops nothing.
+        Parameters
+        ----------
+        kind : str
+            A section under ``series`` that the study names, such as ``"imbalance"``.
+        columns : collection of str, optional
+            The columns to return, as far as the series has them. A gap in another column is then no error.
+
+        Returns
+        -------
+        DataFrame
+            A load or a generation is in its file's unit; :meth:`power` converts it. Other columns name their unit.
         """
         found = self._named[kind]
         remarks = found.reading.remarks
@@ -164,7 +184,19 @@ class AlignedSeries:
         return pd.DataFrame(on_axis, self.index)
 
     def power(self, kind: str, unit: str = "kW") -> pd.Series:
-        """Return a named load or generation times its ``scale``, in ``"kW"`` or ``"MW"``."""
+        """Return a load or a generation on the axis, multiplied by its ``scale`` key.
+
+        Parameters
+        ----------
+        kind : str
+            A section under ``series`` that the study names, such as ``"load"``.
+        unit : {"kW", "MW"}
+            The unit of the result.
+
+        Returns
+        -------
+        Series
+        """
         reading = self._named[kind].reading
         to_kw = KILOWATTS[reading.unit]
         if reading.unit.endswith("h"):  # an energy for each step
@@ -194,13 +226,26 @@ class AlignedSeries:
         return resample_filled(bundled.reading.regular(), self.index, bundled.gap_rule(self._study.prices), remarks)
 
     def prices_for_a_stand_in(self) -> pd.Series:
-        """Return the day-ahead prices, or where they do not reach, the bundled ones of the same dates."""
+        """Return day-ahead prices from which to make a synthetic series, in EUR/MWh.
+
+        They are :attr:`prices`. If those do not cover the axis, they are the bundled prices of the same dates.
+        """
         if self.prices.notna().all():
             return self.prices
         return on_same_dates(load_inputs(Study(), USUAL_HEIGHT_M).prices, self.index)
 
     def continues_product(self, kind: str) -> NDArray[np.bool_]:
-        """Return for each step whether a named file of reserve prices sold it in one product with the step before."""
+        """Return for each step whether its reserve was sold in one product with that of the step before.
+
+        Parameters
+        ----------
+        kind : str
+            A section under ``series`` that the study names, such as ``"fcr"``.
+
+        Returns
+        -------
+        ndarray of bool
+        """
         products = self._named[kind].reading.products
         if products is None:
             return np.zeros(len(self.index), dtype=bool)
@@ -208,11 +253,11 @@ class AlignedSeries:
         return (number >= 0) & (np.diff(number, prepend=-1) == 0)
 
     def wind_speed_m_s(self) -> pd.Series:
-        """Return the study's wind."""
+        """Return the study's wind speed on the axis, in m/s."""
         return self._weather(self._inputs.series["wind_speed_m_s"], "wind")
 
     def pv_kw_per_kwp(self) -> pd.Series:
-        """Return the output of the study's PV.
+        """Return the output of the study's PV on the axis, in kW for each kW of peak power.
 
         A study whose wind comes without sunlight borrows that of the bundled site.
         """

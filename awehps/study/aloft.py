@@ -6,17 +6,18 @@ from functools import cached_property, partial
 import pandas as pd
 
 from awehps.errors import InputError, Note
-from awehps.inputs.download import downloaded_profile
+from awehps.inputs.download import downloaded_profile, years_of
 from awehps.inputs.memory import PROFILES, Data
-from awehps.inputs.options import SeriesOptions, WindOptions
+from awehps.inputs.options import Coordinates, SeriesOptions, WindOptions
 from awehps.inputs.provenance import Obtained
-from awehps.inputs.read import Site, filled_by_height, find_wind_profile
+from awehps.inputs.read import filled_by_height, find_wind_profile
 from awehps.inputs.reading import Reading
 from awehps.inputs.wind_resource import load_wind_resource
+from awehps.inputs.yaml_file import has_yaml_suffix
 from awehps.profiles import WindProfiles, cluster_profiles
 from awehps.study.keys.study import Study
 from awehps.study.sources import read_own
-from awehps.timeline import CLOCK_SLACK, Period
+from awehps.timeline import Period
 
 _READ_OPTIONS = (*SeriesOptions.model_fields, "unit")
 _CURE = "give wind at several heights, name it in profiles.file, or set profiles.source to newa or nora3"
@@ -104,20 +105,18 @@ def _years(study: Study, period: Period) -> list[int]:
     from awehps.inputs.services import newa
 
     keys = study.profiles
-    start, end = period
-    first, last = sorted([(start + CLOCK_SLACK).year, (end - CLOCK_SLACK).year])
-    years = [keys.year] if keys.year else list(range(first, last + 1))
+    years = [keys.year] if keys.year else list(years_of(period))
     if keys.source == "newa" and not keys.year:
         return sorted({min(max(year, newa.YEARS[0]), newa.YEARS[-1]) for year in years})
     return years
 
 
 def named_aloft(
-    study: Study, data: Data, site: Site | None, period: Period, timezone: str, *, retry: bool = False
+    study: Study, data: Data, site: Coordinates | None, period: Period, timezone: str, *, retry: bool = False
 ) -> tuple[WindAloft, dict[str, Obtained]] | None:
     """Obtain the profiles that the keys under ``profiles`` name, with any download. None if they name none."""
     keys = study.profiles
-    if keys.file and keys.file.suffix.lower() in (".yml", ".yaml") and PROFILES not in data:
+    if keys.file and has_yaml_suffix(keys.file) and PROFILES not in data:
         resource, notes = load_wind_resource(keys.file)
         changed = [name for name in _READ_OPTIONS if getattr(keys, name) != getattr(_FileOptions(), name)]
         notes += [Note("idle-key", f"profiles.{name} does not apply to an awesIO wind resource.") for name in changed]

@@ -1,12 +1,12 @@
 """How two studies differ: in their keys, and in the content of their inputs."""
 
-import hashlib
 import re
 from collections.abc import Mapping
 from typing import Any
 
 from pydantic import TypeAdapter
 
+from awehps.inputs.provenance import joint_hash
 from awehps.study.keys.presets import preset
 from awehps.study.keys.study import Study, flatten
 
@@ -46,7 +46,7 @@ def key_differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> Diff
 def _content(source: Mapping[str, Any]) -> str:
     """Name an input by its origin and the start of its hash."""
     hashes = [file["sha256"] for file in source["files"]] or [source.get("sha256", "")]
-    digest = hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
+    digest = hashes[0] if len(hashes) == 1 else joint_hash(hashes)
     return f"{source['origin']} (SHA-256 {digest[:8]})"
 
 

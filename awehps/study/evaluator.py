@@ -14,10 +14,12 @@ from awehps.observations import Observations
 from awehps.operation import operate
 from awehps.results import Result
 from awehps.scenario import Scenario, takes_forecasts
-from awehps.study.inputs import Inputs, load_inputs
-from awehps.study.keys import KiteKeys, Study
+from awehps.study.inputs import load_inputs
+from awehps.study.keys.kite import KiteKeys
+from awehps.study.keys.study import Study
 from awehps.study.kite_sources import KITE_DATA_KEYS
 from awehps.study.kites import StudyKite, load_kite
+from awehps.study.loaded_inputs import Inputs
 from awehps.study.published import CORRECTED, PUBLISHED, Departures, pair_by_row
 from awehps.study.scenarios import TRADING, Choice, Variant, finance_of, scenario_of, support_of
 from awehps.study.shear import Shear, compare_shear
@@ -94,7 +96,7 @@ class Evaluator:
         return result
 
     def on_inputs(self, inputs: Inputs, study: Study) -> "Evaluator":
-        """An evaluator that meets other series with the kite that this one loads for a study."""
+        """An evaluator for other series, which reuses the kite that this one loads for a study."""
         other = Evaluator(inputs, self._departures, self.data)
         other.pinned["kite", other.kite_key(study)] = self.loaded_kite(study)
         return other
@@ -202,7 +204,7 @@ class Evaluator:
         return Chain(observed, support_of(study), finance_of(study), partial(self._remember, room))
 
     def _remember[T](self, room: int, step: Callable[..., T], *arguments: Any) -> T:
-        """Keep what two studies ask for, if there is room. More would slow a sweep, as its memory goes cold."""
+        """Keep what two studies ask for, if there is room. Keeping more would slow a sweep down."""
         name = step.__name__
         self._asked[name] += 1
         self._most_asked[name] = max(self._most_asked[name], self._asked[name])

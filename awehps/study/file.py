@@ -139,8 +139,9 @@ def save_study(study: Study, path: str | Path) -> None:
     Parameters
     ----------
     study : Study
+        The study to save.
     path : str or Path
-        A file that is there is replaced.
+        The YAML file to write. One that is there is replaced.
     """
     path = Path(path).expanduser()
     portable = relocated(study, lambda file: Path(relative(file, path.parent)))

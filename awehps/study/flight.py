@@ -14,6 +14,7 @@ def flight_log_of(study: Study) -> pd.DataFrame:
     Parameters
     ----------
     study : Study
+        Its keys under ``flight_log`` name the file, and say how to read it.
 
     Returns
     -------

@@ -1,36 +1,32 @@
-"""A study's wind and prices, on one time axis."""
+"""Put a study's wind and prices on one time axis."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from dataclasses import replace
 
 import pandas as pd
 
 from awehps.errors import InputError, Note
-from awehps.frozen import hands_out_copies
 from awehps.inputs.alignment import (
     hold_filled,
     left_out_notes,
     on_same_dates,
-    resample_filled,
     resample_to,
     shared_axis,
 )
-from awehps.inputs.memory import ABOUT_A_FILE, Data, checked_data, digest_of
-from awehps.inputs.options import SeriesOptions
-from awehps.inputs.provenance import Obtained, memory_record
+from awehps.inputs.memory import Data, checked_data, with_wind_and_prices
+from awehps.inputs.provenance import Obtained
 from awehps.inputs.reading import Reading, Remarks
 from awehps.inputs.zones import DEFAULT_ZONE, TIMEZONES
-from awehps.observations import Observations, before
-from awehps.study.aloft import WindAloft, aloft_with_wind, named_aloft
+from awehps.observations import before
+from awehps.study.aloft import aloft_with_wind, named_aloft
+from awehps.study.forecast_files import read_forecasts
 from awehps.study.keys.study import Study
-from awehps.study.sources import NO_DATA, obtain, own_prices, own_wind, price_source, wind_source
+from awehps.study.loaded_inputs import Inputs
+from awehps.study.sources import NO_DATA, obtain, require_height
 from awehps.timeline import (
     CLOCK_SLACK,
     HOUR,
-    Array,
     Period,
     in_year,
     period_of,
@@ -42,193 +38,6 @@ from awehps.timeline import (
 
 #: From the wind and the prices, the wind under other stamps.
 Pairing = Callable[[pd.Series, pd.Series], pd.Series]
-#: The file keys that :func:`load_inputs` reads, and so has in ``Inputs.sources``.
-_READ_AT_ONCE = ("wind.file", "prices.file", "forecast.price_file", "forecast.wind_file")
-
-
-@hands_out_copies("series")
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """A study's wind and prices on one regular time axis, with what is known about them.
-
-    Attributes
-    ----------
-    series : DataFrame
-        ``wind_speed_m_s`` and ``price_eur_per_mwh``, indexed in UTC by interval start, without gaps. It also has
-        ``price_forecast`` and ``wind_forecast`` where the user gave those.
-    zone : str
-        The bidding zone, whose clock starts the days.
-    site : (float, float) or None
-        Latitude and longitude. [degrees]
-    notes : tuple of str
-        What was assumed, filled or left out.
-    sources : dict
-        What was read for ``wind``, ``prices``, each forecast, and with PV the ``irradiance`` and the
-        ``temperature``. Each has its ``origin`` and its ``terms`` of use.
-    data : mapping
-        The data in memory that stands in for files, by file key.
-    forecast_fault : str
-        Why the user's forecasts could not be read, if so. A strategy that trades on forecasts is then refused.
-    aloft : WindAloft
-        The wind at other heights; see :attr:`wind_profile`.
-    earlier_prices : Series or None
-        What the prices' source has of the two years before the period, for a forecast to learn from. [EUR/MWh]
-    """
-
-    series: pd.DataFrame
-    zone: str = DEFAULT_ZONE
-    site: tuple[float, float] | None = None
-    notes: tuple[str, ...] = ()
-    sources: dict[str, Obtained] = field(default_factory=dict)
-    data: Data = field(default_factory=dict, repr=False)
-    forecast_fault: str = ""
-    aloft: WindAloft = field(default_factory=WindAloft, repr=False)
-    earlier_prices: pd.Series | None = field(default=None, repr=False)
-
-    @property
-    def wind_profile(self) -> pd.DataFrame | None:
-        """The site's wind with a column for each height, on its own time axis; None if there is no such series."""
-        return None if self.aloft.table is None else self.aloft.table.copy()
-
-    def fingerprint(self) -> bytes:
-        """Return bytes that differ between any two inputs that can give different results."""
-        digests = "".join(f" {key} {digest_of(key, given)}" for key, given in sorted(self.data.items()))
-        earlier = b"" if self.earlier_prices is None else self.earlier_prices.to_numpy().tobytes()
-        about = f"{self.zone} {self.period} {list(self.series)}{digests}"
-        return about.encode() + self.series.to_numpy().tobytes() + earlier
-
-    def scaled(self, wind_factor: float, mean_price_eur_per_mwh: float | None) -> "Inputs":
-        """Return the inputs with every wind speed times a factor, and the prices scaled to a mean if one is given."""
-        price_factor = 1.0
-        if mean_price_eur_per_mwh is not None:
-            if not self.price.mean() > 0:
-                raise InputError(
-                    "long_term.mean_price_eur_per_mwh scales the prices, but their own mean is not above 0"
-                )
-            price_factor = mean_price_eur_per_mwh / self.price.mean()
-        series = self.series
-        series = series * [{"wind": wind_factor, "price": price_factor}.get(name.split("_")[0], 1) for name in series]
-        earlier = None if self.earlier_prices is None else self.earlier_prices * price_factor
-        return replace(self, series=series, earlier_prices=earlier)
-
-    def records(self) -> dict[str, dict[str, Any]]:
-        """Return the origin, terms and hashes of each source, and by file key those of other data in memory."""
-        records = {name: source.record() for name, source in self.sources.items()}
-        for key, given in self.data.items():
-            if key not in _READ_AT_ONCE:
-                records[key] = memory_record(digest_of(key, given))
-        return records
-
-    @property
-    def prices(self) -> pd.Series:
-        """The day-ahead prices, in EUR/MWh."""
-        return self.series["price_eur_per_mwh"]
-
-    @property
-    def price(self) -> Array:
-        """The day-ahead prices as an array, in EUR/MWh."""
-        return self.prices.to_numpy(copy=True)
-
-    @cached_property
-    def wind(self) -> Array:
-        """The wind speeds as an array, in m/s."""
-        return self.series["wind_speed_m_s"].to_numpy()
-
-    @property
-    def timezone(self) -> str:
-        """The clock of the bidding zone."""
-        return TIMEZONES[self.zone]
-
-    @cached_property
-    def observed(self) -> Observations:
-        """The series as the chain takes them."""
-        return Observations(self.series, self.timezone, self.earlier_prices)
-
-    @property
-    def step_hours(self) -> float:
-        """The length of a step."""
-        return self.observed.step_hours
-
-    @cached_property
-    def period(self) -> Period:
-        """The start of the first step and the end of the last."""
-        return period_of(self.series)
-
-    @property
-    def years(self) -> float:
-        """The length of the period; a leap year is exactly one."""
-        return self.observed.years
-
-    @property
-    def covers_whole_years(self) -> bool:
-        """Whether the period is one year or several, give or take a week."""
-        return self.observed.covers_whole_years
-
-    @property
-    def clock_hours(self) -> Array:
-        """What the local clock reads at each step, in hours since the midnight that starts the first day."""
-        return self.observed.clock_hours
-
-    @cached_property
-    def each_year(self) -> tuple["Inputs", ...]:
-        """The period cut at its anniversaries."""
-        return tuple(
-            replace(self, series=year.frame, earlier_prices=year.earlier_prices) for year in self.observed.each_year
-        )
-
-
-def uses_sample(study: Study, inputs: Inputs) -> bool:
-    """Return whether the wind and the prices are both the bundled ones, of one year.
-
-    Parameters
-    ----------
-    study : Study
-    inputs : Inputs
-        The study's, with any data in memory.
-
-    Returns
-    -------
-    bool
-    """
-    if study.prices.other_year:
-        return False
-    return wind_source(study, inputs.data) == "sample" and price_source(study, inputs.data) == "sample"
-
-
-def names_data(study: Study, inputs: Inputs, key: str) -> bool:
-    """Return whether the user has chosen a series: by a file, by data in memory, or by its ``source`` key.
-
-    Parameters
-    ----------
-    study : Study
-    inputs : Inputs
-        The study's, with any data in memory.
-    key : str
-        A file key, such as ``"series.fcr.file"`` or ``"pv.weather_file"``.
-
-    Returns
-    -------
-    bool
-    """
-    section, _, _ = key.rpartition(".")
-    source = getattr(study.get(section), "source", "auto")
-    return bool(study.get(key)) or key in inputs.data or source != "auto"
-
-
-def _require_height(wind: Reading, height_m: float, options: SeriesOptions) -> None:
-    """Refuse wind that is not at the height for which the kite's curve holds."""
-    source = wind.remarks.source
-    found_m = wind.facts.get("height_m")
-    level_hpa = wind.facts.get("level_hpa")
-    if level_hpa:
-        wind.remarks.note(f"the wind at {level_hpa:g} hPa stands in for that at {height_m:g} m", "other-height")
-    elif found_m is None:
-        raise InputError(f"{source}: the height of its wind is not stated; set {options.key_of('height_m')}")
-    elif found_m != height_m:
-        raise InputError(
-            f"{source}: its wind is at {found_m:g} m, but the kite's curve is for {height_m:g} m; set "
-            f"{options.key_of('shear')} to an exponent such as 0.14, or to measured if the file has several heights"
-        )
 
 
 def _zone_of(study: Study, prices: Reading) -> str:
@@ -304,43 +113,6 @@ def _alignment_notes(name: str, series: pd.Series, period: Period, *, cut_on_pur
     return notes
 
 
-def _forecast_options[Options: SeriesOptions](
-    own: Options, lender: SeriesOptions, key: str, study: Study, data: Data
-) -> Options:
-    """Complete a forecast's options with those of the series that it forecasts, but for which part of a file to read.
-
-    Data in memory borrow nothing that describes that series' file.
-    """
-    describes_another = key in data and study.get(f"{lender.section}.file")
-    kept = ABOUT_A_FILE if describes_another else ("column", "rows", "sheet")
-    return own.borrowing(lender, [name for name in type(own).model_fields if name not in kept])
-
-
-def _forecasts(
-    study: Study, data: Data, index: pd.DatetimeIndex, zone: str, height_m: float
-) -> tuple[dict[str, Array], dict[str, Obtained]]:
-    """Return the columns and the sources of the user's forecasts. One that is finer than the axis is averaged."""
-    columns = {}
-    sources = {}
-
-    def on_axis(reading: Reading, options: SeriesOptions) -> Array:
-        return resample_filled(reading.regular(whole=False), index, options, reading.remarks).to_numpy()
-
-    key = "forecast.price_file"
-    price_options = _forecast_options(study.forecast.prices, study.prices, key, study, data)
-    if prices := own_prices(key, study, data, price_options, zone):
-        columns["price_forecast"] = on_axis(prices.reading, price_options)
-        sources["price forecast"] = prices
-
-    key = "forecast.wind_file"
-    wind_options = _forecast_options(study.forecast.wind, study.wind, key, study, data)
-    if wind := own_wind(key, study, data, wind_options, height_m):
-        columns["wind_forecast"] = on_axis(wind.reading, wind_options)
-        _require_height(wind.reading, height_m, wind_options)
-        sources["wind forecast"] = wind
-    return columns, sources
-
-
 def assemble(
     study: Study, wind: Obtained, prices: Obtained, height_m: float, pair: Pairing | None, data: Data = NO_DATA
 ) -> Inputs:
@@ -348,7 +120,7 @@ def assemble(
     zone = _zone_of(study, prices.reading)
     timezone = TIMEZONES[zone]
     speed = wind.reading.regular(whole=pair is not None)
-    _require_height(wind.reading, height_m, study.wind)
+    require_height(wind.reading, height_m, study.wind)
     price_remarks = prices.reading.remarks
     if study.prices.other_year:
         price = _prices_of_year(study.prices.other_year, prices, study, period_of(speed), timezone)
@@ -372,7 +144,7 @@ def assemble(
     }
     forecast_fault = ""
     try:
-        forecast_columns, forecast_sources = _forecasts(study, data, index, zone, height_m)
+        forecast_columns, forecast_sources = read_forecasts(study, data, index, zone, height_m)
     except InputError as error:
         if study.dispatch.strategy == "rolling":
             raise
@@ -415,10 +187,11 @@ def load_inputs(
     Parameters
     ----------
     study : Study
+        It names the files or the sources.
     height_m : float
         The height for which the kite's curve holds. [m]
     pair : callable, optional
-        ``(wind, prices) -> wind``, to give the wind other stamps before the two meet.
+        ``(wind, prices) -> wind``, which gives the wind other time stamps before the two are aligned.
     wind : Series or DataFrame, optional
         Indexed by time, with a time zone. It is taken to be at ``height_m``, unless ``wind.height_m`` says otherwise.
         A DataFrame with a column for each height in metres gives the site's profiles too. [m/s]
@@ -426,7 +199,8 @@ def load_inputs(
         Day-ahead prices, indexed by time, with a time zone. [EUR/MWh]
     data : mapping of str to Series or DataFrame, optional
         Data by the key of the file that it replaces, such as ``"forecast.price_file"``, ``"pv.weather_file"`` or
-        ``"series.load.file"``. A DataFrame is read by its titles, as a file is. ``docs/data.md`` lists the units.
+        ``"series.load.file"``. A DataFrame is read by its titles, as a file is.
+        The manual lists the units.
     retry : bool, optional
         Whether to ask a service again for parts that were incomplete.
 
@@ -444,14 +218,7 @@ def load_inputs(
     >>> [source.origin for source in inputs.sources.values()]
     ['in memory', 'Dutch day-ahead prices (bundled)']
     """
-    given = dict(data or {})
-    for name, series in (("wind", wind), ("prices", prices)):
-        if series is None:
-            continue
-        if f"{name}.file" in given:
-            raise InputError(f"give {name} or data['{name}.file'], not both")
-        given[f"{name}.file"] = series
-    checked = checked_data(given)
+    checked = checked_data(with_wind_and_prices(data, wind, prices))
     found_wind, found_prices = obtain(study, height_m, data=checked, retry=retry)
     inputs = assemble(study, found_wind, found_prices, height_m, pair, checked)
     named = named_aloft(study, checked, inputs.site, inputs.period, inputs.timezone, retry=retry)

@@ -81,27 +81,11 @@ def _first_found(source: Source, study: Study) -> Reading:
     raise InputError("\n  ".join(dict.fromkeys(reasons)))
 
 
-def read_any(path: Path, study: Study, kind: str | None = None) -> Reading:
-    """Read the series in a file, of whatever kind.
-
-    Parameters
-    ----------
-    path : Path
-        A file, or a folder of files.
-    study : Study
-        It holds the readers' options.
-    kind : str, optional
-        One of ``KINDS``. By default it is the kind whose ``column`` the study sets, or else the first that is found.
-
-    Returns
-    -------
-    Reading
-    """
-    return read_source(Source(path), study, kind)
-
-
 def read_source(source: Source, study: Study, kind: str | None) -> Reading:
-    """Do as :func:`read_any` for a file that is already unpacked."""
+    """Read the series in a file or a folder, of whatever kind, with the readers' options in a study.
+
+    ``kind`` is one of ``KINDS``. With None it is the kind whose ``column`` the study sets, or else the first found.
+    """
     if kind is not None and kind not in KINDS:
         raise InputError(f"--kind {kind}: {nearest(kind, [*KINDS, 'kite'])}")
     kind = kind or next((candidate for candidate, section in KINDS.items() if study.get(section).column), None)
@@ -114,7 +98,7 @@ def read_source(source: Source, study: Study, kind: str | None) -> Reading:
 def inspect_file(path: Path, study: Study, kind: str | None = None) -> dict[str, Any]:
     """Return what ``awehps inspect`` shows of a file.
 
-    For a series that is the layout, period, step, gaps and mean of what :func:`read_any` finds, and how it was read.
+    For a series that is the layout, period, step, gaps and mean of what :func:`read_source` finds, and how it was read.
     For a kite's table, awesIO file or design it is the range of its curve.
     """
     source = Source(path)

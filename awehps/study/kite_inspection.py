@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from awehps.errors import InputError
-from awehps.inputs.awesio import read_awesio
+from awehps.inputs.awesio import load_awesio
 from awehps.inputs.awesio_format import MAX_BYTES, WIND_RESOURCE, at
 from awehps.inputs.kite_table import CONDITIONS, kite_columns, kite_table
 from awehps.inputs.options import SeriesOptions
@@ -88,7 +88,7 @@ def inspect_kite(path: Path, source: Source, keys: KiteKeys, *, asked: bool) -> 
         if at(metadata, "schema") == WIND_RESOURCE and not asked:
             return _wind_resource(path)
         if metadata:
-            return _summary("awesIO", "table", read_awesio(path, keys.profile)[0], path, keys)
+            return _summary("awesIO", "table", load_awesio(path).table(keys.profile)[0], path, keys)
         return _summary("design", "design", solve_file(path, {}).table, path, keys)
     if not others and content.form == "table" and (asked or _is_by_wind_speed(content)):
         cells = content.table(_NoOptions())

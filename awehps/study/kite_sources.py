@@ -10,11 +10,12 @@ from awehps.errors import InputError, Note
 from awehps.inputs.awesio import AwesioCurves, load_awesio
 from awehps.inputs.kite_table import CONDITIONS, read_kite_table
 from awehps.inputs.memory import Data
+from awehps.inputs.yaml_file import has_yaml_suffix
 from awehps.kite import THESIS_DESIGN, FixedWing, KiteCosts, SoftKite, SolvedDesign, bin_cycles
 from awehps.power_curve import reference_table
 from awehps.smoothing import PEAK_FACTORS, from_phase_means
 from awehps.study.designs import design_name, solve_file
-from awehps.study.keys.kite import DESIGN_KEYS, KiteKeys
+from awehps.study.keys.kite import DESIGN_KEYS, THESIS_CAPEX_EUR, THESIS_OPEX_EUR_PER_YEAR, KiteKeys
 from awehps.study.shear import AssumedWind
 
 #: The file keys for which a DataFrame can stand in.
@@ -34,8 +35,7 @@ class Costs(NamedTuple):
         return cls(sum(parts.capex_eur.values()), sum(parts.opex_eur_per_year.values()))
 
 
-#: Of the 100 kW kite of Zweers (2024), with its site.
-THESIS_COSTS = Costs(capex_eur=439_000.0, opex_eur_per_year=12_200.0)
+THESIS_COSTS = Costs(THESIS_CAPEX_EUR, THESIS_OPEX_EUR_PER_YEAR)
 _THESIS_TABLE = reference_table(by_direction=True).assign(
     reference_height_m=THESIS_DESIGN.reference_height_m,
     storage_efficiency=THESIS_DESIGN.storage_efficiency,
@@ -46,8 +46,11 @@ _THESIS_FLYING_HEIGHT_M = 200.0
 
 
 @dataclass
-class Found:
-    """What a source gives. ``costs`` are those of one kite, and None where it is no use to borrow the thesis's."""
+class KiteSource:
+    """A kite as its source gives it, before the study's keys change it.
+
+    ``costs`` are those of one kite. They are None where the thesis's would be no fair guess.
+    """
 
     name: str
     table: pd.DataFrame
@@ -55,13 +58,13 @@ class Found:
     costs: Costs | None = THESIS_COSTS
     solved: SolvedDesign | None = None
     bins: pd.DataFrame | None = None
-    users_table: bool = True  #: not the thesis's, nor a design's, so that what it lacks must be assumed
-    knows_phase_means: bool = False  #: and nothing else of its cycle
-    assumed_wind: AssumedWind | None = None  #: where that is more than a column ``shear_exponent`` says
+    users_table: bool = True  #: whether it is a user's table, in which what is missing must be assumed
+    knows_phase_means: bool = False  #: whether only the mean powers of reel-out and reel-in are known
+    assumed_wind: AssumedWind | None = None  #: its wind profile, if more is known than a ``shear_exponent``
     flying_height_m: float = math.nan
 
 
-def _with_phase_means(found: Found, keys: KiteKeys) -> Found:
+def _with_phase_means(found: KiteSource, keys: KiteKeys) -> KiteSource:
     """Give a table of phase means its smoothing need, with the study's peak factor."""
     power_kw, out_kw, in_kw, in_s = (found.table[name].to_numpy(float) for name in _PHASES)
     found.table = found.table.assign(**from_phase_means(power_kw, out_kw, in_kw, in_s, keys.peak_factor))
@@ -69,7 +72,7 @@ def _with_phase_means(found: Found, keys: KiteKeys) -> Found:
     return found
 
 
-def phase_mean_notes(found: Found, keys: KiteKeys, smoothing_kw: float) -> list[Note]:
+def phase_mean_notes(found: KiteSource, keys: KiteKeys, smoothing_kw: float) -> list[Note]:
     """Say that a smoothing power from phase means is too low, or that the peak factor has nothing to act on."""
     if keys.smoothing_power_kw is not None:
         return []
@@ -96,13 +99,13 @@ def design_changes(keys: KiteKeys) -> dict[str, Any]:
     return changes
 
 
-def from_solved(solved: SolvedDesign, keys: KiteKeys) -> Found:
+def from_solved(solved: SolvedDesign, keys: KiteKeys) -> KiteSource:
     """What a solved design gives. Its running costs are here those of the thesis's climate."""
     design = solved.design
     notes = list(solved.notes)
     if isinstance(design, FixedWing) and design.kite_mass_kg and (keys.wing_area_m2 or keys.design_tether_force_n):
         notes.append(f"its kite_mass_kg stays at {design.kite_mass_kg:g}, though the study changes its size")
-    found = Found(
+    found = KiteSource(
         name=design_name(keys.design or "thesis"),
         table=solved.table,
         notes=notes,
@@ -126,7 +129,7 @@ def from_solved(solved: SolvedDesign, keys: KiteKeys) -> Found:
 
 def names_awesio(keys: KiteKeys) -> bool:
     """Whether ``kite.table`` is an awesIO file."""
-    return keys.table is not None and keys.table.suffix.lower() in (".yml", ".yaml")
+    return keys.table is not None and has_yaml_suffix(keys.table)
 
 
 def awesio_height_m(curves: AwesioCurves, keys: KiteKeys) -> float:
@@ -139,23 +142,23 @@ def awesio_height_m(curves: AwesioCurves, keys: KiteKeys) -> float:
     return height_m
 
 
-def from_awesio(curves: AwesioCurves, keys: KiteKeys, profile: int | None) -> Found:
+def from_awesio(curves: AwesioCurves, keys: KiteKeys, profile: int | None) -> KiteSource:
     """What an awesIO file gives for one of its profiles, or for all by their weights."""
     table, notes = curves.table(profile)
     awesio_height_m(curves, keys)
-    found = Found(curves.name, table, notes, costs=None)
+    found = KiteSource(curves.name, table, notes, costs=None)
     if curves.ratios is not None and keys.shear_exponent is None:
         weights = curves.chosen_weights(profile)
         found.assumed_wind = AssumedWind(weights @ curves.ratios.loc[weights.index] / weights.sum())
     return _with_phase_means(found, keys) if set(_PHASES) <= set(table) else found
 
 
-def _from_measurements(name: str, cycles: pd.DataFrame, keys: KiteKeys) -> Found:
+def _from_measurements(name: str, cycles: pd.DataFrame, keys: KiteKeys) -> KiteSource:
     try:
         bins, notes = bin_cycles(cycles, keys.bin_width_m_s)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    return Found(name, bins, notes, bins=bins)
+    return KiteSource(name, bins, notes, bins=bins)
 
 
 def _in_memory(key: str, given: pd.Series | pd.DataFrame) -> pd.DataFrame:
@@ -167,13 +170,13 @@ def _in_memory(key: str, given: pd.Series | pd.DataFrame) -> pd.DataFrame:
         raise InputError(f"{key} in memory must hold numbers only: {error}") from None
 
 
-def find_kite(keys: KiteKeys, data: Data) -> Found:
+def find_kite(keys: KiteKeys, data: Data) -> KiteSource:
     """The table of the one source that the keys or the data name."""
     given = [key for key in KITE_DATA_KEYS if key in data]
     if len(given) + bool(keys.design) > 1:
         raise InputError("give one of kite.table, kite.measurements and kite.design")
     if "kite.table" in data:
-        return Found("kite.table in memory", _in_memory("kite.table", data["kite.table"]))
+        return KiteSource("kite.table in memory", _in_memory("kite.table", data["kite.table"]))
     if "kite.measurements" in data:
         cycles = _in_memory("kite.measurements", data["kite.measurements"])
         return _from_measurements("kite.measurements in memory", cycles, keys)
@@ -182,7 +185,9 @@ def find_kite(keys: KiteKeys, data: Data) -> Found:
     if keys.measurements:
         return _from_measurements(keys.measurements.name, read_kite_table(keys.measurements), keys)
     if keys.table is None:
-        return Found("the thesis's kite", _THESIS_TABLE, users_table=False, flying_height_m=_THESIS_FLYING_HEIGHT_M)
+        return KiteSource(
+            "the thesis's kite", _THESIS_TABLE, users_table=False, flying_height_m=_THESIS_FLYING_HEIGHT_M
+        )
     if names_awesio(keys):
         return from_awesio(load_awesio(keys.table), keys, keys.profile)
-    return Found(keys.table.name, read_kite_table(keys.table))
+    return KiteSource(keys.table.name, read_kite_table(keys.table))

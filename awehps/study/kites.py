@@ -27,7 +27,7 @@ from awehps.power_curve import (
 from awehps.profiles import ProfileCurves, WindProfiles, curve_by_profile
 from awehps.scenario import Kite
 from awehps.study.keys.kite import NEED_KEYS, KiteKeys
-from awehps.study.kite_sources import KITE_DATA_KEYS, Costs, Found, find_kite, phase_mean_notes
+from awehps.study.kite_sources import KITE_DATA_KEYS, Costs, KiteSource, find_kite, phase_mean_notes
 from awehps.study.shear import AssumedWind
 from awehps.timeline import Array
 
@@ -45,25 +45,27 @@ def _net_curves(kites: tuple["StudyKite", ...], profiles: WindProfiles, *efficie
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StudyKite(Kite):
-    """A study's kite or farm, with what is known about it beside its curve and costs.
+    """A study's kite or farm, with what is known about it beside its curve and costs. ``results.kite`` gives it.
 
     Attributes
     ----------
     smoothing : KiteCycles
-        Its pumping cycles. In the site's profiles, these and ``solved`` are those of the hardest to smooth.
+        Its pumping cycles. If it flies in the site's own wind profiles, these and ``solved`` are those in the profile
+        that needs the most smoothing.
     height_m : float
-        The height of the wind for which its curve holds. [m]
+        The reference height of its curve's wind speeds. [m]
     notes : tuple of str
+        What was assumed about it.
     bears_loss : bool
         Whether the curve's power is already net of the loss in smoothing.
     solved : SolvedDesign or None
-        Of a design.
+        The solved design, if the study names one.
     bins : DataFrame or None
-        Of measured cycles.
+        The measured cycles by bin of wind speed, if the study names measurements.
     assumed_wind : AssumedWind or None
-        The profile for which its curve holds, if it states one.
+        The wind profile for which its curve holds, if the curve states one.
     by_profile : tuple of StudyKite
-        Where it flies in the site's own :attr:`profiles`, the kite in each.
+        If it flies in the site's own :attr:`profiles`, the kite in each of them.
     """
 
     smoothing: KiteCycles
@@ -81,7 +83,17 @@ class StudyKite(Kite):
         return self.curve.profiles if isinstance(self.curve, ProfileCurves) else None
 
     def net_of_storage_loss(self, charge_efficiency: float, discharge_efficiency: float) -> PowerCurve:
-        """The curve that reaches the grid through a store. The loss is charged here only if the curve lacks it."""
+        """Return the power curve after the loss in smoothing. A curve that already includes it is returned as it is.
+
+        Parameters
+        ----------
+        charge_efficiency, discharge_efficiency : float
+            Those of the store that smooths the kite. [-]
+
+        Returns
+        -------
+        PowerCurve
+        """
         if self.bears_loss:
             return self.curve
         if self.profiles is not None:
@@ -89,7 +101,20 @@ class StudyKite(Kite):
         return _net_curve(self.smoothing, charge_efficiency, discharge_efficiency)
 
     def site_costs(self, wind_m_s: pd.Series | Array, project_years: int) -> KiteCosts | None:
-        """One kite's costs by component, with the wear of this wind; None unless it is priced by its design."""
+        """Return one kite's costs by component, with the wear that a site's wind causes.
+
+        Parameters
+        ----------
+        wind_m_s : Series or ndarray
+            The wind speeds at the reference height. [m/s]
+        project_years : int
+            The length of the project. [years]
+
+        Returns
+        -------
+        KiteCosts or None
+            None unless the kite's costs follow from its design.
+        """
         if self.solved is None or not self.solved.design.tether_diameter_m:
             return None
         speed_m_s = np.asarray(wind_m_s)
@@ -129,7 +154,7 @@ class StudyKite(Kite):
         )
 
 
-def _need_column(found: Found, name: str, wanted: float | None) -> pd.Series:
+def _need_column(found: KiteSource, name: str, wanted: float | None) -> pd.Series:
     """A smoothing column, scaled or made up so that it has the ``wanted`` largest need, or cycle time at rated wind."""
     table = found.table
     if name in table and wanted is None:
@@ -151,7 +176,7 @@ def _need_column(found: Found, name: str, wanted: float | None) -> pd.Series:
     return pd.Series(wanted, table.index) if name == "cycle_time_s" else wanted * table["power_kw"] / rated_kw
 
 
-def _direction_columns(found: Found, smoothing_kw: pd.Series) -> dict[str, pd.Series]:
+def _direction_columns(found: KiteSource, smoothing_kw: pd.Series) -> dict[str, pd.Series]:
     """The smoothing power of each direction, scaled as the larger of them was."""
     table = found.table
     known = [name for name in DIRECTIONS if name in table]
@@ -166,7 +191,7 @@ def _direction_columns(found: Found, smoothing_kw: pd.Series) -> dict[str, pd.Se
     return {name: table[name] * scale for name in known}
 
 
-def _stated(found: Found, key: str, given: float | None = None) -> float | None:
+def _stated(found: KiteSource, key: str, given: float | None = None) -> float | None:
     """What the curve was made for: by its own word, or else by the study's. The two must agree."""
     values = found.table[key].dropna().to_numpy() if key in found.table else np.empty(0)
     if not values.size:
@@ -182,7 +207,7 @@ def _stated(found: Found, key: str, given: float | None = None) -> float | None:
     return float(f"{values[0]:.10g}")
 
 
-def _check_loss(found: Found, keys: KiteKeys) -> None:
+def _check_loss(found: KiteSource, keys: KiteKeys) -> None:
     """See that the loss in smoothing is counted once: in the curve, or in the store."""
     efficiency = _stated(found, "storage_efficiency", keys.storage_efficiency)
     if keys.smoothing_loss == "curve" and efficiency == 1:
@@ -202,7 +227,7 @@ def _check_loss(found: Found, keys: KiteKeys) -> None:
     )
 
 
-def _curve(found: Found, keys: KiteKeys) -> PowerCurve:
+def _curve(found: KiteSource, keys: KiteKeys) -> PowerCurve:
     """One kite's curve, with the study's needs, air and availability."""
     if not found.table["power_kw"].max() > 0:
         raise InputError("power_kw is nowhere above zero")
@@ -219,7 +244,7 @@ def _curve(found: Found, keys: KiteKeys) -> PowerCurve:
     return replace(curve, availability=keys.availability)
 
 
-def _costs_of_one(found: Found, keys: KiteKeys) -> Costs:
+def _costs_of_one(found: KiteSource, keys: KiteKeys) -> Costs:
     if keys.capex_eur is not None and keys.opex_eur_per_year is not None:
         return Costs(keys.capex_eur, keys.opex_eur_per_year)
     cure = "set kite.capex_eur and kite.opex_eur_per_year"
@@ -247,19 +272,19 @@ def _thesis_kite(keys: KiteKeys) -> StudyKite:
     return kite_of(find_kite(keys, {}), keys)
 
 
-def _assumed_wind(found: Found, keys: KiteKeys, height_m: float) -> AssumedWind | None:
+def _assumed_wind(found: KiteSource, keys: KiteKeys, height_m: float) -> AssumedWind | None:
     if found.assumed_wind:
         return found.assumed_wind
     exponent = _stated(found, "shear_exponent", keys.shear_exponent)
     return None if exponent is None else AssumedWind.power_law(exponent, height_m, found.flying_height_m)
 
 
-def named(name: str, note: str) -> Note:
+def with_kite_name(name: str, note: str) -> Note:
     """A note with the name of the kite before it."""
     return Note(getattr(note, "code", "kite"), f"{name}: {note}")
 
 
-def kite_of(found: Found, keys: KiteKeys) -> StudyKite:
+def kite_of(found: KiteSource, keys: KiteKeys) -> StudyKite:
     """The kite that a source gives, with the study's keys."""
     try:
         curve = _curve(found, keys)
@@ -283,7 +308,7 @@ def kite_of(found: Found, keys: KiteKeys) -> StudyKite:
         opex_eur_per_year=keys.count * costs.opex_eur_per_year,
         smoothing=cycles,
         height_m=height_m or USUAL_HEIGHT_M,
-        notes=tuple(named(found.name, note) for note in found.notes),
+        notes=tuple(with_kite_name(found.name, note) for note in found.notes),
         bears_loss=keys.smoothing_loss == "curve",
         solved=found.solved,
         bins=found.bins,

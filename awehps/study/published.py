@@ -1,7 +1,6 @@
 """The model behind the tables of Zweers (2024), as five departures from the corrected method.
 
-It enters the chain by the doors that any user has: a pairing of wind and prices, a curve, a strategy, and an ageing
-model.
+Each is a part that any user could supply: a pairing of wind and prices, a curve, a strategy, or an ageing model.
 """
 
 from dataclasses import dataclass, replace
@@ -78,14 +77,25 @@ class _PublishedCurve(PowerCurve):
 
 @lru_cache(maxsize=16)
 def published_curve(curve: PowerCurve, departures: Departures = PUBLISHED) -> PowerCurve:
-    """The thesis's kite as its code reads it: the power 1 m/s early, and the smoothing need at the whole speed below.
+    """Return the thesis's power curve as the thesis's own code reads it, to reproduce its tables.
+
+    That code reads the power 1 m/s early and with no cut-out, which overstates the yield. It takes the smoothing need
+    at the whole wind speed below the true one.
 
     Parameters
     ----------
     curve : PowerCurve
-        The thesis's; any other is refused.
-    departures : frozenset of str
-        By default all.
+        The curve of the thesis's kite. Any other is refused.
+    departures : frozenset of str, optional
+        Which faults to reproduce: ``"curve"`` for the power, and ``"lookup"`` for the smoothing need.
+
+    Returns
+    -------
+    PowerCurve
+
+    References
+    ----------
+    Zweers (2024), and its code in the repository awegroup/AWE-HPS-DAM.
     """
     rows = reference_table()
     speeds = np.append(rows["wind_speed_m_s"], [3.9, 21.1])
@@ -105,7 +115,7 @@ class _FreeCharge(Schedule):
         return 0.0
 
 
-class _BelowItsFloor(_FreeCharge):
+class _UncheckedSchedule(_FreeCharge):
     """The one schedule that skips the check of its physics: it breaks the store's floor by design."""
 
     def check(self) -> None:
@@ -168,7 +178,7 @@ def published_window_dispatch(
         storage.max_kwh - problem.reserve_kwh,
         level_kwh,
     )
-    return _BelowItsFloor.from_levels(problem, level_kwh)
+    return _UncheckedSchedule.from_levels(problem, level_kwh)
 
 
 @lru_cache(maxsize=64)

@@ -13,7 +13,7 @@ import pandas as pd
 from awehps.caveats import store_notes, strategy_notes, support_notes
 from awehps.errors import DataWarning, InputError, Note
 from awehps.files import spreadsheet_text, write_atomic
-from awehps.inputs.memory import Data
+from awehps.inputs.memory import Data, with_wind_and_prices
 from awehps.inputs.provenance import file_hashes, memory_record
 from awehps.power_curve import PowerCurve
 from awehps.progress import log
@@ -21,15 +21,17 @@ from awehps.results import FORMAT_VERSION, Result, Results, versions
 from awehps.scenario import Scenario, described, takes_forecasts
 from awehps.study.evaluator import Evaluator
 from awehps.study.file import changed, load_study, named_files
-from awehps.study.inputs import Inputs
-from awehps.study.keys import Study, idle_keys
 from awehps.study.keys.common import SCENARIO_NAMES
+from awehps.study.keys.idle import idle_keys
 from awehps.study.keys.presets import unfollowed_notes
+from awehps.study.keys.study import Study
 from awehps.study.kite_sources import KITE_DATA_KEYS
 from awehps.study.kites import StudyKite
+from awehps.study.loaded_inputs import Inputs
 from awehps.study.published import CORRECTED, windows_of
-from awehps.study.scenarios import Choice, Variant, by_name, other_store_notes, scenario_of, support_of
+from awehps.study.scenarios import Choice, Variant, by_name, scenario_of, support_of
 from awehps.study.shear import Shear
+from awehps.study.stores import other_store_notes
 from awehps.trace import announce
 
 #: The chapters whose functions take results, so that a key of theirs may yet act on varied ones.
@@ -40,13 +42,15 @@ _TAKE_RESULTS = (
 
 
 class StudyResults(Results):
-    """A study's scenarios. Make them with :func:`evaluate`.
+    """The results of a study's scenarios, by name. Make them with :func:`evaluate`.
 
-    Each of the study's four is computed when it is first asked for, and one with parts of your own at once.
+    They are :class:`awehps.Results` that also know their study, inputs and notes. Each of the study's four scenarios is
+    computed when it is first used; one with parts of your own is computed at once.
 
     Attributes
     ----------
     study : Study
+        The assumptions behind the results.
     """
 
     def __init__(
@@ -121,14 +125,14 @@ class StudyResults(Results):
         variants = [choice for choice in self._choices.values() if isinstance(choice, Variant)]
         own_rule_forecasts = any(takes_forecasts(variant.strategy) for variant in variants)
 
-        def judged(name: str) -> bool:
+        def is_checked(name: str) -> bool:
             section = name.partition(".")[0]
             if own_rule_forecasts and section == "forecast" and name != "forecast.imbalance_eur_per_mwh":
                 return False
             return among is None or name in among or section in among
 
         chapters = self.chapters if among is None else (*self.chapters, *_TAKE_RESULTS)
-        return idle_keys(self.study, chapters, self.evaluator.data, judged)
+        return idle_keys(self.study, chapters, self.evaluator.data, is_checked)
 
     def varied(
         self, settings: Mapping[str, Any] | None = None, *, scenarios: Iterable[Choice] | None = None
@@ -141,6 +145,10 @@ class StudyResults(Results):
             Values by dotted key. None restores a key's default.
         scenarios : iterable, optional
             As in :func:`evaluate`; by default the same.
+
+        Returns
+        -------
+        StudyResults
 
         Warns
         -----
@@ -169,14 +177,35 @@ class StudyResults(Results):
         return self
 
     def tuned(self, name: str = "hybrid") -> "StudyResults":
-        """The results with tuning off, and the settings that it found for one scenario held in its place."""
+        """Return the results with tuning off, and with the settings that it found for one scenario used in all.
+
+        Parameters
+        ----------
+        name : str
+            The scenario whose tuned settings are kept.
+
+        Returns
+        -------
+        StudyResults
+        """
         study = self.evaluator.tuned(self.study, self._choices.get(name, name))
         return type(self)(
             study.with_settings({"dispatch.tune": False}), self.evaluator, self.chapters, self._choices.values()
         )
 
     def windows(self, name: str = "hybrid") -> pd.Series:
-        """The number of each step's window under a scenario's window rule, as the study's method counts them."""
+        """Return the window of the window rule in which each time step lies.
+
+        Parameters
+        ----------
+        name : str
+            A scenario that follows the window rule.
+
+        Returns
+        -------
+        Series
+            The number of each step's window, as the study's ``method`` counts them.
+        """
         window_hours = self[name].figures["window_hours"]
         if pd.isna(window_hours):
             raise InputError(f"{name!r} does not follow the window rule")
@@ -217,7 +246,13 @@ class StudyResults(Results):
         return str(table.to_csv(lineterminator="\n", float_format="%.12g"))
 
     def save(self, folder: str | Path) -> None:
-        """Write ``results.csv`` and ``results_record.json`` into a folder."""
+        """Write the :meth:`csv` to ``results.csv``, and the :meth:`record` to ``results_record.json``.
+
+        Parameters
+        ----------
+        folder : str or Path
+            Where to write them. It is made if need be.
+        """
         table = self.csv()
         record = json.dumps(self.record(), indent=1)
         write_atomic(Path(folder, "results.csv"), table)
@@ -243,7 +278,7 @@ def _results(
     return results
 
 
-def loaded_aloud(results: StudyResults, *, retry: bool = False) -> StudyResults:
+def load_and_log(results: StudyResults, *, retry: bool = False) -> StudyResults:
     """Load a study's inputs for a command, and log their terms and all notes. ``retry`` asks again for gaps."""
     for name, source in results.evaluator.inputs(results.study, retry=retry).sources.items():
         if not (source.is_sample or source.downloads):
@@ -281,7 +316,7 @@ def evaluate(
         Other data in memory, by the key of the file that it replaces, such as ``"kite.table"``.
     scenarios : iterable
         Each is the name of one of the study's four, a :class:`Variant` of one, or a :class:`Scenario` of your own.
-        Yours meets the study's series, support and finance, and none of its equipment.
+        Your own is run with the study's series, support and finance, but not with its kite, stores or grid.
 
     Returns
     -------
@@ -300,17 +335,11 @@ def evaluate(
     >>> round(results["hybrid"].figures["npv_eur"])  # 342,808 with support
     -178344
     """
-    given = dict(data or {})
-    for name, series in (("wind", wind), ("prices", prices)):
-        if series is not None and f"{name}.file" in given:
-            raise InputError(f"give {name} or data['{name}.file'], not both")
-        if series is not None:
-            given[f"{name}.file"] = series
-    return _results(study, settings, given, scenarios)
+    return _results(study, settings, with_wind_and_prices(data, wind, prices), scenarios)
 
 
 def run_study(study: Study | str | Path | None = None) -> pd.DataFrame:
-    """The table of :func:`evaluate`: a row for each of the four scenarios, with the columns of ``results.csv``.
+    """Run a study as :func:`evaluate` does, and return only its table of results.
 
     Parameters
     ----------
@@ -320,6 +349,6 @@ def run_study(study: Study | str | Path | None = None) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        A figure that does not exist is NaN.
+        A row for each of the four scenarios, with the columns of ``results.csv``. A figure that does not exist is NaN.
     """
     return _results(study, None, {}, SCENARIO_NAMES).table

@@ -2,14 +2,13 @@
 
 from functools import partial
 
-from awehps.inputs.download import downloaded_from_entsoe
+from awehps.inputs.download import downloaded_from_entsoe, years_of
 from awehps.inputs.provenance import Obtained
 from awehps.inputs.read_series import find_series
 from awehps.inputs.sample import bundled_imbalance
-from awehps.study.inputs import Inputs
 from awehps.study.keys.study import Study
+from awehps.study.loaded_inputs import Inputs
 from awehps.study.sources import read_own
-from awehps.timeline import CLOCK_SLACK
 
 #: The kinds that are read as another kind is.
 _READ_AS = {"node_load": "load", "system_load": "load"}
@@ -43,9 +42,7 @@ def obtain_series(kind: str, study: Study, inputs: Inputs, *, retry: bool = Fals
     if source == "sample":
         return bundled_imbalance()
     if source == "entsoe":
-        start, end = inputs.period
-        first, last = sorted([(start + CLOCK_SLACK).year, (end - CLOCK_SLACK).year])
-        return downloaded_from_entsoe(reader, inputs.zone, range(first, last + 1), keys, retry=retry)
+        return downloaded_from_entsoe(reader, inputs.zone, years_of(inputs.period), keys, retry=retry)
     return None
 
 

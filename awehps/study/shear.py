@@ -21,8 +21,8 @@ EXPONENT_TOLERANCE = 0.03
 _CURE = "With kite.wind_profile = site, a design or an awesIO file flies in the site's own profiles"
 
 
-def rise(wind_by_height: pd.Series, lower_m: float, upper_m: float) -> float:
-    """The wind at one height over that at another, on the smooth profile through some."""
+def speed_ratio(wind_by_height: pd.Series, lower_m: float, upper_m: float) -> float:
+    """The wind speed at one height divided by that at another, on a smooth profile through the known heights."""
     lower, upper = smooth_profile(wind_by_height, [lower_m, upper_m])
     return float(upper / lower)
 
@@ -50,17 +50,21 @@ class AssumedWind:
 
 
 class Shear(NamedTuple):
-    """A kite's shear beside its site's, as ``results.shear`` gives them. What is not known is NaN.
+    """The wind shear that a kite's curve assumes, and that of the site. ``results.shear`` gives it.
+
+    An exponent ``alpha`` is that of the power law ``v2 / v1 = (z2 / z1)**alpha``. What is not known is NaN.
 
     Attributes
     ----------
-    curve_exponent, site_exponent : float
-        Of the power law through two heights: in the curve's profile, and in the site's mean wind. [-]
+    curve_exponent : float
+        The exponent of the profile for which the curve was made. [-]
+    site_exponent : float
+        The exponent of the site's mean wind. [-]
     lower_m, upper_m : float
-        The reference height and twice that, or else the site's heights that come nearest. [m]
+        The heights ``z1`` and ``z2``: the reference height and twice that, or else the site's nearest. [m]
     yield_change_share : float
-        An estimate of how the yield would change in the site's mean profile. The curve is read at the wind that gives
-        the kite, at its usual height, the wind that the site has there. [-]
+        An estimate of how the yield would change in the site's mean profile. The curve is read at the wind speed that
+        gives the kite, at its usual height, the wind that the site has there. [-]
     follows_site : bool
         Whether the kite flies in the site's own profiles.
     """
@@ -134,7 +138,7 @@ def _compared_heights_m(known_m: pd.Index, reference_m: float) -> tuple[float, f
 
 
 def _exponent(wind_by_height: pd.Series, lower_m: float, upper_m: float) -> float:
-    return math.log(rise(wind_by_height, lower_m, upper_m)) / math.log(upper_m / lower_m)
+    return math.log(speed_ratio(wind_by_height, lower_m, upper_m)) / math.log(upper_m / lower_m)
 
 
 def compare_shear(
@@ -148,6 +152,6 @@ def compare_shear(
     change = math.nan
     if assumed and not math.isnan(assumed.flying_height_m):
         up_to_the_kite_m = (height_m, assumed.flying_height_m)
-        wind_factor = rise(site_wind, *up_to_the_kite_m) / rise(assumed.ratios, *up_to_the_kite_m)
+        wind_factor = speed_ratio(site_wind, *up_to_the_kite_m) / speed_ratio(assumed.ratios, *up_to_the_kite_m)
         change = yield_change(curve, wind_m_s, wind_factor)
     return Shear(curve_exponent, _exponent(site_wind, *heights_m), *heights_m, change)

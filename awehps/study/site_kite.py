@@ -12,12 +12,11 @@ from awehps.kite import THESIS_DESIGN, load_design, solve_profiles
 from awehps.kite.design import KiteDesign
 from awehps.profiles import ProfileCurves, WindProfiles, curve_by_profile
 from awehps.study.designs import design_name, solve_with_cache
-from awehps.study.inputs import Inputs
 from awehps.study.keys.kite import KiteKeys
 from awehps.study.kite_sources import (
     KITE_DATA_KEYS,
     THESIS_COSTS,
-    Found,
+    KiteSource,
     awesio_height_m,
     design_changes,
     from_awesio,
@@ -25,11 +24,12 @@ from awehps.study.kite_sources import (
     names_awesio,
     phase_mean_notes,
 )
-from awehps.study.kites import StudyKite, kite_of, named
-from awehps.study.shear import rise, yield_change
+from awehps.study.kites import StudyKite, kite_of, with_kite_name
+from awehps.study.loaded_inputs import Inputs
+from awehps.study.shear import speed_ratio, yield_change
 
-#: A doubt about the wind above the highest known height is stated from this share of the yield on. [-]
-_LEAST_DOUBT = 0.01
+#: A note is given if the wind above the highest known height accounts for this share of the yield, or more. [-]
+_LEAST_NOTED_CHANGE = 0.01
 #: The tether's length, which alone of the investment depends on the profiles, does not depend on this.
 _ANY_LIFE_YEARS = 25
 
@@ -52,7 +52,7 @@ def reference_height_m(keys: KiteKeys, data: Data) -> float:
     return awesio_height_m(source, keys) if isinstance(source, AwesioCurves) else source.reference_height_m
 
 
-def _of_design(design: KiteDesign, keys: KiteKeys, inputs: Inputs) -> tuple[WindProfiles, list[Found]]:
+def _of_design(design: KiteDesign, keys: KiteKeys, inputs: Inputs) -> tuple[WindProfiles, list[KiteSource]]:
     profiles = inputs.aloft.profiles(design.reference_height_m, keys.profile_clusters)
     try:
         solved = solve_profiles(design, profiles, solve=solve_with_cache)
@@ -64,7 +64,7 @@ def _of_design(design: KiteDesign, keys: KiteKeys, inputs: Inputs) -> tuple[Wind
     return profiles, found
 
 
-def _of_awesio(curves: AwesioCurves, keys: KiteKeys, inputs: Inputs) -> tuple[WindProfiles, list[Found]]:
+def _of_awesio(curves: AwesioCurves, keys: KiteKeys, inputs: Inputs) -> tuple[WindProfiles, list[KiteSource]]:
     if curves.ratios is None or len(curves.ratios) < 2:
         raise InputError(
             f"{curves.name}: kite.wind_profile = site needs curves for several profiles, each with its wind_profile at "
@@ -94,7 +94,7 @@ def _shared_notes(kites: dict[int, StudyKite], *, by_number: bool) -> list[str]:
     return notes
 
 
-def _timing_notes(profiles: WindProfiles, keys: KiteKeys, inputs: Inputs, *, is_clustered: bool) -> list[Note]:
+def _coverage_notes(profiles: WindProfiles, keys: KiteKeys, inputs: Inputs, *, is_clustered: bool) -> list[Note]:
     """Say for how many steps the profile is not known, and if the number of clusters had no use."""
     origin = inputs.aloft.origin
     notes = []
@@ -111,7 +111,7 @@ def _timing_notes(profiles: WindProfiles, keys: KiteKeys, inputs: Inputs, *, is_
     return notes
 
 
-def _doubt_notes(curve: ProfileCurves, kites: dict[int, StudyKite], inputs: Inputs) -> list[Note]:
+def _extrapolation_notes(curve: ProfileCurves, kites: dict[int, StudyKite], inputs: Inputs) -> list[Note]:
     """Say what rests on wind above the highest height that is known: the yield if it rose no further there."""
     mean_wind = inputs.aloft.mean_wind
     flying_m = {number: kite.solved.flying_height_m for number, kite in kites.items() if kite.solved}
@@ -131,10 +131,10 @@ def _doubt_notes(curve: ProfileCurves, kites: dict[int, StudyKite], inputs: Inpu
     known_up_to_m = max(highest_m, profiles.reference_height_m)
     factors = []
     for number, height_m in flying_m.items():
-        factors.append(rise(profiles.ratios.loc[number], max(height_m, known_up_to_m), known_up_to_m))
+        factors.append(speed_ratio(profiles.ratios.loc[number], max(height_m, known_up_to_m), known_up_to_m))
     wind = inputs.series["wind_speed_m_s"]
     change = yield_change(curve, wind, profiles.weights(wind) @ np.array(factors))
-    if not abs(change) >= _LEAST_DOUBT and len(mean_wind) > 2:
+    if not abs(change) >= _LEAST_NOTED_CHANGE and len(mean_wind) > 2:
         return []
     heights = f"only at {mean_wind.index[0]:g} and {highest_m:g} m" if len(mean_wind) == 2 else f"up to {highest_m:g} m"
     text = (
@@ -161,9 +161,9 @@ def load_site_kite(keys: KiteKeys, inputs: Inputs, data: Data) -> StudyKite:
     notes = [
         *(note for note in inputs.aloft.notes if note not in inputs.notes),
         *_shared_notes(kites, by_number=not isinstance(source, AwesioCurves)),
-        *(named(found[0].name, note) for note in of_peaks),
-        *_timing_notes(profiles, keys, inputs, is_clustered=is_clustered),
-        *_doubt_notes(curve, kites, inputs),
+        *(with_kite_name(found[0].name, note) for note in of_peaks),
+        *_coverage_notes(profiles, keys, inputs, is_clustered=is_clustered),
+        *_extrapolation_notes(curve, kites, inputs),
     ]
 
     hardest = kites[curve.hardest_profile]

@@ -19,8 +19,8 @@ from awehps.inputs.sample_sites import DEFAULT_SITE
 from awehps.inputs.source import Source, series_advice
 from awehps.inputs.weather import find_weather
 from awehps.inputs.wind import USUAL_HEIGHT_M
-from awehps.study.inputs import Inputs, names_data
 from awehps.study.keys.study import Study
+from awehps.study.loaded_inputs import Inputs, names_data
 from awehps.study.sources import obtain_wind
 from awehps.timeline import HOUR, period_of, step_of
 

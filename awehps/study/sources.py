@@ -9,7 +9,7 @@ import pandas as pd
 
 from awehps.errors import InputError
 from awehps.inputs import memory
-from awehps.inputs.download import downloaded_prices, downloaded_wind
+from awehps.inputs.download import downloaded_prices, downloaded_wind, years_of
 from awehps.inputs.memory import Data
 from awehps.inputs.options import PriceOptions, SeriesOptions, WindOptions
 from awehps.inputs.provenance import IN_MEMORY, Obtained
@@ -111,8 +111,7 @@ def _years_to_download(study: Study, other: Obtained | None, what: str) -> Seque
     if other is None:
         raise InputError(f"to download {what}, set year, as in 2023 or 2019-2021")
     times = other.reading.values.dropna().index
-    first, last = sorted([(times[0] + _EUROPEAN_OFFSET).year, (times[-1] - _EUROPEAN_OFFSET).year])
-    return range(first, last + 1)
+    return years_of((times[0], times[-1]), _EUROPEAN_OFFSET)
 
 
 def _from_thesis(kind: str, read: Callable[[Source], Reading]) -> Obtained:
@@ -248,3 +247,19 @@ def obtain(study: Study, height_m: float, *, data: Data = NO_DATA, retry: bool =
             raise MissingKey(f"{no_wind_key}\n{no_price_key}") from None
         raise
     return wind, obtain_prices(study, wind, retry=retry)
+
+
+def require_height(wind: Reading, height_m: float, options: SeriesOptions) -> None:
+    """Refuse wind that is not at the height for which the kite's curve holds."""
+    source = wind.remarks.source
+    found_m = wind.facts.get("height_m")
+    level_hpa = wind.facts.get("level_hpa")
+    if level_hpa:
+        wind.remarks.note(f"the wind at {level_hpa:g} hPa stands in for that at {height_m:g} m", "other-height")
+    elif found_m is None:
+        raise InputError(f"{source}: the height of its wind is not stated; set {options.key_of('height_m')}")
+    elif found_m != height_m:
+        raise InputError(
+            f"{source}: its wind is at {found_m:g} m, but the kite's curve is for {height_m:g} m; set "
+            f"{options.key_of('shear')} to an exponent such as 0.14, or to measured if the file has several heights"
+        )

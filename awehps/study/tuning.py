@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from awehps.results import Result
-from awehps.study.keys import Study
+from awehps.study.keys.study import Study
 
 WINDOWS_HOURS = (2, 3, 4, 6, 8, 12, 24)
 BANDS = tuple(step / 50 for step in range(31))

@@ -9,6 +9,7 @@ import json
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -153,3 +154,17 @@ def cached(
             f"{service} {described} has to be downloaded, but the cache {cache_folder()} cannot be written "
             f"({error.strerror}); name another folder in AWEHPS_CACHE"
         ) from None
+
+
+def cached_or_retried(
+    service: str,
+    label: str,
+    request: dict[str, Any],
+    make: Callable[[Path], dict[str, Any]],
+    *,
+    retry: bool,
+    is_final: Callable[[Entry], bool] = attrgetter("is_complete"),
+) -> Entry:
+    """Do as :func:`cached`. With ``retry``, an entry that is there but not final is made again."""
+    before = stored(service, label, request) if retry else None
+    return cached(service, label, request, make, renew=before is not None and not is_final(before))

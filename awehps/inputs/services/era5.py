@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,12 @@ import pandas as pd
 
 from awehps.errors import Note
 from awehps.inputs.grids import CELL_DEGREES, degrees_east
-from awehps.inputs.options import WindOptions
-from awehps.inputs.read import Source, find_wind
+from awehps.inputs.options import Coordinates, WindOptions
+from awehps.inputs.read import find_wind
 from awehps.inputs.services import cache, cds
 from awehps.inputs.services.cache import Entry, Replies
 from awehps.inputs.services.web import ServiceError
+from awehps.inputs.source import Source
 from awehps.progress import log
 
 TERMS = "Contains modified Copernicus Climate Change Service information (ERA5); attribution is required."
@@ -54,7 +56,7 @@ def is_final(entry: Entry, last_day: pd.Timestamp) -> bool:
     return entry.is_complete and last_day < _provisional_from(entry)
 
 
-def judged(replies: Sequence[tuple[Entry, pd.Timestamp]]) -> Replies:
+def as_replies(replies: Sequence[tuple[Entry, pd.Timestamp]]) -> Replies:
     """Judge replies, each given with the last day that was asked of it, and note where provisional data start."""
     starts = [_provisional_from(entry) for entry, last_day in replies if last_day >= _provisional_from(entry)]
     notes = []
@@ -69,7 +71,7 @@ def _last_day(entry: Entry) -> pd.Timestamp:
 
 
 def _replies(entries: Sequence[Entry]) -> Replies:
-    return judged([(entry, _last_day(entry)) for entry in entries])
+    return as_replies([(entry, _last_day(entry)) for entry in entries])
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,9 +121,8 @@ class _Request:
 
     def fetch(self, retry: bool) -> Entry:
         """Return its reply. With ``retry``, one in the cache that is not final is replaced."""
-        before = self.stored()
-        renew = retry and before is not None and not is_final(before, self.days[-1])
-        return cache.cached(*self.filed_as, self._download, renew=renew)
+        is_settled = partial(is_final, last_day=self.days[-1])
+        return cache.cached_or_retried(*self.filed_as, self._download, retry=retry, is_final=is_settled)
 
 
 def _monthly_requests(area: Area, days: pd.DatetimeIndex, variables: Sequence[str]) -> list[_Request]:
@@ -201,9 +202,7 @@ def area_files(area: Area, years: Sequence[int], *, retry: bool = False) -> list
     return [entry.path for entry in fetch_area(area, days, retry=retry)]
 
 
-def fetch_point(
-    site: tuple[float, float], year: int, variables: Sequence[str] = WIND, *, retry: bool = False
-) -> Replies:
+def fetch_point(site: Coordinates, year: int, variables: Sequence[str] = WIND, *, retry: bool = False) -> Replies:
     """Get a year at the cell that holds a site: from the time-series dataset, or else from the gridded one.
 
     Parameters

@@ -2,17 +2,19 @@
 
 import os
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from awehps.inputs.grids import degrees_east
-from awehps.inputs.options import PriceOptions, WindOptions
-from awehps.inputs.read import Source, find_prices, find_wind
+from awehps.inputs.options import Coordinates, PriceOptions, WindOptions
+from awehps.inputs.read import find_prices, find_wind
 from awehps.inputs.services import cache, era5
 from awehps.inputs.services.cache import Replies
 from awehps.inputs.services.web import PatientSession, Refusal, host
+from awehps.inputs.source import Source
 from awehps.inputs.zones import TIMEZONES
 from awehps.timeline import year_bounds
 
@@ -40,7 +42,7 @@ _CHART_NAMES = {
 }
 
 
-def fetch_wind(site: tuple[float, float], year: int, *, sun: bool = False, retry: bool = False) -> Replies:
+def fetch_wind(site: Coordinates, year: int, *, sun: bool = False, retry: bool = False) -> Replies:
     """Get a site's ERA5 wind of a year, from the cache or from Open-Meteo. ``sun`` adds sunlight and temperature."""
     days = era5.days_around(year)
     variables = ["wind_speed_10m", "wind_speed_100m"]
@@ -68,9 +70,8 @@ def fetch_wind(site: tuple[float, float], year: int, *, sun: bool = False, retry
         return {"host": host(url), "terms": OPEN_METEO_TERMS, "complete": bool(has_every_hour)}
 
     filed_as = ("open-meteo", f"wind_{site[0]:g}_{site[1]:g}_{year}", query)
-    before = cache.stored(*filed_as)
-    renew = retry and before is not None and not era5.is_final(before, days[-1])
-    return era5.judged([(cache.cached(*filed_as, make, renew=renew), days[-1])])
+    entry = cache.cached_or_retried(*filed_as, make, retry=retry, is_final=partial(era5.is_final, last_day=days[-1]))
+    return era5.as_replies([(entry, days[-1])])
 
 
 def _chart_terms(zone: str, stated: str) -> str:
@@ -105,6 +106,5 @@ def fetch_prices(zone: str, year: int, *, retry: bool = False) -> Replies:
         }
 
     filed_as = ("energy-charts", f"day-ahead_{zone}_{year}", query)
-    before = cache.stored(*filed_as)
-    entry = cache.cached(*filed_as, make, renew=retry and before is not None and not before.is_complete)
+    entry = cache.cached_or_retried(*filed_as, make, retry=retry)
     return Replies([entry], entry.is_complete)

@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from awehps.inputs.grids import degrees_east
-from awehps.inputs.options import WindOptions
-from awehps.inputs.read import Site, Source, find_wind_profile
+from awehps.inputs.options import Coordinates, WindOptions
+from awehps.inputs.read import find_wind_profile
 from awehps.inputs.services import cache
 from awehps.inputs.services.cache import Replies
 from awehps.inputs.services.web import PatientSession, Refusal, ServiceError, host
+from awehps.inputs.source import Source
 
 URL = "https://wps.neweuropeanwindatlas.eu/api/mesoscale-ts/v1/get-data-point"
 TERMS = (
@@ -24,7 +25,7 @@ _STEP = pd.Timedelta(minutes=30)
 _DAY = pd.Timedelta(days=1)
 
 
-def fetch_year(site: Site, year: int, *, retry: bool = False) -> Replies:
+def fetch_year(site: Coordinates, year: int, *, retry: bool = False) -> Replies:
     """Get a site's wind of a year, and of a day at each end for the local clock, from the cache or from NEWA."""
     if year not in YEARS:
         raise ServiceError(
@@ -54,6 +55,5 @@ def fetch_year(site: Site, year: int, *, retry: bool = False) -> Replies:
         return {"host": host(url), "terms": TERMS, "complete": bool(found.reindex(wanted).notna().all(axis=None))}
 
     filed_as = ("newa", f"wind_{site[0]:g}_{site[1]:g}_{year}", query)
-    before = cache.stored(*filed_as)
-    entry = cache.cached(*filed_as, make, renew=retry and before is not None and not before.is_complete)
+    entry = cache.cached_or_retried(*filed_as, make, retry=retry)
     return Replies([entry], entry.is_complete)

@@ -17,11 +17,12 @@ import xarray as xr
 from awehps import netcdf
 from awehps.errors import InputError
 from awehps.inputs.grids import distances_deg, nearest_point
-from awehps.inputs.options import WindOptions
-from awehps.inputs.read import Site, Source, find_wind_profile
+from awehps.inputs.options import Coordinates, WindOptions
+from awehps.inputs.read import find_wind_profile
 from awehps.inputs.services import cache, web
 from awehps.inputs.services.cache import Entry, Replies
 from awehps.inputs.services.web import PatientSession, Refusal, ServiceError, Unavailable, host
+from awehps.inputs.source import Source
 from awehps.progress import log
 
 URL = "https://thredds.met.no/thredds/dodsC/nora3_subset_atmos/wind_hourly_v2"
@@ -44,7 +45,7 @@ def _exists(address: str) -> bool:
     return reply.ok
 
 
-def _patiently[T](address: str, read: Callable[[xr.Dataset], T]) -> T:
+def _read_with_retries[T](address: str, read: Callable[[xr.Dataset], T]) -> T:
     """Open a file and read from it. The library waits as long as a session does, and a fault is met with a pause."""
     import netCDF4
 
@@ -63,7 +64,7 @@ def _patiently[T](address: str, read: Callable[[xr.Dataset], T]) -> T:
     raise Unavailable("NORA3 keeps breaking off; run again in ten minutes. What was downloaded is kept.")
 
 
-def _find_cell(data: xr.Dataset, site: Site) -> dict[str, int]:
+def _find_cell(data: xr.Dataset, site: Coordinates) -> dict[str, int]:
     """Find the position of the site's cell along the grid's two axes: roughly, and then within a window."""
     axes = [str(axis) for axis in data["latitude"].dims]
 
@@ -91,14 +92,14 @@ def _in_cell(data: xr.Dataset, cell: dict[str, int]) -> xr.Dataset:
     return point.drop_attrs(deep=False).drop_encoding()
 
 
-def fetch_year(site: Site, year: int, *, retry: bool = False) -> Replies:
+def fetch_year(site: Coordinates, year: int, *, retry: bool = False) -> Replies:
     """Get a site's wind of a year, and of a month at each end for the local clock, from the cache or from NORA3."""
     if not FIRST_YEAR <= year <= cache.now().year:
         raise ServiceError(f"NORA3 starts in {FIRST_YEAR}, and lags some months, so it has no {year}; check year")
 
     @remembered
     def cell_of(address: str) -> dict[str, int]:
-        return _patiently(address, lambda data: _find_cell(data, site))
+        return _read_with_retries(address, lambda data: _find_cell(data, site))
 
     served: list[str] = []
 
@@ -111,14 +112,13 @@ def fetch_year(site: Site, year: int, *, retry: bool = False) -> Replies:
                 return about | {"complete": False}
             served.append(address)
             cell = cell_of(served[0])  # the grid is the same in every month
-            netcdf.write_dataset(_patiently(address, lambda data: _in_cell(data, cell)), target)
+            netcdf.write_dataset(_read_with_retries(address, lambda data: _in_cell(data, cell)), target)
             found = find_wind_profile(Source(target, "NORA3's reply"), WindOptions(), site).frame(whole=False)
             return about | {"complete": len(found.dropna()) == 24 * month.days_in_month}
 
         request = {"latitude": site[0], "longitude": site[1], "month": str(month)}
         filed_as = ("nora3", f"wind_{site[0]:g}_{site[1]:g}_{month}", request)
-        before = cache.stored(*filed_as)
-        return cache.cached(*filed_as, make, renew=retry and before is not None and not before.is_complete)
+        return cache.cached_or_retried(*filed_as, make, retry=retry)
 
     entries = [one_month(month) for month in pd.period_range(f"{year - 1}-12", f"{year + 1}-01", freq="M")]
     of_the_year = entries[1:-1]

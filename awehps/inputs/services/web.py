@@ -53,7 +53,7 @@ def excerpt(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Setback:
+class _TransientFault:
     """A try that failed in a way that may pass. ``text`` completes a sentence that starts with the service."""
 
     text: str
@@ -62,28 +62,28 @@ class _Setback:
     asked_pause_s: float | None = None
 
 
-def _setback_of_error(error: requests.RequestException, url: str) -> _Setback:
+def _fault_of_error(error: requests.RequestException, url: str) -> _TransientFault:
     """Tell silence, a broken connection and no connection apart. The error's text is not used: it may hold a key."""
     cause = error.args[0] if error.args else None
     if isinstance(cause, ReadTimeoutError):
-        return _Setback(f"did not answer in time (the limit is {TIMEOUT_S[1]:g} s)", answered=False)
+        return _TransientFault(f"did not answer in time (the limit is {TIMEOUT_S[1]:g} s)", answered=False)
     if isinstance(cause, ProtocolError):
-        return _Setback("broke off the connection, as it also does after too many requests")
-    return _Setback(
+        return _TransientFault("broke off the connection, as it also does after too many requests")
+    return _TransientFault(
         f"could not be reached at {host(url)} ({type(error).__name__})",
         cure="check the network and run again",
         answered=False,
     )
 
 
-def _setback_of_reply(reply: requests.Response) -> _Setback | None:
+def _fault_of_reply(reply: requests.Response) -> _TransientFault | None:
     """Judge a status. Every one from 500 up counts as passing: ENTSO-E also sends 599."""
     status = reply.status_code
     if status < 500 and status not in (408, 429):
         return None
     cause = "limits the number of requests" if status == 429 else "is unavailable"
     asked = reply.headers.get("Retry-After", "")
-    return _Setback(f"{cause} (HTTP {status})", asked_pause_s=float(asked) if asked.isdecimal() else None)
+    return _TransientFault(f"{cause} (HTTP {status})", asked_pause_s=float(asked) if asked.isdecimal() else None)
 
 
 class PatientSession(requests.Session):
@@ -107,7 +107,7 @@ class PatientSession(requests.Session):
         self.service = service
         self.last = requests.Response()
 
-    def _try_once(self, method: str, url: str, arguments: dict[str, Any]) -> _Setback | None:
+    def _try_once(self, method: str, url: str, arguments: dict[str, Any]) -> _TransientFault | None:
         """Send a request, and leave its whole reply in ``last``."""
         try:
             reply = super().request(method, url, **{**arguments, "timeout": TIMEOUT_S, "stream": True})
@@ -117,24 +117,24 @@ class PatientSession(requests.Session):
                 if len(content) > MAX_BYTES:
                     raise ServiceError(f"{self.service} sent more than the limit of {MAX_BYTES >> 20} MB")
         except requests.RequestException as error:
-            return _setback_of_error(error, url)
+            return _fault_of_error(error, url)
         reply._content = bytes(content)
         self.last = reply
-        return _setback_of_reply(reply)
+        return _fault_of_reply(reply)
 
     def request(self, method: str, url: str, **arguments: Any) -> requests.Response:  # type: ignore[override]
         """Send a request until it has a reply that is no passing fault, or raise :class:`Unavailable`."""
         unanswered = 0
         for attempt in count():
-            setback = self._try_once(method, url, arguments)
-            if setback is None:
+            fault = self._try_once(method, url, arguments)
+            if fault is None:
                 break
-            unanswered += not setback.answered
+            unanswered += not fault.answered
             out_of_tries = attempt == len(PAUSES_S) or unanswered == _TRIES_WITHOUT_ANSWER
-            if out_of_tries or (setback.asked_pause_s or 0) > LONGEST_PAUSE_S:
-                raise Unavailable(f"{self.service} {setback.text}; {setback.cure}. What was downloaded is kept.")
-            pause_s = PAUSES_S[attempt] if setback.asked_pause_s is None else setback.asked_pause_s
-            log.info("%s %s; trying again in %g s", self.service, setback.text, pause_s)
+            if out_of_tries or (fault.asked_pause_s or 0) > LONGEST_PAUSE_S:
+                raise Unavailable(f"{self.service} {fault.text}; {fault.cure}. What was downloaded is kept.")
+            pause_s = PAUSES_S[attempt] if fault.asked_pause_s is None else fault.asked_pause_s
+            log.info("%s %s; trying again in %g s", self.service, fault.text, pause_s)
             time.sleep(pause_s)
         return self.last
 
