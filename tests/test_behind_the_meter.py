@@ -87,6 +87,13 @@ def test_fees_make_the_import_flat():
     assert bare["import_cost_eur"] + bare["grid_fees_eur"] == pytest.approx(389.152, rel=1e-4)
 
 
+def test_self_consumption_leaves_the_energy_that_kites_need_once_they_take_all_the_power():
+    case = site([200] * 4, capacity_kwh=100, power_kw=100, soc_min=0.2, initial_soc=0.5, one_way_efficiency=1)
+    case = case.with_series(reserve_kw=[0, 0, 100, 100], reserve_kwh=[0, 0, 1, 2])
+    # 100 kW give 25 kWh in a step, until the floor of 20 kWh plus the 2 kWh of the hardest cycle.
+    assert self_consumption(case).stored_kwh == pytest.approx([50, 25, 22, 22, 22])
+
+
 def test_foresight_overruns_the_contract_less_than_the_rule():
     case = site([40] * 4, [0, 400, 400, 0], capacity_kwh=40, power_kw=100)
     cheapest, rule = least_cost(case), self_consumption(case)

@@ -27,7 +27,7 @@ import awehps
 from awehps._released.table import MOVED
 from awehps.cli import app
 from awehps.kite import FixedWing, SoftKite
-from awehps.report.catalogue import parameters
+from awehps.report.notebook_file import parameters
 from awehps.study import Study
 from tests.helpers import FORMER_SAMPLES
 

@@ -12,8 +12,8 @@ from awehps.applications.behind_the_meter.formulation import PremisesProgramme
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.recursion import least_cost_by_recursion
 from awehps.applications.behind_the_meter.wear import wear_curve
-from awehps.applications.programme.reach import flow_limits_kw, into_cells_kwh
-from awehps.dispatch import CostCurve, Schedule, optimise
+from awehps.applications.programme.reach import into_cells_kwh
+from awehps.dispatch import CostCurve, Schedule, deliver, optimise
 
 
 def least_cost(
@@ -83,7 +83,8 @@ def least_cost(
 def self_consumption(site: Premises) -> Schedule:
     """Store every surplus and cover every deficit at once, as far as the battery's power and level allow.
 
-    The rule needs no foresight. It ignores prices and both grid limits.
+    The rule needs no foresight. It ignores prices and both grid limits. A battery that smooths kites keeps clear
+    at all times the most energy that their cycles need.
 
     Parameters
     ----------
@@ -98,16 +99,7 @@ def self_consumption(site: Premises) -> Schedule:
     Schortinghuis (2023), constraints 14 to 17: scenario 6.
     """
     problem = site.problem()
-    most = flow_limits_kw(problem)
-    drawn_kw = np.clip(site.surplus_kw, -most.discharge_kw, most.charge_kw)
-
-    floor_kwh, ceiling_kwh = problem.level_limits_kwh
-
-    stored_kwh = np.full(drawn_kw.size + 1, site.initial_kwh, dtype=float)
-    for step, change_kwh in enumerate(into_cells_kwh(problem, drawn_kw)):
-        wanted_kwh = stored_kwh[step] + change_kwh
-        stored_kwh[step + 1] = min(max(wanted_kwh, floor_kwh[step + 1]), ceiling_kwh[step + 1])
-    schedule = Schedule.from_levels(problem, stored_kwh)
+    schedule = deliver(problem, into_cells_kwh(problem, site.surplus_kw), site.initial_kwh)
     schedule.check()
     return schedule
 
