@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from awehps.errors import Note
 from awehps.observations import Observations
-from awehps.scenario import Scenario, name_of, options_of, takes_forecasts
+from awehps.scenario import OFFERED, Scenario, name_of, options_of, takes_forecasts
 from awehps.storage import NO_STORE
 from awehps.support import Support
 
@@ -56,7 +56,7 @@ def strategy_notes(scenario: Scenario) -> list[Note]:
         return []
     text = (
         f"The strategy {name_of(scenario.strategy)} gets only site and initial_soc through its **. To be given "
-        "timezone, price_forecast, site_forecast or second_store, it must name them."
+        f"any of {', '.join(OFFERED)}, it must name them."
     )
     return [Note("hidden-parameters", text)]
 

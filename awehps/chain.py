@@ -163,7 +163,8 @@ class Chain:
         if curve is None:
             return technology.storage(scenario.capacity_kwh or 0.0)
         if technology.min_life_years and scenario.capacity_kwh is None:
-            return size_for_life(curve, technology, self.observed.frame["wind_speed_m_s"], technology.min_life_years)
+            wind = self.observed.frame["wind_speed_m_s"]
+            return size_for_life(curve, technology, wind, technology.min_life_years, soc=scenario.initial_soc)
         return size_storage(curve, technology, scenario.capacity_kwh)
 
     def _smoother_alone(self, scenario: Scenario) -> Result | None:
@@ -315,9 +316,9 @@ def compare(
     prices : Series
         Day-ahead prices at the same times. :func:`awehps.inputs.align` gives two series those. [EUR/MWh]
     support : Support
-        The default is the premium of 110 EUR/MWh of Zweers (2024); ``Support("none")`` is none.
+        The default is the premium of Zweers (2024); ``Support("none")`` is none.
     finance : Finance
-        The default is 25 years at 10 %.
+        The default has the terms of Zweers (2024).
     timezone : str
         The market's clock.
     pv_kw_per_kwp : Series, optional

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.problem import per_step
+from awehps.dispatch.posing import per_step
 from awehps.errors import InputError, Note
 from awehps.timeline import HOUR, Array, period_of, period_text, same_times, step_of, wall_clock_hours, years_covered
 

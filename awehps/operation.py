@@ -18,7 +18,7 @@ from awehps.dispatch import (
     optimise_beside,
     persistence,
 )
-from awehps.dispatch.problem import pose_once
+from awehps.dispatch.posing import pose_once
 from awehps.errors import InputError
 from awehps.frozen import lock_arrays, own_copy
 from awehps.observations import Observations
@@ -107,7 +107,13 @@ class Operation:
             return output
         share = self._flown_share
         needs = {name: need * (share > 0) for name, need in output.columns().items() if name.startswith("smoothing_")}
-        return KiteOutput(power_kw=self.account.kite_kw, cycles_per_hour=output.cycles_per_hour * share, **needs)
+        in_service = np.ones(output.power_kw.size) if output.flown_share is None else output.flown_share
+        return KiteOutput(
+            power_kw=self.account.kite_kw,
+            cycles_per_hour=output.cycles_per_hour * share,
+            flown_share=in_service * share,
+            **needs,
+        )
 
     @cached_property
     def duty(self) -> degradation.Duty:

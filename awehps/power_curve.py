@@ -114,6 +114,8 @@ class KiteOutput:
     cycles_per_hour: Array
     smoothing_charge_kw: Array | None = None
     smoothing_discharge_kw: Array | None = None
+    #: The share of each step in which the kite flies, if that is not all of it. Power and cycles include it. [-]
+    flown_share: Array | None = None
 
     def columns(self) -> dict[str, Array]:
         """The arrays that it has, by name."""
@@ -180,6 +182,7 @@ class PowerCurve:
             cycles_per_hour=np.divide(
                 flown_s_per_hour, fitted["cycle_time_s"], out=np.zeros(speed.size), where=pumping
             ),
+            flown_share=None if self.availability == 1 else np.full(speed.size, self.availability),
             **by_direction,
         )
 
@@ -283,7 +286,8 @@ def fit_power_curve(
 
         (w1 + w2) / slope = w1 / d_left + w2 / d_right,    w1 = 2 h_right + h_left,    w2 = h_right + 2 h_left
 
-    So it never overshoots, and power stays at or below its rating. Nothing is extrapolated.
+    So it never overshoots, and power stays at or below its rating. Nothing is extrapolated. Only the rows from cut-in
+    to cut-out take part, so moving either also changes the fit a little, between the two rows next to it.
 
     Parameters
     ----------
@@ -354,7 +358,7 @@ def kite_output(curve: PowerCurve, wind_speed_m_s: pd.Series) -> pd.DataFrame:
     DataFrame
         On the wind's index, and all zero while the kite is parked: ``power_kw`` [kW], ``smoothing_power_kw`` [kW],
         ``smoothing_energy_kwh`` [kWh] and ``cycles_per_hour`` [1/h]. Then the smoothing power of each direction, if the
-        curve has those.
+        curve has those, and ``flown_share`` [-], if its availability is below 1.
 
     References
     ----------

@@ -5,6 +5,7 @@ from the cycle's mean, so that the grid sees a steady output. :func:`measure_cyc
 """
 
 import math
+import statistics
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -40,6 +41,8 @@ __all__ = [
 
 #: Margin on the largest smoothing energy (Zweers 2024, section 3.3.2). [-]
 ENERGY_MARGIN = 1.1
+#: The life of a store that fades is worked out at so many ages.
+_AGES = 8
 #: Assumed where a kite's own cycle is not known: a drum that reaches 20 m/s at 5 m/s2. [s]
 CHANGEOVER_S = 4.0
 #: The measured smoothing power at the tether over that from phase means, in cautious test flights far below rating:
@@ -282,20 +285,25 @@ def size_storage(curve: PowerCurve, technology: Technology, capacity_kwh: float 
     return technology.storage(capacity_kwh)
 
 
-def size_for_life(curve: PowerCurve, technology: Technology, wind_speed_m_s: pd.Series, life_years: float) -> Storage:
+def size_for_life(
+    curve: PowerCurve, technology: Technology, wind_speed_m_s: pd.Series, life_years: float, *, soc: float | None = None
+) -> Storage:
     """The smallest store that smooths a kite, and lasts so many years if it does nothing else.
 
-    More capacity makes the kite's cycles shallower. The power stays that of :func:`size_storage`.
+    More capacity makes the kite's cycles shallower. The power stays that of :func:`size_storage`. A store that
+    fades wears faster as it shrinks, so its life is the mean of the lives that it would have at each age.
 
     Parameters
     ----------
     curve : PowerCurve
     technology : Technology
-        Its ageing model gives the life of a store that rests half-way between its limits.
+        Its ageing model gives the life.
     wind_speed_m_s : Series
         At a regular step. [m/s]
     life_years : float
         It is refused if a hundred times the capacity does not reach it. [years]
+    soc : float, optional
+        The state of charge at which it rests; by default half-way between its limits. [-]
 
     Returns
     -------
@@ -313,11 +321,15 @@ def size_for_life(curve: PowerCurve, technology: Technology, wind_speed_m_s: pd.
     output = kite_output(curve, wind_speed_m_s)
     starts = wind_speed_m_s.index
     boundaries = starts.append(starts[-1:] + step_of(starts, "wind_speed_m_s"))
-    at_rest = pd.Series((technology.soc_min + technology.soc_max) / 2, boundaries)
+    if soc is None:
+        soc = (technology.soc_min + technology.soc_max) / 2
+    at_rest = pd.Series(min(max(soc, technology.soc_min), technology.soc_max), boundaries)
+    ages = (np.arange(_AGES) + 0.5) / _AGES if technology.capacity_fade else np.zeros(1)
 
     def lives_used(capacity_kwh: float) -> float:
-        wear = technology.ageing(duty(at_rest, output, capacity_kwh=capacity_kwh))
-        return wear.replacements_per_year * life_years
+        faded_kwh = capacity_kwh * (1 - technology.capacity_fade * ages)
+        wear = [technology.ageing(duty(at_rest, output, capacity_kwh=kwh)).replacements_per_year for kwh in faded_kwh]
+        return life_years * statistics.harmonic_mean(wear)
 
     low_kwh = smallest.capacity_kwh
     high_kwh = 100 * low_kwh

@@ -12,15 +12,14 @@ from numpy.typing import NDArray
 from awehps.errors import InputError
 
 __all__ = [
-    "CLOCK_SLACK",
     "HOUR",
+    "HOURS_PER_YEAR",
     "QUARTER_HOUR",
     "Array",
     "Period",
     "ar1_noise",
     "busiest_days",
     "example_period",
-    "in_year",
     "period_means",
     "period_of",
     "period_text",
@@ -28,16 +27,20 @@ __all__ = [
     "step_of",
     "time_axis",
     "wall_clock_hours",
-    "year_bounds",
     "years_covered",
 ]
 
+#: A value for each step, without its times.
 Array = NDArray[np.float64]
 #: The start of the first interval, and the end of the last.
 Period = tuple[pd.Timestamp, pd.Timestamp]
 
+#: A step divided by this is its length in hours.
 HOUR = pd.Timedelta(hours=1)
+#: The step of the balancing markets.
 QUARTER_HOUR = pd.Timedelta(minutes=15)
+#: For a figure that has no dates, such as a yield from a distribution of wind. A series uses :func:`years_covered`.
+HOURS_PER_YEAR = 8760
 #: No clock is further from UTC, so a local year and the same year in UTC differ by at most this at either end.
 CLOCK_SLACK = pd.Timedelta(hours=14)
 

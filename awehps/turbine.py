@@ -13,10 +13,9 @@ from awehps.files import bundled
 from awehps.power_curve import KiteOutput, PowerCurve, fit_power_curve
 from awehps.scenario import Kite, Scenario
 from awehps.storage import NO_STORE
+from awehps.timeline import HOURS_PER_YEAR
 
 __all__ = ["Turbine", "reference_turbine"]
-
-_HOURS_PER_YEAR = 8760
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,7 +99,7 @@ class Turbine:
         """
         require_kind("hub_wind_m_s", hub_wind_m_s, pd.Series, "profiles.wind_at_height makes one")
         curve = self.curve
-        yield_mwh = curve(hub_wind_m_s).power_kw.mean() * _HOURS_PER_YEAR / 1000
+        yield_mwh = curve(hub_wind_m_s).power_kw.mean() * HOURS_PER_YEAR / 1000
         capex_eur = self.price_eur_per_kw * curve.rated_power_kw
         opex_eur_per_year = self.opex_eur_per_kw_year * curve.rated_power_kw + self.opex_eur_per_mwh * yield_mwh
         if given_wind_m_s is not None:

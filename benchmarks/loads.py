@@ -45,7 +45,9 @@ def cost_eur(site: btm.Premises, method: str) -> float:
     """What scenario 5 minimises: import, fees and wear, less the subsidy that dispatch can change."""
     schedule = btm.least_cost(site, fees=True, wear=True, method=method)
     found = btm.indicators(site, schedule)
-    wear_eur = wear_curve(site).eur_per_hour(np.abs(np.diff(schedule.stored_kwh)) / site.hours).sum() * site.hours
+    wear_eur = (
+        wear_curve(site).eur_per_hour(np.abs(np.diff(schedule.stored_kwh)) / site.step_hours).sum() * site.step_hours
+    )
     constant_sde_eur = subsidy_eur(site, np.zeros(len(site.frame)))
     return found["import_cost_eur"] + found["grid_fees_eur"] + wear_eur - (found["sde_eur"] - constant_sde_eur)
 

@@ -23,8 +23,8 @@ from awehps.applications.balancing.delivery import stack_without_foresight
 from awehps.applications.balancing.forecast_error import cover_error, under_two_prices
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack, ReserveProduct
 from awehps.applications.markets import siemensma
+from awehps.dispatch import Site, pose
 from awehps.dispatch.forecast import trailing_mean
-from awehps.dispatch.problem import Site, pose
 from awehps.study.evaluator import Evaluator
 from awehps.study.results import StudyResults
 from tests.helpers import annuity, series, with_series

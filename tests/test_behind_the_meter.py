@@ -258,8 +258,8 @@ def test_each_strategy_is_best_at_its_own_objective(seed, contract_kw):
 
 def total_cost_eur(case, schedule, wear_counts=True):
     row = btm.indicators(case, schedule)
-    at_cells_kw = np.abs(np.diff(schedule.stored_kwh)) / case.hours
-    return wear_counts * wear.wear_curve(case).eur_per_hour(at_cells_kw).sum() * case.hours - row["benefit_eur"]
+    at_cells_kw = np.abs(np.diff(schedule.stored_kwh)) / case.step_hours
+    return wear_counts * wear.wear_curve(case).eur_per_hour(at_cells_kw).sum() * case.step_hours - row["benefit_eur"]
 
 
 @pytest.mark.parametrize("seed", range(8))

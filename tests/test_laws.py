@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from awehps import Storage
-from awehps.dispatch.problem import pose
+from awehps.dispatch.posing import pose
 from awehps.dispatch.two_stores import optimise_together
 from tests.helpers import bundled, in_quarters, on_frame, random_settings
 from tests.milp import solve_milp

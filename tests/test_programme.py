@@ -9,8 +9,8 @@ import pytest
 
 from awehps import InputError, Storage, optimal_dispatch
 from awehps.applications.programme import Infeasible, NotOptimal, Programme, Reserve, SizeVariables, StorageModel
+from awehps.dispatch import Site, pose
 from awehps.dispatch.optimal import optimise
-from awehps.dispatch.problem import Site, pose
 from awehps.dispatch.schedule import PhysicsError
 from tests.helpers import series
 

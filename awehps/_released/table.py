@@ -5,6 +5,8 @@ A value is the new name. A pair is the new name, and the view that serves the ol
 
 MOVED: dict[str, str | tuple[str, str]] = {
     # The core and studies
+    "awehps.dispatch.problem.Site": "awehps.dispatch.Site",
+    "awehps.dispatch.problem.pose": "awehps.dispatch.pose",
     "awehps.keys.kite.NEED_KEYS": ("awehps.study.StudyKite.smoothing", "awehps.study.keys.kite.NEED_KEYS"),
     "awehps.kite.curve.RATED_SHARE": "awehps.power_curve.RATED_SHARE",
     "awehps.kite.reference.RATED_CYCLE": "awehps.smoothing.REFERENCE_CYCLE",

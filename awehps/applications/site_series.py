@@ -45,7 +45,7 @@ class SiteSeries:
     timezone: str = field(default="UTC", kw_only=True)
 
     @cached_property
-    def hours(self) -> float:
+    def step_hours(self) -> float:
         """The length of a step, in hours."""
         return step_of(self.frame.index) / HOUR
 

@@ -116,6 +116,9 @@ class NaumannFade(AdditiveAgeing):
     Each fade squared is linear in ``t`` or ``n``, and mixed conditions are added up in that measure. The factor of
     the depth tends to 0.22 and not to zero, so a kite's shallow cycles do harm here. They lie outside the tests.
 
+    ``C`` is a mean. For a pumping cycle it is twice the depth over the cycle's time. For trading it is all change in
+    the state of charge, over the time spent trading.
+
     Parameters
     ----------
     end_of_life_percent : float
@@ -149,14 +152,13 @@ class NaumannFade(AdditiveAgeing):
         return float(np.sum(fade_in_one_full_cycle**2 * full_cycles))
 
     def stress(self, duty: Duty) -> Stress:
-        """A year's fades, each squared. A C-rate is the mean: over a pumping cycle, or over all the trading."""
+        """A year's fades, each squared."""
         fade_in_one_second = 1.2571e-3 * (2.8575 * (duty.mean_soc - 0.5) ** 3 + 0.60225)
-        ripple_c_rate = 2 * duty.ripple_depth * duty.ripple_count / duty.step_hours
         trading_hours = duty.trading_share.sum() * duty.step_hours
         trading_c_rate = np.abs(duty.traded).sum() / trading_hours if trading_hours else 0.0
         return Stress(
             calendar=float(np.sum(fade_in_one_second**2)) * 3600 * duty.step_hours / duty.years,
-            smoothing=self._cycle_stress(duty.smoothing, ripple_c_rate[duty.ripple_count > 0]) / duty.years,
+            smoothing=self._cycle_stress(duty.smoothing, duty.ripple_c_rate[duty.ripple_count > 0]) / duty.years,
             trading=self._cycle_stress(duty.trading, trading_c_rate) / duty.years,
         )
 

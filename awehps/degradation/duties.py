@@ -37,6 +37,8 @@ class Duty:
         The mean state of charge in each step. [-]
     ripple_depth, ripple_count : ndarray
         The depth and the number of the kite's cycles in each step. [-]
+    ripple_c_rate : ndarray
+        The mean C-rate through one of those cycles: twice its depth over its time. [1/h]
     traded_cycles : float
         The energy that trading takes out of the cells, over the capacity. [-]
     step_hours, years : float
@@ -49,6 +51,7 @@ class Duty:
     mean_soc: Array
     ripple_depth: Array
     ripple_count: Array
+    ripple_c_rate: Array
     traded_cycles: float
     step_hours: float
     years: float
@@ -123,6 +126,15 @@ def _evened_out(trading: _Trading, soc: Array, hour: NDArray[np.int64]) -> _Trad
     )
 
 
+def _cycles_per_hour_in_flight(output: "pd.DataFrame | KiteOutput") -> Array:
+    """One over the cycle time. A kite that flies for part of a step makes fewer cycles, and not slower ones."""
+    cycles_per_hour = np.asarray(output.cycles_per_hour, dtype=float)
+    if getattr(output, "flown_share", None) is None:
+        return cycles_per_hour
+    share = np.asarray(output.flown_share)
+    return np.divide(cycles_per_hour, share, out=np.zeros(share.size), where=share > 0)
+
+
 def duty(
     trading: "Schedule | pd.Series",
     output: "pd.DataFrame | KiteOutput | None" = None,
@@ -186,7 +198,7 @@ def duty(
     if step_hours < 1 and not isinstance(trading, pd.Series):
         steps = _evened_out(steps, soc, trading.problem.hour_numbers)
 
-    ripple_depth = ripple_count = np.zeros(soc.size - 1)
+    ripple_depth = ripple_count = ripple_c_rate = np.zeros(soc.size - 1)
     if output is not None:
         if capacity_kwh is None or len(output.cycles_per_hour) != soc.size - 1:
             raise InputError(f"a kite's output needs capacity_kwh, and a row for each of the {soc.size - 1} steps")
@@ -196,6 +208,7 @@ def duty(
         share = 1.0 if flown_share is None else flown_share
         ripple_depth = np.asarray(output.smoothing_energy_kwh) * ((share > 0) / capacity_kwh)
         ripple_count = np.asarray(output.cycles_per_hour) * (share * step_hours)
+        ripple_c_rate = 2 * ripple_depth * _cycles_per_hour_in_flight(output)
     endured = Duty(
         soc=soc,
         traded=steps.traded,
@@ -203,6 +216,7 @@ def duty(
         mean_soc=steps.mean_soc,
         ripple_depth=ripple_depth,
         ripple_count=ripple_count,
+        ripple_c_rate=ripple_c_rate,
         traded_cycles=traded_cycles,
         step_hours=step_hours,
         years=years,

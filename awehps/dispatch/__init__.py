@@ -11,7 +11,8 @@ from awehps.dispatch.learned import learned_prices
 from awehps.dispatch.optimal import optimal_dispatch
 from awehps.dispatch.optimiser import optimal_levels, optimise
 from awehps.dispatch.peaks import PeakCharge
-from awehps.dispatch.problem import Infeasible, Problem, pose
+from awehps.dispatch.posing import pose
+from awehps.dispatch.problem import Infeasible, Problem
 from awehps.dispatch.rolling import deliver, roll, rolling_dispatch
 from awehps.dispatch.schedule import Held, PhysicsError, Schedule
 from awehps.dispatch.signal import follow_signal

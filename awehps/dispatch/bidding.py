@@ -48,7 +48,7 @@ class Cases(NamedTuple):
 
 
 @compiled()
-def follow(moves: Array, limits: MoveLimits, band: Band, first: int, level: Array) -> None:
+def follow_moves(moves: Array, limits: MoveLimits, band: Band, first: int, level: Array) -> None:
     """Fill ``level`` from its first value, following the moves from step ``first`` as far as the limits allow."""
     for k in range(level.size - 1):
         t = first + k
@@ -143,7 +143,7 @@ def _run_days(
         gate = days.gates[day]
         if outlook.is_known[start:stop].all():
             until_midnight = np.full(start - gate + 1, run.level_kwh[gate])
-            follow(run.bid_kwh, outlook.room, band, gate, until_midnight)
+            follow_moves(run.bid_kwh, outlook.room, band, gate, until_midnight)
             steps = _steps_a_bid(outlook.earnings, start, stop, per_hour)
             bids = (stop - start) // steps
             keep = band.keep**steps
@@ -156,7 +156,7 @@ def _run_days(
                 improve(_day_to_hedge(cases, band, run, gate, start, stop, steps), bids_kwh)
             for t in range(start, stop):
                 run.bid_kwh[t] = bids_kwh[(t - start) // steps] / steps
-        follow(run.bid_kwh, limits, band, start, run.level_kwh[start : stop + 1])
+        follow_moves(run.bid_kwh, limits, band, start, run.level_kwh[start : stop + 1])
         run.days_done[0] = day + 1
 
 

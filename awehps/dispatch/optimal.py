@@ -7,7 +7,7 @@ import pandas as pd
 from awehps.dispatch.costs import CostCurve
 from awehps.dispatch.optimiser import optimise
 from awehps.dispatch.peaks import PeakCharge
-from awehps.dispatch.problem import pose
+from awehps.dispatch.posing import pose
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import Site
 from awehps.dispatch.two_stores import optimise_together

@@ -1,24 +1,22 @@
-"""What every strategy is given: prices, a store and its site, checked and as arrays."""
+"""What every strategy solves: prices, a store and its site as arrays, with the limits and the money that follow."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from awehps.dispatch.account import STEP, Account, Steps, best_output_kw
-from awehps.dispatch.site import PerStep, Site
-from awehps.errors import InputError, require_kind
-from awehps.frozen import lock_arrays
+from awehps.errors import InputError
 from awehps.storage import Storage
-from awehps.timeline import HOUR, Array, step_of
+from awehps.timeline import HOUR, Array
 
 #: A kite whose output is below this share of what the wind allows is stopped; the rest is rounding.
 STOPPED_SHARE = 1e-9
+#: Output that earns exactly nothing is not curtailed, whichever way the sum of price and support rounds. [EUR/MWh]
+_ROUNDING_EUR_PER_MWH = 1e-9
 #: The fields of a site that stand in for its ``reserve_kw``, each in one direction.
 DIRECTED_RESERVES = ("charge_reserve_kw", "discharge_reserve_kw")
 
@@ -173,7 +171,7 @@ class Problem:
 
     def _target_kw(self, support_eur_per_mwh: Array) -> Array:
         """The net export up to which output with this support pays."""
-        worth = self.price_eur_per_mwh + support_eur_per_mwh
+        worth = self.price_eur_per_mwh + support_eur_per_mwh + _ROUNDING_EUR_PER_MWH
         pays_to_export = worth >= self.export_fee_eur_per_mwh
         pays_to_replace_imports = worth + self.import_fee_eur_per_mwh >= 0
         return np.where(
@@ -231,7 +229,7 @@ class Problem:
             supported_kw = supported_kw - (1 - self.returned_share) * stored_kw * (self.support_eur_per_mwh > 0)
         export_kw = produced_kw - drawn_kw - self.demand_kw
         mwh_per_kw = self.step_hours / 1000
-        fees_eur = _constant(0.0, export_kw.size)
+        fees_eur = constant(0.0, export_kw.size)
         if self.has_fees:
             fee_eur_per_mwh = np.where(export_kw > 0, self.export_fee_eur_per_mwh, self.import_fee_eur_per_mwh)
             fees_eur = fee_eur_per_mwh * np.abs(export_kw) * mwh_per_kw
@@ -293,8 +291,8 @@ class Problem:
             return MoveLimits(energy_kwh, energy_kwh)
         return MoveLimits(energy_kwh / self.storage.discharge_efficiency, energy_kwh * self.storage.charge_efficiency)
 
-    def _cells_kwh(self, drawn_kw: Array) -> Array:
-        """The energy that enters the cells in a step in which the store draws this net power."""
+    def into_cells_kwh(self, drawn_kw: Array) -> Array:
+        """The energy that enters the cells in a step in which the store draws this net power. [kWh]."""
         through = np.where(drawn_kw > 0, self.storage.charge_efficiency, 1 / self.storage.discharge_efficiency)
         return drawn_kw * through * self.step_hours
 
@@ -338,8 +336,8 @@ class Problem:
             return self.power_limits_kwh
         least_drawn_kw, most_drawn_kw = self.drawn_limits_kw
         return MoveLimits(
-            out=np.minimum(self.power_limits_kwh.out, -self._cells_kwh(least_drawn_kw)),
-            into=np.minimum(self.power_limits_kwh.into, self._cells_kwh(most_drawn_kw)),
+            out=np.minimum(self.power_limits_kwh.out, -self.into_cells_kwh(least_drawn_kw)),
+            into=np.minimum(self.power_limits_kwh.into, self.into_cells_kwh(most_drawn_kw)),
         )
 
     @cached_property
@@ -349,7 +347,7 @@ class Problem:
         if not self.can_curtail:
             return limits
         room_kw = self.export_limit_kw + self.demand_kw - self.produced_kw(0.0)
-        return MoveLimits(out=np.minimum(limits.out, -self._cells_kwh(-room_kw)), into=limits.into)
+        return MoveLimits(out=np.minimum(limits.out, -self.into_cells_kwh(-room_kw)), into=limits.into)
 
     @cached_property
     def always_stopped(self) -> NDArray[np.bool_]:
@@ -376,140 +374,18 @@ class Problem:
         """The error for limits that cannot all be met at the start of step number ``boundary``."""
         when = self.index[0] + boundary * self.step_hours * HOUR
         duty = "keep its reserve" if self.load_kw is None else "serve the load"
+        cure = "change the initial or final state of charge, or allow more power"
+        if self.storage.self_discharge_per_hour and self.import_limit_kw.min() < self.storage.trickle_kw:
+            cure = "it loses energy by self-discharge, and may not buy enough to make up for that; let it buy more"
         return Infeasible(
             f"no schedule exists: at {when:%Y-%m-%d %H:%M %Z} the store cannot both {duty} and reach "
-            "the level that it needs later, within its spare power and the grid limits; change the initial or final "
-            "state of charge, or allow more power"
+            f"the level that it needs later, within its spare power and the grid limits; {cure}"
         )
 
 
 @lru_cache(maxsize=8)
-def _constant(value: float, steps: int) -> Array:
+def constant(value: float, steps: int) -> Array:
     """One value in every step. Most of a site's quantities are the same few constants, so problems share them."""
     values = np.full(steps, value)
     values.setflags(write=False)
     return values
-
-
-def per_step(name: str, given: PerStep, index: pd.DatetimeIndex, *, signed: bool = False) -> Array:
-    """A quantity as an array on the index. It must be finite, unless it is a limit, and not negative unless signed."""
-    if isinstance(given, float) and 0 <= given <= (math.inf if name.endswith("limit_kw") else 1e300):
-        return _constant(given, len(index))
-    if isinstance(given, pd.Series) and given.index is not index:
-        has_zone = getattr(given.index, "tz", None) is not None
-        if not has_zone or not np.array_equal(given.index.tz_convert(None), index.tz_convert(None)):
-            raise InputError(f"{name} must have the same time index as the prices")
-    values = np.asarray(given, dtype=float)
-    if values.shape not in ((), index.shape):
-        raise InputError(f"{name} must be a number or have {len(index)} values, got shape {values.shape}")
-    if values.ndim and math.isfinite(values.sum()) and (signed or values.min() >= 0):
-        return values
-    if signed:
-        good = np.isfinite(values)
-    elif name.endswith("limit_kw"):
-        good = values >= 0
-    else:
-        good = (values >= 0) & np.isfinite(values)
-    if not good.all():
-        at = int(np.argmin(good))
-        rule = "a finite number" if signed else "a number of at least 0"
-        raise InputError(f"{name} must be {rule}, got {values.flat[at]} at {index[at]}")
-    return values if values.ndim else np.full(len(index), values)
-
-
-def _reserve(name: str, site: Site, room: float, index: pd.DatetimeIndex) -> Array:
-    """One of a site's reserves, which must fit in the store."""
-    reserve = per_step(name, getattr(site, name), index)
-    if reserve.max() > room:
-        at = int(reserve.argmax())
-        raise InputError(f"{name} is {reserve[at]:g} at {index[at]}, but the store has room for {room:g}")
-    return reserve
-
-
-def _power_reserves(site: Site, storage: Storage, index: pd.DatetimeIndex) -> dict[str, Any]:
-    """The reserves of power, by the names of a problem's fields."""
-    if site.charge_reserve_kw is None and site.discharge_reserve_kw is None:
-        return {"reserve_kw": _reserve("reserve_kw", site, storage.power_kw, index)}
-    by_direction = {
-        name: _reserve("reserve_kw" if getattr(site, name) is None else name, site, storage.power_kw, index)
-        for name in DIRECTED_RESERVES
-    }
-    return by_direction | {"reserve_kw": np.maximum(*by_direction.values())}
-
-
-#: The problems of :func:`pose_once`, for as long as their sites exist.
-_POSED: WeakKeyDictionary[Site, Problem] = WeakKeyDictionary()
-
-
-def _same_prices(prices: pd.Series, problem: Problem) -> bool:
-    return prices.index.is_(problem.index) and np.array_equal(prices.to_numpy(), problem.price_eur_per_mwh)
-
-
-def pose_once(prices: pd.Series, storage: Storage, site: Site) -> Problem:
-    """Pose a problem and make it and its site read-only, so that a strategy which poses the same one can share it."""
-    _POSED[lock_arrays(site)] = lock_arrays(pose(prices, storage, site))
-    return _POSED[site]
-
-
-def pose(prices: pd.Series, storage: Storage, site: Site | None = None, load_kw: PerStep | None = None) -> Problem:
-    """Check prices, store and site against each other, and return them as arrays with the limits that follow.
-
-    Parameters
-    ----------
-    prices : Series
-        Prices at a regular step, by interval start. [EUR/MWh]
-    storage : Storage
-    site : Site, optional
-    load_kw : float or array, optional
-        Stands in for the site's load. [kW]
-
-    Returns
-    -------
-    Problem
-    """
-    if not isinstance(prices, pd.Series):
-        raise InputError(f"prices must be a pandas Series in EUR/MWh, got {type(prices).__name__}")
-    site = Site() if site is None else site
-    require_kind("storage", storage, Storage, "smoothing.size_storage or a Technology's storage() makes one")
-    require_kind("site", site, Site, "smoothing.smoothing_site makes one of a kite's output")
-    known = _POSED.get(site)
-    if known and load_kw is None and known.storage is storage and _same_prices(prices, known):
-        return known
-    index = prices.index
-    step_hours = step_of(index, "prices") / HOUR
-
-    def of_site(name: str, *, signed: bool = False) -> Array:
-        return per_step(name, getattr(site, name), index, signed=signed)
-
-    price = per_step("price_eur_per_mwh", prices.to_numpy(dtype=float), index, signed=True)
-    pv_kw = of_site("pv_kw")
-    generation_kw = of_site("generation_kw") + pv_kw
-    load_kw = site.load_kw if load_kw is None else load_kw
-    load = None if load_kw is None else per_step("load_kw", load_kw, index, signed=True)
-    import_limit_kw = of_site("import_limit_kw")
-    if not site.grid_charging:  # only what the generation leaves of the load may be imported
-        unmet_kw = 0.0 if load is None else np.maximum(load - generation_kw, 0)
-        import_limit_kw = np.minimum(import_limit_kw, unmet_kw)
-    expected_support = None
-    if site.expected_support_eur_per_mwh is not None:
-        expected_support = of_site("expected_support_eur_per_mwh", signed=True)
-    return Problem(
-        index=index,
-        step_hours=step_hours,
-        storage=storage,
-        curtailment=site.curtailment,
-        price_eur_per_mwh=price,
-        reserve_kwh=_reserve("reserve_kwh", site, storage.usable_kwh / 2, index),
-        generation_kw=generation_kw,
-        support_eur_per_mwh=of_site("support_eur_per_mwh", signed=True),
-        import_limit_kw=import_limit_kw,
-        export_limit_kw=of_site("export_limit_kw"),
-        import_fee_eur_per_mwh=of_site("import_fee_eur_per_mwh"),
-        export_fee_eur_per_mwh=of_site("export_fee_eur_per_mwh"),
-        load_kw=load,
-        rated_at_grid=site.rated_at_grid,
-        pv_kw=pv_kw,
-        reserve_when_stopped=site.reserve_when_stopped,
-        expected_support_eur_per_mwh=expected_support,
-        **_power_reserves(site, storage, index),
-    )

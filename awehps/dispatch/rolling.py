@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from awehps.dispatch.bidding import Band, Cases, Outlook, bid_and_deliver, follow, own_arrays
+from awehps.dispatch.bidding import Band, Cases, Outlook, bid_and_deliver, follow_moves, own_arrays
 from awehps.dispatch.forecast import market_days, persistence
 from awehps.dispatch.optimiser import step_earnings
-from awehps.dispatch.problem import DIRECTED_RESERVES, MoveLimits, Problem, per_step, pose
+from awehps.dispatch.posing import per_step, pose
+from awehps.dispatch.problem import DIRECTED_RESERVES, MoveLimits, Problem
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError, require_kind
@@ -45,7 +46,7 @@ def deliver(problem: Problem, moves_kwh: Array, initial_kwh: float) -> Schedule:
     Schedule
     """
     level = np.full(moves_kwh.size + 1, float(initial_kwh))
-    follow(np.array(moves_kwh, dtype=float), own_arrays(problem.rule_limits_kwh), _band(problem), 0, level)
+    follow_moves(np.array(moves_kwh, dtype=float), own_arrays(problem.rule_limits_kwh), _band(problem), 0, level)
     return Schedule.from_levels(problem, level)
 
 

@@ -5,7 +5,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from awehps.compiled import compiled
-from awehps.dispatch.problem import MoveLimits, Problem, per_step, pose
+from awehps.dispatch.posing import per_step, pose
+from awehps.dispatch.problem import MoveLimits, Problem
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.site import PerStep, Site
 from awehps.errors import InputError

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from awehps.dispatch.problem import per_step, pose
+from awehps.dispatch.posing import per_step, pose
 from awehps.dispatch.schedule import Schedule
 from awehps.dispatch.signal import follow
 from awehps.dispatch.site import Site

@@ -64,7 +64,8 @@ def _linear(high: float, share: float) -> float:
 class SizeSpace:
     """The sizes that a study's ``sizing`` keys allow. Every battery among them can smooth to the end of its life.
 
-    A study's ``grid.export_limit_kw`` is the largest connection that can be had.
+    A study's ``grid.export_limit_kw`` is the largest connection that can be had. The search sets the capacity, so
+    ``battery.min_life_years`` does not bind it; the NPV pays for a short life.
 
     Parameters
     ----------
@@ -151,7 +152,8 @@ class SizeSpace:
         Returns
         -------
         dict
-            Values by dotted key, as ``results.varied`` takes them.
+            Values by dotted key, as ``results.varied`` takes them. For the figures of :meth:`evaluate`, also set
+            ``dispatch.strategy`` to ``optimal``.
         """
         study = self._results.study
         c_rate = sizes.storage_kw / sizes.storage_kwh

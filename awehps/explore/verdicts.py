@@ -8,6 +8,7 @@ import pandas as pd
 from awehps.errors import InputError, Note
 from awehps.explore.breaking_even import break_even, needed_support
 from awehps.quantities import rows_table
+from awehps.smoothing import usable_life_share
 from awehps.study import Study, StudyResults
 from awehps.study.inputs import in_each_price_year
 from awehps.study.keys.presets import REALISTIC, unfollowed_notes
@@ -146,7 +147,8 @@ def both_cases(results: StudyResults) -> BothCases:
 def npv_by_price_year(results: StudyResults, scenario: str) -> pd.Series:
     """A scenario's NPV if the prices of one year held for the whole project, for each year that its prices have.
 
-    The bundled Dutch prices have ten. Wind and prices of different years lose their correlation.
+    The bundled Dutch prices have ten. Wind and prices of different years lose their correlation. Each year keeps its
+    own level of prices, so ``long_term.mean_price_eur_per_mwh`` is set aside.
 
     Parameters
     ----------
@@ -166,8 +168,23 @@ def npv_by_price_year(results: StudyResults, scenario: str) -> pd.Series:
     return pd.Series(npv_eur, name="npv_eur", dtype=float).rename_axis("year")
 
 
+def _ageing_by_time_alone(results: StudyResults) -> tuple[StudyResults, float]:
+    """The same battery, whose life is ``battery.life_years``; and the share of that after which it is replaced.
+
+    The share is below 1 where fade leaves the battery unable to smooth before its life ends.
+    """
+    held = _with_tuning_fixed(results)
+    battery = held["battery"]
+    settings: dict[str, Any] = dict(_BY_AGE_ALONE)
+    if held.study.battery.min_life_years and held.study.battery.capacity_kwh is None:  # keep the size that this gave
+        settings["battery.capacity_kwh"] = battery.storage.capacity_kwh
+        settings["battery.c_rate"] = battery.storage.power_kw / battery.storage.capacity_kwh
+    assert battery.curve
+    return held.varied(settings), usable_life_share(battery.curve, battery.scenario.technology, battery.storage)
+
+
 def with_battery_life(results: StudyResults, life_years: float) -> StudyResults:
-    """The scenarios with a kite, where the battery lasts a given time whatever it does.
+    """The scenarios with a kite, where the battery keeps its size, and lasts a given time whatever it does.
 
     Parameters
     ----------
@@ -179,7 +196,8 @@ def with_battery_life(results: StudyResults, life_years: float) -> StudyResults:
     -------
     StudyResults
     """
-    return _with_tuning_fixed(results).varied(_BY_AGE_ALONE | {"battery.life_years": life_years})
+    by_time, usable_share = _ageing_by_time_alone(results)
+    return by_time.varied({"battery.life_years": life_years / usable_share})
 
 
 def verdict(results: StudyResults) -> dict[str, Any]:
@@ -207,6 +225,8 @@ def verdict(results: StudyResults) -> dict[str, Any]:
     def tie(case: StudyResults, key: str, low: float, high: float) -> float:
         return break_even(case, "battery", key, low, high, against="ultracapacitor")
 
+    by_time, usable_share = _ageing_by_time_alone(held)
+    tying_life_years = usable_share * tie(by_time, "battery.life_years", 1 / usable_share, 100 / usable_share)
     return {
         "best": best,
         "npv_eur": held[best].figures["npv_eur"],
@@ -218,5 +238,5 @@ def verdict(results: StudyResults) -> dict[str, Any]:
         "battery_eur_per_kwh": held.study.battery.price_eur_per_kwh,
         "break_even_battery_eur_per_kwh": tie(held, "battery.price_eur_per_kwh", 0, 1e5),
         "battery_life_years": 1 / held["battery"].figures["replacements_per_year"],
-        "break_even_battery_life_years": tie(with_battery_life(held, 1), "battery.life_years", 1, 100),
+        "break_even_battery_life_years": tying_life_years,
     }

@@ -15,7 +15,7 @@ from awehps.timeline import Array
 AGEING_MODELS = {"throughput": "Throughput", "rainflow": "Depth curve", "lfp": "LFP fade", "naumann": "Naumann"}
 _USUAL_CURVE = PowerLaw()
 #: The fields of a duty that have a value for each step.
-_BY_STEP = ("traded", "trading_share", "mean_soc", "ripple_depth", "ripple_count")
+_BY_STEP = ("traded", "trading_share", "mean_soc", "ripple_depth", "ripple_count", "ripple_c_rate")
 
 
 def _some_steps(duty: Duty, steps: slice) -> Duty:

@@ -16,7 +16,7 @@ import pandas as pd
 
 from awehps.errors import InputError
 from awehps.kite.design import FixedWing, KiteDesign, SoftKite
-from awehps.timeline import Array
+from awehps.timeline import HOURS_PER_YEAR, Array
 
 #: Of the tether: the fibres' share of its section, its mass with coating over that without, and the fibres' strength.
 FIBRE_SHARE = 0.85
@@ -29,7 +29,7 @@ BENDING_LIFE_FACTOR = 3
 DRUM_MARGIN = 1.1
 DRUM_TO_TETHER_DIAMETER = 100
 ONBOARD_GENERATOR_EUR_PER_KW = 120
-SECONDS_PER_YEAR = 8760 * 3600
+SECONDS_PER_YEAR = HOURS_PER_YEAR * 3600
 #: The Weibull climate for which Zweers (2024) costs its kite.
 THESIS_MEAN_WIND_M_S = 8.5
 THESIS_WEIBULL_SHAPE = 2.0

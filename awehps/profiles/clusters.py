@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.cluster.vq import kmeans2
 
 from awehps.errors import InputError
-from awehps.profiles.shapes import WindProfiles, telling_heights
+from awehps.profiles.shapes import WindProfiles, clustering_heights
 from awehps.profiles.shear import checked_profile, require_height, wind_at_height
 from awehps.timeline import Array
 
@@ -80,7 +80,7 @@ def cluster_profiles(profile: pd.DataFrame, count: int = 8, *, reference_height_
     speeds[reference_height_m] = wind[shaping.to_numpy()].to_numpy()
     speeds = speeds.sort_index(axis=1)
 
-    heights_m = telling_heights(speeds.columns, reference_height_m)
+    heights_m = clustering_heights(speeds.columns, reference_height_m)
     step_ratios = speeds[heights_m].to_numpy() / speeds[[reference_height_m]].to_numpy()
     log_heights = np.log(heights_m.to_numpy() / reference_height_m)
     labels = _k_means(step_ratios, np.log(step_ratios) @ log_heights, count)

@@ -11,9 +11,7 @@ from numpy.typing import ArrayLike
 from awehps.errors import InputError, require_kind
 from awehps.power_curve import DIRECTIONS, KiteOutput, PowerCurve
 from awehps.profiles.shapes import WindProfiles
-from awehps.timeline import Array
-
-_HOURS_PER_YEAR = 8760
+from awehps.timeline import HOURS_PER_YEAR, Array
 
 
 def _weighted(outputs: list[KiteOutput], weights: Array, availability: float = 1.0) -> KiteOutput:
@@ -27,11 +25,16 @@ def _weighted(outputs: list[KiteOutput], weights: Array, availability: float = 1
     energy_kwh = mean("smoothing_energy_kwh")
     np.divide(mean("cycled_kw"), cycles_per_hour, out=energy_kwh, where=cycles_per_hour > 0)
     directions = [name for name in DIRECTIONS if all(name in output.columns() for output in outputs)]
+    flown_share = None if availability == 1 else np.full(len(weights), availability)
+    if any(output.flown_share is not None for output in outputs):
+        shares = [np.ones(len(weights)) if output.flown_share is None else output.flown_share for output in outputs]
+        flown_share = availability * (weights * np.column_stack(shares)).sum(axis=1)
     return KiteOutput(
         power_kw=availability * mean("power_kw"),
         smoothing_energy_kwh=energy_kwh,
         smoothing_power_kw=mean("smoothing_power_kw"),
         cycles_per_hour=availability * cycles_per_hour,
+        flown_share=flown_share,
         **{name: mean(name) for name in directions},
     )
 
@@ -191,4 +194,4 @@ def expected_yield_mwh(power_kw: pd.DataFrame, profiles: WindProfiles) -> float:
     for number, shares in frequencies.items():
         known_kw = power_kw[number].dropna()
         mean_kw += shares.to_numpy() @ np.interp(frequencies.index, known_kw.index, known_kw)
-    return float(mean_kw * _HOURS_PER_YEAR / 1000)
+    return float(mean_kw * HOURS_PER_YEAR / 1000)

@@ -14,15 +14,15 @@ from awehps.profiles.shear import checked_profile, require_height, smooth_profil
 from awehps.timeline import Array, hold
 
 #: The heights that decide to which profile a step belongs. Kites fly within them. [m]
-TELLING_HEIGHTS_M = (50.0, 500.0)
+CLUSTERING_HEIGHTS_M = (50.0, 500.0)
 #: The width of the bins of wind speed in which profiles are counted. [m/s]
 BIN_WIDTH_M_S = 1.0
 
 
-def telling_heights(heights_m: pd.Index, reference_height_m: float) -> pd.Index:
+def clustering_heights(heights_m: pd.Index, reference_height_m: float) -> pd.Index:
     """The heights by which profiles are told apart: those where kites fly, or all if there are none."""
     others_m = heights_m[heights_m != reference_height_m]
-    lowest_m, highest_m = TELLING_HEIGHTS_M
+    lowest_m, highest_m = CLUSTERING_HEIGHTS_M
     within_m = others_m[(others_m >= lowest_m) & (others_m <= highest_m)]
     return within_m if len(within_m) else others_m
 
@@ -160,7 +160,7 @@ class WindProfiles:
         """
         table = checked_profile(profile)
         wind = wind_at_height(table, self.reference_height_m)
-        heights_m = telling_heights(table.columns, self.reference_height_m)
+        heights_m = clustering_heights(table.columns, self.reference_height_m)
         step_ratios = table[heights_m].div(wind.clip(lower=CALM_M_S), axis=0)
         shapes = self.ratios.apply(smooth_profile, axis=1, heights_m=heights_m)
         by_step = _nearest(step_ratios, shapes)
@@ -176,7 +176,7 @@ class WindProfiles:
         ratios : DataFrame
             As the attribute, and relative to the same height. [-]
         """
-        heights_m = telling_heights(self.ratios.columns, self.reference_height_m)
+        heights_m = clustering_heights(self.ratios.columns, self.reference_height_m)
         shapes = ratios.apply(smooth_profile, axis=1, heights_m=heights_m)
         nearest = _nearest(self.ratios[heights_m], shapes).astype(int)
         frequencies = self.frequencies.T.groupby(nearest).sum().reindex(ratios.index, fill_value=0.0).T

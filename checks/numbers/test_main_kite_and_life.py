@@ -139,10 +139,11 @@ def test_stating_the_largest_smoothing_energy_that_a_kite_has_in_the_sites_profi
 
 
 @pytest.mark.parametrize("limit", [{"cut_in_m_s": 5}, {"cut_out_m_s": 10}])
-def test_cut_in_and_cut_out_leave_the_power_between_them_as_it_is(limit):
+def test_the_fit_is_that_through_the_rows_from_cut_in_to_cut_out(limit):
     table = power_curve.reference_table()
+    flown = table[table["wind_speed_m_s"].between(limit.get("cut_in_m_s", 4), limit.get("cut_out_m_s", 21))]
     speed_m_s = np.linspace(5, 10, 21)
-    expected_kw = PchipInterpolator(table["wind_speed_m_s"], table["power_kw"])(speed_m_s)
+    expected_kw = PchipInterpolator(flown["wind_speed_m_s"], flown["power_kw"])(speed_m_s)
     assert power_curve.fit_power_curve(table, **limit)(speed_m_s).power_kw == pytest.approx(expected_kw)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from awehps.applications.balancing.stack import ImbalancePrices, MarketStack
-from awehps.applications.programme.reach import into_cells_kwh
 from awehps.dispatch import Schedule, deliver, optimise
 from awehps.quantities import rows_table
 from awehps.timeline import Array
@@ -58,7 +57,7 @@ def cover_error(stack: MarketStack, error_kw: Array) -> dict[str, ErrorCost]:
         import_fee_eur_per_mwh=np.zeros(error_kw.size),
         export_fee_eur_per_mwh=np.zeros(error_kw.size),
     )
-    at_once = deliver(covering, into_cells_kwh(problem, error_kw), stack.initial_kwh)
+    at_once = deliver(covering, problem.into_cells_kwh(error_kw), stack.initial_kwh)
     # Both end at one level, so that they can be compared whatever the energy left over is worth.
     with_foresight = optimise(covering, stack.initial_kwh, float(at_once.stored_kwh[-1]), 0.0)
 

@@ -51,7 +51,7 @@ def billed_months(site: Premises) -> BilledMonths:
     first_start = local[0].tz_localize(None).normalize().replace(day=1)
     starts = pd.date_range(first_start, periods=count + 1, freq="MS").tz_localize(site.timezone)
     hours_in_month = np.diff(starts.tz_convert(None).to_numpy()) / np.timedelta64(1, "h")
-    hours_studied = np.bincount(of_step) * site.hours
+    hours_studied = np.bincount(of_step) * site.step_hours
     return BilledMonths(of_step, hours_studied / hours_in_month)
 
 
@@ -154,7 +154,7 @@ def subsidy_eur(site: Premises, net_export_kw: Array) -> float:
     total_eur = 0.0
     for subsidy in site.keys.subsidies:
         rate = subsidy_eur_per_mwh(subsidy, site.price_eur_per_mwh)
-        energy_mwh = subsidy.share * eligible_kw[subsidy.paid_on] * site.hours / 1000
+        energy_mwh = subsidy.share * eligible_kw[subsidy.paid_on] * site.step_hours / 1000
         for year in year_of_step.unique():
             steps = np.flatnonzero(year_of_step == year)
             best_first = steps[np.argsort(-rate[steps], kind="stable")]

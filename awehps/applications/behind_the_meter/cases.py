@@ -103,7 +103,7 @@ def connection_needs(cases: Mapping[str, Premises]) -> pd.DataFrame:
     rows = {}
     for name, case in cases.items():
         row: dict[str, Any] = {
-            "generation_mwh": case.generation_kw.sum() * case.hours / 1000,
+            "generation_mwh": case.generation_kw.sum() * case.step_hours / 1000,
             "peak_without_battery_kw": np.max(case.flows_kw(case.surplus_kw)),
         }
         try:

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from awehps import InputError
 from awehps.applications.behind_the_meter import wear
 from awehps.applications.behind_the_meter.premises import Premises
-from awehps.applications.programme.reach import into_cells_kwh
 from awehps.compiled import compiled
 from awehps.dispatch import Schedule, Site, pose
 from awehps.timeline import HOUR, Array, busiest_days, period_of, period_text
@@ -174,7 +173,7 @@ def follow_frequency(
     if keys.dead_band_kw is not None:
         called_kw = np.where(in_dead_band, np.clip(called_kw, -keys.dead_band_kw, keys.dead_band_kw), called_kw)
     stored_kwh = _follow_moves(
-        moves_kwh=into_cells_kwh(problem, -called_kw),
+        moves_kwh=problem.into_cells_kwh(-called_kw),
         optional=in_dead_band,
         initial_kwh=float(site.initial_kwh),
         window_kwh=(storage.min_kwh, storage.max_kwh),

@@ -56,10 +56,10 @@ def _cheapest(
             continue
         cost_eur = accounts.grid_bill(site, schedule.export_kw).total_eur - schedule.revenue_eur
         if wear_cost:
-            at_cells_kw = np.abs(np.diff(schedule.stored_kwh)) / site.hours
-            cost_eur += wear_cost.eur_per_hour(at_cells_kw).sum() * site.hours
+            at_cells_kw = np.abs(np.diff(schedule.stored_kwh)) / site.step_hours
+            cost_eur += wear_cost.eur_per_hour(at_cells_kw).sum() * site.step_hours
         if subsidy_cost:
-            cost_eur += subsidy_cost.eur_per_hour(-schedule.export_kw).sum() * site.hours
+            cost_eur += subsidy_cost.eur_per_hour(-schedule.export_kw).sum() * site.step_hours
         found.append(CostedSchedule(cost_eur, schedule))
     return cheapest_of(found, site).schedule
 
@@ -71,7 +71,7 @@ def _caps_that_bind(site: Premises, subsidy: Subsidy, schedule: Schedule) -> lis
     subsidised_kw = np.clip(schedule.export_kw, 0, accounts.most_subsidised_export_kw(site))
     years = site.local_time.year
     return [
-        bool(subsidy.share * subsidised_kw[years == year].sum() * site.hours / 1000 >= subsidy.cap_mwh_per_year)
+        bool(subsidy.share * subsidised_kw[years == year].sum() * site.step_hours / 1000 >= subsidy.cap_mwh_per_year)
         for year in years.unique()
     ]
 

@@ -68,8 +68,8 @@ def _flow_indicators(site: Premises, net_export_kw: Array) -> dict[str, float]:
 
 def _money_indicators(site: Premises, net_export_kw: Array, *, subsidy: bool) -> dict[str, Any]:
     import_kw = np.maximum(-net_export_kw, 0)
-    reference_eur = float(site.load_kw @ site.import_eur_per_mwh) * site.hours / 1000
-    import_eur = float(import_kw @ site.import_eur_per_mwh) * site.hours / 1000
+    reference_eur = float(site.load_kw @ site.import_eur_per_mwh) * site.step_hours / 1000
+    import_eur = float(import_kw @ site.import_eur_per_mwh) * site.step_hours / 1000
     sde_eur = accounts.subsidy_eur(site, net_export_kw) if subsidy else 0.0
     bill = accounts.grid_bill(site, net_export_kw)
     return {
@@ -95,7 +95,7 @@ def _wear_indicators(site: Premises, schedule: Schedule | None) -> dict[str, flo
         site,
         by_step=wear.damage_by_step(site, soc),
         by_rainflow=wear.damage_by_rainflow(site, soc) + wear.damage_by_smoothing(site),
-        hours=len(site.frame) * site.hours,
+        hours=len(site.frame) * site.step_hours,
     )
 
 

@@ -12,7 +12,6 @@ from awehps.applications.behind_the_meter.formulation import PremisesProgramme
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.recursion import least_cost_by_recursion
 from awehps.applications.behind_the_meter.wear import wear_curve
-from awehps.applications.programme.reach import into_cells_kwh
 from awehps.dispatch import CostCurve, Schedule, deliver, optimise
 
 
@@ -99,7 +98,7 @@ def self_consumption(site: Premises) -> Schedule:
     Schortinghuis (2023), constraints 14 to 17: scenario 6.
     """
     problem = site.problem()
-    schedule = deliver(problem, into_cells_kwh(problem, site.surplus_kw), site.initial_kwh)
+    schedule = deliver(problem, problem.into_cells_kwh(site.surplus_kw), site.initial_kwh)
     schedule.check()
     return schedule
 

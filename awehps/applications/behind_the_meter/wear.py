@@ -6,9 +6,7 @@ import pandas as pd
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.degradation import PowerLaw, count_cycles, miner_damage
 from awehps.dispatch import CostCurve
-from awehps.timeline import Array
-
-HOURS_PER_YEAR = 8760
+from awehps.timeline import HOURS_PER_YEAR, Array
 
 
 def _damage(site: Premises, cycles: pd.DataFrame) -> float:
@@ -36,7 +34,7 @@ def damage_by_rainflow(site: Premises, soc: Array) -> float:
 def damage_by_smoothing(site: Premises) -> float:
     """Find the share of the life that the pumping cycles of the site's kites use."""
     depth = site.frame["reserve_kwh"] / site.keys.capacity_kwh
-    count = site.frame["ripples_per_hour"] * site.hours
+    count = site.frame["ripples_per_hour"] * site.step_hours
     return _damage(site, pd.DataFrame({"depth": depth, "count": count}))
 
 
@@ -53,7 +51,7 @@ def wear_indicators(site: Premises, *, by_step: float, by_rainflow: float, hours
 def chords(site: Premises) -> tuple[Array, Array]:
     """Give the wear by steps at the knots of its chords: the energy that a step moves [kWh], and its cost [EUR]."""
     keys = site.keys
-    deepest = min(keys.power_kw * site.hours / keys.one_way_efficiency / keys.capacity_kwh, 1)
+    deepest = min(keys.power_kw * site.step_hours / keys.one_way_efficiency / keys.capacity_kwh, 1)
     depths = deepest * np.linspace(0, 1, keys.wear.pieces + 1) ** 1.5  # closer where the curve bends most
     cycles_to_failure = PowerLaw(keys.wear.full_depth_cycles, keys.wear.depth_exponent)(depths[1:])
     damage = np.append(0, 0.5 / cycles_to_failure)
@@ -63,4 +61,4 @@ def chords(site: Premises) -> tuple[Array, Array]:
 def wear_curve(site: Premises) -> CostCurve:
     """Give those chords as a cost of the power at the cells."""
     moved_kwh, cost_eur = chords(site)
-    return CostCurve(moved_kwh[1:-1] / site.hours, 1000 * np.diff(cost_eur) / np.diff(moved_kwh))
+    return CostCurve(moved_kwh[1:-1] / site.step_hours, 1000 * np.diff(cost_eur) / np.diff(moved_kwh))

@@ -65,7 +65,7 @@ def _limits(node: Node, problem: Problem) -> _Limits:
         *problem.level_limits_kwh,
         charge_efficiency=float(problem.storage.charge_efficiency),
         discharge_efficiency=float(problem.storage.discharge_efficiency),
-        hours=float(node.hours),
+        hours=float(node.step_hours),
         hold_hours=float(fcr.hold_hours),
         within_grid=fcr.within_grid,
         from_start=fcr.from_start,
@@ -168,7 +168,7 @@ def _extremes(node: Node) -> _Extremes:
     """Rank the last step's prices among those of the past week, on the guess that they last."""
     cost = pd.Series(node.charge_cost_eur_per_mwh / node.keys.round_trip_efficiency).shift()
     gain = pd.Series(node.discharge_gain_eur_per_mwh).shift()
-    steps = round(MEMORY_DAYS * 24 / node.hours)
+    steps = round(MEMORY_DAYS * 24 / node.step_hours)
     past_cost = cost.rolling(steps, min_periods=1)
     past_gain = gain.rolling(steps, min_periods=1)
     # A trade must also pay against the other side's usual price.
@@ -246,7 +246,7 @@ def dispatch_without_foresight(node: Node, storage: Storage) -> NodeDispatch:
     # Both ways of running are followed on paper, and the past week chooses between them.
     lead_eur = traded(largest_kw).profit_by_step_eur - traded(np.zeros(largest_kw.size)).profit_by_step_eur
     clock_hours = wall_clock_hours(node.frame.index, node.timezone)
-    lead_at_gate = trailing_mean(lead_eur, clock_hours, node.hours, MEMORY_DAYS)[starts[:-1]]
+    lead_at_gate = trailing_mean(lead_eur, clock_hours, node.step_hours, MEMORY_DAYS)[starts[:-1]]
     period = traded(np.where(lead_at_gate < 0, 0.0, largest_kw))
     period.schedule.check()
     return NodeDispatch(node, [period], np.ones(1))

@@ -59,7 +59,7 @@ WHOLE_PERIOD = RepresentativeDays()
 
 def shortens(node: Node, days: int | Literal["all"]) -> bool:
     """Say whether so many days are fewer than the node's period holds."""
-    return days != "all" and days * 24 < len(node.frame) * node.hours
+    return days != "all" and days * 24 < len(node.frame) * node.step_hours
 
 
 def extreme_loads(nodes: Sequence[Node]) -> list[Node]:
@@ -71,7 +71,7 @@ def extreme_loads(nodes: Sequence[Node]) -> list[Node]:
 
 def _steps_of_whole_days(node: Node) -> NDArray[np.int64]:
     """List the steps of each day from midnight to midnight, a row a day, if it has the usual hours and blocks."""
-    steps_per_day = round(24 / node.hours)
+    steps_per_day = round(24 / node.step_hours)
     local = node.frame.index.tz_convert(node.timezone)
     midnights = np.flatnonzero((local.hour == 0) & (local.minute == 0))
     starts = midnights[midnights + steps_per_day <= len(local)]

@@ -28,7 +28,7 @@ def _largest_useful(cases: Sequence[Node]) -> Storage:
     smoothing_kw = max(case.frame["reserve_kw"].max() for case in cases)
     smoothing_kwh = max(case.frame["reserve_kwh"].max() for case in cases)
     flow_kw = node.rating_kw + max(np.max(case.flows_kw(-case.load_kw)) for case in cases)
-    moved_kwh = flow_kw * node.hours * len(node.frame)
+    moved_kwh = flow_kw * node.step_hours * len(node.frame)
     needed_kwh = moved_kwh + 2 * (smoothing_kwh + keys.fcr.max_kw * keys.fcr.hold_hours)
 
     usable_shares = [keys.soc_max - keys.soc_min]

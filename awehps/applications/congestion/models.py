@@ -72,7 +72,7 @@ def smallest_battery(node: Node, *others: Node, margin_kw: float = 0.0) -> Stora
             "lower congestion.risk.load_error_kw"
         )
     cases = [replace(case, rating_kw=case.rating_kw - margin_kw) for case in (node, *others)]
-    window_steps = round(WINDOW_DAYS * 24 / node.hours)
+    window_steps = round(WINDOW_DAYS * 24 / node.step_hours)
     is_long = len(node.frame) > 4 * window_steps
     only_physics = node.keys.initial_soc is None and not node.keys.max_cycles_per_year  # all that served_by checks
     if is_long and only_physics:

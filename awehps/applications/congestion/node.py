@@ -64,7 +64,8 @@ class Node(SiteSeries):
     @property
     def block_eur_per_mw(self) -> Array:
         """What holding 1 MW of FCR through each block earns, less its cost."""
-        return np.bincount(self.blocks, self.frame["fcr_eur_per_mw_h"]) * self.hours - self.keys.fcr.cost_eur_per_mw
+        paid_eur_per_mw = np.bincount(self.blocks, self.frame["fcr_eur_per_mw_h"]) * self.step_hours
+        return paid_eur_per_mw - self.keys.fcr.cost_eur_per_mw
 
     @property
     def charge_cost_eur_per_mwh(self) -> Array:
@@ -176,7 +177,7 @@ class Node(SiteSeries):
         edges = np.flatnonzero(np.diff(self.overload_kw > 0, prepend=False, append=False))
         starts = edges[::2]
         ends = edges[1::2]
-        spell_hours = (ends - starts) * self.hours
+        spell_hours = (ends - starts) * self.step_hours
         flows = self.flows_kw(-self.load_kw)
         return {
             "rating_mw": float(self.rating_kw / 1000),
@@ -184,7 +185,7 @@ class Node(SiteSeries):
             "lowest_load_mw": float(-flows.export_kw.max() / 1000),
             "longest_overload_hours": float(spell_hours.max(initial=0)),
             "overload_hours": float(spell_hours.sum()),
-            "untransported_mwh": float(self.overload_kw.sum() * self.hours / 1000),
+            "untransported_mwh": float(self.overload_kw.sum() * self.step_hours / 1000),
         }
 
 

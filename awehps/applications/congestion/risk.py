@@ -52,7 +52,9 @@ def _checkpoint_name(chunk: _Chunk) -> str:
     node = chunk.cases[0]
     series = [case.frame.to_numpy(dtype=float).tobytes() for case in chunk.cases]
     keys = node.keys.model_dump(mode="json")
-    return fingerprint(*series, node.years, node.hours, node.rating_kw, keys, vars(chunk.storage), vars(chunk.days))
+    return fingerprint(
+        *series, node.years, node.step_hours, node.rating_kw, keys, vars(chunk.storage), vars(chunk.days)
+    )
 
 
 def dispatch_scenarios(

@@ -52,7 +52,7 @@ class TradedPeriod:
         """Sales less purchases at the imbalance prices, less the cost of throughput."""
         sold = self.schedule.discharge_kw @ self.node.discharge_gain_eur_per_mwh
         bought = self.schedule.charge_kw @ self.node.charge_cost_eur_per_mwh
-        return float(sold - bought) * self.node.hours / 1000
+        return float(sold - bought) * self.node.step_hours / 1000
 
     @property
     def fcr_eur(self) -> float:
@@ -66,7 +66,7 @@ class TradedPeriod:
         sold = self.schedule.discharge_kw * node.discharge_gain_eur_per_mwh
         bought = self.schedule.charge_kw * node.charge_cost_eur_per_mwh
         fcr_per_step = self.bids_kw * node.block_eur_per_mw / np.bincount(node.blocks)
-        return ((sold - bought) * node.hours + fcr_per_step[node.blocks]) / 1000
+        return ((sold - bought) * node.step_hours + fcr_per_step[node.blocks]) / 1000
 
     @property
     def profit_eur(self) -> float:

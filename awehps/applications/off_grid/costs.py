@@ -56,6 +56,7 @@ def _battery_life_years(run: MicrogridRun) -> float:
         smoothing_energy_kwh=microgrid.wind_units * wind.column("smoothing_energy_kwh"),
         smoothing_power_kw=microgrid.wind_units * wind.column("smoothing_power_kw"),
         cycles_per_hour=wind.column("cycles_per_hour") * (microgrid.wind_units > 0),
+        flown_share=wind.column("flown_share") if "flown_share" in wind.output else None,
     )
     replacements_per_year = microgrid.battery.ageing(duty(run.schedule, farm)).replacements_per_year
     return 1 / replacements_per_year if replacements_per_year else math.inf

@@ -54,13 +54,6 @@ def grid_room_kw(problem: Problem) -> FlowLimits:
     return FlowLimits(charge_kw=most_drawn_kw, discharge_kw=-least_drawn_kw)
 
 
-def into_cells_kwh(problem: Problem, drawn_kw: Array) -> Array:
-    """Turn the net power that the store draws into the change of its level in each step."""
-    storage = problem.storage
-    factor = np.where(drawn_kw > 0, storage.charge_efficiency, 1 / storage.discharge_efficiency)
-    return drawn_kw * factor * problem.step_hours
-
-
 def _at(problem: Problem, step: int, text: str) -> str:
     return f"at {problem.index[step]:%Y-%m-%d %H:%M %Z} {text}"
 
@@ -120,8 +113,8 @@ def first_failure(
     """
     rating = flow_limits_kw(problem)
     room = grid_room_kw(problem)
-    most_kwh = into_cells_kwh(problem, np.minimum(rating.charge_kw, room.charge_kw))
-    least_kwh = into_cells_kwh(problem, -np.minimum(rating.discharge_kw, room.discharge_kw))
+    most_kwh = problem.into_cells_kwh(np.minimum(rating.charge_kw, room.charge_kw))
+    least_kwh = problem.into_cells_kwh(-np.minimum(rating.discharge_kw, room.discharge_kw))
     floor_kwh, ceiling_kwh = problem.level_limits_kwh
     retention = float(problem.retention)
 
