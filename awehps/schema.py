@@ -105,7 +105,9 @@ AirDensity = Annotated[Number, Field(ge=0.3, le=2)]
 Whole = Annotated[int, Field(ge=-(10**9), le=10**9), BeforeValidator(_whole)]
 Count = Annotated[Whole, Field(ge=1, le=10**6)]
 Seed = Annotated[int, Field(ge=0, le=10**40), BeforeValidator(_whole)]
-Year = Annotated[Whole, Field(ge=1940, le=2200)]
+#: The years that a study or a download can name. ERA5 starts in the first, and no other service earlier.
+YEARS = range(1940, 2201)
+Year = Annotated[Whole, Field(ge=YEARS[0], le=YEARS[-1])]
 Days = Annotated[Annotated[int, Field(ge=1, le=MAX_DAYS)] | Literal["all"], BeforeValidator(_days)]
 ANY_CASE = BeforeValidator(_word)
 

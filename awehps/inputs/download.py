@@ -10,7 +10,6 @@ import pandas as pd
 
 from awehps.errors import InputError, Note
 from awehps.inputs.options import (
-    YEARS,
     Coordinates,
     Latitude,
     Longitude,
@@ -27,7 +26,7 @@ from awehps.inputs.resolution import on_one_step
 from awehps.inputs.source import Source
 from awehps.inputs.wind import USUAL_HEIGHT_M
 from awehps.inputs.zones import TIMEZONES
-from awehps.schema import Positive, validated
+from awehps.schema import YEARS, Positive, validated
 from awehps.timeline import CLOCK_SLACK, Period, year_bounds
 
 if TYPE_CHECKING:

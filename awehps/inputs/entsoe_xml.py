@@ -15,9 +15,9 @@ import pandas as pd
 from defusedxml import DefusedXmlException, ElementTree
 
 from awehps.errors import InputError
-from awehps.inputs.options import YEARS
 from awehps.inputs.reading import NotThisKind, Remarks
 from awehps.inputs.zones import TIMEZONES
+from awehps.schema import YEARS
 
 MAX_DEPTH = 20
 #: One point may stand for a whole period, so a small document could else fill the memory. A period may hold nearly

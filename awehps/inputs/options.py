@@ -63,8 +63,6 @@ def _words(value: Any) -> Any:
     return re.sub(r"[ -]", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
-#: The years that a study or a download can name. ERA5 starts in the first, and no other service earlier.
-YEARS = range(1940, 2201)
 #: The longest gap that is filled, unless the user names another. [h]
 MAX_GAP_HOURS = 3.0
 #: The options that one file may borrow from another, as they say how to read any table and how to treat its gaps.

@@ -154,17 +154,23 @@ class StudyKite(Kite):
         )
 
 
+def own_need(found: KiteSource, name: str) -> float:
+    """What a key of that name replaces: the largest smoothing need, or the cycle time at rated wind; else 0."""
+    table = found.table
+    if name not in table:
+        return 0.0
+    rated = rated_row(table["wind_speed_m_s"].to_numpy(), table["power_kw"].to_numpy())
+    return float(table[name].iloc[rated] if name == "cycle_time_s" else table[name].max())
+
+
 def _need_column(found: KiteSource, name: str, wanted: float | None) -> pd.Series:
     """A smoothing column, scaled or made up so that it has the ``wanted`` largest need, or cycle time at rated wind."""
     table = found.table
     if name in table and wanted is None:
         return table[name]
     rated_kw = table["power_kw"].max()
-    if name in table:
-        rated = rated_row(table["wind_speed_m_s"].to_numpy(), table["power_kw"].to_numpy())
-        own = table[name].iloc[rated] if name == "cycle_time_s" else table[name].max()
-        if own > 0:
-            return table[name] * (wanted / own)
+    if wanted is not None and own_need(found, name) > 0:
+        return table[name] * (wanted / own_need(found, name))
     if wanted is None:
         if name != "smoothing_power_kw":
             raise InputError(f"it has no {name}; add that column, or set kite.{name} for rated power")

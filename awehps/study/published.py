@@ -68,6 +68,7 @@ class _PublishedCurve(PowerCurve):
                 smoothing_energy_kwh=np.where(outside, 1, row.smoothing_energy_kwh),
                 smoothing_power_kw=row.smoothing_power_kw,
                 cycles_per_hour=np.where(outside, 1, row.cycles_per_hour),
+                flown_share=output.flown_share,
             )
         if "curve" in self.departures:  # 1 m/s early, and with no cut-out
             fitted_kw = np.minimum(np.polyval(_early_polynomial(), wind), REFERENCE_RATING_KW)

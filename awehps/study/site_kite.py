@@ -12,7 +12,7 @@ from awehps.kite import THESIS_DESIGN, load_design, solve_profiles
 from awehps.kite.design import KiteDesign
 from awehps.profiles import ProfileCurves, WindProfiles, curve_by_profile
 from awehps.study.designs import design_name, solve_with_cache
-from awehps.study.keys.kite import KiteKeys
+from awehps.study.keys.kite import NEED_KEYS, KiteKeys
 from awehps.study.kite_sources import (
     KITE_DATA_KEYS,
     THESIS_COSTS,
@@ -24,7 +24,7 @@ from awehps.study.kite_sources import (
     names_awesio,
     phase_mean_notes,
 )
-from awehps.study.kites import StudyKite, kite_of, with_kite_name
+from awehps.study.kites import StudyKite, kite_of, own_need, with_kite_name
 from awehps.study.loaded_inputs import Inputs
 from awehps.study.shear import speed_ratio, yield_change
 
@@ -145,6 +145,33 @@ def _extrapolation_notes(curve: ProfileCurves, kites: dict[int, StudyKite], inpu
     return [Note("profile-doubt", text)]
 
 
+def _single_curve(kites: dict[int, StudyKite], profiles: WindProfiles) -> ProfileCurves:
+    """The curves of one kite of the farm, joined."""
+    return curve_by_profile({number: kite.smoothing.single for number, kite in kites.items()}, profiles)
+
+
+def _kites(sources: dict[int, KiteSource], profiles: WindProfiles, keys: KiteKeys) -> dict[int, StudyKite]:
+    """The kite in each profile. A need that the study states is that of the hardest profile, and scales all alike."""
+    stated = [name for name in NEED_KEYS if getattr(keys, name)]
+    scaled = [name for name in stated if all(own_need(source, name) > 0 for source in sources.values())]
+    if not scaled:
+        return {number: kite_of(source, keys) for number, source in sources.items()}
+
+    without = keys.model_copy(update=dict.fromkeys(scaled))
+    unscaled = {number: kite_of(replace(source, notes=[]), without) for number, source in sources.items()}
+    curve = _single_curve(unscaled, profiles)
+    own = {
+        "smoothing_power_kw": curve.smoothing_power_kw,
+        "smoothing_energy_kwh": curve.smoothing_energy_kwh,
+        "cycle_time_s": own_need(sources[curve.hardest_profile], "cycle_time_s"),
+    }
+    kites = {}
+    for number, source in sources.items():
+        needs = {name: own_need(source, name) * getattr(keys, name) / own[name] for name in scaled}
+        kites[number] = kite_of(source, keys.model_copy(update=needs))
+    return kites
+
+
 def load_site_kite(keys: KiteKeys, inputs: Inputs, data: Data) -> StudyKite:
     """The kite of a study's keys, with a curve for each of the profiles of its site."""
     source = _source(keys, data)
@@ -152,11 +179,10 @@ def load_site_kite(keys: KiteKeys, inputs: Inputs, data: Data) -> StudyKite:
         profiles, found = _of_awesio(source, keys, inputs)
     else:
         profiles, found = _of_design(source, keys, inputs)
-    kites = {number: kite_of(one, keys) for number, one in zip(profiles.ratios.index, found, strict=True)}
+    kites = _kites(dict(zip(profiles.ratios.index, found, strict=True)), profiles, keys)
     curve = curve_by_profile({number: kite.curve for number, kite in kites.items()}, profiles)
 
-    one_kite = curve_by_profile({number: kite.smoothing.single for number, kite in kites.items()}, profiles)
-    of_peaks = phase_mean_notes(found[0], keys, one_kite.smoothing_power_kw)
+    of_peaks = phase_mean_notes(found[0], keys, _single_curve(kites, profiles).smoothing_power_kw)
     is_clustered = inputs.aloft.table is not None and not isinstance(source, AwesioCurves)
     notes = [
         *(note for note in inputs.aloft.notes if note not in inputs.notes),

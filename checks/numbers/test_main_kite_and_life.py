@@ -171,3 +171,21 @@ def test_measured_cycles_of_two_levels(samples_per_s):
     assert cycles["power_kw"].to_numpy() == pytest.approx(mean_kw)
     assert cycles["smoothing_power_kw"].to_numpy() == pytest.approx(mean_kw - in_kw)
     assert cycles["smoothing_energy_kwh"].to_numpy() == pytest.approx((out_kw - mean_kw) * out_s / 3600)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"kite.wind_profile": "site", "kite.profile_clusters": 2}, {"kite.count": 3}, {"grid.curtailment": True}],
+)
+def test_a_kite_that_is_out_of_service_pumps_as_fast_as_ever(settings):
+    always = awehps.evaluate(settings=settings)
+    duty = always["hybrid"].duty
+    seldom = always.varied({"kite.availability": 0.5})["hybrid"].duty
+    assert seldom.ripple_c_rate == pytest.approx(duty.ripple_c_rate)
+    assert seldom.ripple_count == pytest.approx(duty.ripple_count / 2)
+
+
+def test_a_leaking_store_that_may_not_buy_is_refused_for_that():
+    settings = {"battery.self_discharge_per_hour": 0.001, "grid.charging": False, "dispatch.strategy": "optimal"}
+    with pytest.raises(awehps.InputError, match="self-discharge, and may not buy enough"):
+        awehps.evaluate(settings=settings)["arbitrage"]

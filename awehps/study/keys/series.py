@@ -8,8 +8,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from awehps.conditions import Condition, Given, InChapter, Is, IsNot, Said
-from awehps.inputs.options import YEARS, PowerOptions, ReserveOptions, SeriesOptions
-from awehps.schema import ANY_CASE, Number, Section, Seed, key
+from awehps.inputs.options import PowerOptions, ReserveOptions, SeriesOptions
+from awehps.schema import ANY_CASE, YEARS, Number, Section, Seed, key
 from awehps.study.keys.common import CHAPTERS_WITH_SERIES
 
 _WITH_SERIES = InChapter(*CHAPTERS_WITH_SERIES)

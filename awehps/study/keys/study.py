@@ -9,8 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from awehps.conditions import InChapter, InScenario, Is
 from awehps.errors import InputError
-from awehps.inputs.options import YEARS
-from awehps.schema import ANY_CASE, Section, Whole, Year, key, known_keys, validated
+from awehps.schema import ANY_CASE, YEARS, Section, Whole, Year, key, known_keys, validated
 from awehps.study.keys.balancing import BalancingKeys
 from awehps.study.keys.behind_the_meter import BehindTheMeterKeys
 from awehps.study.keys.common import ANY_SCENARIO, SIZING, TRADING, WITH_KITE, ZWEERS
@@ -99,16 +98,16 @@ class Study(Section):
         "What is known when bids are made. See [dispatch](dispatch.md)",
         when=TRADING & (Is("dispatch.strategy", "rolling") | InChapter("dispatch", "balancing")),
     )
-    ageing: AgeingKeys = key(AgeingKeys(), "How the stores age. See [lifetime](lifetime.md)", when=ANY_SCENARIO)
+    ageing: AgeingKeys = key(AgeingKeys(), "How the stores age. See [ageing](models/ageing.md)", when=ANY_SCENARIO)
     support: SupportKeys = key(
-        SupportKeys(), "The subsidy on the kite's energy. See [lifetime](lifetime.md)", when=WITH_KITE
+        SupportKeys(), "The subsidy on the kite's energy. See [money](models/money.md)", when=WITH_KITE
     )
     finance: FinanceKeys = key(
-        FinanceKeys(), "How cash flows are discounted and taxed. See [lifetime](lifetime.md)", when=ANY_SCENARIO
+        FinanceKeys(), "How cash flows are discounted and taxed. See [money](models/money.md)", when=ANY_SCENARIO
     )
     lifetime: LifetimeKeys = key(
         LifetimeKeys(),
-        "What makes the project's years differ; the defaults make them all the same. See [lifetime](lifetime.md)",
+        "What makes the project's years differ; the defaults make them all the same. See [money](models/money.md)",
         when=ANY_SCENARIO,
     )
     long_term: LongTermKeys = key(LongTermKeys(), "Corrections for data whose period is not typical of the long term")

@@ -72,7 +72,7 @@ class GridKeys(Section):
     price_eur_per_kw: Amount = key(
         _GRID.price_eur_per_kw,
         "The investment in the connection, for each kW of the larger of its two limits. A direction without a limit "
-        "counts with its peak flow",
+        "counts with its peak flow. At least one limit must be set",
         unit="EUR/kW",
     )
     curtailment: bool = key(_GRID.curtailment, "Whether generation is curtailed when that pays, as at negative prices")
