@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from awehps.caveats import store_notes, support_notes, unreached_notes
-from awehps.degradation import AgeingModel, Wear
+from awehps.degradation import AgeingModel, Duty, Wear
 from awehps.dispatch import Forecast
 from awehps.errors import DataWarning, InputError, nearest
 from awehps.finance import Finance, Support, cash_flow_columns
@@ -75,7 +75,7 @@ def plan_of(scenario: Scenario) -> Plan:
     )
 
 
-def _faded(storage: Storage, technology: Technology, life_used: float) -> Storage:
+def faded(storage: Storage, technology: Technology, life_used: float) -> Storage:
     """A store that has lost capacity and power in proportion to the share of its life that is used."""
     return replace(
         storage,
@@ -124,17 +124,37 @@ def _support_eur(operation: Operation, top_up: Array) -> tuple[float, float]:
     return with_trading * yearly_mwh_per_kw, without_trading * yearly_mwh_per_kw
 
 
+class OtherTrades(Protocol):
+    """A year of trades in other markets; see :meth:`awehps.study.StudyResults.with_other_markets`."""
+
+    revenue_eur: float
+    peak_import_kw: float
+    peak_export_kw: float
+    wear: Wear
+
+
+def _with_trades(totals: Totals, trades: OtherTrades) -> Totals:
+    return totals._replace(
+        trading_eur=totals.trading_eur + trades.revenue_eur,
+        peak_import_kw=max(totals.peak_import_kw, trades.peak_import_kw),
+        peak_export_kw=max(totals.peak_export_kw, trades.peak_export_kw),
+    )
+
+
 @dataclass(frozen=True)
 class Chain:
     """Takes scenarios through the same data, on the same terms.
 
     ``remember(step, *arguments)`` runs each costly step. A study passes one that keeps their results.
+
+    ``other_markets(storage, duty)`` adds trades that the chain does not run to each year. It does not size the store.
     """
 
     observed: Observations
     support: Support
     finance: Finance
     remember: Callable[..., Any] = _afresh
+    other_markets: Callable[[Storage, Duty], OtherTrades] | None = None
 
     def run(self, scenario: Scenario) -> Result:
         """One scenario, from its size to its cash flows.
@@ -182,7 +202,13 @@ class Chain:
         steering = (self.support, price_index) if supported and not plan.grid.is_open else (None, 1.0)
         output = self.remember(fly, plan.curve, data)
         operation = self.remember(operate, data, output, as_operated(storage, plan), plan, *steering)
-        wear = self.remember(age, scenario.technology.ageing, operation)
+        if self.other_markets:
+            trades = self.other_markets(storage, operation.duty)
+            totals = _with_trades(operation.totals, trades)
+            wear = trades.wear
+        else:
+            totals = operation.totals
+            wear = self.remember(age, scenario.technology.ageing, operation)
         paid_eur = without_trading_eur = 0.0
         if supported:
             top_up = self.remember(top_up_eur_per_mwh, self.support, data, price_index)
@@ -197,7 +223,7 @@ class Chain:
             capacity_kwh=storage.capacity_kwh,
             power_kw=storage.power_kw,
         )
-        return _Year(operation, wear, np.array(operation.totals + store))
+        return _Year(operation, wear, np.array(totals + store))
 
     def _years(
         self, scenario: Scenario, plan: Plan, storage: Storage, usable_life: float, new: _Year
@@ -224,7 +250,7 @@ class Chain:
                 with_a_new_store[data, supported, index] = year
             if fades:
                 age_at_mid_year = (life_used + year.wear.replacements_per_year / 2) % usable_life
-                year = self._year(scenario, plan, data, _faded(storage, technology, age_at_mid_year), supported, index)
+                year = self._year(scenario, plan, data, faded(storage, technology, age_at_mid_year), supported, index)
             years.append(year.figures)
 
             life_used += year.wear.replacements_per_year
@@ -287,6 +313,12 @@ def _remembering(most: int) -> Callable[..., Any]:
         return kept(step, *arguments)
 
     return remember
+
+
+def with_other_markets(result: Result, trades: Callable[[Storage, Duty], OtherTrades]) -> Result:
+    """Run a result's scenario again on the same data and terms, with trades in other markets added to each year."""
+    chain = Chain(result.operation.observed, result.support, result.finance, _remembering(12), trades)
+    return chain.run(result.scenario)
 
 
 def compare(

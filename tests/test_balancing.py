@@ -310,6 +310,54 @@ def test_an_idle_battery_has_the_return_of_the_main_study(settings):
         assert battery.figures(None)[name] == pytest.approx(main.figures[name])
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"battery.min_life_years": 9.9, "battery.life_cycles": 4000},
+        {"lifetime.capacity_fade": 0.2, "battery.life_cycles": 4000},
+        {"lifetime.power_fade": 0.2, "battery.capacity_kwh": 150},
+    ],
+)
+def test_a_run_that_does_nothing_leaves_the_main_studys_size_fade_and_life(settings):
+    settings = settings | {"year": 2023, "dispatch.wear_eur_per_mwh": 5}
+    results = with_series(np.linspace(4, 14, 72), series([50] * 72), settings)
+    battery = KiteBattery(results, balancing_series(results))
+    main = results["battery"].figures
+    idle = battery.upper_bound([])  # at a flat price
+    assert np.ptp(idle.schedule.stored_kwh) < 1e-9
+    for name in ("npv_eur", "replacements_per_year"):
+        assert battery.figures(idle)[name] == pytest.approx(main[name])
+        assert battery.figures(None)[name] == pytest.approx(main[name])
+    assert battery.figures(battery.without_foresight())["replacements_per_year"] > main["replacements_per_year"]
+
+
+def test_each_year_earns_what_a_battery_of_that_years_power_would():
+    """Age ends this battery's life after ten years. In the middle of year n it has lost 2 (n - 0.5) % of its power."""
+    lasting = {"battery.capacity_kwh": 175, "battery.life_cycles": 100_000, "finance.lifetime_years": 10}
+    settings = lasting | {"lifetime.power_fade": 0.2, "series.start": "2023-06-01", "series.end": "2023-06-10"}
+    results = StudyResults(load_study(None, settings | {"year": 2023}), Evaluator())
+    battery = KiteBattery(results, balancing_series(results))
+    added_eur = 0
+    for year in range(1, 11):
+        weaker = battery.varied({"lifetime.power_fade": 0, "battery.c_rate": 1 - 0.02 * (year - 0.5)})
+        added_eur += weaker.figures(weaker.without_foresight())["revenue_eur_per_year"] / 1.1**year
+    figures = battery.figures(battery.without_foresight())
+    assert figures["npv_eur"] - battery.figures(None)["npv_eur"] == pytest.approx(added_eur, rel=0.005)
+    assert added_eur < 0.97 * figures["revenue_eur_per_year"] * (1 - 1.1**-10) / 0.1
+
+
+def test_a_battery_that_cannot_empty_says_that_it_missed_its_reserve():
+    settings = {"year": 2023, "battery.capacity_kwh": 200, "series.start": "2023-07-01", "series.end": "2023-07-10"}
+    results = StudyResults(load_study(None, settings), Evaluator())
+    battery = KiteBattery(results, balancing_series(results))
+    assert battery.without_foresight(["afrr"]).notes == ()
+    run = battery.varied({"grid.export_limit_kw": 90}).without_foresight(["afrr"])
+    (note,) = run.notes
+    assert note.code == "reserve-missed"
+    assert f"missed {100 * run.missed_share:.1f} % of its reserve" in note
+    assert run.schedule.stored_kwh.max() > 0.89 * 200
+
+
 def test_wear_by_trading_adds_to_that_by_smoothing_before_the_calendar_is_compared():
     # Smoothing uses 10.39 % of 12,000 cycles a year, which is just above the calendar's 10 %.
     results = StudyResults(load_study(None, {"battery.life_cycles": 12_000, "balancing.weeks": 8}), Evaluator())

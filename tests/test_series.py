@@ -1,5 +1,7 @@
 """Series on one axis: from files, from ENTSO-E's stand-in, from the Danish sample, and synthetic."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -183,3 +185,13 @@ def test_downloads_refuse_other_currencies_name_what_is_absent_and_hide_the_key(
     monkeypatch.delenv("ENTSOE_API_KEY")
     with pytest.raises(MissingKey, match="give the fcr series as a file"):
         downloaded("fcr")
+
+
+@pytest.mark.parametrize(
+    ("profile", "year", "is_noted"), [("site", 2021, True), ("site", 2023, False), ("design", 2021, False)]
+)
+def test_a_note_says_that_the_sites_profiles_do_not_follow_the_wind_to_another_year(bundled, profile, year, is_noted):
+    load = pd.Series(40.0, pd.date_range(f"{year}-06-01", periods=48, freq="h", tz="UTC"))
+    inputs = replace(bundled, data={"series.load.file": load})
+    data = gather(load_study(None, {"kite.wind_profile": profile}), inputs, "load", uses=["wind"])
+    assert ("profile-unknown" in [note.code for note in data.notes]) == is_noted

@@ -263,6 +263,18 @@ def _kinds_to_read(kinds: tuple[str, ...]) -> list[str]:
     return [kind for kind in KINDS if kind in wanted]
 
 
+def _profile_notes(study: Study, notes: list[Note]) -> list[Note]:
+    """Say that the site's wind profiles, which are known by their time, do not follow wind to another year."""
+    wind_is_moved = any(getattr(note, "code", "") == "wind-by-date" for note in notes)
+    if study.kite.wind_profile != "site" or not wind_is_moved:
+        return []
+    text = (
+        "The site's wind profiles do not move with the wind to these dates. In each step without a profile of its "
+        "own time, the kite yields the mean over the profiles that occur at that wind speed."
+    )
+    return [Note("profile-unknown", text)]
+
+
 def gather(
     study: Study, inputs: Inputs, *kinds: str, step_minutes: int = 15, uses: Collection[str] = ("wind", "prices")
 ) -> Gathered:
@@ -321,6 +333,7 @@ def gather(
     data = Gathered(pd.DataFrame(columns, named.index), inputs.zone, maker.origins, (), maker.fine_frequency)
 
     notes = named.notes
+    notes += _profile_notes(study, notes)
     for kind, name in KINDS.items():
         if kind in data.synthetic:
             text = f"Synthetic {name}: a seeded stand-in, not measured. series.{kind}.file names real data."

@@ -4,13 +4,15 @@ import hashlib
 import json
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
 
 from awehps.caveats import store_notes, strategy_notes, support_notes
+from awehps.chain import OtherTrades, faded, with_other_markets
+from awehps.degradation import Duty
 from awehps.errors import DataWarning, InputError, Note
 from awehps.files import spreadsheet_text, write_atomic
 from awehps.inputs.memory import Data, with_wind_and_prices
@@ -19,6 +21,8 @@ from awehps.power_curve import PowerCurve
 from awehps.progress import log
 from awehps.results import FORMAT_VERSION, Result, Results, versions
 from awehps.scenario import Scenario, described, takes_forecasts
+from awehps.smoothing import usable_life_share
+from awehps.storage import Storage
 from awehps.study.evaluator import Evaluator
 from awehps.study.file import changed, load_study, named_files
 from awehps.study.keys.common import SCENARIO_NAMES
@@ -214,6 +218,49 @@ class StudyResults(Results):
         by_the_keys = isinstance(choice, str) or choice.strategy is None
         departures = self.evaluator.departures(self.study) if by_the_keys else CORRECTED
         return pd.Series(windows_of(index, window_hours, self.inputs.timezone, departures), index, name="window")
+
+    def faded_storage(self, name: str, service_share: float) -> Storage:
+        """Return a scenario's store at some age, with the capacity and the power that fade leaves it.
+
+        Parameters
+        ----------
+        name : str
+            The scenario.
+        service_share : float
+            0 for a new store, and 1 for one that is due for replacement: spent, or no longer able to smooth. [-]
+
+        Returns
+        -------
+        Storage
+        """
+        if not 0 <= service_share <= 1:
+            raise InputError(f"service_share must be from 0 to 1, got {service_share}")
+        result = self[name]
+        technology = result.scenario.technology
+        usable_life = usable_life_share(result.curve, technology, result.storage) if result.curve else 1.0
+        return faded(result.storage, technology, service_share * usable_life)
+
+    def with_other_markets(self, name: str, trades: Callable[[Storage, Duty], OtherTrades]) -> Result:
+        """Take a scenario through its years again, with trades in markets that the main study does not run.
+
+        The store keeps its size. Its fade, its replacements and the cash flows follow from the trades.
+
+        Parameters
+        ----------
+        name : str
+            The scenario.
+        trades : callable
+            ``trades(storage, duty)`` is given the store as it is in a year, and what it goes through without these
+            trades. It returns an object with four attributes. ``revenue_eur`` is what they add in that year, before
+            inflation [EUR]. ``peak_import_kw`` and ``peak_export_kw`` are the site's with them [kW]. ``wear`` is the
+            store's whole :class:`awehps.degradation.Wear`.
+
+        Returns
+        -------
+        Result
+            Its yearly figures and cash flows include the trades. Its schedule and series do not.
+        """
+        return with_other_markets(self[name], trades)
 
     def record(self) -> dict[str, Any]:
         """What produced the results: the resolved study, the hash of every input, your own parts, and versions."""

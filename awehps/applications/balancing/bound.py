@@ -62,6 +62,8 @@ def _add_imbalance(stack: MarketStack, store: StorageModel) -> dict[str, Linear]
 def stack_with_foresight(stack: MarketStack, gap: float = 1e-3) -> StackedRun:
     """Maximise income less the wear price, if wind, prices and activation are all known.
 
+    The battery starts half full. Its last level is free, and the change is worth ``stack.leftover_eur_per_kwh``.
+
     Two liberties keep the programme nearly linear, and can only raise the result. A bid is capped at the whole lots
     that fit, but need not be whole. And spare power may take offsetting positions in the two energy markets.
 

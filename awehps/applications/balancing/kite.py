@@ -1,8 +1,8 @@
 """A study's kite and battery in the day-ahead and balancing markets."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from awehps import InputError
+from awehps import InputError, Note
 from awehps.applications import Gathered
+from awehps.applications.balancing.appraisal import with_run
 from awehps.applications.balancing.bidding import BiddingRules
 from awehps.applications.balancing.bound import stack_with_foresight
 from awehps.applications.balancing.delivery import stack_without_foresight
@@ -37,6 +38,18 @@ def _bidding_rules(keys: BalancingKeys) -> BiddingRules:
         imbalance_band=keys.imbalance_band,
         penalty_factor=keys.penalty_factor,
     )
+
+
+def _missed_reserve_notes(run: StackedRun, keys: BalancingKeys) -> tuple[Note, ...]:
+    """Say so if a run missed more of its reserve than the study allows."""
+    if not run.missed_share > keys.most_missed_share:
+        return ()
+    text = (
+        f"The battery missed {100 * run.missed_share:.1f} % of its reserve bid, where balancing.most_missed_share "
+        f"allows {100 * keys.most_missed_share:g} %. Bids allow for errors in the wind forecast, but not for a battery "
+        "that runs full or empty. The income is net of fines; a grid operator may also bar such a bidder."
+    )
+    return (Note("reserve-missed", text),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +79,7 @@ class KiteBattery:
     results: StudyResults
     data: Gathered
     synthetic: bool = False
+    _service_share: float = field(default=0.0, kw_only=True, repr=False)
 
     def varied(self, settings: dict[str, Any], *, synthetic: bool = False) -> Self:
         """Return the battery with other study keys, on the same series.
@@ -89,7 +103,7 @@ class KiteBattery:
 
     @cached_property
     def _scenario(self) -> BatteryScenario:
-        return BatteryScenario(self.results, self.data, self._weeks)
+        return BatteryScenario(self.results, self.data, self._weeks, self._service_share)
 
     @property
     def steps(self) -> NDArray[np.intp]:
@@ -172,8 +186,27 @@ class KiteBattery:
             wear_eur_per_mwh=study.dispatch.wear_eur_per_mwh,
         )
 
+    @cached_property
+    def _when_faded(self) -> list[Self]:
+        """The same battery at later ages."""
+        return [replace(self, _service_share=age) for age in self._scenario.later_ages]
+
+    def _at_each_age(self, run: Callable[[Self], StackedRun]) -> StackedRun:
+        """Run the new battery, and attach the same run at later ages."""
+        return replace(run(self), when_faded=tuple(run(older) for older in self._when_faded))
+
+    def _on_forecasts(self, markets: Sequence[str]) -> StackedRun:
+        keys = self.results.study.balancing
+        stack = self._stack(markets)
+        forecast = self._outlook.at_the_gate(self._products(markets), stack.problem)
+        run = stack_without_foresight(stack, forecast, _bidding_rules(keys))
+        return replace(run, notes=_missed_reserve_notes(run, keys))
+
     def upper_bound(self, markets: Sequence[str] = MARKETS) -> StackedRun:
         """Maximise income less the wear price with perfect foresight, to a gap of 0.1 %.
+
+        The battery starts half full and may end at any level. The energy that it has gained or lost by then is valued
+        at the period's mean day-ahead price times the discharge efficiency, and counts as day-ahead income.
 
         The bound is a little loose. A bid is capped at the whole lots that fit, but need not be whole. And with the
         imbalance market, spare power may buy in one energy market and sell in the other: that is ``offsetting``.
@@ -187,7 +220,7 @@ class KiteBattery:
         -------
         StackedRun
         """
-        return stack_with_foresight(self._stack(markets))
+        return self._at_each_age(lambda battery: stack_with_foresight(battery._stack(markets)))
 
     def without_foresight(self, markets: Sequence[str] = MARKETS) -> StackedRun:
         """Bid at noon on the day before, on forecasts, and settle against what happens.
@@ -204,14 +237,15 @@ class KiteBattery:
         Returns
         -------
         StackedRun
+            Its ``notes`` say so if it missed more of its reserve than ``balancing.most_missed_share``.
         """
-        rules = _bidding_rules(self.results.study.balancing)
-        stack = self._stack(markets)
-        forecast = self._outlook.at_the_gate(self._products(markets), stack.problem)
-        return stack_without_foresight(stack, forecast, rules)
+        return self._at_each_age(lambda battery: battery._on_forecasts(markets))
 
     def figures(self, run: StackedRun | None) -> dict[str, float]:
         """Scale a run to a year, and add its income and wear to the main study's ``battery`` scenario.
+
+        The battery keeps the size that it has there. If it fades, each year's income and wear are interpolated between
+        the run and its ``when_faded``, at the age that the battery has in the middle of that year.
 
         Parameters
         ----------
@@ -221,17 +255,18 @@ class KiteBattery:
         Returns
         -------
         dict
-            The yearly income from each of ``SOURCES``, and their sum as ``revenue_eur_per_year``. The share of the
-            battery's life that trading uses in a year, and its replacements. The whole project's ``npv_eur`` and
-            ``irr``. The share of the reserve bid that was missed, which is NaN if none was bid.
+            A new battery's yearly income from each of ``SOURCES``, and their sum as ``revenue_eur_per_year``. As means
+            over the project, the share of the battery's life that trading uses in a year, and its replacements. The
+            whole project's ``npv_eur`` and ``irr``. The share of the reserve bid that was missed, which is NaN if none
+            was bid.
         """
         years = self._weeks.years
         income_eur = run.income_eur if run else {}
-        revenue_eur_per_year = sum(income_eur.values()) / years
+        project = with_run(self._scenario, run) if run else self.results["battery"]
         return {
             **{f"{source}_eur_per_year": eur / years for source, eur in income_eur.items()},
-            "revenue_eur_per_year": revenue_eur_per_year,
-            **self._scenario.appraise(run, revenue_eur_per_year),
+            "revenue_eur_per_year": sum(income_eur.values()) / years,
+            **{name: project.figures[name] for name in ("trading_wear", "replacements_per_year", "npv_eur", "irr")},
             "reserve_missed_share": run.missed_share if run else math.nan,
         }
 

@@ -1,4 +1,4 @@
-"""All that the balancing study takes from the main one: its battery, its kite and PV, its forecasts and its money."""
+"""All that the balancing study takes from the main one: its battery, its kite and PV, and its forecasts."""
 
 import warnings
 from dataclasses import dataclass, replace
@@ -6,22 +6,19 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
-from awehps import DataWarning, Grid, InputError, Result, Storage, Variant, finance, simulate
+from awehps import DataWarning, Grid, InputError, Result, Storage, finance, simulate
 from awehps.applications import Gathered
-from awehps.applications.balancing.stack import StackedRun
 from awehps.applications.balancing.weeks import SampledWeeks
-from awehps.degradation import Duty, Stress, Wear, duty
 from awehps.dispatch import persistence
 from awehps.inputs import resample_to
 from awehps.power_curve import KiteOutput
 from awehps.smoothing import smoothing_site
-from awehps.study import StudyResults, ageing_of, forecast_of
-from awehps.timeline import HOUR, Array, period_text
+from awehps.study import StudyResults, forecast_of
+from awehps.timeline import Array, period_text
 
-#: The state of charge at which the battery would rest without a run. [-]
-_RESTING_SOC = 0.5
+#: A battery that fades is run again after these shares of its time in service. [-]
+_LATER_AGES = (0.5, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +28,7 @@ class BatteryScenario:
     results: StudyResults
     data: Gathered
     weeks: SampledWeeks
+    service_share: float = 0.0  #: the battery's age: 0 when it is new, and 1 when it is replaced
 
     @property
     def _main(self) -> Result:
@@ -41,10 +39,16 @@ class BatteryScenario:
     def _grid(self) -> Grid:
         return self._main.scenario.grid
 
-    @property
+    @cached_property
     def storage(self) -> Storage:
-        """The battery, sized for smoothing."""
-        return self._main.storage
+        """The battery, sized for smoothing, as it is at its age."""
+        return self.results.faded_storage("battery", self.service_share)
+
+    @property
+    def later_ages(self) -> tuple[float, ...]:
+        """The shares of its time in service after which the battery is run again; none if it does not fade."""
+        technology = self._main.scenario.technology
+        return _LATER_AGES if technology.capacity_fade or technology.power_fade else ()
 
     @cached_property
     def _on_these_series(self) -> Result:
@@ -52,7 +56,7 @@ class BatteryScenario:
         main = self._main
         frame = self.data.frame
         # Its kite is read in the corrected way and curtailed with foresight, whatever the study's method and strategy.
-        scenario = replace(main.scenario, kite=self.results.kite, capacity_kwh=self.storage.capacity_kwh, forecast=None)
+        scenario = replace(main.scenario, kite=self.results.kite, capacity_kwh=main.storage.capacity_kwh, forecast=None)
         with warnings.catch_warnings(action="ignore", category=DataWarning):  # the series note a part year themselves
             return simulate(
                 scenario,
@@ -65,7 +69,7 @@ class BatteryScenario:
             )
 
     @cached_property
-    def _flown(self) -> KiteOutput:
+    def flown(self) -> KiteOutput:
         """The kite's needs. It has none while it is stopped."""
         whole = self._on_these_series.operation.flown
         return KiteOutput(**{name: values[self.weeks.steps] for name, values in whole.columns().items()})
@@ -88,7 +92,7 @@ class BatteryScenario:
     @property
     def smoothing_kw(self) -> Array:
         """The power that smoothing takes."""
-        return np.asarray(smoothing_site(self._flown, self.storage).reserve_kw)
+        return np.asarray(smoothing_site(self.flown, self.storage).reserve_kw)
 
     @property
     def smoothing_kwh(self) -> float:
@@ -121,52 +125,3 @@ class BatteryScenario:
         else:
             values = model.of_wind(inputs.wind, inputs.clock_hours, inputs.step_hours).mean_m_s
         return values
-
-    def _duty_at_rest(self) -> Duty:
-        """Return what the battery goes through in the sampled weeks if it only smooths."""
-        step = self.data.step_hours * HOUR
-        boundaries = pd.date_range(self.data.frame.index[0], periods=self.weeks.steps.size + 1, freq=step)
-        soc = pd.Series(_RESTING_SOC, boundaries)
-        return duty(soc, self._flown, capacity_kwh=self.storage.capacity_kwh, years=self.weeks.years)
-
-    def _duty_in(self, run: StackedRun) -> Duty:
-        """Return what it goes through in a run. Calls up and down in one step cancel in its level, but both wear it."""
-        by_its_levels = duty(run.schedule, self._flown, years=self.weeks.years, flown_share=1.0)
-        return replace(by_its_levels, traded_cycles=run.out_of_cells_kwh / self.storage.capacity_kwh)
-
-    def _wear(self, run: StackedRun | None) -> Wear:
-        """Add the stress that a run causes, beyond resting, to that of the main study.
-
-        Stresses add up, while replacements do not: the larger of age and cycling decides them.
-        """
-        model = ageing_of(self.results.study)
-        stress = np.array(model.stress(self._main.duty))
-        if run:
-            stress = stress + model.stress(self._duty_in(run)) - model.stress(self._duty_at_rest())
-        return model.wear(Stress(*np.maximum(stress, 0).tolist()))
-
-    def _added_connection_eur(self, run: StackedRun | None) -> float:
-        """Return what the connection costs more, where it has no limit and so follows the peak flows."""
-        peak_import_kw = self._main.yearly["peak_import_kw"].max()
-        peak_export_kw = self._main.yearly["peak_export_kw"].max()
-        export_kw = self.produced_kw + (run.schedule.export_kw if run else 0.0)
-        with_run_eur = self._grid.capex_eur(max(peak_import_kw, -export_kw.min()), max(peak_export_kw, export_kw.max()))
-        return with_run_eur - self._grid.capex_eur(peak_import_kw, peak_export_kw)
-
-    def appraise(self, run: StackedRun | None, revenue_eur_per_year: float) -> dict[str, float]:
-        """Return the battery's wear and the project's return, once a run is added to every year of the scenario."""
-        wear = self._wear(run)
-        variant = Variant("With the run's wear", "battery", ageing=lambda _: wear)
-        worn = self.results.varied(scenarios=[variant])[variant.name]
-
-        capacity_share = worn.yearly["capacity_kwh"] / self.storage.capacity_kwh
-        yearly_eur = worn.cash_flows.drop(index=0, columns=["investment_eur", "tax_eur", "net_eur"])
-        yearly_eur["trading_eur"] += revenue_eur_per_year * worn.yearly["price_index"] * capacity_share
-        investment_eur = worn.figures["capex_eur"] + self._added_connection_eur(run)
-        flows = finance.cash_flows(yearly_eur, investment_eur=investment_eur, tax_rate=worn.finance.tax_rate)
-        return {
-            "trading_wear": wear.trading,
-            "replacements_per_year": wear.replacements_per_year,
-            "npv_eur": finance.npv(flows["net_eur"], worn.finance.discount_rate),
-            "irr": finance.irr(flows["net_eur"]),
-        }

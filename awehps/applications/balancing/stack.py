@@ -182,6 +182,11 @@ class StackedRun:
         The part of each bid that had power and energy behind it through its whole block. [kW]
     premium_eur : dict
         What each market added to the worth of the energy at the day-ahead price. [EUR]
+    when_faded : tuple of StackedRun
+        The run is that of a new battery. If the battery fades, these repeat it half-way through its time in service,
+        and at the end.
+    notes : tuple of str
+        What a reader must know about the run. Each has a ``code``, such as ``reserve-missed``.
     """
 
     stack: MarketStack
@@ -189,6 +194,8 @@ class StackedRun:
     bid_kw: Array
     held_kw: Array
     premium_eur: dict[str, float]
+    when_faded: tuple["StackedRun", ...] = ()
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def called_kw(self) -> Array:

@@ -174,7 +174,10 @@ class StorageModel(StorePhysics):
 
     @cached_property
     def revenue_eur(self) -> Linear:
-        """Sales and support, less purchases and fees: the schedule's ``revenue_eur``."""
+        """Sales and support, less purchases and fees: the schedule's ``revenue_eur``.
+
+        It leaves out the energy of activated reserve, which is for the caller to price with :meth:`energy_eur`.
+        """
         sales = self._net_export * self._given("price_eur_per_mwh")
         revenue = sales + self._support()
         import_fee = self._given("import_fee_eur_per_mwh")
@@ -257,6 +260,8 @@ class StorageModel(StorePhysics):
 
     def peak_kw(self, periods: Any = None, *, imports: bool = True, exports: bool = True) -> Linear:
         """Add a variable for each billing period that is at least every grid flow in it. A cost on it holds it down.
+
+        The flow includes activated reserve, which :attr:`revenue_eur` leaves out.
 
         Parameters
         ----------
