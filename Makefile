@@ -8,8 +8,8 @@ export AWEHPS_THESIS_DIR := $(THESIS_DIR)
 endif
 WITH_STUDY := $${STUDY:+--study "$$STUDY"}
 
-.PHONY: report all thesis pdf verify lab test lint notebooks bench lock help
-.PHONY: check-notebooks check-install check-oldest check-browser check-latex check-released check-live
+.PHONY: report all thesis pdf verify lab docs test lint notebooks bench lock help
+.PHONY: check-notebooks check-install check-oldest check-browser check-latex check-numbers check-released check-live
 
 # awehps itself decides which chapters are out of date: it knows the files that a study names.
 report: .venv/core.done ## the main report, in reports/index.html; STUDY=my.yml for your own study
@@ -30,6 +30,10 @@ verify: .venv/studies.done ## run the report in reports/ again, and compare
 
 lab: .venv/lab.done ## JupyterLab, on this folder: notebooks, data, studies and reports
 	PATH="$$PWD/$(BIN):$$PATH" $(BIN)/jupyter lab --LabApp.default_url=/lab/tree/notebooks/00_start.ipynb
+
+docs: .venv/docs.done ## the manual, in manual/index.html; every code block in it is run
+	OMP_NUM_THREADS=1 $(BIN)/sphinx-build --quiet --fresh-env --jobs 2 --fail-on-warning --conf-dir docs . manual/html
+	@echo "The manual is in manual/index.html"
 
 # These take minutes on their whole year, so the tests run them on a few days.
 SLOW_NOTEBOOKS := notebooks/14_congestion.ipynb notebooks/16_market.ipynb
@@ -64,6 +68,9 @@ check-browser: .venv/browser.done ## the live view and a report from within Jupy
 
 check-latex: .venv/test.done ## compile a small thesis from a report; it takes latexmk and pdftotext
 	$(BIN)/pytest checks/test_latex.py
+
+check-numbers: .venv/test.done ## the results against calculations that were written from the manual alone
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 checks/numbers
 
 check-released: .venv/studies.done ## run the last release's notebooks, from git history; NAMES="data kite" for some
 	$(BIN)/python tools/check_released.py $(NAMES)

@@ -1,12 +1,15 @@
 """A small thesis compiles from a report's folder, and prints the report's numbers. It takes latexmk and pdftotext."""
 
+import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from awehps import load_study
 from awehps.report import compare_studies, make_report, references
 from tests.notebooks import write_notebook
+from tools.code_blocks import blocks_of
 
 PREAMBLE = r"""\documentclass[a4paper]{report}
 \usepackage[T1]{fontenc}
@@ -47,7 +50,7 @@ def home(tmp_path_factory):
 
 
 def compiled(folder, source):
-    folder.mkdir()
+    folder.mkdir(exist_ok=True)
     (folder / "thesis.tex").write_text(source, "utf-8")
     command = ["latexmk", "-pdf", "-interaction=nonstopmode", "-halt-on-error", "thesis"]
     status = subprocess.run(command, cwd=folder, capture_output=True).returncode
@@ -68,6 +71,15 @@ def test_a_thesis_prints_the_reports_numbers_captions_tables_and_sources(home):
     assert r"In R&D_50% \input{x} the NPV is 342,808 EUR at a rate of 10 %" in text and "see Figure 1.1" in text
     assert text.count("Discounted cash flow, summed from the investment on.") == 2
     assert "R&D #1" in text and "Bart Zweers. Value maximization" in text and "HyDesign" in text
+
+
+def test_the_thesis_in_the_manual_compiles(home):
+    page = (Path(__file__).parents[1] / "docs/guides/latex.md").read_text("utf-8")
+    (block,) = (block for block in blocks_of(page) if block.language == "latex")
+    shutil.copytree(home / "reports", home / "guide/reports")
+    status, log = compiled(home / "guide", block.text)
+    assert status == 0 and "undefined" not in log, log
+    assert "The NPV is 342,808 EUR at a rate of 10 %" in text_of(home / "guide")
 
 
 def test_a_number_that_the_report_lacks_stops_the_thesis(home):

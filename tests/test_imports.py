@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 import awehps
-from tools.reference import public_modules
+from tools.reference import INTERNAL, public_modules
 
 ROOT = Path(__file__).parents[1]
 #: Each imports only from its own line and from those above it.
@@ -197,3 +197,9 @@ def test_a_public_function_explains_each_of_its_parameters(module):
         explained = re.findall(r"\w+", heads)
         unexplained += [(function.__name__, name) for name in signature(function).parameters if name not in explained]
     assert unexplained == []
+
+
+@pytest.mark.parametrize("notebook", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_uses_no_member_that_is_kept_from_the_reference(notebook):
+    used = {node.attr for node in ast.walk(code_of(notebook)) if isinstance(node, ast.Attribute)}
+    assert not used & set(" ".join(INTERNAL.values()).split())

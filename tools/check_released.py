@@ -17,9 +17,10 @@ import nbformat
 import numpy as np
 
 import awehps
+from awehps.errors import NotebookFailed
 from awehps.inputs.services import thesis
 from awehps.power_curve import fit_power_curve, kite_output, reference_table
-from awehps.report.execute import NotebookFailed, execute, own_kernel
+from awehps.report.execute import execute, own_kernel
 
 RELEASE = "d6fde56"
 ROOT = Path(__file__).resolve().parents[1]

@@ -16,16 +16,16 @@ INTRODUCTION = f"""# Keys
 
 <!-- This page is written by tools/reference.py, from the fields in awehps/study/keys. -->
 
-Every key of [the study file](study-file.md). A default in italics is what stands in for a key that is not set. A unit
-of `-` marks a share, a factor or a count.
+Every key of [the study file](study-file.md), by section. `battery.c_rate` is the key `c_rate` in the section `battery`.
+A number without a unit is a share, a factor or a count.
 
 ## Keys that have no effect
 
 A key that differs from its default and cannot act draws a warning, which names what would let it:
 
-    $ awehps run --set support.reference=month
-    Warning: support.reference has no effect here. It acts only if support.scheme is sliding_premium or
-    contract_for_difference, or the chapter ageing is run.
+```sh
+awehps run --set support.reference=month
+```
 
 | Where | How it is said |
 |---|---|
@@ -55,11 +55,16 @@ def _value(value: Any) -> str:
 
 
 def _default(info: KeyInfo) -> str:
+    unit = "" if info.about.unit in ("", "-") else info.about.unit
     if info.default is ...:
-        return "required"
-    if info.default in (None, ()):
-        return f"*{info.about.unset or 'none'}*"
-    return "see below" if info.entry else _value(info.default)
+        default = "Required"
+    elif info.default in (None, ()):
+        default = f"If not set: {info.about.unset or 'none'}"
+    elif info.entry:
+        default = "Default: see below"
+    else:
+        return f"Default: {_value(info.default)} {unit}".rstrip()
+    return f"Unit: {unit}. {default}" if unit else default
 
 
 def _limits(info: KeyInfo) -> str:
@@ -72,10 +77,24 @@ def _limits(info: KeyInfo) -> str:
     return ", ".join(allowed)
 
 
-def _acts(info: KeyInfo) -> str:
-    caveat = info.about.caveat
-    remark = f"If {caveat.when.text()}, it {caveat.text}" if caveat else ""
-    return ". ".join(filter(None, [info.about.when.text(), remark]))
+def _facts(info: KeyInfo) -> Iterator[str]:
+    about = info.about
+    yield _default(info)
+    if about.source:
+        yield f"Source: {about.source}"
+    if limits := _limits(info):
+        yield f"Takes: {limits}"
+    if about.when.text():
+        yield f"Acts only if {about.when.text()}"
+    if about.caveat:
+        yield f"If {about.caveat.when.text()}, it {about.caveat.text}"
+
+
+def _key_list(infos: Iterable[KeyInfo], path: str = "") -> Iterator[str]:
+    yield ""
+    for info in infos:
+        yield f"- **`{path}{info.name}`**: {info.about.meaning}.\\"
+        yield f"  {'. '.join(_facts(info))}."
 
 
 def _table(rows: list[dict[str, str]]) -> Iterator[str]:
@@ -87,26 +106,10 @@ def _table(rows: list[dict[str, str]]) -> Iterator[str]:
         yield f"| {' | '.join(row[title] for title in titles)} |"
 
 
-def _key_table(infos: Iterable[KeyInfo]) -> Iterator[str]:
-    rows = [
-        {
-            "Key": f"`{info.name}`",
-            "Default": _default(info),
-            "Unit": info.about.unit,
-            "Limits": _limits(info),
-            "Meaning": info.about.meaning,
-            "Source": info.about.source,
-            "Acts only if": _acts(info),
-        }
-        for info in infos
-    ]
-    yield from _table(rows)
-
-
-def _entries(info: KeyInfo) -> Iterator[str]:
+def _entries(info: KeyInfo, path: str) -> Iterator[str]:
     """Describe an entry of a list, and give the default list."""
-    yield f"\nAn entry of `{info.name}` has these keys:"
-    yield from _key_table(info.entry.key_infos())
+    yield f"\nAn entry of `{path}{info.name}` has these keys:"
+    yield from _key_list(info.entry.key_infos())
     if info.default:
         yield "\nThe default entries are:"
         yield from _table([{name: "" if cell is None else _value(cell) for name, cell in row} for row in info.default])
@@ -116,10 +119,10 @@ def _section(model: type[Section], path: str, when: Condition) -> Iterator[str]:
     """Describe a section's own keys, then each section within it."""
     own = [info for info in model.key_infos() if "." not in info.name]
     if own:
-        yield from _key_table(own)
+        yield from _key_list(own, path)
     for info in own:
         if info.entry:
-            yield from _entries(info)
+            yield from _entries(info, path)
     for name, field in model.model_fields.items():
         if isinstance(field.default, Section):
             about = model.about(name)
@@ -133,7 +136,7 @@ def _designs() -> Iterator[str]:
     yield "\n## Design files\n\nThe keys of a file named in `kite.design`. See [the kite](kite.md)."
     for model in (FixedWing, SoftKite):
         yield f"\n### With model {model.model_fields['model'].default}"
-        yield from _key_table(model.key_infos())
+        yield from _key_list(model.key_infos())
 
 
 def page() -> str:

@@ -4,10 +4,11 @@ import inspect
 import pkgutil
 import re
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from importlib import import_module
 from itertools import permutations
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 
 import typer
 
@@ -26,6 +27,30 @@ MODULES = (
     "power_curve", "smoothing", "dispatch", "degradation", "storage", "finance", "profiles", "long_term", "turbine",
     "inputs", "timeline", "kite", "study", "explore", "plots", "quantities", "report", "compiled", "applications",
 )  # fmt: skip
+
+#: Members that other parts of the package need, and that are not promised to users. ``*`` is all but the fields.
+INTERNAL = {
+    "Account": "flown_share",
+    "Forecast": "*",
+    "Grid": "is_open",
+    "Inputs": "fingerprint",
+    "PeakCharge": "starts on_peaks_eur",
+    "PowerCurve": "without_needs",
+    "Problem": "*",
+    "ProfileCurves": "*",
+    "Schedule": "trading_share flown_share uses_reserve",
+    "StudyKite": "fingerprint",
+    "Support": "known_in_advance",
+    "WindProfiles": "digest",
+}
+
+
+def public_members(kind: type) -> list[str]:
+    """The methods and properties that a public class defines for its users."""
+    internal = INTERNAL.get(kind.__name__, "").split()
+    is_member = (FunctionType, classmethod, staticmethod, property, cached_property)
+    names = [name for name, member in vars(kind).items() if isinstance(member, is_member)]
+    return [name for name in names if not (name.startswith(("_", "model_")) or {name, "*"} & set(internal))]
 
 
 def public_modules() -> list[ModuleType]:
@@ -62,7 +87,8 @@ def python_names() -> Iterator[str]:
             if inspect.isfunction(thing):
                 yield f"| `{name}{call_of(thing)}` | {summary(thing)} |"
             elif inspect.isclass(thing) and thing.__module__.startswith("awehps"):
-                yield f"| `{name}` | {summary(thing)} |"
+                members = ", ".join(f"`.{member}`" for member in public_members(thing))
+                yield f"| `{name}` | {summary(thing)}{members and f' It has {members}.'} |"
             elif not inspect.ismodule(thing):
                 constants.append(f"`{name}`")
         if constants:
