@@ -442,3 +442,23 @@ def test_measured_frequency(reference):
     table = pd.DataFrame([btm.fcr_indicators(case, run) for run in runs])
     assert table["fcr_revenue_eur"].tolist() == pytest.approx([0.522 * data.frame["fcr_eur_per_mw_h"].sum() / 4] * 2)
     assert table["discharged_kwh"].iloc[1] <= table["discharged_kwh"].iloc[0]
+
+
+def test_two_years_from_july_get_two_yearly_caps():
+    frame = series(np.zeros(731), "2019-07-01", "24h").to_frame("load_kw").assign(generation_kw=100.0, **UNSMOOTHED)
+    subsidy = Subsidy(cap_eur_per_mwh=50, cap_mwh_per_year=100)
+    case = Premises("Test", frame, site([0, 0], subsidies=(subsidy,)).keys)
+    assert btm.indicators(case)["sde_eur"] == pytest.approx(2 * 100 * 50)
+
+
+def test_a_swing_that_passes_the_contract_counts_as_time_over_it():
+    case = site([0] * 4, pv=90.0, contract_kw=100).with_series(swing_out_kw=[40.0, 0, 0, 0])
+    found = btm.indicators(case)
+    names = ["peak_over_contract_kw", "time_over_contract_share", "energy_over_contract_share"]
+    assert [found[name] for name in names] == [30, 0.25, 0]
+
+
+@pytest.mark.parametrize("values", [{"site": "warmtebouw"}, {"days": 3}, {"power_kw": None}, {"contract_kw": 2000}])
+def test_a_key_that_could_not_act_on_a_site_is_refused(values):
+    with pytest.raises(InputError, match=f"behind_the_meter.{next(iter(values))}"):
+        site([0, 0]).with_keys(**values)

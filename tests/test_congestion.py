@@ -181,17 +181,68 @@ def test_the_most_profitable_size_is_only_what_pays():
 def test_life_on_one_deep_cycle_a_day_by_hand(exponent, life):
     day = np.interp(np.arange(96) / 4, [0, 4, 12, 16, 24], [0.05, 0.95, 0.95, 0.05, 0.05])
     case = node(np.zeros(35_040), depth_exponent=exponent)
-    assert life_years(case, np.append(np.tile(day, 365), 0.05), 1) == pytest.approx(life, rel=1e-4)
+    storage = replace(case.storage(0.9 / 4, 1), charge_efficiency=1)  # both moves take all its power
+    assert life_years(case, storage, np.append(np.tile(day, 365), 0.05)) == pytest.approx(life, rel=1e-4)
 
 
 @pytest.mark.parametrize(("soc", "life"), [(0.5, 20.0), (0.05, 30.3)])
 def test_idle_life(soc, life):
-    assert life_years(node([0] * 4), np.full(5, soc), 1) == pytest.approx(life, abs=0.05)
+    case = node([0] * 4)
+    assert life_years(case, case.storage(1, 1), np.full(5, soc)) == pytest.approx(life, abs=0.05)
+
+
+def test_a_trickle_does_not_stop_calendar_ageing():
+    case = node([0] * 96)
+    stored_kwh = 500 + np.arange(97) % 2 / 1000
+    assert life_years(case, case.storage(1000, 1000), stored_kwh) == pytest.approx(20.0, abs=0.1)  # as if idle
+
+
+def test_the_rule_ends_where_it_starts_and_so_only_loses_at_a_flat_price():
+    case = node([12] * 4 + [6] * 28, price=100.0)
+    (run,) = congestion.dispatch_without_foresight(case, case.storage(2000, 8000)).parts
+    assert run.schedule.stored_kwh[-1] == pytest.approx(run.schedule.stored_kwh[0])
+    assert run.profit_eur == pytest.approx(2 * 92 - 2 / 0.9 * 108)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_rule_keeps_a_cap_on_cycles_or_names_the_cycles_needed(seed):
+    rng = np.random.default_rng(seed)
+    swing = np.sin(np.arange(384) * np.pi / 48 + seed)
+    load_mw = (8 + 3 * swing, -8 - 3 * swing, 11 * swing)[seed % 3]
+    fcr = {"within_grid": True, "from_start": bool(seed % 2)}
+    case = node(load_mw, rng.normal(80, 90, 384), 50.0, fcr=fcr)
+    storage = case.storage(3000, 12_000)
+    beyond_kwh = 250 * np.maximum(load_mw - 10, 0).sum(), 0.9 * 250 * np.maximum(-load_mw - 10, 0).sum()
+    needed = max(beyond_kwh) / 12_000 / case.years  # by hand: what one overload takes in, another can give out
+
+    for cap in (needed * 1.001, needed * 1.5, needed * 4):
+        (run,) = congestion.dispatch_without_foresight(case.with_keys(max_cycles_per_year=cap), storage).parts
+        assert run.schedule.discharged_kwh / 12_000 / case.years <= cap * (1 + 1e-6)
+        assert run.schedule.stored_kwh[-1] == pytest.approx(run.schedule.stored_kwh[0])
+    with pytest.raises(Infeasible, match=f"overloads alone take {needed:.4g} cycles a year"):
+        congestion.dispatch_without_foresight(case.with_keys(max_cycles_per_year=0.99 * needed), storage)
+
+
+def test_a_changed_key_or_series_acts_or_is_refused():
+    case = node([0] * 4).with_keys(rating_kw=123, risk={"load_error_kw": 7}, fcr={"lot_kw": 0})
+    assert (case.rating_kw, case.load_error_kw, case.keys.fcr.lot_kw, case.keys.fcr.within_grid) == (123, 7, 0, False)
+    for values in ({"one_price": True}, {"site": "westhaven"}, {"rating_kw": None}):
+        with pytest.raises(InputError, match=f"congestion.{next(iter(values))}"):
+            case.with_keys(**values)
+    with pytest.raises(InputError, match="reads no column 'load'"):
+        case.with_series(load=1.0)
+
+
+def test_days_for_the_scenarios_do_not_ask_the_smallest_battery_to_serve_a_higher_load():
+    case = node(np.tile([6] * 92 + [12] * 4, 5))
+    cases = congestion.scenarios(case, STUDY).nodes
+    days = representative_days(cases, 2, with_margin(case), smallest_battery(case))
+    assert days.counts.sum() == pytest.approx(5)
 
 
 def test_the_kites_cycles_shorten_the_life():
     case = node([0] * 4).with_series(reserve_kwh=0.01, ripples_per_hour=40.0)
-    life = life_years(case, np.full(5, 0.5), 1)
+    life = life_years(case, case.storage(1, 1), np.full(5, 0.5))
     cycling, resting = 0.021 * np.exp(-0.01943 * 50) * (40 * 8760 * life) ** 0.5, 0.1723 * np.exp(0.007388 * 50)
     assert cycling + resting * (12 * life) ** 0.8 == pytest.approx(20)
 

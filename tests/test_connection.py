@@ -312,7 +312,11 @@ def test_a_park_takes_a_technology_with_uneven_losses_and_limits():
 
 @pytest.mark.parametrize(
     ("changes", "message"),
-    [({"ageing": LfpFade()}, "Throughput"), ({"capacity_fade": 0.2}, "years of a park are alike")],
+    [
+        ({"ageing": LfpFade()}, "Throughput"),
+        ({"capacity_fade": 0.2}, "years of a park are alike"),
+        ({"c_rate": 2}, "park's c_rate"),
+    ],
 )
 def test_a_park_refuses_what_it_would_ignore_of_a_technology(changes, message):
     with pytest.raises(InputError, match=message):

@@ -95,10 +95,15 @@ def least_cost_by_milp(microgrid):
     problem, diesel, n = microgrid.problem, microgrid.diesel, len(microgrid.load_kw)
     store, hours = problem.storage, problem.step_hours
     model = Model()
-    empty = (store.min_kwh + problem.reserve_kwh[0]) / store.capacity_kwh
+    empty = problem.level_limits_kwh.low[0] / store.capacity_kwh
     add_store(
         model, "store", store, n, hours, (empty, None), np.ones(n, bool), (problem.reserve_kw,) * 2, problem.reserve_kwh
     )
+    floor_kwh = [empty * store.capacity_kwh]  # a leak lowers it while the load takes all the supply
+    for spare_kw in np.maximum(diesel.rated_kw - microgrid.deficit_kw, 0):
+        kept_kwh = floor_kwh[-1] * (1 - store.self_discharge_per_hour) ** hours
+        floor_kwh.append(min(kept_kwh + spare_kw * store.charge_efficiency * hours, floor_kwh[0]))
+    model.require({"store level": 1}, low=np.array(floor_kwh))
     by_the_hour = diesel.idle_l_per_kw_hour * diesel.fuel_eur_per_l + diesel.upkeep_eur_per_kw_hour
     by_the_hour += diesel.price_eur_per_kw / diesel.life_hours
     model.variable("on", n, low=microgrid.must_run, high=1, gain=-by_the_hour * diesel.rated_kw * hours, whole=True)
@@ -236,3 +241,13 @@ def test_the_break_even_price_by_hand():
 def test_a_microgrid_that_makes_no_sense_is_refused(change, message):
     with pytest.raises(InputError, match=message):
         operate(replace(random_microgrid(0), **change), "optimal")
+
+
+@pytest.mark.parametrize("strategy", off_grid.STRATEGIES)
+def test_no_load_is_shed_to_make_up_for_a_leak(strategy):
+    """The floor of 50 kWh leaks to 45 and 40.5 while the diesel is full, and is made up from 36.45 afterwards."""
+    leaking = replace(BATTERY, soc_min=0.5, self_discharge_per_hour=0.1)
+    run = operate(replace(by_hand([100, 120, 50], battery_kwh=100), battery=leaking), strategy)
+    assert run.unserved_kw == pytest.approx([0, 20, 0], abs=1e-6)
+    assert run.schedule.stored_kwh[:3] == pytest.approx([50, 45, 40.5])
+    assert run.diesel_kw[2] == pytest.approx(100 if strategy == "cycle_charging" else 50 + 13.55)

@@ -1,20 +1,46 @@
 """What the studies of one site share: its series by step, and the columns that a farm of kites adds to them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import BaseModel
 
+from awehps import InputError
 from awehps.dispatch import Problem, Site, pose
 from awehps.power_curve import KiteOutput, PowerCurve
 from awehps.storage import Storage
-from awehps.study import StudyResults
+from awehps.study import BehindTheMeterKeys, CongestionKeys, StudyResults
 from awehps.timeline import HOUR, Array, Period, period_of, step_of
 
 #: The smoothing columns for the frame of a site without kites, as in ``frame.assign(**UNSMOOTHED)``.
 UNSMOOTHED = {"reserve_kw": 0.0, "reserve_kwh": 0.0, "ripples_per_hour": 0.0}
+#: The columns that kites add if nothing smooths them.
+SWING_COLUMNS = ("swing_in_kw", "swing_out_kw")
+
+
+def _merged(keys: BaseModel, values: Mapping[str, Any]) -> dict[str, Any]:
+    """Complete the values for a group of keys, such as ``fcr``, with those that the group has now."""
+    merged = dict(values)
+    for name, value in values.items():
+        group = getattr(keys, name, None)
+        if isinstance(group, BaseModel) and isinstance(value, Mapping):
+            merged[name] = dict(group) | _merged(group, value)
+    return merged
+
+
+def changed_keys[Keys: (BehindTheMeterKeys, CongestionKeys)](
+    keys: Keys, values: Mapping[str, Any], section: str, fixed: Mapping[str, str]
+) -> Keys:
+    """Copy a site's keys with other values. ``fixed`` has the keys that could no longer act, and what to do instead."""
+    changed = keys.with_values(_merged(keys, values), section)
+    for name, cure in fixed.items():
+        if getattr(changed, name) != getattr(keys, name):
+            raise InputError(f"{section}.{name} cannot be changed by with_keys; {cure}")
+    return changed
 
 
 class TwoWayPower(NamedTuple):
@@ -44,6 +70,9 @@ class SiteSeries:
     frame: pd.DataFrame
     timezone: str = field(default="UTC", kw_only=True)
 
+    #: The columns of ``frame`` that the study reads.
+    columns: ClassVar[tuple[str, ...]] = ("load_kw", "wind_speed_m_s", *UNSMOOTHED, *SWING_COLUMNS)
+
     @cached_property
     def step_hours(self) -> float:
         """The length of a step, in hours."""
@@ -63,7 +92,7 @@ class SiteSeries:
     def swing_kw(self) -> TwoWayPower:
         """How far the flow departs from each step's mean: 0, unless kites pump with nothing to smooth them."""
         none_kw = np.zeros(len(self.frame))
-        return TwoWayPower(*(np.asarray(self.frame.get(name, none_kw)) for name in ("swing_in_kw", "swing_out_kw")))
+        return TwoWayPower(*(np.asarray(self.frame.get(name, none_kw)) for name in SWING_COLUMNS))
 
     def flows_kw(self, net_export_kw: Array) -> TwoWayPower:
         """Find the most that the connection carries in each step, in each direction.
@@ -121,13 +150,16 @@ class SiteSeries:
         Parameters
         ----------
         **columns : float or array
-            By column of ``frame``: one number, or a value for every step.
+            By column of ``frame``: one number, or a value for every step. One that the study does not read is refused.
 
         Returns
         -------
         SiteSeries
             Of the same class.
         """
+        unread = [name for name in columns if name not in self.columns]
+        if unread:
+            raise InputError(f"the study reads no column {unread[0]!r}; choose from {', '.join(self.columns)}")
         return replace(self, frame=self.frame.assign(**columns))
 
     def _pose(self, storage: Storage, load_kw: Array, **grid: Any) -> Problem:

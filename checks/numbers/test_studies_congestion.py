@@ -190,8 +190,9 @@ def test_life_and_fees_follow_from_the_schedule(seed):
     cycles = rainflow.extract_cycles(from_top)
     squares = [n * (0.021 * np.exp(-0.01943 * mean) * depth**0.7612) ** 2 for depth, mean, n, *_ in cycles]
     cycle_fade = np.sqrt(sum(squares) / years)
-    idle = schedule.charge_kw + schedule.discharge_kw < 1e-6
-    calendar_fade = (idle @ (0.1723 * np.exp(0.007388 * percent)) ** 1.25 / 730 / years) ** 0.8
+    idle = 1 - (schedule.charge_kw + schedule.discharge_kw) / 2600  # a move counts for its time at full power
+    mean_percent = (percent + np.roll(percent, -1)) / 2
+    calendar_fade = (idle @ (0.1723 * np.exp(0.007388 * mean_percent)) ** 1.25 / 730 / years) ** 0.8
     life_years = optimize.brentq(lambda age: cycle_fade * age**0.5 + calendar_fade * age**0.8 - 20, 0, 100)
 
     found = congestion.indicators(dispatch)

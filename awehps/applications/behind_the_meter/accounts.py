@@ -136,26 +136,34 @@ def subsidy_eur_per_mwh(subsidy: Subsidy, price_eur_per_mwh: Array) -> Array:
     return np.clip(base - price_eur_per_mwh, 0, subsidy.cap_eur_per_mwh)
 
 
+def subsidy_years(site: Premises) -> NDArray[np.int64]:
+    """Number each step's year, counted from 0 at the start of the period. Each year has a whole cap."""
+    index = site.frame.index
+    years_touched = index[-1].year - index[0].year + 1
+    anniversaries = pd.DatetimeIndex([index[0] + pd.DateOffset(years=n + 1) for n in range(years_touched)])
+    return np.asarray(anniversaries.searchsorted(index, side="right"))
+
+
 def most_subsidised_export_kw(site: Premises) -> Array | float:
-    """Limit the export that earns subsidy to the generation, unless energy that was bought counts too."""
+    """Limit the export that earns subsidy to that step's generation, unless ``subsidise_resale`` is set."""
     return np.inf if site.keys.subsidise_resale else np.maximum(site.generation_kw, 0)
 
 
 def subsidy_eur(site: Premises, net_export_kw: Array) -> float:
     """Sum the subsidies on generation and on export (the thesis's eq. 18 and 19).
 
-    Where a calendar year's cap binds, the best-paid energy counts.
+    Where a year's cap binds, the best-paid energy counts.
     """
     eligible_kw = {
         "generation": np.maximum(site.generation_kw, 0),
         "export": np.clip(net_export_kw, 0, most_subsidised_export_kw(site)),
     }
-    year_of_step = site.local_time.year
+    year_of_step = subsidy_years(site)
     total_eur = 0.0
     for subsidy in site.keys.subsidies:
         rate = subsidy_eur_per_mwh(subsidy, site.price_eur_per_mwh)
         energy_mwh = subsidy.share * eligible_kw[subsidy.paid_on] * site.step_hours / 1000
-        for year in year_of_step.unique():
+        for year in np.unique(year_of_step):
             steps = np.flatnonzero(year_of_step == year)
             best_first = steps[np.argsort(-rate[steps], kind="stable")]
             paid_so_far_mwh = np.clip(np.cumsum(energy_mwh[best_first]), 0, subsidy.cap_mwh_per_year)

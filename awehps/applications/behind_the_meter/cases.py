@@ -11,7 +11,7 @@ from awehps.applications.behind_the_meter.connection import smallest_connection_
 from awehps.applications.behind_the_meter.premises import Premises
 from awehps.applications.behind_the_meter.results import indicators
 from awehps.applications.behind_the_meter.strategies import least_cost
-from awehps.applications.site_series import farm_columns
+from awehps.applications.site_series import SWING_COLUMNS, farm_columns
 from awehps.dispatch import Schedule
 from awehps.power_curve import PowerCurve
 from awehps.quantities import rows_table
@@ -155,4 +155,6 @@ def with_kites(site: Premises, curve: PowerCurve, count: int, *, smoothing: bool
     -------
     Premises
     """
-    return site.with_series(**farm_columns(curve(site.frame["wind_speed_m_s"]), count, smoothing=smoothing))
+    no_swing = dict.fromkeys(SWING_COLUMNS, 0.0)  # that of any earlier kites goes with them
+    columns = farm_columns(curve(site.frame["wind_speed_m_s"]), count, smoothing=smoothing)
+    return site.with_series(**no_swing | columns)

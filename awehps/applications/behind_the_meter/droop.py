@@ -138,7 +138,8 @@ def follow_frequency(
 
     At a frequency ``f`` a bid ``P`` delivers ``P (50 - f) / 0.2``, at most ``P`` either way. Within 0.01 Hz of 50 that
     flow is optional, and the battery takes it unless it leads further from the target band of the state of charge.
-    Capacity is paid while the battery delivers; with ``fcr.paid_for: activation`` the same price is paid on the energy.
+    Capacity is paid while the battery delivers. With ``fcr.paid_for: activation`` the same price is paid on the energy
+    moved outside the dead band instead; the optional flow earns nothing.
 
     Parameters
     ----------

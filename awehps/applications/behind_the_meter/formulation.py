@@ -50,13 +50,13 @@ class PremisesProgramme:
         """Add the subsidies on export (the thesis's eq. 19), each within its yearly cap."""
         store = self.store
         most_kw = store.along(accounts.most_subsidised_export_kw(self.site))
-        year_of_step = self.site.local_time.year
+        year_of_step = accounts.subsidy_years(self.site)
         total_eur = 0
         for subsidy in accounts.export_subsidies(self.site):
             subsidised_kw = self.programme.variable("subsidised", 0, most_kw)
             self.programme.require("subsidised export", subsidised_kw - store.exchange.exported <= 0)
             if subsidy.cap_mwh_per_year is not None:
-                for year in year_of_step.unique():
+                for year in np.unique(year_of_step):
                     counted = np.where(year_of_step == year, subsidy.share, 0)
                     energy_mwh = store.energy_eur(subsidised_kw, counted)  # at 1 EUR/MWh, euros are MWh
                     self.programme.require("subsidy cap", energy_mwh <= subsidy.cap_mwh_per_year)

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
 
+from awehps import InputError
 from awehps.applications import SiteSeries
+from awehps.applications.site_series import changed_keys
 from awehps.dispatch import Problem
 from awehps.storage import Storage
 from awehps.timeline import Array, busiest_days
@@ -15,6 +17,20 @@ from awehps.timeline import Array, busiest_days
 #: The hours on the local clock at which the day price starts and ends.
 DAY_PRICE_FROM_HOUR = 6
 DAY_PRICE_UNTIL_HOUR = 23
+#: The keys that no function of a site reads again.
+_FIXED_KEYS = {
+    "site": "set it in the study, and call study_premises again",
+    "days": "cut the site with site.during(site.sunniest(days))",
+}
+
+
+def require_contract_within_cable(keys: Any) -> None:
+    """Refuse a contract for more than the cable carries."""
+    if keys.contract_kw > keys.physical_limit_kw:
+        raise InputError(
+            f"behind_the_meter.contract_kw ({keys.contract_kw:g}) must not exceed "
+            f"behind_the_meter.physical_limit_kw ({keys.physical_limit_kw:g})"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +54,8 @@ class Premises(SiteSeries):
 
     keys: Any
     synthetic: tuple[str, ...] = ()
+
+    columns: ClassVar[tuple[str, ...]] = (*SiteSeries.columns, "generation_kw")
 
     @cached_property
     def local_time(self) -> pd.DatetimeIndex:
@@ -131,10 +149,16 @@ class Premises(SiteSeries):
         Parameters
         ----------
         **values
-            By key under ``behind_the_meter``, as in ``capacity_kwh=500``.
+            By key under ``behind_the_meter``, as in ``capacity_kwh=500`` or ``wear={"pieces": 5}``. The rest of a
+            group stays as it is. ``site`` and ``days`` are refused, as they choose the series.
 
         Returns
         -------
         Premises
         """
-        return replace(self, keys=self.keys.with_values(values, "behind_the_meter"))
+        keys = changed_keys(self.keys, values, "behind_the_meter", _FIXED_KEYS)
+        for name, value in values.items():
+            if value is None and name != "kites":  # only study_premises fills in a site's own values
+                raise InputError(f"with_keys needs a value for behind_the_meter.{name}")
+        require_contract_within_cable(keys)
+        return replace(self, keys=keys)

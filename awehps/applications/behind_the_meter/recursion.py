@@ -65,14 +65,14 @@ def _cheapest(
 
 
 def _caps_that_bind(site: Premises, subsidy: Subsidy, schedule: Schedule) -> list[bool]:
-    """Say for each calendar year whether a schedule's export reaches a subsidy's cap."""
+    """Say for each year whether a schedule's export reaches a subsidy's cap."""
     if subsidy.cap_mwh_per_year is None:
         return [False]
     subsidised_kw = np.clip(schedule.export_kw, 0, accounts.most_subsidised_export_kw(site))
-    years = site.local_time.year
+    years = accounts.subsidy_years(site)
     return [
         bool(subsidy.share * subsidised_kw[years == year].sum() * site.step_hours / 1000 >= subsidy.cap_mwh_per_year)
-        for year in years.unique()
+        for year in np.unique(years)
     ]
 
 

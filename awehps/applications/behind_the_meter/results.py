@@ -34,20 +34,21 @@ def energy_shares(*, generated: float, load: float, imported: float, exported: f
     }
 
 
-def _congestion_shares(limit_name: str, flow_kw: Array, limit_kw: float) -> dict[str, float]:
+def _congestion_shares(limit_name: str, limit_kw: float, *, mean_kw: Array, highest_kw: Array) -> dict[str, float]:
     """Compute the share of the energy above a limit (the thesis's eq. 5 to 7), and of the time, as its tables hold."""
-    over = flow_kw > limit_kw + accounts.LIMIT_TOLERANCE_KW
-    excess_kw = flow_kw[over] - limit_kw
+    passed_kw = limit_kw + accounts.LIMIT_TOLERANCE_KW
+    excess_kw = mean_kw[mean_kw > passed_kw] - limit_kw
     return {
-        f"time_over_{limit_name}_share": float(over.mean()),
-        f"energy_over_{limit_name}_share": _share(float(excess_kw.sum()), float(flow_kw.sum())),
+        f"time_over_{limit_name}_share": float((highest_kw > passed_kw).mean()),
+        f"energy_over_{limit_name}_share": _share(float(excess_kw.sum()), float(mean_kw.sum())),
     }
 
 
 def _flow_indicators(site: Premises, net_export_kw: Array) -> dict[str, float]:
     import_kw = np.maximum(-net_export_kw, 0)
     export_kw = np.maximum(net_export_kw, 0)
-    flow_kw = np.abs(net_export_kw)
+    mean_kw = np.abs(net_export_kw)
+    highest_kw = np.maximum(*site.flows_kw(net_export_kw))
     peak_import_kw, peak_export_kw = (max(float(flow.max()), 0.0) for flow in site.flows_kw(net_export_kw))
     connection_kw = max(peak_import_kw, peak_export_kw)
     return {
@@ -55,8 +56,8 @@ def _flow_indicators(site: Premises, net_export_kw: Array) -> dict[str, float]:
         "peak_export_kw": peak_export_kw,
         "connection_kw": connection_kw,
         "peak_over_contract_kw": connection_kw - site.keys.contract_kw,
-        **_congestion_shares("contract", flow_kw, site.keys.contract_kw),
-        **_congestion_shares("cable", flow_kw, site.keys.physical_limit_kw),
+        **_congestion_shares("contract", site.keys.contract_kw, mean_kw=mean_kw, highest_kw=highest_kw),
+        **_congestion_shares("cable", site.keys.physical_limit_kw, mean_kw=mean_kw, highest_kw=highest_kw),
         **energy_shares(
             generated=float(site.generation_kw.sum()),
             load=float(site.load_kw.sum()),
@@ -116,6 +117,9 @@ def indicators(site: Premises, schedule: Schedule | None = None, *, subsidy: boo
         Each name ends in its unit, and euros are for the period. Among them:
 
         - ``connection_kw``: the largest flow in either direction, with the swing of any kites that are not smoothed.
+        - ``time_over_contract_share``: of the steps, those in which that flow passes the contract at some moment.
+        - ``energy_over_contract_share``: of the energy exchanged, that above the contract. It takes each step's mean,
+          as a meter does, and so leaves out the swing.
         - ``self_consumption_share``, ``self_sufficiency_share``: generation less export, over generation and over load.
         - ``grid_dependency_share``: import over generation plus import.
         - ``reference_cost_eur``: the cost of buying all the load.

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from awehps import InputError
 from awehps.applications import UNSMOOTHED, gather
-from awehps.applications.behind_the_meter.premises import Premises
+from awehps.applications.behind_the_meter.premises import Premises, require_contract_within_cable
 from awehps.applications.synthetic import (
     STAND_IN_YEAR,
     STEPS_PER_HOUR,
@@ -78,11 +77,7 @@ def completed_keys(keys: BehindTheMeterKeys, site: str) -> BehindTheMeterKeys:
     """Fill the keys that are None with the values of one of the thesis's sites."""
     borrowed = {key: SITES[site][key] for key in _keys_not_given(keys, site)}
     keys = keys.model_copy(update={"site": site, **borrowed})
-    if (keys.contract_kw or 0) > (keys.physical_limit_kw or 0):
-        raise InputError(
-            f"behind_the_meter.contract_kw ({keys.contract_kw:g}) must not exceed "
-            f"behind_the_meter.physical_limit_kw ({keys.physical_limit_kw:g})"
-        )
+    require_contract_within_cable(keys)
     return keys
 
 

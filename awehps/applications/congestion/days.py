@@ -120,7 +120,8 @@ def representative_days(
     days : int or "all"
         The most days to choose.
     *storages : Storage
-        Only a day that each of these could repeat without end, at the lowest and at the highest load, is chosen.
+        Only a day that each of these could repeat without end is chosen: at the middle load, and at the lowest and the
+        highest if the battery serves those over the whole period.
 
     Returns
     -------
@@ -133,11 +134,13 @@ def representative_days(
         return WHOLE_PERIOD
     steps = _steps_of_whole_days(node)
     candidates = [slice(day[0], day[-1] + 1) for day in steps.tolist()]
-    extremes = extreme_loads(cases)
+    duties = [(node, storage) for storage in storages]
+    if len(cases) > 1:  # a battery for the forecast alone is not asked to serve a higher load
+        duties += [(case, storage) for case in extreme_loads(cases) for storage in storages if case.served_by(storage)]
 
     @cache
     def repeatable(day: int) -> bool:
-        return all(case.during(candidates[day]).served_by(storage) for case in extremes for storage in storages)
+        return all(case.during(candidates[day]).served_by(storage) for case, storage in duties)
 
     if not any(repeatable(day) for day in range(len(candidates))):
         raise InputError(

@@ -1,7 +1,7 @@
 """A grid node with its load, its rating and the prices at which a battery behind it trades."""
 
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from awehps import InputError
 from awehps.applications import SiteSeries
 from awehps.applications.programme.reach import first_failure
+from awehps.applications.site_series import changed_keys
 from awehps.dispatch import Problem
 from awehps.storage import Storage
 from awehps.study import CongestionKeys
@@ -17,6 +18,8 @@ from awehps.timeline import Array, busiest_days, years_covered
 
 #: The error of the load forecast that the thesis assumes at every node. [kW]
 LOAD_ERROR_KW = 200.0
+#: The keys that shaped a node's series.
+_FIXED_KEYS = dict.fromkeys(["site", "one_price"], "set it in the study, and call study_node again")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,14 @@ class Node(SiteSeries):
     rating_kw: float
     keys: CongestionKeys
     load_error_kw: float = LOAD_ERROR_KW
+
+    columns: ClassVar[tuple[str, ...]] = (
+        *SiteSeries.columns,
+        "buy_eur_per_mwh",
+        "sell_eur_per_mwh",
+        "fcr_eur_per_mw_h",
+        "fcr_block",
+    )
 
     @property
     def years(self) -> float:
@@ -152,17 +163,28 @@ class Node(SiteSeries):
         Parameters
         ----------
         **values
-            By key under ``congestion``, as in ``round_trip_efficiency=0.85``.
+            By key under ``congestion``, as in ``round_trip_efficiency=0.85`` or ``fcr={"lot_kw": 0}``. The rest of
+            a group stays as it is. ``site`` and ``one_price`` are refused, as they shaped the series.
 
         Returns
         -------
         Node
         """
-        return replace(self, keys=self.keys.with_values(values, "congestion"))
+        keys = changed_keys(self.keys, values, "congestion", _FIXED_KEYS)
+        node = replace(self, keys=keys)
+        if "rating_kw" in values:
+            if keys.rating_kw is None:
+                raise InputError("with_keys needs a number for congestion.rating_kw")
+            node = replace(node, rating_kw=keys.rating_kw)
+        if keys.risk.load_error_kw != self.keys.risk.load_error_kw:
+            if keys.risk.load_error_kw is None:
+                raise InputError("with_keys needs a number for congestion.risk.load_error_kw")
+            node = replace(node, load_error_kw=keys.risk.load_error_kw)
+        return node
 
     def with_bids_beyond_rating(self) -> Self:
         """Copy the node with FCR bids that need not fit within its rating, as in the thesis."""
-        return self.with_keys(fcr=dict(self.keys.fcr) | {"within_grid": False})
+        return self.with_keys(fcr={"within_grid": False})
 
     def statistics(self) -> dict[str, float]:
         """Describe the overload without a battery, as the thesis's Tables 5.1 to 5.3 do.

@@ -22,6 +22,8 @@ from awehps.timeline import HOUR, Array, step_of, years_covered
 CABLE_LIFE_YEARS = 40
 
 _AMOUNTS = ("cable_kw", "store_kwh", "c_rate", "converter_eur_per_kw", "cable_eur_per_kw", "reserve_kwh")
+#: Fields of a technology that a park does not read, and its own that take their place.
+_PARKS_OWN = {"c_rate": "c_rate", "price_eur_per_kw": "converter_eur_per_kw", "module_kwh": "store_kwh"}
 
 
 def _seen_from_the_bus(problem: Problem, efficiency: float) -> Problem:
@@ -155,12 +157,16 @@ class Park:
         Parameters
         ----------
         **changes
-            By field of :class:`awehps.Technology`, as in ``price_eur_per_kwh=100``.
+            By field of :class:`awehps.Technology`, as in ``price_eur_per_kwh=100``. Those whose place the park's own
+            fields take are refused: ``c_rate``, ``price_eur_per_kw`` and ``module_kwh``.
 
         Returns
         -------
         Park
         """
+        for name, own in _PARKS_OWN.items():
+            if name in changes:
+                raise InputError(f"the park's {own} takes the place of its technology's {name}; change that instead")
         return replace(self, technology=replace(self.technology, **changes))
 
     def with_round_trip(self, efficiency: float) -> Self:

@@ -65,8 +65,9 @@ def holding_fcr(park: Park, bid_mw: int) -> Park | None:
 def compare_fcr_bids(case: ConnectionCase) -> pd.DataFrame:
     """Hold each whole MW of frequency containment reserve that fits, and follow the rules with what is left.
 
-    The park is :attr:`ConnectionCase.unconstrained_park`. Each MW takes a MW of cable and converter, and a quarter of
-    an hour of energy in each direction. Every bid wins, and the reserve moves no energy.
+    The park is :attr:`ConnectionCase.unconstrained_park`. Each MW takes a MW of the cable. Of the store's converter it
+    takes a MW over ``grid_efficiency``, and of the cells what delivers that for a quarter of an hour, in each
+    direction. Every bid wins, and the reserve moves no energy.
 
     Parameters
     ----------

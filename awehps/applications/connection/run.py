@@ -99,7 +99,8 @@ class ParkRun:
         -------
         pandas.DataFrame
             ``price_eur_per_mwh``; on the bus ``generation_kw``, ``curtailed_kw``, ``charge_kw`` and ``discharge_kw``;
-            at the grid ``export_kw``; and ``stored_at_end_kwh``, the energy in the store when the step ends.
+            at the grid ``export_kw``; and ``stored_at_end_kwh``, the energy in the store after the step's flows, and
+            before its self-discharge.
         """
         schedule = self.schedule
         columns = {

@@ -269,7 +269,7 @@ class FleetStudy:
             "capacity_cost_eur_per_mw_hour": run.auction.paid_eur.sum() / run.award_mw.sum(),
             "dearest_bid_eur_per_mw_hour": run.auction.dearest_eur_per_mw_hour.mean(),
             "income_eur_per_mw_hour": income_eur / keys.power_mw / run.hours,
-            "Cycles a day": round(cycles / (run.hours / 24), 2),
+            "Cycles a day": round(cycles / (run.hours / 24), 2),  # users' copies of the notebook ask for this name
             "recovery_mwh": np.abs(run.bought_mw).sum() * run.period_hours,
             "capacity_shortfall_mw": run.capacity_shortfall_mw.sum(axis=0).max(),
             "unserved_activation_mwh": run.energy_shortfall_mw.sum() * run.period_hours,

@@ -89,19 +89,20 @@ def _follow_rule(
     deficit_kw: Array,
     must_run: np.ndarray,
     moves_kwh: tuple[Array, Array],
-    band_kwh: tuple[float, float],
+    band_kwh: tuple[Array, float],
     cells: tuple[float, float, float],
     diesel_kw: tuple[float, float],
     cycle_charging: bool,
 ) -> Array:
     """Give the level at each boundary. The battery serves the deficit if it can; otherwise the diesel starts."""
     most_out_kwh, most_in_kwh = moves_kwh
-    low_kwh, high_kwh = band_kwh
+    floor_kwh, high_kwh = band_kwh
     charged_kwh_per_kw, discharged_kwh_per_kw, retention = cells
     least_kw, rated_kw = diesel_kw
-    stored_kwh = np.full(deficit_kw.size + 1, low_kwh)
+    stored_kwh = np.full(deficit_kw.size + 1, floor_kwh[0])
     running = False
     for t in range(deficit_kw.size):
+        low_kwh = floor_kwh[t + 1]
         kept_kwh = retention * stored_kwh[t]
         available_kw = min(most_out_kwh[t], kept_kwh - low_kwh) / discharged_kwh_per_kw
         goes_on = cycle_charging and running and deficit_kw[t] > 0
@@ -127,7 +128,7 @@ def _by_rule(microgrid: Microgrid, *, cycle_charging: bool) -> MicrogridRun:
         microgrid.deficit_kw,
         microgrid.must_run,
         moves_kwh=problem.move_limits_kwh,
-        band_kwh=(float(low_kwh[0]), float(high_kwh[0])),
+        band_kwh=(low_kwh, float(high_kwh[0])),
         cells=(hours * storage.charge_efficiency, hours / storage.discharge_efficiency, float(problem.retention)),
         diesel_kw=(float(diesel.least_kw), float(diesel.rated_kw)),
         cycle_charging=cycle_charging,

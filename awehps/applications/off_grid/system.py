@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from awehps import InputError, Site, Storage, Technology
+from awehps.applications.off_grid.leakage import with_sinking_floor
 from awehps.dispatch import Problem, pose
 from awehps.timeline import Array, same_times
 
@@ -285,7 +286,8 @@ class Microgrid:
             reserve_kw=np.minimum(smoothing_kw, max(storage.power_kw - storage.trickle_kw, 0)),
             reserve_kwh=min(self.wind_units * self.wind.column("smoothing_energy_kwh").max(), storage.usable_kwh / 2),
         )
-        return pose(pd.Series(0.0, self.load_kw.index), storage, site)
+        problem = pose(pd.Series(0.0, self.load_kw.index), storage, site)
+        return with_sinking_floor(problem, self.diesel.rated_kw - self.deficit_kw)
 
     @cached_property
     def battery_offers_kw(self) -> Array:
