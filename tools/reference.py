@@ -40,6 +40,7 @@ INTERNAL = {
     "ProfileCurves": "*",
     "Schedule": "trading_share flown_share uses_reserve",
     "StudyKite": "fingerprint",
+    "StudyResults": "faded_storage with_other_markets",
     "Support": "known_in_advance",
     "WindProfiles": "digest",
 }

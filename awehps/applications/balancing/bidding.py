@@ -12,7 +12,11 @@ from awehps.applications.balancing.stack import MarketStack, cell_energy_per_kwh
 from awehps.applications.blocks import day_numbers
 from awehps.applications.markets import DOWN, UP
 from awehps.dispatch import Problem, Schedule, roll
+from awehps.study import Study
 from awehps.timeline import Array, period_means
+
+#: The defaults stand on the study's keys, with their sources.
+_KEYS = Study().balancing
 
 
 class Headroom(NamedTuple):
@@ -81,11 +85,11 @@ class BiddingRules:
         Reserve that does not survive its block is not paid, and costs this multiple of its price. [-]
     """
 
-    kept_energy_share: float = 0.75
-    recovery_power_share: float = 0.2
-    afrr_backing_hours: float = 1.0
-    imbalance_band: float = 0.2
-    penalty_factor: float = 1.0
+    kept_energy_share: float = _KEYS.kept_energy_share
+    recovery_power_share: float = _KEYS.recovery_power_share
+    afrr_backing_hours: float = _KEYS.afrr_backing_hours
+    imbalance_band: float = _KEYS.imbalance_band
+    penalty_factor: float = _KEYS.penalty_factor
 
 
 def kept_energy_kwh(stack: MarketStack, rules: BiddingRules) -> float:

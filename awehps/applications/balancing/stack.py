@@ -11,7 +11,11 @@ from awehps.applications.blocks import block_starts, in_whole_lots
 from awehps.applications.markets import UP, by_direction
 from awehps.applications.markets.directions import SELLING_SIGN
 from awehps.dispatch import Problem, Schedule
+from awehps.study import Study
 from awehps.timeline import Array
+
+#: The defaults stand on the study's keys, with their sources.
+_KEYS = Study().balancing
 
 #: The sources of income, and their labels. Every kWh is valued at the day-ahead price under the first; the others
 #: hold what a market adds to that.
@@ -122,7 +126,7 @@ class MarketStack:
     imbalance_prices: ImbalancePrices
     products: tuple[ReserveProduct, ...] = ()
     trades_imbalance: bool = False
-    hold_hours: float = 0.25
+    hold_hours: float = _KEYS.hold_hours
     lot_kw: float = 0.0
     wear_eur_per_mwh: float = 0.0
 

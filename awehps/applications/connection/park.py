@@ -16,7 +16,11 @@ from awehps.degradation import Throughput
 from awehps.dispatch import Problem, Site, optimise, pose
 from awehps.finance import capital_recovery_factor
 from awehps.storage import HOFMAN_TECHNOLOGIES, Storage, Technology
+from awehps.study import Study
 from awehps.timeline import HOUR, Array, step_of, years_covered
+
+#: The defaults stand on the study's keys, with their sources.
+_KEYS = Study().connection
 
 #: As in Hofman (2020), section 5.3.
 CABLE_LIFE_YEARS = 40
@@ -103,12 +107,12 @@ class Park:
     store_kwh: float = 0.0
     technology: Technology = HOFMAN_TECHNOLOGIES["ideal"]
     rules: ControlRules = field(default_factory=ControlRules)
-    c_rate: float = 1.0
-    store_efficiency: float = 0.97
-    grid_efficiency: float = 0.97
-    converter_eur_per_kw: float = 421.0
-    cable_eur_per_kw: float = 320.5
-    discount_rate: float = 0.06
+    c_rate: float = _KEYS.c_rate
+    store_efficiency: float = _KEYS.converter_efficiency
+    grid_efficiency: float = _KEYS.converter_efficiency
+    converter_eur_per_kw: float = _KEYS.converter_eur_per_kw
+    cable_eur_per_kw: float = _KEYS.cable_eur_per_kw
+    discount_rate: float = _KEYS.discount_rate
     reserve_kw: Array | float = 0.0
     reserve_kwh: float = 0.0
     reserve_cycled_kwh: float = 0.0

@@ -8,7 +8,11 @@ import numpy as np
 from awehps.applications.fleet.generators import Generators
 from awehps.applications.markets import by_direction
 from awehps.storage import Storage
+from awehps.study import Study
 from awehps.timeline import Array
+
+#: The defaults stand on the study's keys, with their sources.
+_KEYS = Study().fleet
 
 #: What a generator asks for upward energy, and pays for downward energy, over its marginal cost.
 GENERATOR_MARKUP = by_direction(up=1.2, down=0.9)
@@ -29,8 +33,8 @@ def storage_offered_share(
     fill: Array,
     round_trip: float,
     *,
-    knee_low: float = 0.4,
-    knee_high: float = 0.6,
+    knee_low: float = _KEYS.knee_low_soc,
+    knee_high: float = _KEYS.knee_high_soc,
     cut_off_low: float = 0.0,
     cut_off_high: float = 1.0,
 ) -> Array:

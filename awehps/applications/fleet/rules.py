@@ -6,7 +6,11 @@ from typing import Literal
 from awehps import InputError
 from awehps.applications.fleet.day_ahead import Pricing
 from awehps.applications.markets import RecoveryBounds, by_direction
+from awehps.study import Study
 from awehps.timeline import Array
+
+#: The defaults stand on the study's keys, with their sources.
+_KEYS = Study().fleet
 
 Mode = Literal["all", "day_ahead", "afrr", "peak_shaving"]
 #: Where a fleet may go, and how tables and figures label that.
@@ -47,16 +51,16 @@ class MarketRules:
     """
 
     mode: Mode = "all"
-    afrr_up_mw: float = 150.0
-    afrr_down_mw: float = 200.0
-    pricing: Pricing = "dearest"
-    block_hours: int = 24
-    horizon_hours: int = 96
-    paired: bool = False
-    knee_low: float = 0.4
-    knee_high: float = 0.6
+    afrr_up_mw: float = _KEYS.afrr_up_mw
+    afrr_down_mw: float = _KEYS.afrr_down_mw
+    pricing: Pricing = _KEYS.pricing
+    block_hours: int = _KEYS.block_hours
+    horizon_hours: int = _KEYS.horizon_hours
+    paired: bool = _KEYS.paired
+    knee_low: float = _KEYS.knee_low_soc
+    knee_high: float = _KEYS.knee_high_soc
     recovery: RecoveryBounds = field(default_factory=RecoveryBounds)
-    cut_offs: bool = True
+    cut_offs: bool = _KEYS.cut_offs
 
     def __post_init__(self) -> None:
         if self.mode not in MODES:

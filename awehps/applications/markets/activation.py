@@ -14,7 +14,11 @@ from awehps.applications.markets.directions import DOWN, SELLING_SIGN, UP
 from awehps.applications.markets.stores import level_kwh_at
 from awehps.compiled import compiled
 from awehps.storage import Storage
+from awehps.study import Study
 from awehps.timeline import Array
+
+#: The defaults stand on the study's keys, with their sources.
+_KEYS = Study().fleet
 
 #: A store past a soft bound waits for the best price within this many hours.
 RECOVERY_WINDOW_HOURS = 4
@@ -44,10 +48,10 @@ class RecoveryBounds:
     Siemensma (2022), *Energy Storage System Modelling*, section 5.2.5, which gives no values; the defaults are ours.
     """
 
-    soft_low: float = 0.2
-    soft_high: float = 0.8
-    hard_low: float = 0.05
-    hard_high: float = 0.95
+    soft_low: float = _KEYS.soft_low_soc
+    soft_high: float = _KEYS.soft_high_soc
+    hard_low: float = _KEYS.hard_low_soc
+    hard_high: float = _KEYS.hard_high_soc
 
     def __post_init__(self) -> None:
         if not 0 <= self.hard_low <= self.soft_low <= self.soft_high <= self.hard_high <= 1:

@@ -11,7 +11,11 @@ import pandas as pd
 from awehps import InputError, Site, Storage, Technology
 from awehps.applications.off_grid.leakage import with_sinking_floor
 from awehps.dispatch import Problem, pose
+from awehps.study import Study
 from awehps.timeline import Array, same_times
+
+#: The defaults stand on the study's keys, with their sources.
+_KEYS = Study().off_grid
 
 
 def _require_amounts(record: Any) -> None:
@@ -54,13 +58,13 @@ class Diesel:
     """
 
     rated_kw: float
-    fuel_eur_per_l: float = 1.104
-    fuel_l_per_kwh: float = 0.25
-    idle_l_per_kw_hour: float = 0.08
-    least_load_share: float = 0.15
-    price_eur_per_kw: float = 600.0
-    upkeep_eur_per_kw_hour: float = 0.02
-    life_hours: float = 15_000.0
+    fuel_eur_per_l: float = _KEYS.diesel.fuel_eur_per_l
+    fuel_l_per_kwh: float = _KEYS.diesel.fuel_l_per_kwh
+    idle_l_per_kw_hour: float = _KEYS.diesel.idle_l_per_kw_hour
+    least_load_share: float = _KEYS.diesel.least_load_share
+    price_eur_per_kw: float = _KEYS.diesel.price_eur_per_kw
+    upkeep_eur_per_kw_hour: float = _KEYS.diesel.upkeep_eur_per_kw_hour
+    life_hours: float = _KEYS.diesel.life_hours
 
     def __post_init__(self) -> None:
         _require_amounts(self)
@@ -157,10 +161,10 @@ class SpinningReserve:
         For how long the battery backs it. It keeps that energy at all times, up to half of what it can use. [h]
     """
 
-    load_share: float = 0.1
-    pv_share: float = 0.25
-    wind_share: float = 0.5
-    hold_hours: float = 0.25
+    load_share: float = _KEYS.reserve.load_share
+    pv_share: float = _KEYS.reserve.pv_share
+    wind_share: float = _KEYS.reserve.wind_share
+    hold_hours: float = _KEYS.reserve.hold_hours
 
     def __post_init__(self) -> None:
         _require_amounts(self)
@@ -202,9 +206,9 @@ class Microgrid:
     battery_kwh: float = 0.0
     battery_opex_eur_per_kwh_year: float = 0.0
     reserve: SpinningReserve = field(default_factory=SpinningReserve)
-    lost_load_eur_per_kwh: float = 10.0
-    discount_rate: float = 0.1
-    lifetime_years: int = 25
+    lost_load_eur_per_kwh: float = _KEYS.lost_load_eur_per_kwh
+    discount_rate: float = _KEYS.discount_rate
+    lifetime_years: int = _KEYS.lifetime_years
 
     def __post_init__(self) -> None:
         _require_amounts(self)

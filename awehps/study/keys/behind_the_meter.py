@@ -98,7 +98,10 @@ class Subsidy(Section):
     )
     cap_eur_per_mwh: NotNegative = key(..., "The highest subsidy", unit="EUR/MWh")
     cap_mwh_per_year: Amount | None = key(
-        None, "The most energy a year on which it is paid", unit="MWh/year", unset="no cap"
+        None,
+        "The most energy on which it is paid in a year. Years count from the period's start",
+        unit="MWh/year",
+        unset="no cap",
     )
 
 
@@ -125,8 +128,8 @@ class DroopKeys(Section):
     power_kw: Positive | None = key(None, "The power that is bid as reserve", unit="kW", unset="the battery's power")
     paid_for: Annotated[Literal["capacity", "activation"], ANY_CASE] = key(
         "capacity",
-        "Whether the price is paid on the capacity that is held ready, or on the energy that is activated, as in "
-        "Schortinghuis (2023)",
+        "Whether the price is paid on the capacity that is held ready, or on the energy that is activated outside "
+        "the dead band, as in Schortinghuis (2023)",
     )
     dead_band_kw: NotNegative | None = key(
         None,
@@ -189,7 +192,7 @@ class BehindTheMeterKeys(Section):
         None, "The generator's subsidies; `[]` for none", unset="the site's"
     )
     subsidise_resale: bool = key(
-        False, "Whether a subsidy on export is also paid on energy that was first bought from the grid"
+        False, "Whether a subsidy on export is also paid on export beyond the same step's generation"
     )
     energy_fee_eur_per_mwh: NotNegative = key(0.0, "Tax or transport fee on import", unit="EUR/MWh")
     tariffs: Annotated[tuple[Tariff, ...], Field(min_length=1, max_length=100)] = key(
