@@ -2,6 +2,7 @@ import io
 import subprocess
 import sys
 from functools import cache, partial
+from itertools import pairwise
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
@@ -267,3 +268,26 @@ def test_a_map_has_land_where_land_is():
     land = plots.site_map(SITES, ["npv_eur"], gridded=False).collections[1]
     amsterdam, north_sea = (4.9, 52.35), (4.0, 53.0)
     assert [any(path.contains_point(at) for path in land.get_paths()) for at in (amsterdam, north_sea)] == [True, False]
+
+
+def test_the_values_of_bars_stay_within_their_panel_and_ticks_apart():
+    rows = ["A label that is as long as they come", "Another"]
+    npv_eur = pd.Series([12_683_448, -1_692_512], rows)
+    axes = plots.bars({"npv_eur": npv_eur, "capex_eur": pd.Series([-1_296_675, np.nan], rows)})
+    axes[0].figure.draw_without_rendering()
+    for ax in axes:
+        for text in ax.texts:
+            box = text.get_window_extent()
+            assert ax.bbox.x0 <= box.x0 and box.x1 <= ax.bbox.x1
+        ticks = [label.get_window_extent() for label in ax.get_xticklabels()]
+        assert all(before.x1 < after.x0 for before, after in pairwise(ticks))
+
+
+def test_a_panel_without_bars_shows_no_scale():
+    assert plots.bars({"payback_years": pd.Series([np.nan, np.nan])}).get_xticks().tolist() == [0]
+
+
+def test_the_values_of_a_heat_map_stay_within_their_cells():
+    ax = plots.heat_map(pd.DataFrame(np.full((2, 7), -120_992_402)), "npv_eur")
+    ax.figure.draw_without_rendering()
+    assert max(text.get_window_extent().width for text in ax.texts) < ax.bbox.width / 7

@@ -128,6 +128,14 @@ def panels(
     return np.array(axes, dtype=object)
 
 
+def lay_out(axes: Sequence[Axes] | Panels) -> None:
+    """Give the panels of a figure from :func:`panels` their sizes now, so that text can be fitted to them."""
+    figure = figure_of(axes)
+    engine = figure.get_layout_engine()
+    if figure in _own_figures and engine:
+        engine.execute(figure)
+
+
 def one_or_all(axes: Panels) -> Any:
     """Return the only Axes of a plot, or else its array of them."""
     return axes[0] if len(axes) == 1 else axes

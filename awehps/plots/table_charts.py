@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
+from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
 
 from awehps.errors import InputError
-from awehps.plots.layout import Where, align_y_labels, one_or_all, panels, shared_legend
+from awehps.plots.layout import Where, align_y_labels, lay_out, one_or_all, panels, shared_legend
 from awehps.plots.style import (
     COLOURS,
     DASHES,
@@ -39,6 +40,14 @@ _ONLY_COLUMN = "_only"
 _OTHER_MARKERS = "osD^v<>"
 #: A line through more points than this shows no markers.
 _MOST_MARKERS = 25
+#: Of a panel's width: the room beyond the longest bar, that around a bar's value, and the most that a value gets.
+_MARGIN_SHARE = 0.04
+_LABEL_GAP_SHARE = 0.05
+_WIDEST_LABEL_SHARE = 0.42
+#: The width of a digit on an axis. [pt]
+_LETTER_POINTS = 5.5
+#: The size of the values in a heat map, where they fit. [pt]
+_CELL_POINTS = 7.5
 
 
 def _title(name: object, letters: int = 34) -> str:
@@ -178,16 +187,36 @@ def _grouped_bars(ax: Axes, name: str, table: pd.DataFrame, positions: dict[Any,
         lengths = table[column].fillna(0) * quantity(name).scale
         drawn = ax.barh(rows + offset, lengths, thickness, **_bar_look(table, column, positions))
         texts = ["none" if np.isnan(value) else quantity(name).number(value) for value in table[column]]
-        ax.bar_label(drawn, texts, padding=3, fontsize=8, bbox={"color": "white", "pad": 0.5})
+        ax.bar_label(drawn, texts, padding=3, fontsize=8, bbox={"color": "white", "pad": 0.5}, in_layout=False)
 
 
-def _leave_room(ax: Axes, share: float, has_gaps: bool) -> None:
-    """Widen the x axis by a share of its span, on each side where bars end or "none" is written."""
+def _leave_room(ax: Axes) -> None:
+    """Set the x axis so that the value at the end of each bar stays within the panel."""
     low, high = np.round(ax.dataLim.intervalx, 6)
-    room = (high - low or 1) * share
-    left = low - room if low < 0 else low
-    right = high + room if high > 0 or low == 0 or has_gaps else high
+    if low == high:  # there are no bars, and so no scale
+        ax.set(xlim=(0, 1), xticks=[0])
+        return
+    margin = _MARGIN_SHARE * (high - low)
+    left = low - margin if low < 0 else low
+    right = high + margin if high > 0 else high
+
+    labels = [text for text in ax.texts if isinstance(text, Annotation)]
+    ends = np.array([label.xy[0] for label in labels])
+    widths = np.array([label.get_window_extent().width for label in labels])
+    shares = np.minimum(widths / ax.bbox.width + _LABEL_GAP_SHARE, _WIDEST_LABEL_SHARE)
+    for _ in range(20):  # a label takes a share of the axis, and so grows with it
+        reaches = ends + np.where(ends < 0, -shares, shares) * (right - left)
+        left = reaches.min(initial=left)
+        right = reaches.max(initial=right)
     ax.set_xlim(left, right)
+
+
+def _space_ticks(ax: Axes) -> None:
+    """Give the x axis as many ticks as fit side by side."""
+    longest = max(len(f"{end:,.0f}") for end in ax.get_xlim())
+    tick_points = _LETTER_POINTS * (max(longest, 4) + 3)
+    panel_points = ax.bbox.width * 72 / ax.figure.dpi
+    ax.xaxis.set_major_locator(MaxNLocator(int(np.clip(panel_points // tick_points, 2, 7))))
 
 
 def row_labels(ax: Axes, labels: Sequence[str]) -> None:
@@ -241,11 +270,14 @@ def bars(
             label, value = levels[name]
             panel.axvline(value * quantity(name).scale, color=INK, ls="--", lw=1, label=label, zorder=2)
         panel.axvline(0, color=GREY, lw=0.8)
-        _leave_room(panel, 0.04 if stacked else 0.1 + 0.13 * len(frames), table.isna().any(axis=None))
         panel.set_xlabel(_title(name))
-        panel.xaxis.set_major_locator(MaxNLocator(max(3, 7 // len(frames))))
         with_commas(panel.xaxis)
         row_labels(panel, [fill(SCENARIO_LABELS.get(row, str(row)), 30) for row in rows])
+
+    lay_out(axes)
+    for panel in axes:
+        _space_ticks(panel)
+        _leave_room(panel)
     shared_legend(axes)
     return one_or_all(axes)
 
@@ -308,6 +340,7 @@ def whole_period(series: pd.Series, name: str, *, ax: Axes | None = None) -> Axe
     panel.plot(series.index, values, color=PALE, lw=0.5, label="Each step")
     panel.plot(series.index, values.rolling("7D", center=True).mean(), color=INK, label="Mean of seven days")
     panel.set_ylabel(plain(quantity(name).title))
+    with_commas(panel.yaxis)
     time_axis(panel, edges(series.index))
     shared_legend([panel])
     return panel
@@ -316,6 +349,15 @@ def whole_period(series: pd.Series, name: str, *, ax: Axes | None = None) -> Axe
 def _is_dark(colour: Iterable[float]) -> bool:
     red, green, blue, opacity = colour
     return opacity > 0 and 0.3 * red + 0.6 * green + 0.1 * blue < 0.5
+
+
+def _fit_to_cells(ax: Axes, columns: int) -> None:
+    """Shrink the values of a heat map until the longest leaves a tenth of its cell free."""
+    lay_out([ax])
+    longest = max(text.get_window_extent().width for text in ax.texts)
+    room = 0.9 * ax.bbox.width / columns
+    for text in ax.texts:
+        text.set_fontsize(_CELL_POINTS * min(1, room / longest))
 
 
 @styled()
@@ -349,7 +391,7 @@ def heat_map(
     for (row, column), value in np.ndenumerate(values):
         background = image.cmap(image.norm(value * known.scale))
         colour = "white" if _is_dark(background) else INK
-        panel.text(column, row, known.number(value), ha="center", va="center", fontsize=7.5, color=colour)
+        panel.text(column, row, known.number(value), ha="center", va="center", fontsize=_CELL_POINTS, color=colour)
     for axis, labels in ((panel.xaxis, table.columns), (panel.yaxis, table.index)):
         along = quantity(str(labels.name or ""))
         axis.set_ticks(range(len(labels)), [plain(along.number(value)) for value in labels])
@@ -357,4 +399,5 @@ def heat_map(
     panel.grid(visible=False)
     colour_bar = panel.figure.colorbar(image, ax=panel, label=plain(fill(label or known.title, 36)), pad=0.02)
     with_commas(colour_bar.ax.yaxis)
+    _fit_to_cells(panel, len(table.columns))
     return panel
