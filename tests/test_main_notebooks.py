@@ -4,6 +4,8 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import nbformat
+import numpy as np
+import pandas as pd
 import pytest
 
 from awehps import InputError
@@ -177,3 +179,47 @@ def test_the_slow_chapters_run_on_a_few_days(run, name, settings):
         assert profit["M1, no foresight"] < profit["M1"] and found["frontier"]["sampling_error_share"].notna().all()
     else:
         assert found["days"] == 4 and found["both"]["upward_share"].iloc[-1] > found["both"]["upward_share"].iloc[0]
+
+
+@pytest.fixture
+def month(tmp_path):
+    """Settings for a month of wind and prices, in which each night is cheap and each day dear."""
+    hours = pd.date_range("2023-03-01", periods=28 * 24, freq="h", tz="UTC", name="time")
+    prices = pd.Series(np.where(hours.hour < 12, 20.0, 40.0), hours, name="price_eur_per_mwh")
+    prices.to_csv(tmp_path / "prices.csv")
+    return {"prices.file": str(tmp_path / "prices.csv")}
+
+
+@pytest.fixture
+def said(monkeypatch):
+    """All the text that chapters say."""
+    texts = []
+    monkeypatch.setattr(Chapter, "say", lambda _, *paragraphs, summary=False: texts.extend(paragraphs))
+    return texts
+
+
+def test_a_project_that_never_repays_is_charted_by_npv(run, month, said):
+    # With salvage as its only gain, such a project's IRR rises with the battery's price.
+    losing = {"support.scheme": "none", "lifetime.replacements": "cash", "lifetime.salvage": True}
+    shown = run("sensitivity", settings=month | losing | {"ultracapacitor.technology": "none"})
+    assert shown["measure"] == "npv_eur"
+    assert shown["table"]["battery_npv_eur"].is_monotonic_decreasing
+    assert "Against no store, a battery that only smooths trails at every price tried" in said[-1]
+
+
+def test_the_kite_meets_the_turbines_on_their_open_connection(run, month):
+    free = run("verdict", settings=month)["table"]
+    limited = run("verdict", settings=month | {"grid.export_limit_kw": 50, "grid.export_fee_eur_per_mwh": 5})["table"]
+    assert limited["lcoe_eur_per_mwh"].tolist() == pytest.approx(free["lcoe_eur_per_mwh"].tolist())
+
+
+def test_trading_is_charged_with_the_second_store(run, month, said):
+    run("scenario", settings=month | {"second_store.capacity_kwh": 300, "second_store.price_eur_per_kwh": 100})
+    assert "and 30,000\N{NO-BREAK SPACE}EUR of investment" in said[-1]
+
+
+def test_weather_of_another_year_has_no_effect_on_prices(run, said):
+    run("data", settings={"site.name": "karlsruhe", "year": 2020})
+    assert "no effect of the wind" in said[-1]
+    run("data")
+    assert "no effect of the wind" not in said[-1]
