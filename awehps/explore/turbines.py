@@ -9,11 +9,12 @@ import pandas as pd
 
 from awehps.errors import Note
 from awehps.explore.breaking_even import break_even
+from awehps.explore.sweeps import without_idle_notes
 from awehps.inputs import resample_to
 from awehps.profiles import wind_at_height
 from awehps.quantities import SCENARIO_LABELS, rows_table
 from awehps.scenario import Scenario
-from awehps.study import StudyResults
+from awehps.study import Study, StudyResults
 from awehps.turbine import Turbine, reference_turbine
 
 #: Assumed where the wind is known at one height only. [-]
@@ -70,7 +71,8 @@ def against_turbines(
     """Set a study's kite beside turbines at the same site, on the same terms.
 
     They differ in size, so they are compared by levelised cost. Choose a scenario that does not trade: bought energy
-    would lower its levelised cost.
+    would lower its levelised cost. The turbines stand alone on an open connection, so the kite does too: the study's
+    keys under ``grid`` and its PV are set aside, with a note.
 
     Parameters
     ----------
@@ -87,6 +89,14 @@ def against_turbines(
         its store at which its levelised cost is that turbine's. It is NaN if a free kite does not reach that.
     notes : list of Note
     """
+    notes = []
+    study = results.study
+    if study.grid != Study().grid or study.pv.capacity_kwp:
+        alone = {f"grid.{key}": None for key in vars(study.grid)} | {"pv.capacity_kwp": None}
+        results = without_idle_notes(results).varied(alone)
+        text = "Beside the turbines, the kite has no PV, and a connection without limits, fees or curtailment."
+        notes.append(Note("open-connection", text))
+
     availability = results.study.kite.availability
     turbines = list(turbines) or [
         replace(reference_turbine(size), availability=availability) for size in ("small", "large")
@@ -98,7 +108,6 @@ def against_turbines(
         kite_eur = break_even(results, scenario, "kite.capex_eur", 0, 1e9, against=cost, figure="lcoe_eur_per_mwh")
         rows[turbine.name] = {name: figures[name] for name in _COLUMNS} | {"break_even_kite_capex_eur": kite_eur}
 
-    notes = []
     if results.inputs.aloft.mean_wind is None:
         text = "The wind is known at one height only, so that at a turbine's hub assumes a shear exponent of 1/7."
         notes.append(Note("assumed-shear", text))

@@ -189,3 +189,10 @@ def test_a_leaking_store_that_may_not_buy_is_refused_for_that():
     settings = {"battery.self_discharge_per_hour": 0.001, "grid.charging": False, "dispatch.strategy": "optimal"}
     with pytest.raises(awehps.InputError, match="self-discharge, and may not buy enough"):
         awehps.evaluate(settings=settings)["arbitrage"]
+
+
+def test_the_kite_meets_the_turbines_on_the_same_connection():
+    plain = explore.against_turbines(awehps.evaluate())
+    limited = explore.against_turbines(awehps.evaluate(settings={"grid.export_limit_kw": 50, "pv.capacity_kwp": 100}))
+    pd.testing.assert_frame_equal(limited.table, plain.table)
+    assert [note.code for note in limited.notes] == ["open-connection"] and not plain.notes
