@@ -46,7 +46,10 @@ def _reserve(name: str, site: Site, room: float, index: pd.DatetimeIndex) -> Arr
     reserve = per_step(name, getattr(site, name), index)
     if reserve.max() > room:
         at = int(reserve.argmax())
-        raise InputError(f"{name} is {reserve[at]:g} at {index[at]}, but the store has room for {room:g}")
+        raise InputError(
+            f"the store is too small for what smoothing needs: {name} is {reserve[at]:g} at {index[at]}, but the store "
+            f"has room for {room:g}"
+        )
     return reserve
 
 
