@@ -51,7 +51,7 @@ def test_a_higher_discount_rate_raises_the_yearly_cost():
     def cost(rate):
         return store_of_15_mwh(discount_rate=rate).follow_rules().cost_eur_per_year
 
-    # Printed as +14 % and +75 %; the last is in the errata of docs/validation.md.
+    # Printed as +14 % and +75 %; the last is in docs/errata.md.
     assert [cost(rate) / cost(0.05) for rate in (0.06, 0.1, 0.15)] == approx([1.140, 1.755, 2.584], abs=1e-3)
 
 

@@ -246,7 +246,7 @@ def build_report(
     results : StudyResults
         Of the study that is given to the notebooks that take one.
     names : sequence
-        The notebooks; if there are none, the main five. Earlier chapters that still hold for this study stay.
+        The notebooks; if none is named, the main report's. Earlier chapters that still hold for this study stay.
     folder : Path
     workers : int
         Processes, for the notebooks that can use several.
